@@ -1,0 +1,1 @@
+"""Everything that needs neither a network nor a clock."""

@@ -1,0 +1,1 @@
+"""The rescheduling engine. It knows operations and resources, and nothing of maps, files or MQTT."""

@@ -1,0 +1,1 @@
+"""Stage 3: CP-SAT on the decisions that the filters leave."""

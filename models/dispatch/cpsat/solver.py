@@ -1,0 +1,93 @@
+"""Builds and solves one model."""
+
+import math
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from models.dispatch.cpsat.constraints import Constraints, Stopped
+from models.dispatch.cpsat.objective import minimise
+from models.dispatch.cpsat.variables import Variables
+from models.dispatch.filters import Scope, filtered_pairs, time_windows
+from models.dispatch.problem import CLOSED, HOLD, Solution
+from models.dispatch.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Answer:
+    guide: Solution | None = None
+    # The model has no better solution than the guide or, if there is no guide, none at all.
+    proved: bool = False
+    # On the cost of the free trains, with their penalties, within the model's scope.
+    bound: int = 0
+    too_large: bool = False
+    # CP-SAT's own measure of effort, which repeats exactly. It is roughly seconds.
+    effort: float = 0
+
+
+class Solver:
+    """`stop` may be called from any thread, and is final."""
+
+    def __init__(self, seed: int = 0, workers: int = 1, *, repeatable: bool = False) -> None:
+        self._seed, self._workers, self._repeatable = seed, workers, repeatable
+        self._stopped = False
+        self._running: cp_model.CpSolver | None = None
+
+    def stop(self) -> None:
+        self._stopped = True
+        if running := self._running:
+            running.stop_search()
+
+    def solve(
+        self,
+        workspace: Workspace,
+        scope: Scope,
+        plan: Solution | None,
+        seconds: float,
+        most_pairs: int,
+        *,
+        hinted: bool = True,
+        any_plan: bool = False,
+    ) -> Answer:
+        """`plan` is the one on the board; without one the board must be cleared."""
+        windows = time_windows(workspace, scope, plan)
+        pairs = filtered_pairs(workspace, scope, windows, most_pairs)
+        if pairs is None:
+            return Answer(too_large=True)
+        variables = Variables(workspace, windows, plan, hinted=hinted, ranked=_has_zero_gaps(workspace))
+        constraints = Constraints(variables, lambda: self._stopped)
+        try:
+            constraints.resources(pairs)
+        except Stopped:
+            return Answer()
+        constraints.durations()
+        constraints.lags()
+        unit = 1 if any_plan else minimise(variables, constraints.reorderings)
+        return self._run(variables, seconds, unit)
+
+    def _run(self, variables: Variables, seconds: float, unit: int) -> Answer:
+        solver = self._running = cp_model.CpSolver()
+        parameters = solver.parameters
+        parameters.catch_sigint_signal = False
+        parameters.num_workers = self._workers
+        parameters.random_seed = self._seed % (1 << 31)
+        if self._repeatable:
+            parameters.max_deterministic_time = seconds
+        else:
+            parameters.max_time_in_seconds = seconds
+        if self._stopped:
+            return Answer()
+        status = solver.solve(variables.model)
+        self._running, effort = None, solver.deterministic_time
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Answer(proved=status == cp_model.INFEASIBLE, effort=effort)
+        # The tie-break adds less than one unit, so rounding down gives a bound on the rest.
+        bound = math.floor(solver.best_objective_bound + 1e-6) // unit
+        return Answer(variables.read(solver), status == cp_model.OPTIMAL, bound, effort=effort)
+
+
+def _has_zero_gaps(workspace: Workspace) -> bool:
+    uses, resources = workspace.board.uses, workspace.board.resources
+    same = (resources["same_rule"][uses["resource"]] == HOLD) & (uses["same_gap"] == 0)
+    other = (resources["other_rule"][uses["resource"]] == HOLD) & (uses["other_gap"] == 0)
+    return bool(((same | other) & (uses["side"] != CLOSED)).any())

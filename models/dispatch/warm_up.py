@@ -1,0 +1,40 @@
+"""Compiles the kernels, or loads them from the cache, before anybody is waiting for a plan."""
+
+from functools import cache
+
+import numpy as np
+
+from models.dispatch.annealer import Annealer
+from models.dispatch.builder import ProblemBuilder, Use
+from models.dispatch.filters import Scope, count_decisions, filtered_pairs, time_windows
+from models.dispatch.kernels.jit import CACHE
+from models.dispatch.recombine import load, recombine
+from models.dispatch.repair import rebuild
+from models.dispatch.workspace import Workspace
+
+_DONE = CACHE / "complete"
+
+
+def is_compiled() -> bool:
+    return _DONE.exists()
+
+
+@cache
+def warm_up() -> None:
+    """Takes two trains through every kernel."""
+    builder = ProblemBuilder()
+    for _ in range(2):
+        builder.operation(successors=[1], least=1, uses=[Use(builder.resource("track"), 0, 1, 1)])
+        builder.operation(successors=[], costs=[(0, 1, 0)])
+        builder.end_train()
+    workspace, everyone = Workspace(builder.build()), np.ones(2, np.bool_)
+    plan = rebuild(workspace, workspace.no_guide())
+    assert plan is not None
+    Annealer(workspace, np.zeros(1, np.bool_)).run(1)
+    recombine(workspace, load(workspace, plan))
+    workspace.polished_seconds()
+    count_decisions(workspace, plan, everyone, 1, True)
+    scope = Scope(everyone, everyone, reach=1)
+    filtered_pairs(workspace, scope, time_windows(workspace, scope, plan), 10)
+    if CACHE.is_dir():
+        _DONE.touch()

@@ -1,0 +1,86 @@
+"""JSON and YAML files as plain data, and as models."""
+
+import json
+from collections import Counter
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from models.errors import InputError
+from models.formats.text import read_text
+from models.railway.explain import explain
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves scalars as text for the model to read. YAML would make 8:05 the number 485, and NO a truth value."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+        first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(problem=f"{key.value!r} is given twice", problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"{repeated!r} is given twice in the object that starts with {pairs[0][0]!r}: {pairs[0][1]!r:.40}")
+    return data
+
+
+def parse_json(text: str) -> Any:
+    """Not orjson, which silently keeps the last of two values for one key."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}" if "\n" in text else f"column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("it is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _parse_yaml(text: str) -> Any:
+    try:
+        return yaml.load(text, _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        raise InputError(f"{place}not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"not valid YAML: {error}") from None
+
+
+def read_document(path: Path) -> Any:
+    text = read_text(path)
+    is_json = path.suffix.lower() not in (".yaml", ".yml") and (path.suffix.lower() == ".json" or text.lstrip()[:1] == "{")
+    try:
+        if not text.strip():
+            raise InputError("the file is empty")
+        return parse_json(text) if is_json else _parse_yaml(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def validated(model: type[M], data: Any, source: Path) -> M:
+    if not isinstance(data, dict):
+        raise InputError(f"{source}: it should hold one object with named fields")
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain(error, data)}") from None

@@ -1,0 +1,1 @@
+"""The running map, events, plans and the rule checker."""

@@ -1,0 +1,133 @@
+"""Whether a well-formed event makes sense on this map, and which call it means."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from models.errors import InputError
+from models.railway.clock import DAY
+from models.railway.events import (
+    Cancel,
+    Closure,
+    Delay,
+    Event,
+    ExtraTrain,
+    Position,
+    ShortTurn,
+    SpeedRestriction,
+    Stall,
+    TrackClosure,
+)
+from models.railway.fields import LONGEST_DURATION, unknown
+from models.railway.journey import Journey, Runs
+from models.railway.running_map import RunningMap
+
+CallEvent = Delay | Position | Stall | ShortTurn
+
+
+def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], expected: Runs) -> Event:
+    """Returns the event with its visit filled in, so that it means the same call whenever it is read again."""
+    _require_times(event, running_map)
+    if isinstance(event, Closure | SpeedRestriction | Stall):
+        _require("section", event.section, running_map.section)
+    if isinstance(event, Delay | Position | ShortTurn | TrackClosure):
+        _require("station", event.station, running_map.station)
+    if isinstance(event, Position | TrackClosure) and event.track is not None:
+        tracks = [track.id for track in running_map.station[event.station].tracks]
+        if event.track not in tracks:
+            raise InputError(f"{event.station} has no track {event.track!r}, only {', '.join(tracks)}")
+    if isinstance(event, SpeedRestriction):
+        restricted_run(event, running_map)
+    if isinstance(event, ExtraTrain):
+        _require_new_train(event, running_map, trains)
+    if isinstance(event, Cancel | CallEvent):
+        _require("train", event.train, trains)
+    if isinstance(event, CallEvent):
+        event = _with_visit(event, running_map, trains[event.train], expected)
+    if isinstance(event, ShortTurn):
+        _require_turn(event, running_map, trains)
+    return event
+
+
+def move_of(event: CallEvent, running_map: RunningMap, whole: Journey) -> int:
+    """The move of the whole train that an admitted event is about."""
+    return _candidates(event, running_map, whole)[(event.visit or 1) - 1]
+
+
+def restricted_run(event: SpeedRestriction, running_map: RunningMap) -> int:
+    if event.speed is None:
+        return event.run or 0
+    section = running_map.section[event.section]
+    start, end = running_map.station[section.from_].km, running_map.station[section.to].km
+    if start is None or end is None:
+        raise InputError(f"speed needs km at {section.from_} and {section.to} in the map; give run in seconds instead")
+    return round(min(LONGEST_DURATION, 3600 * abs(end - start) / event.speed))
+
+
+def _require(what: str, name: str, known: Mapping[str, object]) -> None:
+    if name not in known:
+        raise InputError(unknown(what, name, known))
+
+
+def _require_times(event: Event, running_map: RunningMap) -> None:
+    texts = {name: getattr(event, name, None) for name in ("time", "at", "from_", "until")}
+    times = {name: running_map.day.seconds(text) for name, text in texts.items() if text is not None}
+    for name, seconds in times.items():
+        if abs(seconds) > LONGEST_DURATION + DAY:
+            raise InputError(
+                f"{name.rstrip('_')}: {texts[name]} is over a month from the service date, {running_map.service_date}"
+            )
+    if times.get("at", times["time"]) > times["time"]:
+        raise InputError(f"at: {texts['at']} is after time {event.time}; send a forecast as a delay")
+    start = "from_" if "from_" in times else "time"
+    if not isinstance(event, Delay) and "until" in times and times["until"] <= times[start]:
+        raise InputError(f"until: {texts['until']} is not after {start.rstrip('_')} {texts[start]}")
+
+
+def _require_new_train(event: ExtraTrain, running_map: RunningMap, trains: Mapping[str, Journey]) -> None:
+    if event.train.id in trains:
+        raise InputError(f"there has already been a train {event.train.id!r}; give the extra train another id")
+    try:
+        running_map.require_route(event.train)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _require_turn(event: ShortTurn, running_map: RunningMap, trains: Mapping[str, Journey]) -> None:
+    if move_of(event, running_map, trains[event.train]) == 0:
+        raise InputError(f"train {event.train} starts at {event.station}; cancel it instead")
+    if event.into is None:
+        return
+    _require("train", event.into, trains)
+    if event.into == event.train:
+        raise InputError(f"into: train {event.train} cannot turn into itself")
+    if event.station not in trains[event.into].stations[:-1]:
+        raise InputError(f"into: train {event.into} does not leave from {event.station}")
+
+
+def _candidates(event: CallEvent, running_map: RunningMap, whole: Journey) -> list[int]:
+    if isinstance(event, Stall):
+        sections = (running_map.between[ends].id for ends in pairwise(whole.stations))
+        return [2 * call + 2 for call, section in enumerate(sections) if section == event.section]
+    leaving = isinstance(event, Delay) or (isinstance(event, Position) and event.kind == "departure")
+    return [2 * call + leaving for call, station in enumerate(whole.stations) if station == event.station]
+
+
+def _with_visit(event: CallEvent, running_map: RunningMap, whole: Journey, expected: Runs) -> CallEvent:
+    moves = _candidates(event, running_map, whole)
+    place = event.section if isinstance(event, Stall) else event.station
+    if not moves:
+        raise InputError(f"train {event.train} does not pass {place}")
+    if (event.visit or 1) > len(moves):
+        raise InputError(f"visit: train {event.train} passes {place} {len(moves)} time(s), not {event.visit}")
+    if event.visit is not None or len(moves) == 1:
+        return event
+    times = list(whole.timetable)
+    if run := expected.get(event.train):
+        times[2 * run.first : 2 * run.first + len(run.times)] = run.times
+    if isinstance(event, Position):
+        at = running_map.day.seconds(event.at or event.time)
+        move = min(moves, key=lambda move: abs(times[move] - at))
+    else:
+        known = running_map.day.seconds(event.time)
+        move = next((move for move in moves if move and times[move] >= known), moves[-1])
+    return event.model_copy(update={"visit": moves.index(move) + 1})

@@ -1,0 +1,114 @@
+"""Rules about who is on a station track or in a section, and when."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from models.railway.checker.violation import Violation
+from models.railway.clock import clock_text
+from models.railway.journey import Runs
+from models.railway.situation import Place, Situation, place_text
+
+# The leaving time of a train whose run ends while it is still there.
+STILL_THERE = 1 << 40
+
+# Entry, exit, train, entering move, and the station that it came from.
+Stay = tuple[int, int, str, int, str]
+
+
+def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    """The runs may stop short, as those of the past do."""
+    stays = stays_by_place(situation, runs)
+    arrivals: dict[str, list[Stay]] = defaultdict(list)
+    for place, uses in stays.items():
+        if isinstance(place, str):
+            yield from _section(situation, place, uses)
+            section = situation.map.section[place]
+            for _, leave, train, move, origin in uses:
+                station = section.to if origin == section.from_ else section.from_
+                if leave < STILL_THERE:
+                    arrivals[station].append((leave, leave, train, move + 1, origin))
+        else:
+            yield from _station_track(situation, place, uses)
+    for station, uses in arrivals.items():
+        yield from _reception(situation, station, sorted(uses))
+    yield from _closures(situation, stays)
+
+
+def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
+    """Each place's stays, in order of entry."""
+    stays: dict[Place, list[Stay]] = defaultdict(list)
+    between = situation.map.between
+    for name, run in runs.items():
+        stations, times = situation.journeys[name].stations, [*run.times, STILL_THERE]
+        for index, track in enumerate(run.tracks):
+            station, move = stations[index], 2 * index
+            stays[station, track].append((times[move], times[move + 1], name, move, ""))
+            if index + 1 < len(stations) and move + 1 < len(run.times):
+                section = between[station, stations[index + 1]].id
+                stays[section].append((times[move + 1], times[move + 2], name, move + 1, station))
+    for uses in stays.values():
+        uses.sort()
+    return stays
+
+
+def _close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
+    count = len(uses)
+    for index, first in enumerate(uses):
+        clear, later = first[1] + margin, index + 1
+        while later < count and uses[later][0] < clear:
+            if uses[later][2] != first[2]:
+                yield first, uses[later]
+            later += 1
+
+
+def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, verb: str) -> Violation:
+    wait = f"until {clock_text(clear_at)}" if clear_at < STILL_THERE else "until it has left"
+    detail = f"{second[2]} {verb} too soon after {first[2]}, and should wait {wait}"
+    return Violation(rule, (first[2], second[2]), place, second[0], detail, (first[2:4], second[2:4]), clear_at)
+
+
+def _station_track(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:
+    clearance = situation.map.clearance
+    for first, second in _close_pairs(uses, clearance):
+        yield _too_soon("station track", place_text(place), first, second, first[1] + clearance, "arrives")
+
+
+def _section(situation: Situation, name: str, uses: list[Stay]) -> Iterator[Violation]:
+    section, stations, clearance = situation.map.section[name], situation.map.station, situation.map.clearance
+    headway, place = section.headway, place_text(name)
+    margin = max(clearance, headway or 0, stations[section.from_].expedition, stations[section.to].expedition)
+    for first, second in _close_pairs(uses, margin):
+        opposing = first[4] != second[4]
+        expedition = stations[second[4]].expedition if opposing else 0
+        if opposing and section.tracks == 2:
+            continue
+        if not opposing and headway is not None:
+            yield from _headway(place, first, second, headway)
+        elif second[0] < first[1] + max(clearance, expedition):
+            rule = "section" if second[0] < first[1] + clearance else "expedition"
+            yield _too_soon(rule, place, first, second, first[1] + max(clearance, expedition), "enters")
+
+
+def _headway(place: str, first: Stay, second: Stay, headway: int) -> Iterator[Violation]:
+    if second[0] < first[0] + headway:
+        yield _too_soon("headway", place, first, second, first[0] + headway, "enters")
+    if second[1] < min(first[1] + headway, STILL_THERE):
+        leaving = (second[1], second[1], second[2], second[3] + 1, second[4])
+        yield _too_soon("headway", place, first, leaving, first[1] + headway, "comes out")
+
+
+def _reception(situation: Situation, station: str, arrivals: list[Stay]) -> Iterator[Violation]:
+    reception = situation.map.station[station].reception
+    for first, second in _close_pairs(arrivals, reception):
+        if first[4] != second[4]:
+            yield _too_soon("reception", station, first, second, first[0] + reception, "arrives")
+
+
+def _closures(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
+    for span in situation.closures:
+        until = situation.end_of(span)
+        for entry, leave, train, move, _ in stays.get(span.place, []):
+            if situation.binds_from(span) <= entry < until and leave > span.start:
+                detail = f"it is closed from {clock_text(span.start)} to {clock_text(until)} by event {span.event}"
+                time = max(entry, span.start)
+                yield Violation("closure", (train,), place_text(span.place), time, detail, ((train, move),), until)

@@ -1,0 +1,82 @@
+"""The no-swap rule: the moves of one instant must be possible one after another."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from models.railway.checker.violation import Violation
+from models.railway.journey import Runs
+from models.railway.situation import Place, Situation, place_text
+
+
+class _Spot(NamedTuple):
+    place: Place
+    # In a section, the station that the train came from.
+    origin: str
+
+
+# The spots that a train goes through in one instant; None is off the line.
+_Path = list[_Spot | None]
+
+
+def check_swaps(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    if situation.map.clearance > 0:
+        return  # A swap then breaks the track and section rules.
+    moving: dict[int, dict[str, list[int]]] = defaultdict(dict)
+    for name, run in runs.items():
+        for move, time in enumerate(run.times):
+            moving[time].setdefault(name, []).append(move)
+    for time, moves in moving.items():
+        if len(moves) < 2:
+            continue
+        paths = {name: [_spot(situation, runs, name, m) for m in (own[0] - 1, *own)] for name, own in moves.items()}
+        for group in _groups(paths):
+            if not _can_take_turns(situation, [paths[name] for name in group]):
+                place = next(spot.place for spot in reversed(paths[group[0]]) if spot)
+                deciding = tuple((name, moves[name][0]) for name in group)
+                detail = "each needs a place that another leaves at the same instant"
+                yield Violation("no swap", tuple(group), place_text(place), time, detail, deciding)
+
+
+def _spot(situation: Situation, runs: Runs, name: str, move: int) -> _Spot | None:
+    place = situation.place(name, move, runs[name].tracks) if move >= 0 else None
+    return None if place is None else _Spot(place, situation.journeys[name].stations[move // 2])
+
+
+def _groups(paths: dict[str, _Path]) -> list[list[str]]:
+    """The sets of two or more trains that share places."""
+    groups: list[tuple[list[str], set[Place]]] = []
+    for name, path in paths.items():
+        names, places = [name], {spot.place for spot in path if spot}
+        for group in [group for group in groups if group[1] & places]:
+            groups.remove(group)
+            names, places = group[0] + names, group[1] | places
+        groups.append((names, places))
+    return [names for names, _ in groups if len(names) > 1]
+
+
+def _excludes(situation: Situation, one: _Spot | None, other: _Spot | None) -> bool:
+    if one is None or other is None or one.place != other.place:
+        return False
+    if not isinstance(one.place, str):
+        return True
+    section = situation.map.section[one.place]
+    return section.headway is None if one.origin == other.origin else section.tracks == 1
+
+
+def _can_take_turns(situation: Situation, paths: list[_Path]) -> bool:
+    start, goal = tuple(0 for _ in paths), tuple(len(path) - 1 for path in paths)
+    open_states, seen = [start], {start}
+    while open_states:
+        state = open_states.pop()
+        if state == goal:
+            return True
+        for mover, step in enumerate(state):
+            if step == goal[mover]:
+                continue
+            others = (path[at] for train, (path, at) in enumerate(zip(paths, state, strict=True)) if train != mover)
+            after = (*state[:mover], step + 1, *state[mover + 1 :])
+            if after not in seen and not any(_excludes(situation, paths[mover][step + 1], spot) for spot in others):
+                seen.add(after)
+                open_states.append(after)
+    return False

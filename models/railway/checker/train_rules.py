@@ -1,0 +1,99 @@
+"""Rules about one train, or about two that are tied together."""
+
+from collections.abc import Iterator
+
+from models.railway.checker.violation import Violation
+from models.railway.clock import clock_text
+from models.railway.journey import Run, Runs
+from models.railway.situation import Situation, place_text
+
+
+def check_train(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
+    def broken(rule: str, move: int, detail: str) -> Violation:
+        station = situation.journeys[name].stations[move // 2]
+        return Violation(rule, (name,), station, run.times[move], detail, ((name, move),))
+
+    for rules in (_calls, _holds, _limits, _restrictions, _reports):
+        for finding in rules(situation, name, run):
+            yield broken(*finding)
+
+
+Finding = tuple[str, int, str]
+
+
+def _calls(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
+    journey, times, stations = situation.journeys[name], run.times, situation.map.station
+    length = journey.train.length or 0
+    for index, call in enumerate(journey.calls):
+        move = 2 * index
+        arrival, departure = times[move], times[move + 1]
+        if index and arrival - times[move - 1] < (call.run or 0):
+            origin = journey.stations[index - 1]
+            yield "run", move, f"takes {arrival - times[move - 1]} s from {origin}, and needs {call.run} s"
+        if departure - arrival < call.dwell:
+            yield "dwell", move + 1, f"stands {departure - arrival} s, and needs {call.dwell} s"
+        if departure < (call.departure or 0):
+            yield "early", move + 1, f"leaves before its timetabled {clock_text(call.departure or 0)}"
+        for track in stations[call.station].tracks:
+            if track.id == run.tracks[index]:
+                if track.length is not None and track.length < length:
+                    yield "fit", move, f"is {length:g} m long, and track {track.id} is {track.length:g} m"
+                if call.stop and not track.platform:
+                    yield "fit", move, f"stops on track {track.id}, which has no platform"
+                break
+        else:
+            yield "fit", move, f"there is no track {run.tracks[index]!r}"
+
+
+def _holds(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
+    for move, hold in situation.holds.get(name, {}).items():
+        until = situation.end_of(hold)
+        if run.times[move] < until:
+            rule, verb = ("delay", "leaves") if move % 2 else ("stall", "arrives")
+            yield rule, move, f"{verb} before {clock_text(until)}, against event {hold.event}"
+
+
+def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
+    journey = situation.journeys[name]
+    for index, call in enumerate(journey.calls if journey.has_limits else []):
+        for move, rule, own in ((2 * index, "longest run", call.max_run), (2 * index + 1, "longest dwell", call.max_dwell)):
+            limit = situation.longest(name, move - 1) if move else None
+            taken = run.times[move] - run.times[move - 1]
+            if limit is not None and taken > limit:
+                what = f"stands {taken} s" if move % 2 else f"takes {taken} s from {journey.stations[index - 1]}"
+                yield rule if own is not None and own <= limit else "no-wait", move, f"{what}; the limit is {limit} s"
+
+
+def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
+    if not situation.restrictions:
+        return
+    calls = situation.journeys[name].calls
+    for move in range(1, len(run.times) - 1, 2):
+        section, entry, leave = situation.place(name, move, run.tracks), run.times[move], run.times[move + 1]
+        for span in situation.restrictions:
+            if span.place == section and max(span.start, situation.binds_from(span)) <= entry < situation.end_of(span):
+                # From the end of the restriction, a whole run at line speed is always enough.
+                due = min(entry + span.run, situation.end_of(span) + (calls[move // 2 + 1].run or 0))
+                if leave < due:
+                    detail = f"takes {leave - entry} s in {place_text(span.place)}, and needs {due - entry} s"
+                    yield "speed restriction", move + 1, detail
+
+
+def _reports(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
+    reports = situation.reports.get(name, {})
+    for move, report in reports.items():
+        if run.times[move] != report.at:
+            yield "report", move, f"was reported at {clock_text(report.at)}"
+        # Arrival and departure may be reported on different tracks, and a plan can only name one.
+        if report.track is not None and run.tracks[move // 2] not in (report.track, reports.get(move ^ 1, report).track):
+            yield "report", move, f"was reported on track {report.track}"
+
+
+def check_links(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    for link in situation.links:
+        (first, arrival), (second, departure) = link.before, link.after
+        arrives, leaves = runs[first].times[arrival], runs[second].times[departure]
+        if leaves < arrives + link.seconds:
+            detail = f"{second} leaves less than {link.seconds} s after {first} arrives at {clock_text(arrives)}"
+            station = situation.journeys[second].stations[departure // 2]
+            yield Violation(link.rule, (first, second), station, leaves, detail, (link.after,))

@@ -1,0 +1,66 @@
+"""Times as whole seconds of a service day, and their two written forms."""
+
+import re
+from datetime import date, datetime, time
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+_CLOCK = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
+
+
+def parse_clock(text: str) -> int:
+    """Seconds of a clock time such as 8:05 or 25:10:30."""
+    match = _CLOCK.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f"{text[:40]!r} is not a clock time such as 08:05:00")
+    hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    return hours * HOUR + minutes * 60 + seconds
+
+
+def parse_time(text: str) -> int | datetime:
+    """A clock time as seconds, or an ISO 8601 time as an instant."""
+    if _CLOCK.fullmatch(text.strip()):
+        return parse_clock(text)
+    try:
+        instant = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a time such as 08:05:00 or 2026-03-02T08:05:00+01:00") from None
+    if instant.tzinfo is None:
+        raise ValueError(f"{text!r} needs an offset from UTC, such as +01:00 or Z")
+    return instant
+
+
+def clock_text(seconds: int) -> str:
+    minutes, second = divmod(abs(seconds), 60)
+    return f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def duration_text(seconds: int) -> str:
+    """A duration as people say it: 45 s, 4 min 30 s, 2 h 5 min."""
+    minutes, second = divmod(seconds, 60)
+    parts = [(minutes // 60, "h"), (minutes % 60, "min"), (second, "s")]
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
+class ServiceDay:
+    """Counts from noon minus twelve hours, so that a change of the clocks leaves the day's times alone."""
+
+    def __init__(self, day: date, timezone: str) -> None:
+        self.zone = ZoneInfo(timezone)
+        self.epoch = int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * HOUR
+
+    def seconds(self, text: str) -> int:
+        moment = parse_time(text)
+        return moment if isinstance(moment, int) else int(moment.timestamp()) - self.epoch
+
+    def iso(self, seconds: int) -> str:
+        return _iso(self.epoch + seconds, self.zone)
+
+
+# Each revision repeats most times of the one before.
+@lru_cache(maxsize=1 << 16)
+def _iso(timestamp: int, zone: ZoneInfo) -> str:
+    return datetime.fromtimestamp(timestamp, zone).isoformat()

@@ -1,0 +1,148 @@
+"""What the daemon can be told."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, ValidationError, model_validator
+
+from models.errors import InputError
+from models.railway.explain import explain
+from models.railway.fields import Id, Model, Positive, Seconds, Time
+from models.railway.trains import Train
+
+
+class _Event(Model):
+    id: Id
+    time: Time
+    note: str | None = None
+
+
+class _TrainEvent(_Event):
+    train: Id
+    # Which time the train passes the place, counted from 1, if it does so more than once.
+    visit: Annotated[int, Field(ge=1)] | None = None
+
+
+class _SpanEvent(_Event):
+    from_: Time | None = Field(default=None, alias="from")
+    until: Time | None = None
+
+
+class Delay(_TrainEvent):
+    type: Literal["delay"] = "delay"
+    station: Id
+    seconds: Seconds | None = None
+    until: Time | None = None
+
+    @model_validator(mode="after")
+    def _has_one_length(self) -> Self:
+        if (self.seconds is None) == (self.until is None):
+            raise ValueError("a delay needs either seconds or until, and not both")
+        return self
+
+
+class Position(_TrainEvent):
+    type: Literal["position"] = "position"
+    station: Id
+    kind: Literal["arrival", "departure"]
+    at: Time | None = None
+    track: Id | None = None
+
+
+class Stall(_TrainEvent):
+    type: Literal["stall"] = "stall"
+    section: Id
+    seconds: Seconds | None = None
+    until: Time | None = None
+
+    @model_validator(mode="after")
+    def _has_one_length(self) -> Self:
+        if self.seconds is not None and self.until is not None:
+            raise ValueError("a stall takes seconds or until, not both")
+        return self
+
+
+class ShortTurn(_TrainEvent):
+    type: Literal["short_turn"] = "short_turn"
+    station: Id
+    into: Id | None = None
+    seconds: Seconds = 0
+
+
+class Closure(_SpanEvent):
+    type: Literal["closure"] = "closure"
+    section: Id
+
+
+class TrackClosure(_SpanEvent):
+    type: Literal["track_closure"] = "track_closure"
+    station: Id
+    track: Id
+
+
+class SpeedRestriction(_SpanEvent):
+    type: Literal["speed_restriction"] = "speed_restriction"
+    section: Id
+    speed: Annotated[Positive, Field(ge=1)] | None = None
+    run: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_one_measure(self) -> Self:
+        if (self.speed is None) == (self.run is None):
+            raise ValueError("a speed restriction needs either speed (km/h) or run (seconds), and not both")
+        return self
+
+
+class Cancel(_Event):
+    type: Literal["cancel"] = "cancel"
+    train: Id
+
+
+class ExtraTrain(_Event):
+    type: Literal["extra_train"] = "extra_train"
+    train: Train
+
+
+class Revoke(_Event):
+    type: Literal["revoke"] = "revoke"
+    event: Id
+
+
+class Tick(_Event):
+    """Nothing happened, but time has passed."""
+
+    type: Literal["tick"] = "tick"
+
+
+Event = (
+    Delay
+    | Position
+    | Stall
+    | ShortTurn
+    | Closure
+    | TrackClosure
+    | SpeedRestriction
+    | Cancel
+    | ExtraTrain
+    | Revoke
+    | Tick
+)
+
+_BY_TYPE: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}
+
+
+def parse_event(data: Any) -> Event:
+    """Checks an event's form. Whether it fits the map is for the ledger to say."""
+    if not isinstance(data, dict):
+        raise InputError("an event must be one JSON object with id, time and type")
+    kind = data.get("type")
+    if not isinstance(kind, str) or kind not in _BY_TYPE:
+        found = f"{kind!r:.40} is not known" if isinstance(kind, str) else "is missing, or is not text"
+        raise InputError(f"type: {found}; use one of {', '.join(_BY_TYPE)}")
+    try:
+        return _BY_TYPE[kind].model_validate(data)
+    except ValidationError as error:
+        raise InputError(explain(error, data)) from None
+
+
+def event_json(event: Event) -> str:
+    return event.model_dump_json(exclude_none=True)

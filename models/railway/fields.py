@@ -1,0 +1,93 @@
+"""The base model and field types of everything that users write."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
+
+from models.railway.clock import DAY, clock_text, parse_clock, parse_time
+
+LONGEST_DURATION = 30 * DAY
+
+
+class Model(BaseModel):
+    """Ignores fields of the user's own, but not one that looks like a slip of the pen."""
+
+    model_config = ConfigDict(
+        frozen=True, validate_by_name=True, serialize_by_alias=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_misspelt_fields(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = _field_names(cls)
+            for key in data.keys() - known:
+                absent = sorted(name for name in known - data.keys() if not name.endswith("_"))
+                if meant := get_close_matches(str(key)[:40].strip().lower(), absent, n=1, cutoff=0.8):
+                    raise ValueError(f"unknown field {key!r}; did you mean {meant[0]!r}?")
+        return data
+
+
+@cache
+def _field_names(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(key for name, field in model.model_fields.items() for key in (name, field.alias or name))
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+def _clock_seconds(value: Any) -> int:
+    if not isinstance(value, str):
+        raise ValueError('must be a clock time in quotes, such as "08:05:00"')
+    return parse_clock(value)
+
+
+def _time_text(value: Any) -> Any:
+    if not isinstance(value, str):
+        raise ValueError('must be a time in quotes, such as "08:05:00" or "2026-03-02T08:05:00+01:00"')
+    parse_time(value)
+    return value
+
+
+def _whole_if_possible(value: float) -> float:
+    return int(value) if value == int(value) else value
+
+
+Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Seconds = Annotated[int, Field(ge=0, le=LONGEST_DURATION), BeforeValidator(_not_boolean)]
+Positive = Annotated[float, Field(gt=0, le=1e6), BeforeValidator(_not_boolean)]
+Weight = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(_not_boolean), AfterValidator(_whole_if_possible)]
+ClockTime = Annotated[
+    int, BeforeValidator(_clock_seconds), PlainSerializer(clock_text), WithJsonSchema({"type": "string"})
+]
+Time = Annotated[str, BeforeValidator(_time_text)]
+
+
+def refuse_repeats(what: str, ids: Iterable[str]) -> None:
+    seen: set[str] = set()
+    for name in ids:
+        if name in seen:
+            raise ValueError(f"there is more than one {what} with the id {name!r}")
+        seen.add(name)
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Says that a name does not exist, with the nearest one that does."""
+    nearest = get_close_matches(name, list(known), n=1)
+    return f"unknown {what} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")

@@ -1,0 +1,54 @@
+"""Stations, their tracks, and the sections between them."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from models.railway.fields import Id, Model, Positive, Seconds, refuse_repeats
+
+MOST_TRACKS = 200
+
+
+class Track(Model):
+    id: Id
+    length: Positive | None = None
+    platform: bool = True
+
+
+class Station(Model):
+    id: Id
+    name: str | None = None
+    km: float | None = None
+    tracks: Annotated[list[Track], Field(min_length=1, max_length=MOST_TRACKS)]
+    reception: Seconds = 0
+    expedition: Seconds = 0
+
+    @field_validator("tracks", mode="before")
+    @classmethod
+    def _number_of_plain_tracks(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            return value
+        if not (str(value).isdecimal() and 1 <= int(value) <= MOST_TRACKS):
+            raise ValueError(f"must be a list of tracks, or a number from 1 to {MOST_TRACKS}")
+        return [{"id": str(number + 1)} for number in range(int(value))]
+
+    @model_validator(mode="after")
+    def _tracks_differ(self) -> Self:
+        refuse_repeats("track", (track.id for track in self.tracks))
+        return self
+
+    @property
+    def is_halt(self) -> bool:
+        return len(self.tracks) == 1
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+class Section(Model):
+    id: Id
+    from_: Id = Field(alias="from")
+    to: Id
+    tracks: Annotated[int, Field(ge=1, le=2)] = 1
+    headway: Seconds | None = None

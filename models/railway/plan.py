@@ -1,0 +1,79 @@
+"""The plan as it is published and stored."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field, field_validator
+
+from models.railway.clock import ServiceDay
+from models.railway.fields import Id
+from models.railway.journey import Run
+
+PLAN_VERSION = 1
+
+
+class PlannedCall(BaseModel, coerce_numbers_to_str=True):
+    station: str
+    track: str
+    arrival: str
+    departure: str
+
+
+class PlannedTrain(BaseModel, coerce_numbers_to_str=True):
+    id: Id
+    delay: int = Field(default=0, description="Seconds late at the last call.")
+    passed: int = Field(default=0, ge=0, description="How many of its arrivals and departures have happened.")
+    skipped: int = Field(default=0, ge=0, description="Calls dropped from its start by a short-turn.")
+    calls: list[PlannedCall]
+
+    def run(self, day: ServiceDay) -> Run:
+        times = [day.seconds(time) for call in self.calls for time in (call.arrival, call.departure)]
+        return Run(times, [call.track for call in self.calls], self.passed, self.skipped)
+
+
+class Notice(BaseModel):
+    """Something that a dispatcher must know before trusting the times."""
+
+    kind: Literal["contradiction", "given_up", "deadlock", "open_end"]
+    rule: str
+    trains: list[str]
+    place: str
+    time: str | None = None
+    text: str
+
+
+class Decisions(BaseModel):
+    total: int
+    after_filter_1: int
+    after_filter_2: int
+
+
+class Stats(BaseModel):
+    stage: str
+    seconds: float
+    keep_order_cost: int | float | None
+    changes: int
+    decisions: Decisions
+
+
+class Plan(BaseModel, coerce_numbers_to_str=True):
+    version: int = PLAN_VERSION
+    line: str
+    revision: int = 0
+    applied: int = 0
+    settled: bool = True
+    cost: int | float
+    status: Literal["optimal", "feasible", "deadlock"] = "feasible"
+    bound: int | float | None = None
+    now: str | None = None
+    assumed_until: str | None = Field(default=None, description="The first assumed end of something open-ended.")
+    stats: Stats | None = None
+    notices: list[Notice] = Field(default_factory=list)
+    trains: list[PlannedTrain]
+    withdrawn: list[PlannedTrain] = Field(default_factory=list, description="Cancelled trains that had started.")
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != PLAN_VERSION:
+            raise ValueError(f"this meetpass reads plans of version {PLAN_VERSION}, not {version}")
+        return version

@@ -1,0 +1,153 @@
+"""The running map: a network and one service day's trains."""
+
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+
+from models.railway.clock import ServiceDay
+from models.railway.fields import Id, Model, Seconds, refuse_repeats, unknown
+from models.railway.network import Section, Station
+from models.railway.trains import Call, Connection, Train, Turnaround
+
+MAP_VERSION = 1
+
+
+class RunningMap(Model):
+    version: int = MAP_VERSION
+    line: Id
+    note: str | None = None
+    service_date: date
+    timezone: str
+    clearance: Seconds = 0
+    stations: Annotated[list[Station], Field(min_length=1)]
+    sections: list[Section]
+    trains: list[Train]
+    connections: list[Connection] = Field(default_factory=list)
+    turnarounds: list[Turnaround] = Field(default_factory=list)
+
+    @cached_property
+    def day(self) -> ServiceDay:
+        return ServiceDay(self.service_date, self.timezone)
+
+    @cached_property
+    def station(self) -> dict[str, Station]:
+        return {station.id: station for station in self.stations}
+
+    @cached_property
+    def section(self) -> dict[str, Section]:
+        return {section.id: section for section in self.sections}
+
+    @cached_property
+    def between(self) -> dict[tuple[str, str], Section]:
+        """The section that joins two stations, in either order."""
+        return {ends: s for s in self.sections for ends in ((s.from_, s.to), (s.to, s.from_))}
+
+    def fitting_tracks(self, train: Train, call: Call) -> list[str]:
+        return [
+            track.id
+            for track in self.station[call.station].tracks
+            if (track.length is None or track.length >= (train.length or 0)) and (track.platform or not call.stop)
+        ]
+
+    def require_route(self, train: Train) -> None:
+        """Raises ValueError unless the train can run on this network."""
+        for call in train.calls:
+            if call.station not in self.station:
+                raise ValueError(f"train {train.id}: {unknown('station', call.station, self.station)}")
+            fitting = self.fitting_tracks(train, call)
+            if not fitting:
+                need = "is long enough and has a platform" if call.stop else "is long enough"
+                raise ValueError(f"train {train.id}: no track at {call.station} {need}")
+            if call.track is not None and call.track not in fitting:
+                raise ValueError(
+                    f"train {train.id}: it cannot use track {call.track!r} at {call.station}, only {', '.join(fitting)}"
+                )
+        for here, there in pairwise(train.calls):
+            if (here.station, there.station) not in self.between:
+                raise ValueError(
+                    f"train {train.id}: no section joins {here.station} and {there.station}; "
+                    "a train needs a call at each station that it passes"
+                )
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != MAP_VERSION:
+            raise ValueError(f"this meetpass reads maps of version {MAP_VERSION}, not {version}")
+        return version
+
+    @field_validator("service_date", mode="before")
+    @classmethod
+    def _written_date(cls, value: Any) -> date:
+        try:
+            day = date.fromisoformat(str(value).strip())
+        except ValueError:
+            raise ValueError(f"{value!s:.40} is not a date such as 2026-03-02") from None
+        if not 1900 <= day.year <= 2999:
+            raise ValueError(f"the year {day.year} is not between 1900 and 2999")
+        return day
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name.strip())
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone such as Europe/Madrid") from None
+        return name.strip()
+
+    @model_validator(mode="after")
+    def _holds_together(self) -> Self:
+        refuse_repeats("station", (station.id for station in self.stations))
+        refuse_repeats("section", (section.id for section in self.sections))
+        refuse_repeats("train", (train.id for train in self.trains))
+        for section in self.sections:
+            self._require_ends(section)
+        for train in self.trains:
+            self.require_route(train)
+        trains = {train.id: train for train in self.trains}
+        for connection in self.connections:
+            _require_connection(connection, trains)
+        for turnaround in self.turnarounds:
+            _require_turnaround(turnaround, trains)
+        return self
+
+    def _require_ends(self, section: Section) -> None:
+        for end in (section.from_, section.to):
+            if end not in self.station:
+                raise ValueError(f"section {section.id}: {unknown('station', end, self.station)}")
+        if section.from_ == section.to:
+            raise ValueError(f"section {section.id}: it starts and ends at {section.to}")
+        twin = self.between[section.from_, section.to]
+        if twin is not section:
+            raise ValueError(f"sections {section.id} and {twin.id} join the same stations; use one with tracks: 2")
+
+
+def _tied_trains(where: str, tie: Connection | Turnaround, trains: dict[str, Train]) -> tuple[Train, Train]:
+    for name in (tie.from_, tie.to):
+        if name not in trains:
+            raise ValueError(f"{where}: {unknown('train', name, trains)}")
+    if tie.from_ == tie.to:
+        raise ValueError(f"{where}: it needs two different trains")
+    return trains[tie.from_], trains[tie.to]
+
+
+def _require_connection(connection: Connection, trains: dict[str, Train]) -> None:
+    where = f"connection from {connection.from_} to {connection.to}"
+    feeder, onward = _tied_trains(where, connection, trains)
+    if all(call.station != connection.station for call in feeder.calls[1:]):
+        raise ValueError(f"{where}: {feeder.id} does not arrive at {connection.station}")
+    if all(call.station != connection.station for call in onward.calls[:-1]):
+        raise ValueError(f"{where}: {onward.id} does not leave from {connection.station}")
+
+
+def _require_turnaround(turnaround: Turnaround, trains: dict[str, Train]) -> None:
+    where = f"turnaround from {turnaround.from_} to {turnaround.to}"
+    inward, outward = _tied_trains(where, turnaround, trains)
+    end, start = inward.calls[-1].station, outward.calls[0].station
+    if end != start:
+        raise ValueError(f"{where}: {inward.id} ends at {end}, but {outward.id} starts at {start}")

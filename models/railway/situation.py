@@ -1,0 +1,117 @@
+"""The running map as the events so far have left it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from models.railway.journey import Journey, Move
+from models.railway.running_map import RunningMap
+
+# A section's id, or a station's and one of its tracks'.
+Place = str | tuple[str, str]
+
+
+class Report(NamedTuple):
+    at: int
+    track: str | None
+    known: int
+
+
+@dataclass(frozen=True)
+class Hold:
+    """A move that comes no sooner than `until`; None if nobody knows when."""
+
+    event: str
+    known: int
+    until: int | None
+
+
+@dataclass(frozen=True)
+class Span:
+    """A closure of a place, or with `run` a speed restriction on it."""
+
+    event: str
+    place: Place
+    known: int
+    start: int
+    until: int | None
+    run: int = 0
+
+
+@dataclass(frozen=True)
+class Link:
+    """The move `after` comes at least `seconds` after the move `before`."""
+
+    rule: Literal["connection", "turnaround"]
+    before: Move
+    after: Move
+    seconds: int
+    max_wait: int | None = None
+
+
+@dataclass(frozen=True)
+class LostLink:
+    """A connection or turnaround whose first train no longer gets there."""
+
+    rule: Literal["connection", "turnaround"]
+    trains: tuple[str, str]
+    station: str
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    map: RunningMap
+    journeys: dict[str, Journey]
+    # The whole journey of every train, cancelled or not.
+    routes: dict[str, Journey]
+    # None before the day has begun, and in hindsight.
+    now: int | None = None
+    hindsight: bool = False
+    # How long something with no known end is taken to last, and the time at which it was still going on.
+    estimate: int = 3600
+    as_of: int | None = None
+    reports: dict[str, dict[int, Report]] = field(default_factory=dict)
+    holds: dict[str, dict[int, Hold]] = field(default_factory=dict)
+    closures: list[Span] = field(default_factory=list)
+    restrictions: list[Span] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    lost_links: list[LostLink] = field(default_factory=list)
+
+    def assumed_end(self, start: int) -> int:
+        """Moves on in whole estimates, half an estimate ahead of time, so the plan does not creep with each event."""
+        elapsed = 0 if self.as_of is None else max(0, self.as_of - start)
+        return start + self.estimate * ((elapsed + self.estimate // 2) // self.estimate + 1)
+
+    def end_of(self, incident: Span | Hold) -> int:
+        if incident.until is not None:
+            return incident.until
+        return self.assumed_end(incident.start if isinstance(incident, Span) else incident.known)
+
+    def binds_from(self, span: Span) -> int:
+        """A train that entered before this time could not have known of the span."""
+        return -(1 << 40) if self.hindsight else span.known
+
+    def place(self, train: str, move: int, tracks: list[str]) -> Place | None:
+        """Where a train is after a move; None once it has left the line."""
+        stations = self.journeys[train].stations
+        call = move // 2
+        if move % 2 == 0:
+            return stations[call], tracks[call]
+        return self.map.between[stations[call], stations[call + 1]].id if call + 1 < len(stations) else None
+
+    def longest(self, train: str, move: int) -> int | None:
+        """The longest that a train should take from a move to the next, if there is a limit."""
+        journey = self.journeys[train]
+        call = journey.calls[(move + 1) // 2]
+        limits = [limit for limit in [call.max_run if move % 2 else call.max_dwell] if limit is not None]
+        if journey.train.no_wait and 0 < move < len(journey.least) - 1:
+            limits.append(max(journey.least[move], journey.timetable[move + 1] - journey.timetable[move]))
+        if not limits or move % 2 == 0:
+            return min(limits, default=None)
+        # Crawling through a restriction is not waiting.
+        section = self.place(train, move, [])
+        slow = (s.run for s in self.restrictions if s.place == section and self.end_of(s) > journey.timetable[move])
+        return max([min(limits), *slow])
+
+
+def place_text(place: Place) -> str:
+    return f"section {place}" if isinstance(place, str) else f"track {place[1]} at {place[0]}"

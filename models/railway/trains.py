@@ -1,0 +1,79 @@
+"""Trains, their calls, and the ties between trains."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from models.railway.clock import clock_text
+from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, Weight
+
+
+class Call(Model):
+    station: Id
+    run: Seconds | None = None
+    arrival: ClockTime | None = None
+    departure: ClockTime | None = None
+    dwell: Seconds = 0
+    stop: bool = False
+    weight: Weight | None = None
+    track: Id | None = None
+    max_run: Seconds | None = None
+    max_dwell: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _limits_leave_room(self) -> Self:
+        if self.max_dwell is not None and self.max_dwell < self.dwell:
+            raise ValueError(f"max_dwell {self.max_dwell} is less than dwell {self.dwell}")
+        if self.max_run is not None and self.max_run < (self.run or 0):
+            raise ValueError(f"max_run {self.max_run} is less than run {self.run}")
+        return self
+
+
+class Train(Model):
+    id: Id
+    kind: str | None = None
+    weight: Weight = 1
+    priority: Annotated[int, Field(ge=0, le=9)] = 0
+    length: Positive | None = None
+    no_wait: bool = False
+    calls: Annotated[list[Call], Field(min_length=2)]
+
+    @model_validator(mode="after")
+    def _can_be_timed(self) -> Self:
+        if self.calls[0].departure is None and self.calls[0].arrival is None:
+            raise ValueError(f"the first call, at {self.calls[0].station}, needs a departure")
+        for call in self.calls[1:]:
+            if call.run is None:
+                raise ValueError(f"the call at {call.station} needs run, the seconds from the call before")
+        return self
+
+    @model_validator(mode="after")
+    def _times_run_forward(self) -> Self:
+        latest = 0
+        for call in self.calls:
+            for time in (call.arrival, call.departure):
+                if time is not None and time < latest:
+                    raise ValueError(
+                        f"at {call.station}, {clock_text(time)} comes after {clock_text(latest)}; "
+                        "write times past midnight as 24:05:00"
+                    )
+                latest = latest if time is None else time
+        return self
+
+
+class Connection(Model):
+    """Passengers change at `station`: `to` leaves at least `seconds` after `from` arrived."""
+
+    from_: Id = Field(alias="from")
+    to: Id
+    station: Id
+    seconds: Seconds = 0
+    max_wait: Seconds | None = None
+
+
+class Turnaround(Model):
+    """The stock of `from` forms `to`, which starts at least `seconds` after `from` ended."""
+
+    from_: Id = Field(alias="from")
+    to: Id
+    seconds: Seconds = 0

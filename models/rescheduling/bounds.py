@@ -1,0 +1,157 @@
+"""Writes a situation into a copy of the layout's problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.dispatch.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, joined
+from models.railway.journey import Runs
+from models.railway.situation import Place, Situation
+from models.rescheduling.concessions import Concessions, Knot, Wish
+from models.rescheduling.layout import Layout
+
+
+def build_problem(
+    layout: Layout, situation: Situation, past: Runs, usual: Runs | None, concessions: Concessions, change_penalty: int
+) -> Problem:
+    """Changes are counted against `usual`, or against the timetable if there is none."""
+    bounds = _Bounds(layout, situation, past, concessions)
+    bounds.usual_plan(usual)
+    bounds.holds()
+    bounds.knots()
+    bounds.the_past()
+    bounds.limits()
+    bounds.entries()
+    bounds.links()
+    bounds.order_on_the_line()
+    bounds.restrictions()
+    bounds.getting_clear()
+    problem = replace(
+        layout.problem,
+        operations=bounds.ops,
+        slows=np.array(bounds.slows, SLOW),
+        lags=np.array(bounds.lags, LAG),
+        change_penalty=round(change_penalty * layout.unit),
+    )
+    closed = [(r, s.start, situation.end_of(s)) for s in situation.closures for r in layout.resources_of(s.place)]
+    return problem.with_closures(closed)
+
+
+class _Bounds:
+    def __init__(self, layout: Layout, situation: Situation, past: Runs, concessions: Concessions) -> None:
+        self.layout, self.situation, self.past, self.concessions = layout, situation, past, concessions
+        self.ops = joined(layout.problem.operations)
+        self.slows: list[tuple[int, int, int]] = []
+        self.lags: list[tuple[int, int, int]] = []
+
+    def usual_plan(self, usual: Runs | None) -> None:
+        if usual is None:
+            self.ops["usual"] = self.ops["target"]
+            return
+        guide = self.layout.guide(usual, len(self.ops))
+        self.ops["usual"] = np.where(guide.ticks == ABSENT, ABSENT, guide.seconds)
+        self.ops["usual_pick"] = np.where(guide.picks == NONE, self.ops["usual_pick"], guide.picks)
+
+    def holds(self) -> None:
+        for name, holds in self.situation.holds.items():
+            for move, hold in holds.items():
+                self._not_before(self._op(name, move), self.situation.end_of(hold))
+
+    def knots(self) -> None:
+        for number, knot in enumerate(self.concessions.knots, 1):
+            for name in knot.trains:
+                self.ops["knot"][self._op(name, 0) : self._op(name, self._last_knotted(name, knot) + 1)] = number
+                if self._where(name) is not None:
+                    self._not_before(self._op(name, self.past[name].passed), knot.until)
+
+    def the_past(self) -> None:
+        ops, seconds = self.ops, np.full(len(self.ops), ABSENT, np.int64)
+        self.layout.write({name: run for name, run in self.past.items() if run.passed}, seconds, ops["usual_pick"])
+        ops["fixed"] = fixed = seconds != ABSENT
+        earliest = ops["earliest"] if self.situation.now is None else np.maximum(ops["earliest"], self.situation.now)
+        ops["earliest"], ops["latest"] = np.where(fixed, seconds, earliest), np.where(fixed, seconds, NEVER)
+
+    def limits(self) -> None:
+        for name, journey in self.situation.journeys.items():
+            for move in range(max(0, self.past[name].passed - 1), len(journey.least) if journey.has_limits else 0):
+                limit = self.situation.longest(name, move)
+                if limit is not None and not self.concessions.waives(Wish.of_move("limit", name, move + 1)):
+                    self.ops["most"][self._op(name, move)] = limit
+
+    def entries(self) -> None:
+        """A train that cannot leave yet stays off the line, unless coming late to its first station has a cost."""
+        ops, first = self.ops, self.layout.problem.train_starts[:-1]
+        first = first[~ops["fixed"][first] & (ops["cost_start"][first] == ops["cost_end"][first])]
+        ops["most"][first] = np.minimum(ops["most"][first], ops["nominal"][first])
+        ops["earliest"][first] = np.maximum(ops["earliest"][first], ops["earliest"][first + 1] - ops["most"][first])
+
+    def links(self) -> None:
+        for link in self.situation.links:
+            before, after = self._op(*link.before), self._op(*link.after)
+            if self.ops["fixed"][after] or self.concessions.waives(Wish.of_link(link)):
+                continue
+            self.lags.append((before, after, link.seconds))
+            if link.max_wait is not None:
+                last_departure = max(self.ops["target"][after] + link.max_wait, self.ops["earliest"][after])
+                self._not_after(before, last_departure - link.seconds)
+
+    def order_on_the_line(self) -> None:
+        """The engine lets facts overlap. Trains that entered a section the same way still leave it in that order."""
+        problem, ops = self.layout.problem, self.ops
+        for name, run in self.past.items():
+            if not isinstance(self._where(name), str):
+                continue
+            op = self._op(name, run.passed - 1)
+            use, uses = problem.uses[ops["use_start"][op]], problem.uses
+            others = uses["op"][(uses["resource"] == use["resource"]) & (uses["side"] == use["side"])]
+            others = others[ops["fixed"][others] & (ops["train"][others] != ops["train"][op])]
+            following = problem.resources["same_rule"][use["resource"]] == FOLLOW
+            for other in others[(ops["earliest"][others] < run.times[-1]) | (others < op)].tolist():
+                ahead = ops["earliest"][other] <= run.times[-1]
+                if ahead and (following or not ops["fixed"][other + 1]) and ops["knot"][op] == 0:
+                    self.lags.append((other + 1, op + 1, int(use["same_gap"])))
+
+    def restrictions(self) -> None:
+        situation, uses = self.situation, self.layout.problem.uses
+        for section in {span.place: None for span in situation.restrictions}:
+            first = len(self.slows)
+            self.slows += [
+                (max(span.start, situation.binds_from(span)), situation.end_of(span), span.run)
+                for span in situation.restrictions
+                if span.place == section
+            ]
+            slowed = uses["op"][np.isin(uses["resource"], self.layout.resources_of(section))]
+            self.ops["slow_start"][slowed], self.ops["slow_end"][slowed] = first, len(self.slows)
+
+    def getting_clear(self) -> None:
+        """A train that entered a place knowing that it would close should be out in time."""
+        for name, run in self.past.items() if self.situation.closures else ():
+            place, move = self._where(name), run.passed - 1
+            for span in self.situation.closures:
+                warned = span.place == place and self.situation.binds_from(span) <= run.times[move] < span.start
+                if warned and not self.concessions.waives(Wish.of_move("closure", name, move)):
+                    self._not_after(self._op(name, move + 1), span.start)
+
+    def _op(self, train: str, move: int) -> int:
+        return self.layout.first_op[train] + move
+
+    def _where(self, name: str) -> Place | None:
+        run = self.past[name]
+        return self.situation.place(name, run.passed - 1, run.tracks) if run.passed else None
+
+    def _not_before(self, op: int, time: int) -> None:
+        self.ops["earliest"][op] = max(self.ops["earliest"][op], time)
+
+    def _not_after(self, op: int, time: int) -> None:
+        self.ops["latest"][op] = min(self.ops["latest"][op], time)
+
+    def _last_knotted(self, name: str, knot: Knot) -> int:
+        """The last move that takes a train to where another of its knot stands."""
+        stations = self.situation.journeys[name].stations
+        if knot.throughout:
+            return 2 * len(stations) - 1
+        places = [self._where(other) for other in knot.trains]
+        sections = [self.situation.map.section[place] for place in places if isinstance(place, str)]
+        taken = {place[0] for place in places if isinstance(place, tuple)}
+        taken |= {end for section in sections for end in (section.from_, section.to)}
+        return max([self.past[name].passed, *(2 * call for call, station in enumerate(stations) if station in taken)])

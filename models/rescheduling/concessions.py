@@ -1,0 +1,50 @@
+"""What a plan is allowed to get wrong, because nothing can get it right."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from models.railway.checker import Violation
+from models.railway.journey import Move
+from models.railway.situation import Link
+
+
+class Wish(NamedTuple):
+    """A limit, a link, or getting out of a place before it closes; named by the move that it bears on."""
+
+    kind: str
+    trains: tuple[str, ...]
+    move: Move
+
+    @classmethod
+    def of_link(cls, link: Link) -> "Wish":
+        return cls(link.rule, (link.before[0], link.after[0]), link.after)
+
+    @classmethod
+    def of_move(cls, kind: str, train: str, move: int) -> "Wish":
+        return cls(kind, (train,), (train, move))
+
+    @classmethod
+    def broken_by(cls, violation: Violation) -> "Wish | None":
+        if violation.rule in ("closure", "connection", "turnaround"):
+            return cls(violation.rule, violation.trains, violation.moves[-1])
+        return cls("limit", violation.trains, violation.moves[-1]) if violation.is_wish else None
+
+
+@dataclass(frozen=True)
+class Knot:
+    """Deadlocked trains. They stand until `until`, when somebody is taken to have got them past each other."""
+
+    trains: frozenset[str]
+    until: int
+    # Whether they ignore each other to the end of their routes, and not only until they are past.
+    throughout: bool = False
+
+
+@dataclass(frozen=True)
+class Concessions:
+    # None gives up every wish.
+    wishes: frozenset[Wish] | None = frozenset()
+    knots: tuple[Knot, ...] = ()
+
+    def waives(self, wish: Wish) -> bool:
+        return self.wishes is None or wish in self.wishes

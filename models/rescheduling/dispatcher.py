@@ -1,0 +1,73 @@
+"""A line's state: the accepted events and the last published plan."""
+
+import time
+from dataclasses import replace
+
+from models.railway.events import Event
+from models.railway.journey import Run, Runs
+from models.railway.ledger import Ledger
+from models.railway.past import reconstruct
+from models.railway.plan import Plan
+from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
+from models.rescheduling.draft import Brief
+from models.rescheduling.layout import Layout
+from models.rescheduling.outcome import Outcome
+from models.rescheduling.round import Round
+from models.rescheduling.settings import EngineSettings
+
+
+class Dispatcher:
+    def __init__(self, running_map: RunningMap, settings: EngineSettings, *, hindsight: bool = False) -> None:
+        self.map, self.settings, self._hindsight = running_map, settings, hindsight
+        self.ledger = Ledger(running_map)
+        # Whoever publishes a plan sets this. It is what the past is assumed from.
+        self.published: Outcome | None = None
+        self._layout: Layout | None = None
+
+    def restore(self, events: list[Event], plan: Plan | None) -> None:
+        """Resumes from the events accepted earlier, and the last plan."""
+        applied = plan.applied if plan else 0
+        for event in events[:applied]:
+            self.ledger.restore(event)
+        if plan:
+            now = None if plan.now is None else self.map.day.seconds(plan.now)
+            self.published = Outcome.of_plan(plan, self._situation(now))
+        for event in events[applied:]:
+            self.ledger.restore(event)
+
+    def accept(self, event: Event) -> Event | None:
+        return self.ledger.accept(event, self.published.runs if self.published else None)
+
+    def repair(self, now: int | None) -> Round:
+        """Starts a round. Its first plan is ready when this returns."""
+        began, last = time.monotonic(), self.published
+        if last is not None and now is not None and now > (last.assumed_until or now):
+            # The plan sent trains on at an assumed end that nobody confirmed, so they cannot have gone.
+            last = self._round(replace(last.situation, as_of=now), last, began).first
+        return self._round(self._situation(now), last, began)
+
+    def timetable(self) -> Round:
+        """Starts a round on the map alone, as before any event."""
+        return self._round(Ledger(self.map).situation(None, hindsight=self._hindsight), None, time.monotonic())
+
+    def _situation(self, now: int | None) -> Situation:
+        return self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
+
+    def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:
+        if self._layout is None or not self._layout.serves(situation.journeys):
+            self._layout = Layout(self.map, situation.journeys, self.settings.priority_factor)
+        past = reconstruct(situation, last.runs if last else {}, last.withdrawn if last else {})
+        brief = Brief(self._layout, situation, past, last.runs if last else None, self.settings.change_penalty)
+        applied = len(self.ledger) if last else 0
+        return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)
+
+
+def _withdrawn(situation: Situation, last: Outcome) -> Runs:
+    """Where the trains that have left the plan had got to, in case they come back."""
+    runs = dict(last.withdrawn)
+    for name in last.runs.keys() - situation.journeys.keys():
+        run, now = last.runs[name], situation.now
+        passed = max(run.passed, sum(now is not None and time < now for time in run.times))
+        runs[name] = Run(run.times, run.tracks, passed, run.first)
+    return {name: runs[name] for name in sorted(runs) if name not in situation.journeys and runs[name].passed}

@@ -1,0 +1,139 @@
+"""The first plan after an event, with as few concessions as can be found quickly."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from models.dispatch import deadlock, repair
+from models.dispatch.problem import Problem, Solution
+from models.dispatch.workspace import Workspace
+from models.errors import NoPlanError
+from models.railway.checker import check_runs
+from models.railway.journey import Runs
+from models.railway.situation import Situation
+from models.rescheduling.bounds import build_problem
+from models.rescheduling.concessions import Concessions, Knot, Wish
+from models.rescheduling.layout import Layout
+
+_CPSAT_SECONDS = 2.0
+_QUICK_TRIES = 12
+# The order in which wishes are won back.
+_IMPORTANCE = ["closure", "turnaround", "limit", "connection"]
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A solution, on the board of its workspace."""
+
+    workspace: Workspace
+    solution: Solution
+    concessions: Concessions
+    order_kept: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """All that a plan is made from."""
+
+    layout: Layout
+    situation: Situation
+    past: Runs
+    # The last published plan, if there is one.
+    usual: Runs | None
+    change_penalty: int
+
+    def problem(self, concessions: Concessions) -> Problem:
+        return build_problem(self.layout, self.situation, self.past, self.usual, concessions, self.change_penalty)
+
+    def runs(self, solution: Solution) -> Runs:
+        return self.layout.runs(solution.seconds, solution.picks, self.past)
+
+
+def first_draft(brief: Brief) -> Draft:
+    concessions = Concessions(knots=_head_on(brief))
+    if draft := _attempt(brief, concessions):
+        return draft
+    draft = _without_wishes(brief, replace(concessions, wishes=None))
+    return win_back_wishes(brief, draft, thorough=False)
+
+
+def win_back_wishes(brief: Brief, draft: Draft, *, thorough: bool) -> Draft:
+    """Takes the wishes that a draft gives up one at a time, and keeps each for which there is a plan."""
+    if draft.concessions.wishes is None:
+        broken = {Wish.broken_by(violation) for violation in check_runs(brief.situation, brief.runs(draft.solution))}
+        # Such a connection can be out of time even though the draft happens to keep it.
+        broken |= {Wish.of_link(link) for link in brief.situation.links if link.max_wait is not None}
+        wishes = frozenset(wish for wish in broken if wish)
+        concessions = replace(draft.concessions, wishes=wishes)
+        draft = _attempt(brief, concessions, brief.runs(draft.solution), draft.order_kept) or draft
+    given_up = draft.concessions.wishes or frozenset()
+    undecided = [wish for wish in given_up if wish.kind == "closure" or wish.move[1] >= brief.past[wish.move[0]].passed]
+    undecided.sort(key=lambda wish: (_IMPORTANCE.index(wish.kind), wish))
+    for wish in undecided if thorough else undecided[:_QUICK_TRIES]:
+        concessions = replace(draft.concessions, wishes=given_up - {wish})
+        better = _attempt(brief, concessions, brief.runs(draft.solution), draft.order_kept)
+        if better := better or (_rescue(brief, concessions) if thorough else None):
+            draft, given_up = better, given_up - {wish}
+    return draft
+
+
+def _attempt(brief: Brief, concessions: Concessions, runs: Runs | None = None, as_usual: bool = True) -> Draft | None:
+    problem = brief.problem(concessions)
+    workspace, runs = Workspace(problem), runs or brief.usual
+    if runs is None:
+        guide = repair.follow_timetable(problem) or workspace.no_guide()
+    else:
+        guide = brief.layout.guide(runs, len(problem.operations))
+    if solution := repair.keep_order(workspace, guide):
+        return Draft(workspace, solution, concessions, order_kept=as_usual)
+    solution = repair.rebuild(workspace, guide)
+    return Draft(workspace, solution, concessions, order_kept=False) if solution else None
+
+
+def _rescue(brief: Brief, concessions: Concessions) -> Draft | None:
+    workspace = Workspace(brief.problem(concessions))
+    solution = deadlock.rescue(workspace, _CPSAT_SECONDS)
+    return Draft(workspace, solution, concessions, order_kept=False) if solution else None
+
+
+def _without_wishes(brief: Brief, concessions: Concessions) -> Draft:
+    while (draft := _attempt(brief, concessions)) is None:
+        workspace = Workspace(brief.problem(concessions))
+        tangle = deadlock.smallest_tangle(workspace)
+        # The branch and bound can miss a way out, so CP-SAT has the last word.
+        hopeless = deadlock.any_plan(workspace, np.array(tangle, np.int64), _CPSAT_SECONDS).guide is None
+        if not hopeless and (draft := _rescue(brief, concessions)):
+            break
+        trains = frozenset(brief.layout.names[train] for train in tangle)
+        if len(trains) < 2:
+            # Only reports of what is yet to come, as in hindsight, can box in a single train.
+            trains = frozenset(name for name, run in brief.past.items() if run.passed)
+        knots = _tie(brief, concessions.knots, trains)
+        if set(knots) == set(concessions.knots):
+            raise NoPlanError(f"no plan was found for the trains {', '.join(sorted(trains))}")
+        concessions = replace(concessions, knots=knots)
+    return draft
+
+
+def _head_on(brief: Brief) -> tuple[Knot, ...]:
+    """Trains that face each other inside one single-track section."""
+    situation, running = brief.situation, []
+    for name, run in brief.past.items():
+        stations = situation.journeys[name].stations
+        if run.passed % 2 == 0 and 0 < run.passed < 2 * len(stations):
+            running.append((name, stations[run.passed // 2 - 1], stations[run.passed // 2]))
+    knots: tuple[Knot, ...] = ()
+    for (one, origin, destination), (other, *ends) in combinations(running, 2):
+        if ends == [destination, origin] and situation.map.between[origin, destination].tracks == 1:
+            knots = _tie(brief, knots, frozenset({one, other}))
+    return knots
+
+
+def _tie(brief: Brief, knots: tuple[Knot, ...], trains: frozenset[str]) -> tuple[Knot, ...]:
+    touched = [knot for knot in knots if knot.trains & trains]
+    throughout = any(knot.throughout or trains <= knot.trains for knot in touched)
+    trains = trains.union(*(knot.trains for knot in touched))
+    since = max((time for name in trains for time in brief.past[name].times), default=0)
+    knot = Knot(trains, brief.situation.assumed_end(since), throughout)
+    return (*(other for other in knots if other not in touched), knot)

@@ -1,0 +1,75 @@
+"""The last step before publishing: the checker's verdict, and the notices that go with the plan."""
+
+from models.errors import NoPlanError
+from models.railway.checker import Violation, check_runs
+from models.railway.clock import clock_text
+from models.railway.journey import Runs
+from models.railway.plan import Notice
+from models.railway.situation import Hold, Situation, Span, place_text
+from models.rescheduling.concessions import Concessions, Knot, Wish
+
+
+def pass_gate(situation: Situation, runs: Runs, past: Runs, concessions: Concessions) -> list[Notice]:
+    """Raises NoPlanError for any broken rule that the past, a deadlock or a wish given up does not account for."""
+    require_past(runs, past, situation.now)
+    notices = [_deadlock(situation, knot, past) for knot in concessions.knots]
+    for violation in check_runs(situation, runs):
+        happened = violation.rule != "report" and all(move < past[name].passed for name, move in violation.moves)
+        wish = Wish.broken_by(violation) if violation.is_wish else None
+        if happened or (wish and concessions.waives(wish)):
+            notices.append(_broken(situation, violation))
+        elif len(violation.trains) < 2 or not any(set(violation.trains) <= knot.trains for knot in concessions.knots):
+            raise NoPlanError(f"the plan found breaks a rule: {violation}")
+    for lost in situation.lost_links:
+        text = f"The {lost.rule} from {lost.trains[0]} to {lost.trains[1]} at {lost.station} is given up: "
+        text += "one of them no longer calls there."
+        notices.append(Notice(kind="given_up", rule=lost.rule, trains=list(lost.trains), place=lost.station, text=text))
+    return notices + _open_ends(situation)
+
+
+def require_past(runs: Runs, past: Runs, now: int | None) -> None:
+    for name, before in past.items():
+        run = runs[name]
+        if run.times[: before.passed] != before.times or run.tracks[: len(before.tracks)] != before.tracks:
+            raise NoPlanError(f"the plan found changes what train {name} has already done")
+        if now is not None and min(run.times[before.passed :], default=now) < now:
+            raise NoPlanError(f"the plan found has train {name} do something in the past")
+
+
+def _broken(situation: Situation, violation: Violation) -> Notice:
+    return Notice(
+        kind="given_up" if violation.is_wish else "contradiction",
+        rule=violation.rule,
+        trains=list(violation.trains),
+        place=violation.place,
+        time=situation.map.day.iso(violation.time),
+        text=f"{'Given up' if violation.is_wish else 'What has happened breaks a rule'}: {violation}.",
+    )
+
+
+def _deadlock(situation: Situation, knot: Knot, past: Runs) -> Notice:
+    trains = sorted(knot.trains)
+    stands = (situation.place(name, past[name].passed - 1, past[name].tracks) for name in trains)
+    place = ", ".join({place_text(place): None for place in stands if place})
+    text = (
+        f"Deadlock: {', '.join(trains)} block each other ({place}). One must set back. "
+        f"The plan assumes that they are past each other by {clock_text(knot.until)}; their times are not advice."
+    )
+    time = situation.map.day.iso(knot.until)
+    return Notice(kind="deadlock", rule="deadlock", trains=trains, place=place, time=time, text=text)
+
+
+def _open_ends(situation: Situation) -> list[Notice]:
+    def notice(rule: str, incident: Span | Hold, trains: list[str], place: str) -> Notice:
+        end = situation.end_of(incident)
+        text = f"The {rule} in {place} (event {incident.event}) has no known end. The plan assumes {clock_text(end)}."
+        return Notice(kind="open_end", rule=rule, trains=trains, place=place, time=situation.map.day.iso(end), text=text)
+
+    spans = [("closure", span) for span in situation.closures]
+    spans += [("speed restriction", span) for span in situation.restrictions]
+    return [notice(rule, span, [], place_text(span.place)) for rule, span in spans if span.until is None] + [
+        notice("stall", hold, [name], f"section {situation.place(name, move - 1, [])}")
+        for name, holds in situation.holds.items()
+        for move, hold in holds.items()
+        if hold.until is None
+    ]

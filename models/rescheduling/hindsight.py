@@ -1,0 +1,51 @@
+"""Planning a whole day with every event known from the start."""
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from models.railway.events import Event
+from models.railway.running_map import RunningMap
+from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.outcome import Outcome
+from models.rescheduling.round import Round
+from models.rescheduling.settings import EngineSettings
+
+# Of the time limit, what the undisturbed timetable may take, and what is kept for checking the result.
+_TIMETABLE_SHARE = 0.03
+_CHECK_SHARE = 0.02
+_REPORT_SECONDS = 0.2
+
+
+def plan_in_hindsight(
+    running_map: RunningMap,
+    events: Iterable[Event],
+    seconds: float,
+    settings: EngineSettings,
+    on_progress: Callable[[Outcome], None] | None = None,
+) -> Outcome:
+    deadline = time.monotonic() + seconds * (1 - _CHECK_SHARE)
+    dispatcher = Dispatcher(running_map, settings, hindsight=True)
+    for event in events:
+        dispatcher.accept(event)
+    current = dispatcher.timetable()
+    if len(dispatcher.ledger):
+        # Changes, and the cost of keeping the order, are counted from the plan of the undisturbed day.
+        current.search(seconds * _TIMETABLE_SHARE)
+        dispatcher.published = current.best()
+        current = dispatcher.repair(None)
+    _search(current, deadline - time.monotonic(), on_progress)
+    return current.final()
+
+
+def _search(current: Round, seconds: float, on_progress: Callable[[Outcome], None] | None) -> None:
+    with ThreadPoolExecutor(1) as pool:
+        search = pool.submit(current.search, seconds)
+        try:
+            while not search.done():
+                if on_progress:
+                    on_progress(current.best())
+                wait([search], _REPORT_SECONDS)
+        finally:
+            current.stop()
+        search.result()

@@ -1,0 +1,130 @@
+"""The running map as the engine's problem, before any event. Operation k of a train starts at its move k."""
+
+import numpy as np
+
+from models.dispatch.builder import ProblemBuilder, Use
+from models.dispatch.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
+from models.railway.journey import Journey, Run, Runs
+from models.railway.running_map import RunningMap
+from models.railway.situation import Place
+
+# The engine counts in whole numbers, and sums of these must fit 64 bits.
+_FRACTION = 1000
+_HEAVIEST = 10**7
+
+
+class Layout:
+    def __init__(self, running_map: RunningMap, journeys: dict[str, Journey], priority_factor: int) -> None:
+        self.map, self.journeys = running_map, journeys
+        self.names = list(journeys)
+        self._builder = ProblemBuilder()
+        # The track behind each use, and for each stand the use behind each track.
+        self._tracks: list[str] = []
+        self._picks: dict[str, list[dict[str, int]]] = {}
+        self._weigh(priority_factor)
+        for journey in journeys.values():
+            self._add_train(journey)
+        self.problem = self._builder.build()
+        self.first_op = dict(zip(self.names, self.problem.train_starts.tolist(), strict=False))
+        for name, journey in journeys.items():
+            self._add_wishes(self.first_op[name], journey)
+
+    def serves(self, journeys: dict[str, Journey]) -> bool:
+        return list(self.journeys.items()) == list(journeys.items())
+
+    def resources_of(self, place: Place) -> list[int]:
+        index = self._builder.resource_index
+        keys = [("section", place, side) for side in (0, 1)] if isinstance(place, str) else [("track", *place)]
+        return [index[key] for key in keys if key in index]
+
+    def write(self, runs: Runs, seconds: Table, picks: Table) -> None:
+        """Fills in the time and the pick of each operation that the runs reach."""
+        for name, run in runs.items():
+            first = self.first_op[name]
+            seconds[first : first + len(run.times)] = run.times
+            uses = [known[track] for known, track in zip(self._picks[name], run.tracks, strict=False)]
+            picks[first : first + 2 * len(uses) : 2] = uses
+
+    def guide(self, runs: Runs, count: int) -> Solution:
+        """The trains that the runs cover from end to end, for a problem of `count` operations."""
+        seconds, picks = np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
+        parts = {name: runs[name].on(journey) for name, journey in self.journeys.items() if name in runs}
+        self.write({n: run for n, run in parts.items() if len(run.tracks) == len(self._picks[n])}, seconds, picks)
+        return Solution(np.where(seconds == ABSENT, ABSENT, seconds << TICK_BITS), picks)
+
+    def runs(self, seconds: Table, picks: Table, past: Runs) -> Runs:
+        times, uses, runs = seconds.tolist(), picks.tolist(), {}
+        for name, journey in self.journeys.items():
+            first = self.first_op[name]
+            end = first + 2 * len(journey.calls)
+            tracks = [self._tracks[use] for use in uses[first:end:2]]
+            runs[name] = Run(times[first:end], tracks, past[name].passed, journey.first)
+        return runs
+
+    def _weigh(self, priority_factor: int) -> None:
+        journeys = self.journeys.values()
+        lowest = min((journey.train.priority for journey in journeys), default=0)
+        self._urgency = {j.train.id: priority_factor ** (j.train.priority - lowest) for j in journeys}
+        weights = {weight * self._urgency[j.train.id] for j in journeys for weight in j.weights}
+        whole = all(weight == int(weight) for weight in weights)
+        # What one unit of a plan's cost is in the engine.
+        self.unit: float = min(1 if whole else _FRACTION, _HEAVIEST / max([1, *weights]))
+        exact = all(abs(weight * self.unit - round(weight * self.unit)) < 1e-9 for weight in weights)
+        # If not, the engine's bounds say nothing of the cost.
+        self.measures_cost = exact and set(self._urgency.values()) <= {1}
+
+    def _add_train(self, journey: Journey) -> None:
+        builder, start = self._builder, min(journey.timetable[0], journey.timetable[1] - journey.least[0])
+        self._picks[journey.train.id] = []
+        for index, call in enumerate(journey.calls):
+            self._add_stand(journey, index, start)
+            departure = journey.timetable[1] if index == 0 else call.departure or 0
+            if index + 1 == len(journey.calls):
+                builder.operation(successors=[], earliest=departure)
+            else:
+                use = self._section_use(call.station, journey.stations[index + 1])
+                self._tracks.append("")
+                least = journey.least[2 * index + 1]
+                builder.operation(successors=[2 * index + 2], earliest=departure, least=least, uses=[use])
+        builder.end_train()
+
+    def _add_stand(self, journey: Journey, index: int, start: int) -> None:
+        call, builder, clearance = journey.calls[index], self._builder, self.map.clearance
+        station, reception = self.map.station[call.station], []
+        if index and station.reception:
+            side = builder.resource(("approach", self.map.between[journey.stations[index - 1], station.id].id))
+            reception = [Use(builder.resource(("reception", station.id), FREE, SPACE), side, 0, station.reception)]
+        fitting = self.map.fitting_tracks(journey.train, call)
+        tracks = fitting + [track.id for track in station.tracks if track.id not in fitting]
+        uses = [Use(builder.resource(("track", station.id, track)), 0, clearance, clearance) for track in tracks]
+        self._tracks += [""] * len(reception)
+        self._picks[journey.train.id].append({track: len(self._tracks) + n for n, track in enumerate(tracks)})
+        self._tracks += tracks
+        weight = journey.weights[index] * self._urgency[journey.train.id] * self.unit
+        builder.operation(
+            successors=[2 * index + 1],
+            earliest=start,
+            least=call.dwell,
+            uses=reception,
+            choices=uses[: len(fitting)],
+            spare=uses[len(fitting) :],
+            costs=[(journey.timetable[2 * index], max(1, round(weight)), 0)] if weight else [],
+        )
+
+    def _section_use(self, origin: str, destination: str) -> Use:
+        section, clearance = self.map.between[origin, destination], self.map.clearance
+        side = int(origin != section.from_)
+        rule, same_gap = (HOLD, clearance) if section.headway is None else (FOLLOW, section.headway)
+        key = ("section", section.id, side if section.tracks == 2 else 0)
+        other_gap = max(clearance, self.map.station[destination].expedition)
+        return Use(self._builder.resource(key, rule, HOLD, counted=True), side, same_gap, other_gap)
+
+    def _add_wishes(self, first: int, journey: Journey) -> None:
+        """When a train would like to be where, and where it had better not wait: in a section or at a halt."""
+        ops = self.problem.operations[first : first + len(journey.timetable)]
+        ops["target"] = journey.timetable
+        nominal = np.maximum(np.diff(journey.timetable), journey.least)
+        nominal[2::2][[not self.map.station[station].is_halt for station in journey.stations[1:]]] = NONE
+        ops["nominal"][:-1] = nominal
+        picks = self._picks[journey.train.id]
+        ops["usual_pick"][::2] = [picks[i][call.track] if call.track else NONE for i, call in enumerate(journey.calls)]

@@ -1,0 +1,69 @@
+"""A plan that has passed the checker, and its published form."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from models.railway.journey import Run, Runs
+from models.railway.plan import Notice, Plan, Stats
+from models.railway.situation import Situation
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    situation: Situation
+    runs: Runs
+    cost: float
+    applied: int
+    notices: list[Notice]
+    stats: Stats | None
+    bound: float | None = None
+    withdrawn: Runs = field(default_factory=dict)
+
+    @classmethod
+    def of_plan(cls, plan: Plan, situation: Situation) -> "Outcome":
+        day = situation.map.day
+        runs = {train.id: train.run(day) for train in plan.trains}
+        withdrawn = {train.id: train.run(day) for train in plan.withdrawn}
+        return cls(situation, runs, plan.cost, plan.applied, plan.notices, plan.stats, plan.bound, withdrawn)
+
+    @property
+    def assumed_until(self) -> int | None:
+        """The first time at which the plan takes something to be over that may not be."""
+        open_ended = (notice.time for notice in self.notices if notice.kind in ("open_end", "deadlock"))
+        return min((self.situation.map.day.seconds(time) for time in open_ended if time), default=None)
+
+    def delay(self, name: str) -> int:
+        return max(0, self.runs[name].times[-2] - self.situation.journeys[name].timetable[-2])
+
+    def plan(self, revision: int, *, settled: bool) -> Plan:
+        day, now, assumed_until = self.situation.map.day, self.situation.now, self.assumed_until
+        deadlocked = any(notice.kind == "deadlock" for notice in self.notices)
+        proved = self.bound is not None and self.bound >= self.cost - 1e-6
+        return Plan.model_validate(
+            {
+                "line": self.situation.map.line,
+                "revision": revision,
+                "applied": self.applied,
+                "settled": settled,
+                "cost": self.cost,
+                "status": "deadlock" if deadlocked else "optimal" if proved else "feasible",
+                "bound": self.bound,
+                "now": None if now is None else day.iso(now),
+                "assumed_until": None if assumed_until is None else day.iso(assumed_until),
+                "stats": self.stats,
+                "notices": self.notices,
+                "trains": [self._train(name, run, self.delay(name)) for name, run in self.runs.items()],
+                "withdrawn": [self._train(name, run, 0) for name, run in self.withdrawn.items()],
+            }
+        )
+
+    def _train(self, name: str, run: Run, delay: int) -> dict[str, Any]:
+        stations = self.situation.routes[name].stations
+        times = list(map(self.situation.map.day.iso, run.times))
+        calls = [
+            {"station": station, "track": track, "arrival": arrival, "departure": departure}
+            for station, track, arrival, departure in zip(
+                stations[run.first :], run.tracks, times[::2], times[1::2], strict=False
+            )
+        ]
+        return {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}

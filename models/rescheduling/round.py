@@ -1,0 +1,150 @@
+"""One round of planning: from the instant repair after a batch of events to the end of the search."""
+
+import threading
+import time
+from dataclasses import replace
+
+from models.dispatch import repair
+from models.dispatch.filters import count_decisions
+from models.dispatch.problem import Solution, Table
+from models.dispatch.recombine import load, recombine
+from models.dispatch.search import Progress, Search
+from models.dispatch.workspace import Workspace
+from models.railway.checker import cost_of
+from models.railway.journey import Runs
+from models.railway.past import reconstruct
+from models.railway.plan import Decisions, Stats
+from models.rescheduling.draft import Brief, Draft, first_draft, win_back_wishes
+from models.rescheduling.gate import pass_gate
+from models.rescheduling.outcome import Outcome
+from models.rescheduling.settings import EngineSettings
+
+
+class Round:
+    """`search` runs in one thread; `stop` and `best` may be called from others meanwhile."""
+
+    def __init__(self, brief: Brief, settings: EngineSettings, applied: int, withdrawn: Runs, began: float) -> None:
+        self._brief, self._settings, self._applied, self._withdrawn = brief, settings, applied, withdrawn
+        self._began = began
+        self._lock = threading.Lock()
+        self._stopped = False
+        self._search: Search | None = None
+        self._draft = draft = first_draft(brief)
+        self._keep_order_cost = cost_of(brief.situation, brief.runs(draft.solution)) if draft.order_kept else None
+        self._affected = self._find_affected(draft)
+        self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
+        self.first = self._outcome = self._check(draft.workspace, self._latest)
+
+    @property
+    def is_unbeatable(self) -> bool:
+        """Whether the first plan is as good as free running, with nothing changed or given up."""
+        draft = self._draft
+        at_bound = draft.solution.score(draft.workspace.problem) == (draft.workspace.free_running_cost, 0)
+        return at_bound and not draft.concessions.wishes
+
+    def first_come_first_served(self) -> Outcome:
+        """The baseline's plan. Where that rule finds no way past a deadlock, it is the first plan."""
+        workspace = Workspace(self._draft.workspace.problem)
+        solution = repair.first_come_first_served(workspace, self._draft.solution)
+        return self._check(workspace, replace(self._latest, best=solution)) if solution else self.first
+
+    def search(self, seconds: float, *, frozen_until: int | None = None, head_start: Runs | None = None) -> None:
+        """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
+        deadline = time.monotonic() + seconds
+        brief = self._brief if frozen_until is None else self._frozen(frozen_until)
+        draft = self._draft
+        if brief is not self._brief:
+            workspace = Workspace(brief.problem(draft.concessions))
+            guide = brief.layout.guide(self.first.runs, len(draft.solution.ticks))
+            solution = repair.keep_order(workspace, guide)
+            if solution is None:
+                return
+            draft = replace(draft, workspace=workspace, solution=solution)
+        if draft.concessions.wishes:
+            draft = win_back_wishes(brief, draft, thorough=True)
+        problem = draft.workspace.problem
+        start = min(self._starts(draft, head_start), key=lambda solution: solution.score(problem))
+        with self._lock:
+            self._draft = draft
+            self._search = Search(problem, start, self._settings.search, self._affected)
+            if self._stopped:
+                return
+        self._search.run(max(0.0, deadline - time.monotonic()))
+
+    def stop(self) -> None:
+        self._stopped = True
+        if search := self._search:
+            search.stop()
+
+    @property
+    def progress(self) -> Progress:
+        return self._search.progress if self._search else self._latest
+
+    def best_runs(self) -> Runs:
+        """The best plan so far, unchecked: only fit as a head start for the next round."""
+        return self._brief.runs(self.progress.best)
+
+    def best(self) -> Outcome:
+        """The best plan so far, checked. It is the same object as long as the search has nothing new."""
+        with self._lock:
+            progress, draft = self.progress, self._draft
+            if progress.best is not self._latest.best:
+                load(draft.workspace, progress.best)
+                # The search wanders among plans of equal cost. Trains that gain nothing by it go back.
+                steady = recombine(draft.workspace, draft.solution)
+                self._outcome = self._check(draft.workspace, replace(progress, best=steady))
+            self._latest = progress
+            return self._outcome
+
+    def final(self) -> Outcome:
+        """The best plan, with all that the search has learnt about it."""
+        outcome = self.best()
+        return replace(outcome, bound=self._bound(self._latest), stats=self._stats(self._draft.workspace, self._latest))
+
+    def _frozen(self, until: int) -> Brief:
+        situation = replace(self._brief.situation, now=until)
+        return replace(self._brief, situation=situation, past=reconstruct(situation, self.first.runs, {}))
+
+    def _starts(self, draft: Draft, head_start: Runs | None) -> list[Solution]:
+        workspace = Workspace(draft.workspace.problem)
+        starts = [draft.solution, repair.first_come_first_served(workspace, draft.solution)]
+        if head_start is not None:
+            starts.append(repair.keep_order(workspace, self._brief.layout.guide(head_start, len(draft.solution.ticks))))
+        return [start for start in starts if start is not None]
+
+    def _find_affected(self, draft: Draft) -> Table:
+        """The trains that are later than in the last plan, and those that would now lose less by running free."""
+        workspace, ops = draft.workspace, draft.workspace.board.ops
+        later = workspace.per_train((draft.solution.seconds > ops["usual"]) & ~ops["fixed"]) > 0
+        if later.any():
+            return later
+        held: Table = workspace.costs(draft.solution) > workspace.board.trains["least_cost"]
+        return held
+
+    def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
+        """The progress's best solution must be on the board."""
+        brief, situation = self._brief, self._brief.situation
+        runs = brief.layout.runs(workspace.polished_seconds(), progress.best.picks, brief.past)
+        notices = pass_gate(situation, runs, brief.past, self._draft.concessions)
+        stats, bound = self._stats(workspace, progress), self._bound(progress)
+        return Outcome(situation, runs, cost_of(situation, runs), self._applied, notices, stats, bound, self._withdrawn)
+
+    def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
+        settings, solution = self._settings, workspace.solution()
+        reach = progress.reach if settings.filter_2 else None
+        decisions = count_decisions(workspace, solution, self._affected, reach, settings.filter_1)
+        return Stats(
+            stage=progress.stage,
+            seconds=round(time.monotonic() - self._began, 4),
+            keep_order_cost=self._keep_order_cost,
+            changes=solution.changes,
+            decisions=Decisions(**decisions._asdict()),
+        )
+
+    def _bound(self, progress: Progress) -> float | None:
+        layout, workspace = self._brief.layout, self._draft.workspace
+        if not layout.measures_cost or self._draft.concessions.knots:
+            return None
+        # The search's own bound includes the penalties.
+        bound = max(workspace.free_running_cost, 0 if self._settings.change_penalty else progress.bound)
+        return bound if layout.unit == 1 else bound / layout.unit

@@ -1,0 +1,25 @@
+"""The settings that shape a plan."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from models.dispatch.settings import SearchSettings
+
+
+class EngineSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    threads: Annotated[int, Field(ge=1, le=64)] = 2
+    seed: Annotated[int, Field(ge=0, lt=1 << 32)] = 0
+    change_penalty: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+    priority_factor: Annotated[int, Field(ge=1, le=1000)] = 10
+    open_end_estimate: Annotated[int, Field(ge=60, le=86_400)] = 3600
+    filter_1: bool = True
+    filter_2: bool = True
+    reach: Annotated[int, Field(ge=0, le=1000)] = 1
+    warm_start: bool = True
+
+    @property
+    def search(self) -> SearchSettings:
+        return SearchSettings(self.threads, self.seed, self.filter_1, self.filter_2, self.reach, self.warm_start)
