@@ -37,8 +37,10 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error}") from None
 
 
-def require_writable(path: Path) -> None:
+def require_writable(path: Path, inputs: list[Path | None]) -> None:
     """Fails before the work is done, not after."""
+    if path.is_file() and any(source and path.samefile(source) for source in inputs):
+        raise InputError(f"{path}: is also an input, and would be overwritten")
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file")
     if not path.parent.is_dir():

@@ -41,6 +41,9 @@ class Ledger:
     def __len__(self) -> int:
         return len(self._events)
 
+    def __contains__(self, event: object) -> bool:
+        return event in self._events
+
     def accept(self, event: Event, expected: Runs | None = None) -> Event | None:
         """Takes an event in and returns it as it should be stored, or None for a repeat.
 

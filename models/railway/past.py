@@ -130,7 +130,7 @@ class _Past:
         since = min(starts) - situation.map.clearance
         recent = {name: run for name, run in self.runs.items() if run.times and self._on_line_after(name, since)}
         mended: set[str] = set()
-        for clash in sorted(check_places(situation, recent), key=lambda clash: clash.time):
+        for clash in sorted(check_places(situation, recent), key=lambda clash: clash.time or 0):
             ours = clash.rule == "closure" or not corrected.isdisjoint(clash.trains)
             if ours and mended.isdisjoint(clash.trains) and (train := self._mend(clash)):
                 mended.add(train)
@@ -142,7 +142,7 @@ class _Past:
 
     def _mend(self, clash: Violation) -> str | None:
         name, move = clash.moves[-1]
-        if clash.rule == "closure" and self.runs[name].times[move] < clash.time:
+        if clash.rule == "closure" and self.runs[name].times[move] != clash.time:
             return None  # It entered in good time. Getting out is for the plan.
         if clash.rule in ("station track", "closure") and move % 2 == 0:
             for train, arrival in reversed(clash.moves):

@@ -42,7 +42,7 @@ def _broken(situation: Situation, violation: Violation) -> Notice:
         rule=violation.rule,
         trains=list(violation.trains),
         place=violation.place,
-        time=situation.map.day.iso(violation.time),
+        time=None if violation.time is None else situation.map.day.iso(violation.time),
         text=f"{'Given up' if violation.is_wish else 'What has happened breaks a rule'}: {violation}.",
     )
 

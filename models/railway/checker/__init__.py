@@ -16,7 +16,7 @@ def check_runs(situation: Situation, runs: Runs) -> list[Violation]:
     found += check_links(situation, runs)
     found += check_places(situation, runs)
     found += check_swaps(situation, runs)
-    return sorted(found, key=lambda violation: violation.time)
+    return sorted(found, key=lambda violation: violation.time or 0)
 
 
 def cost_of(situation: Situation, runs: Runs) -> float:

@@ -14,7 +14,7 @@ class Violation:
     rule: str
     trains: tuple[str, ...]
     place: str
-    time: int
+    time: int | None
     detail: str
     # The moves that decide it, the offending one last. Once they have all happened, no plan can mend it.
     moves: tuple[Move, ...] = ()
@@ -26,5 +26,5 @@ class Violation:
         return self.rule in WISHES
 
     def __str__(self) -> str:
-        who = " and ".join(self.trains)
-        return f"{self.rule}: {who + ', ' if who else ''}{self.place}, {clock_text(self.time)}: {self.detail}"
+        where = [" and ".join(self.trains), self.place, "" if self.time is None else clock_text(self.time)]
+        return ": ".join(filter(None, [self.rule, ", ".join(filter(None, where)), self.detail]))

@@ -1,0 +1,1 @@
+"""The asyncio process: broker link, journal and control loop."""

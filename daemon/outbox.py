@@ -1,0 +1,45 @@
+"""Messages on their way to the broker. They wait here while it is away."""
+
+import asyncio
+from itertools import count
+from typing import NamedTuple
+
+_MOST_WAITING = 10_000
+
+
+class Letter(NamedTuple):
+    topic: str
+    payload: bytes
+    retain: bool
+
+
+class Outbox:
+    def __init__(self) -> None:
+        # A retained message is filed under its topic, so a newer one replaces one that has not gone yet.
+        self.waiting: dict[str | int, Letter] = {}
+        self.changed = asyncio.Event()
+        self._retained: dict[str, Letter] = {}
+        self._numbers = count()
+
+    def retain(self, topic: str, payload: bytes) -> None:
+        self.waiting[topic] = self._retained[topic] = Letter(topic, payload, True)
+        self.changed.set()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        number = next(self._numbers)
+        self.waiting[number] = Letter(topic, payload, False)
+        self.waiting.pop(number - _MOST_WAITING, None)
+        self.changed.set()
+
+    def retained(self, topic: str) -> bytes | None:
+        return self._retained[topic].payload if topic in self._retained else None
+
+    def delivered(self, key: str | int, letter: Letter) -> None:
+        if self.waiting.get(key) is letter:
+            del self.waiting[key]
+        self.changed.set()
+
+    def repeat_retained(self) -> None:
+        """The broker may have come back empty."""
+        self.waiting = {**self._retained, **self.waiting}
+        self.changed.set()

@@ -1,0 +1,84 @@
+"""Settings: flags over the environment over a TOML file over the defaults."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from daemon.addresses import BrokerAddress, parse_http
+from models.errors import InputError
+from models.formats.text import read_text
+from models.railway.explain import explain
+from models.rescheduling.settings import EngineSettings
+
+DEFAULT_FILE = Path("config/meetpass.toml")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    broker: str | None = Field(default=None, repr=False)
+    embedded_port: Annotated[int, Field(ge=0, le=65535)] = 1883
+    client_id: Annotated[str, Field(min_length=1)] | None = None
+    state: Path = Path("meetpass-state")
+    clock: Literal["wall", "events"] = "wall"
+    budget: Annotated[float, Field(ge=0, le=3600)] = 2.0
+    http: str = "off"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "text", "json"] = "auto"
+    engine: EngineSettings = EngineSettings()
+
+    @field_validator("broker")
+    @classmethod
+    def _is_broker_address(cls, url: str | None) -> str | None:
+        if url is not None:
+            BrokerAddress.parse(url)
+        return url
+
+    @field_validator("http")
+    @classmethod
+    def _is_http_address(cls, text: str) -> str:
+        parse_http(text)
+        return text
+
+
+class _Environment(BaseSettings, Settings, env_prefix="MEETPASS_", env_nested_delimiter="__", frozen=True):
+    pass
+
+
+def load_settings(file: Path | None = None, **flags: Any) -> Settings:
+    """A flag that is None was not given. The engine's settings are given by their own names."""
+    if file is None and DEFAULT_FILE.is_file():
+        file = DEFAULT_FILE
+    given = {name: value for name, value in flags.items() if value is not None}
+    engine = {name: given.pop(name) for name in EngineSettings.model_fields.keys() & given.keys()}
+    sources = [
+        (str(file), _read_toml(file) if file else {}),
+        ("the MEETPASS_ environment variables", _read_environment()),
+        ("the options given", given | {"engine": engine}),
+    ]
+    merged: dict[str, Any] = {"engine": {}}
+    for name, values in sources:
+        # Each source on its own, so that the message can say which one is wrong.
+        try:
+            Settings.model_validate(values)
+        except ValidationError as error:
+            raise InputError(f"{name}: {explain(error, values)}") from None
+        merged |= values | {"engine": merged["engine"] | values.get("engine", {})}
+    return Settings.model_validate(merged)
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file}: not valid TOML: {error}") from None
+
+
+def _read_environment() -> dict[str, Any]:
+    try:
+        return EnvSettingsSource(_Environment, env_ignore_empty=True)()
+    except SettingsError:
+        raise InputError("MEETPASS_ENGINE: set one value at a time, such as MEETPASS_ENGINE__THREADS") from None

@@ -1,0 +1,45 @@
+"""Solving and checking from Python."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from models.errors import InputError
+from models.railway.checker.verdict import Verdict, check_plan
+from models.railway.events import Event, parse_event
+from models.railway.explain import explain
+from models.railway.plan import Plan
+from models.railway.running_map import RunningMap
+from models.rescheduling.settings import EngineSettings
+
+Events = Iterable[Event | Mapping[str, Any]]
+
+
+def solve(running_map: RunningMap, events: Events = (), *, time_limit: float = 10, **settings: Any) -> Plan:
+    """Plans a day in hindsight. `settings` are those of the [engine] table, such as `threads` and `seed`."""
+    # Imported here, because loading the engine takes a second that reading and checking do not need.
+    from models.dispatch.warm_up import warm_up
+    from models.rescheduling.hindsight import plan_in_hindsight
+
+    if not 0 <= time_limit <= 1e6:
+        raise InputError(f"time_limit: {time_limit} is not a number of seconds from 0 to 1,000,000")
+    engine, parsed = _engine(settings), _parsed(events)
+    warm_up()
+    return plan_in_hindsight(running_map, parsed, time_limit, engine).plan(1, settled=True)
+
+
+def check(running_map: RunningMap, plan: Plan, events: Events = (), **settings: Any) -> Verdict:
+    """Checks a plan against the rules. Of the `settings`, only `open_end_estimate` matters."""
+    return check_plan(running_map, plan, _parsed(events), _engine(settings).open_end_estimate)
+
+
+def _parsed(events: Events) -> list[Event]:
+    return [parse_event(dict(event)) if isinstance(event, Mapping) else event for event in events]
+
+
+def _engine(settings: dict[str, Any]) -> EngineSettings:
+    try:
+        return EngineSettings.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(explain(error, settings)) from None

@@ -1,0 +1,38 @@
+"""The `meetpass` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from meetpass import __version__
+from meetpass.commands import check, demo, run, simulate, solve, warm_up
+from models.errors import InputError, MeetpassError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo.demo, run.run, simulate.simulate, solve.solve, check.check, warm_up.warm_up):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"meetpass {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Railway rescheduling. It advises dispatchers, and is not a safety system.
+
+    Exit status: 0 done, 1 no valid plan or a rule broken, 2 bad input.
+    """
+
+
+def main() -> None:
+    try:
+        app()
+    except MeetpassError as error:
+        print(f"meetpass: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,34 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simulator.bundled import NAMES
+
+
+def _finite(value: float | None) -> float | None:
+    if value != value:
+        raise typer.BadParameter("it is not a number")
+    return value
+
+
+MapFile = Annotated[
+    str, typer.Argument(metavar="MAP", help=f"A running map in JSON or YAML, or a bundled one: {', '.join(NAMES)}.")
+]
+Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.", show_default="config/meetpass.toml")]
+EventLog = Annotated[Path | None, typer.Option("--events", metavar="LOG", help="Events, one JSON object per line.")]
+Budget = Annotated[float | None, typer.Option(metavar="SECONDS", help="Search time after each event.")]
+Threads = Annotated[int | None, typer.Option(help="Search threads.", show_default="2")]
+Seed = Annotated[int | None, typer.Option(help="Seed of the search.", show_default="0")]
+ChangePenalty = Annotated[
+    int | None, typer.Option(help="What a change of order or track costs, in weighted seconds.", show_default="0")
+]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, max=1e6, callback=_finite, help="Time to plan.")]
+Speed = Annotated[
+    float | None,
+    typer.Option(min=0.01, max=1e6, callback=_finite, help="Times real time.", show_default="lockstep"),
+]
+Incidents = Annotated[int, typer.Option(min=0, max=10_000, help="How many random incidents.")]
+IncidentSeed = Annotated[int, typer.Option(help="Seed of the random incidents.")]

@@ -1,0 +1,16 @@
+"""meetpass warm-up"""
+
+import gc
+import sys
+
+
+def warm_up() -> None:
+    """Compile the engine now. Otherwise the first command that needs it does, which takes about a minute."""
+    from models.dispatch import warm_up as engine
+
+    if not engine.is_compiled():
+        print("Compiling the engine. This takes about a minute, once.", file=sys.stderr, flush=True)
+    engine.warm_up()
+    # What is loaded by now stays. Leaving it out of garbage collection avoids pauses of a tenth of a second.
+    gc.collect()
+    gc.freeze()

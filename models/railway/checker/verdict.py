@@ -1,0 +1,95 @@
+"""Checks a whole plan document, whoever made it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from models.errors import InputError
+from models.railway.checker import Violation, check_runs, cost_of
+from models.railway.events import Event
+from models.railway.journey import Run, Runs
+from models.railway.ledger import Ledger
+from models.railway.plan import Plan, PlannedTrain
+from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`excused` has the rules that reports broke, and the wishes that the plan says it gives up."""
+
+    cost: float | None
+    broken: list[Violation]
+    excused: list[Violation] = field(default_factory=list)
+
+    @property
+    def valid(self) -> bool:
+        return not self.broken
+
+
+def check_plan(running_map: RunningMap, plan: Plan, events: Sequence[Event], estimate: int) -> Verdict:
+    """A plan with `now` is judged on the events that it had applied; one without, on all of them in hindsight."""
+    now = None if plan.now is None else _seconds(running_map, plan.now, "now")
+    ledger = Ledger(running_map, events)
+    if now is not None and plan.applied > len(ledger):
+        raise InputError(f"the plan reflects {plan.applied} events, but {len(ledger)} were given")
+    if now is not None:
+        ledger = Ledger(running_map, list({event.id: event for event in events}.values())[: plan.applied])
+    situation = ledger.situation(now, estimate=estimate, hindsight=now is None)
+    if wrong_routes := list(_check_routes(situation, plan)):
+        return Verdict(None, wrong_routes)
+    runs = {train.id: _run(running_map, train) for train in plan.trains}
+    verdict = Verdict(cost := cost_of(situation, runs), [])
+    for violation in check_runs(situation, runs):
+        excused = _is_reported(situation, runs, violation) or _is_given_up(plan, violation)
+        (verdict.excused if excused else verdict.broken).append(violation)
+    if not math.isclose(cost, plan.cost, rel_tol=1e-12, abs_tol=1e-6):
+        verdict.broken.append(Violation("cost", (), "", None, f"the plan states {plan.cost}, but costs {cost}"))
+    return verdict
+
+
+def _seconds(running_map: RunningMap, text: str, place: str) -> int:
+    try:
+        return running_map.day.seconds(text)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _run(running_map: RunningMap, train: PlannedTrain) -> Run:
+    times = [
+        _seconds(running_map, time, f"train {train.id} at {call.station}")
+        for call in train.calls
+        for time in (call.arrival, call.departure)
+    ]
+    return Run(times, [call.track for call in train.calls])
+
+
+def _check_routes(situation: Situation, plan: Plan) -> Iterator[Violation]:
+    seen = set()
+    for train in plan.trains:
+        journey = situation.journeys.get(train.id)
+        if journey is None or train.id in seen:
+            detail = "it is in the plan twice" if journey else "it is not in the map, or it is cancelled"
+            yield Violation("route", (train.id,), "", None, detail)
+        elif [call.station for call in train.calls] != journey.stations:
+            yield Violation("route", (train.id,), "", None, f"its calls should be {', '.join(journey.stations)}")
+        seen.add(train.id)
+    for name in situation.journeys:
+        if name not in seen:
+            yield Violation("route", (name,), "", None, "it is missing from the plan")
+
+
+def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool:
+    """Whether every move that decides it has happened, and a report has a part in it."""
+
+    def happened(train: str, move: int) -> bool:
+        reported = move <= max(situation.reports.get(train, {}), default=-1)
+        return reported or (situation.now is not None and runs[train].times[move] < situation.now)
+
+    told = any(train in situation.reports or train in situation.holds for train in violation.trains)
+    return violation.rule != "report" and told and all(happened(*move) for move in violation.moves)
+
+
+def _is_given_up(plan: Plan, violation: Violation) -> bool:
+    said = ("given_up", violation.rule, list(violation.trains), violation.place)
+    return violation.is_wish and any((n.kind, n.rule, n.trains, n.place) == said for n in plan.notices)

@@ -1,0 +1,1 @@
+"""Replays and generates disturbed days against a running daemon."""

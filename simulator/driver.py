@@ -1,0 +1,124 @@
+"""Drives the trains through a day by whatever plan the daemon last gave."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from models.errors import MeetpassError
+from models.railway.events import Event, Position, Tick
+from models.railway.plan import Plan
+from models.railway.running_map import RunningMap
+from simulator.client import DaemonClient
+
+# Simulated seconds between reports in lockstep; and at a speed, the least of them and the real seconds aimed for.
+_LOCKSTEP_STEP = 1800
+_SHORTEST_STEP, _REAL_STEP = 5, 0.5
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An incident, the plan before it, and the best plan that the daemon had for it before the next."""
+
+    incident: Event
+    before: Plan
+    first: Plan
+    after: Plan
+    reaction: float
+
+
+@dataclass
+class Day:
+    first: Plan
+    last: Plan
+    answers: list[Answer] = field(default_factory=list)
+    reports: int = 0
+
+
+class Driver:
+    def __init__(
+        self, running_map: RunningMap, client: DaemonClient, speed: float | None, on_answer: Callable[[Answer], None]
+    ) -> None:
+        """With no speed it runs in lockstep: time stands still until the daemon has settled."""
+        self._map, self._client, self._speed, self._on_answer = running_map, client, speed, on_answer
+        self._step = _LOCKSTEP_STEP if speed is None else max(_SHORTEST_STEP, round(speed * _REAL_STEP))
+        # Each train's moves so far, by their place in its whole route.
+        self._made: dict[str, set[int]] = {}
+        self._open: tuple[Event, Plan, Plan, float] | None = None
+        self._numbers = 0
+
+    async def run(self, incidents: Sequence[Event]) -> Day:
+        plan = await self._client.plan(settled=True)
+        if plan.now is not None:
+            raise MeetpassError("the daemon follows the wall clock; a simulation needs it run with --clock events")
+        self._day, seconds = Day(plan, plan), self._map.day.seconds
+        waiting = deque(incidents)
+        starts = [seconds(train.calls[0].arrival) for train in plan.trains] + [seconds(e.time) for e in incidents[:1]]
+        start = now = min(starts, default=0)
+        began = time.monotonic()
+        while waiting or not self._is_over():
+            now = max(now, min(now + self._step, seconds(waiting[0].time))) if waiting else now + self._step
+            if self._speed is not None:
+                await asyncio.sleep(began + (now - start) / self._speed - time.monotonic())
+            await self._move_trains(now)
+            while waiting and seconds(waiting[0].time) <= now:
+                await self._inject(waiting.popleft())
+        self._day.last = await self._client.plan(settled=True)
+        self._close_answer()
+        return self._day
+
+    def _is_over(self) -> bool:
+        """Something with no known end that the log never lifts would hold trains for ever."""
+        plan = self._day.last
+        return plan.assumed_until is not None or all(train.passed == 2 * len(train.calls) for train in plan.trains)
+
+    async def _move_trains(self, now: int) -> None:
+        # The tick goes first. Its answer says which revision was in force, even if a new one was on its way to us.
+        stamp = self._map.day.iso(now)
+        await self._send([Tick(id=self._new_id(), time=stamp)])
+        reports = self._new_reports(stamp)
+        self._day.reports += len(reports)
+        await self._send(reports)
+
+    def _new_reports(self, stamp: str) -> list[Event]:
+        reports: list[Position] = []
+        for train in self._day.last.trains:
+            made = self._made.setdefault(train.id, set())
+            for move in range(train.passed):
+                if move + 2 * train.skipped in made:
+                    continue
+                call = train.calls[move // 2]
+                made.add(move + 2 * train.skipped)
+                at = call.departure if move % 2 else call.arrival
+                kind, visit = "departure" if move % 2 else "arrival", None
+                if not train.skipped:
+                    visit = sum(earlier.station == call.station for earlier in train.calls[: move // 2 + 1])
+                fields = {"train": train.id, "station": call.station, "visit": visit, "kind": kind, "track": call.track}
+                reports.append(Position.model_validate({"id": self._new_id(), "time": stamp, "at": at, **fields}))
+        return [*sorted(reports, key=lambda report: self._map.day.seconds(report.at or stamp))]
+
+    async def _inject(self, incident: Event) -> None:
+        self._close_answer()
+        before, sent = self._day.last, time.perf_counter()
+        first = await self._client.send([incident])
+        self._open = incident, before, first, self._client.answered_at - sent
+        await self._follow(first)
+
+    async def _send(self, events: list[Event]) -> None:
+        await self._follow(await self._client.send(events))
+
+    async def _follow(self, plan: Plan) -> None:
+        self._day.last = plan if self._speed is not None else await self._client.plan(settled=True)
+        if self._day.last.settled:
+            self._close_answer()
+
+    def _close_answer(self) -> None:
+        if self._open:
+            (incident, before, first, reaction), self._open = self._open, None
+            self._day.answers.append(Answer(incident, before, first, self._day.last, reaction))
+            self._on_answer(self._day.answers[-1])
+
+    def _new_id(self) -> str:
+        self._numbers += 1
+        return f"simulator-{self._numbers}"

@@ -1,0 +1,39 @@
+"""How a day went."""
+
+import statistics
+
+from pydantic import BaseModel
+
+from models.railway.plan import Plan
+
+PUNCTUAL_SECONDS = 180
+
+
+class Score(BaseModel):
+    """Delays are seconds at each train's last call. `punctuality` is the share at most three minutes late."""
+
+    cost: int | float
+    total_delay: int
+    worst_delay: int
+    punctuality: float
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Score":
+        delays = [train.delay for train in plan.trains]
+        punctuality = statistics.fmean(delay <= PUNCTUAL_SECONDS for delay in delays) if delays else 1.0
+        return cls(cost=plan.cost, total_delay=sum(delays), worst_delay=max(delays, default=0), punctuality=punctuality)
+
+
+class Results(BaseModel):
+    version: int = 1
+    line: str
+    trains: int
+    incidents: int
+    position_reports: int
+    # Seconds from sending an incident to the first plan that reflects it.
+    reaction_median: float | None
+    reaction_worst: float | None
+    # Under "meetpass" and under each baseline's name.
+    scores: dict[str, Score]
+    # Whether trains were still held by something with no known end. Their delays are then estimates.
+    unfinished: bool
