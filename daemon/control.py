@@ -192,6 +192,4 @@ class ControlLoop:
 
 
 def _same_times(one: Outcome, other: Outcome) -> bool:
-    return one.runs.keys() == other.runs.keys() and all(
-        (run.times, run.tracks) == (other.runs[name].times, other.runs[name].tracks) for name, run in one.runs.items()
-    )
+    return one.runs.keys() == other.runs.keys() and all(run.is_like(other.runs[name]) for name, run in one.runs.items())

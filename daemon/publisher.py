@@ -10,9 +10,9 @@ import structlog
 from daemon.outbox import Outbox
 from daemon.store import Store
 from daemon.topics import Topics
-from models.railway.changes import Revision, compare
+from models.railway.changes import compare
 from models.railway.events import Event
-from models.railway.plan import Plan, PlannedTrain
+from models.railway.plan import Plan, PlannedTrain, Revision
 from models.rescheduling.outcome import Outcome
 
 _RETRY_SECONDS = 1.0
@@ -41,7 +41,7 @@ class Publisher:
 
     async def publish(self, outcome: Outcome, *, settled: bool) -> None:
         last = self._last
-        plan = outcome.plan(last.plan.revision + 1 if last else 1, settled=settled)
+        plan = outcome.plan(last.plan.revision + 1 if last else 1, settled=settled, previous=last)
         payload = plan.model_dump_json().encode()
         await self._write(lambda: self._store.add_plan(plan, payload))
         self._last = Revision(plan, outcome.runs)

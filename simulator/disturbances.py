@@ -15,7 +15,7 @@ _Fields = dict[str, Any]
 def random_incidents(running_map: RunningMap, count: int, seed: int) -> list[Event]:
     """In order of time. Seven in ten are delays; the rest are closures and speed restrictions."""
     chance = random.Random(seed)
-    journeys = [Journey.whole(train) for train in running_map.trains]
+    journeys = list(running_map.journeys.values())
     makers: list[Callable[[RunningMap, Journey, int, random.Random], tuple[int, _Fields]]]
     makers = [_delay, _closure, _restriction, _track_closure]
     drawn = []

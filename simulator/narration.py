@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.railway.changes import Revision, compare
+from models.railway.changes import compare
 from models.railway.clock import clock_text, duration_text
 from models.railway.events import (
     Cancel,
@@ -19,7 +19,7 @@ from models.railway.events import (
     TrackClosure,
 )
 from models.railway.ledger import Ledger
-from models.railway.plan import Plan
+from models.railway.plan import Plan, Revision
 from models.railway.running_map import RunningMap
 from simulator.driver import Answer
 

@@ -14,3 +14,4 @@ def warm_up() -> None:
     # What is loaded by now stays. Leaving it out of garbage collection avoids pauses of a tenth of a second.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(50_000)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import BaseModel
 
 from models.railway.journey import Runs
-from models.railway.plan import Plan, PlannedCall, PlannedTrain
+from models.railway.plan import PlannedCall, PlannedTrain, Revision
 from models.railway.situation import Situation
 
 
@@ -40,17 +40,11 @@ class Changes(BaseModel):
     meetings: list[MeetingChange]
 
 
-class Revision(NamedTuple):
-    plan: Plan
-    runs: Runs
-
-
 def compare(situation: Situation, before: Revision, after: Revision) -> Changes:
-    old, new = ({train.id: train for train in revision.plan.trains} for revision in (before, after))
+    old, new = before.trains, after.trains
 
     def differs(name: str) -> bool:
-        one, other = before.runs.get(name), after.runs.get(name)
-        return one is None or other is None or (one.times, one.tracks) != (other.times, other.tracks)
+        return name not in old or name not in new or not before.runs[name].is_like(after.runs[name])
 
     changed = [name for name in new | old if differs(name)]
     return Changes(

@@ -1,6 +1,7 @@
 """Times as whole seconds of a service day, and their two written forms."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime, time
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -8,6 +9,8 @@ from zoneinfo import ZoneInfo
 HOUR = 3600
 DAY = 24 * HOUR
 
+# Each revision repeats most times of the one before.
+_REMEMBERED_TIMES = 1 << 16
 _CLOCK = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 
@@ -49,18 +52,17 @@ class ServiceDay:
     """Counts from noon minus twelve hours, so that a change of the clocks leaves the day's times alone."""
 
     def __init__(self, day: date, timezone: str) -> None:
-        self.zone = ZoneInfo(timezone)
+        self.date, self.zone = day, ZoneInfo(timezone)
         self.epoch = int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * HOUR
+        # The ISO 8601 text of a second of the day.
+        self.iso: Callable[[int], str] = lru_cache(_REMEMBERED_TIMES)(self._iso)
+
+    def __reduce__(self) -> tuple[type["ServiceDay"], tuple[date, str]]:
+        return ServiceDay, (self.date, self.zone.key)
 
     def seconds(self, text: str) -> int:
         moment = parse_time(text)
         return moment if isinstance(moment, int) else int(moment.timestamp()) - self.epoch
 
-    def iso(self, seconds: int) -> str:
-        return _iso(self.epoch + seconds, self.zone)
-
-
-# Each revision repeats most times of the one before.
-@lru_cache(maxsize=1 << 16)
-def _iso(timestamp: int, zone: ZoneInfo) -> str:
-    return datetime.fromtimestamp(timestamp, zone).isoformat()
+    def _iso(self, seconds: int) -> str:
+        return datetime.fromtimestamp(self.epoch + seconds, self.zone).isoformat()

@@ -74,6 +74,10 @@ class Run:
     # The train's call at which the lists begin.
     first: int = 0
 
+    def is_like(self, other: "Run") -> bool:
+        """Whether it has the same times and tracks, however much of it has happened."""
+        return self.times == other.times and self.tracks == other.tracks and self.first == other.first
+
     def on(self, journey: Journey) -> "Run":
         """The part that lies on the journey. It is empty if the journey now starts further back."""
         if self.first > journey.first:

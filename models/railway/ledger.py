@@ -30,7 +30,7 @@ class Ledger:
         self.map = running_map
         self.latest: int | None = None
         self._events: dict[str, Event] = {}
-        self._trains = {train.id: Journey.whole(train) for train in running_map.trains}
+        self._trains = dict(running_map.journeys)
         # Positions are most of a day's events, so they are summed up as they come. The rest is read anew each time.
         self._reports: dict[str, dict[int, Report]] = {}
         self._incidents: list[Event] = []

@@ -9,14 +9,24 @@ from models.railway.situation import Situation
 _MOST_ROUNDS = 200
 
 
-def reconstruct(situation: Situation, plan: Runs, withdrawn: Runs) -> Runs:
+def reconstruct(situation: Situation, plan: Runs, withdrawn: Runs, planned_for: Situation | None = None) -> Runs:
     """Each train's moves so far. `withdrawn` has the trains that left the plan, as far as they had come."""
-    return _Past(situation, plan, withdrawn).settle()
+    return _Past(situation, plan, withdrawn, _revoked(planned_for, situation) if planned_for else {}).settle()
+
+
+def _revoked(before: Situation, after: Situation) -> dict[str, int]:
+    """For each train, the first move that the plan has from a report which no longer holds."""
+    revoked = {}
+    for name, reports in before.reports.items():
+        same_calls = before.journeys[name] is after.journeys.get(name)
+        if same_calls and (gone := reports.keys() - after.reports.get(name, {}).keys()):
+            revoked[name] = min(gone)
+    return revoked
 
 
 class _Past:
-    def __init__(self, situation: Situation, plan: Runs, withdrawn: Runs) -> None:
-        self.situation = situation
+    def __init__(self, situation: Situation, plan: Runs, withdrawn: Runs, revoked: dict[str, int]) -> None:
+        self.situation, self.revoked = situation, revoked
         self.now = -STILL_THERE if situation.now is None else situation.now
         journeys = situation.journeys.items()
         self.planned = {name: (plan.get(name) or withdrawn.get(name) or Run(first=j.first)).on(j) for name, j in journeys}
@@ -41,16 +51,12 @@ class _Past:
             count += 1
         return Run(run.times[:count], run.tracks[: (count + 1) // 2], count, run.first)
 
-    def _last_known(self, name: str) -> int:
-        """The last move that a report shows to have happened, or -1. A stalled train has entered its section."""
-        stalls = (move - 1 for move in self.situation.holds.get(name, {}) if move % 2 == 0)
-        return max([-1, *self.situation.reports.get(name, {}), *stalls])
-
     def _correct(self, name: str) -> Run:
-        assumed, known = self.assumed[name], self._last_known(name)
-        if known < assumed.passed and self._stands(name):
+        assumed, known = self.assumed[name], self.situation.last_known(name)
+        if known < assumed.passed and name not in self.revoked and self._stands(name):
             return assumed
-        times = self._push_later(name, max(assumed.passed, known + 1), known)
+        count = len(self.planned[name].times) if name in self.revoked else assumed.passed
+        times = self._push_later(name, max(count, known + 1), known)
         self._pull_earlier(name, times, known)
         return Run(times, [self._track(name, call) for call in range((len(times) + 1) // 2)], len(times), assumed.first)
 
@@ -67,17 +73,23 @@ class _Past:
 
     def _push_later(self, name: str, count: int, known: int) -> list[int]:
         """Each move as planned, or as soon after as the facts allow. Those that this takes past now are undone."""
-        journey, planned = self.situation.journeys[name], self.planned[name].times
         reports, holds = self.situation.reports.get(name, {}), self.situation.holds.get(name, {})
         times: list[int] = []
         for move in range(count):
-            time = max((planned if move < len(planned) else journey.timetable)[move], self._after(name, times))
+            time = max(self._expected(name, move), self._after(name, times))
             time = max(time, self.not_before.get((name, move), time))
             time = max(time, self.situation.end_of(holds[move])) if move in holds else time
-            if move > known and time >= self.now and time != planned[move]:
+            if move > known and time >= self.now and [time] != self.assumed[name].times[move : move + 1]:
                 break
             times.append(reports[move].at if move in reports else time)
         return times
+
+    def _expected(self, name: str, move: int) -> int:
+        planned, timetabled = self.planned[name].times, self.situation.journeys[name].timetable[move]
+        if move >= min(len(planned), self.revoked.get(name, len(planned))):
+            return timetabled
+        # A false report may also have pulled the moves before it forward.
+        return max(planned[move], timetabled) if name in self.revoked else planned[move]
 
     def _after(self, name: str, times: list[int]) -> int:
         """The earliest time of the move that follows these."""
@@ -123,12 +135,9 @@ class _Past:
     def _mend_clashes(self, corrected: set[str]) -> set[str]:
         """Where an assumption clashes with a corrected train or a closure, it is the assumption that gives way."""
         situation = self.situation
-        starts = [span.known for span in situation.closures if span.known < self.now]
-        starts += [self.runs[name].times[0] for name in corrected if self.runs[name].times]
-        if not starts:
-            return set()
-        since = min(starts) - situation.map.clearance
-        recent = {name: run for name, run in self.runs.items() if run.times and self._on_line_after(name, since)}
+        spans = [(span.start, situation.end_of(span)) for span in situation.closures if span.known < self.now]
+        spans += [(self.runs[name].times[0], STILL_THERE) for name in corrected if self.runs[name].times]
+        recent = {name: run for name, run in self.runs.items() if any(self._on_line(name, *span) for span in spans)}
         mended: set[str] = set()
         for clash in sorted(check_places(situation, recent), key=lambda clash: clash.time or 0):
             ours = clash.rule == "closure" or not corrected.isdisjoint(clash.trains)
@@ -136,9 +145,11 @@ class _Past:
                 mended.add(train)
         return mended
 
-    def _on_line_after(self, name: str, time: int) -> bool:
+    def _on_line(self, name: str, start: int, until: int) -> bool:
         run = self.runs[name]
-        return run.passed < len(self.situation.journeys[name].timetable) or run.times[-1] >= time
+        finished = run.passed == len(self.situation.journeys[name].timetable)
+        gone = finished and run.times[-1] + self.situation.map.clearance < start
+        return run.passed > 0 and run.times[0] < until and not gone
 
     def _mend(self, clash: Violation) -> str | None:
         name, move = clash.moves[-1]
@@ -150,7 +161,7 @@ class _Past:
                     return train
         waited = len(clash.moves) == 1 or self._planned_before(*clash.moves)
         first_is_guessed = len(clash.moves) == 2 and self._was_pushed(*clash.moves[0])
-        if move > self._last_known(name) and (waited or first_is_guessed or self._was_pushed(name, move)):
+        if move > self.situation.last_known(name) and (waited or first_is_guessed or self._was_pushed(name, move)):
             self.not_before[name, move] = clash.clear_at
             return name
         return None
@@ -160,7 +171,7 @@ class _Past:
         return one[1] < len(first) and other[1] < len(second) and first[one[1]] <= second[other[1]]
 
     def _was_pushed(self, name: str, move: int) -> bool:
-        return move > self._last_known(name) and self.runs[name].times[move] != self.planned[name].times[move]
+        return move > self.situation.last_known(name) and self.runs[name].times[move] != self.planned[name].times[move]
 
     def _find_other_track(self, name: str, arrival: int) -> bool:
         journey, call = self.situation.journeys[name], arrival // 2
@@ -205,6 +216,6 @@ class _Past:
             (name, move)
             for name, run in self.runs.items()
             for stations in [self.situation.journeys[name].stations]
-            for move in range((self._last_known(name) + 1) | 1, run.passed, 2)
+            for move in range((self.situation.last_known(name) + 1) | 1, run.passed, 2)
             if stations[move // 2 : move // 2 + 2] == [origin, destination]
         ]

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from models.railway.clock import ServiceDay
 from models.railway.fields import Id
-from models.railway.journey import Run
+from models.railway.journey import Run, Runs
 
 PLAN_VERSION = 1
 
@@ -77,3 +77,11 @@ class Plan(BaseModel, coerce_numbers_to_str=True):
         if version != PLAN_VERSION:
             raise ValueError(f"this meetpass reads plans of version {PLAN_VERSION}, not {version}")
         return version
+
+
+class Revision:
+    """A plan together with its times in seconds."""
+
+    def __init__(self, plan: Plan, runs: Runs) -> None:
+        self.plan, self.runs = plan, runs
+        self.trains = {train.id: train for train in plan.trains}

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from models.railway.clock import ServiceDay
 from models.railway.fields import Id, Model, Seconds, refuse_repeats, unknown
+from models.railway.journey import Journey
 from models.railway.network import Section, Station
 from models.railway.trains import Call, Connection, Train, Turnaround
 
@@ -45,6 +46,10 @@ class RunningMap(Model):
     def between(self) -> dict[tuple[str, str], Section]:
         """The section that joins two stations, in either order."""
         return {ends: s for s in self.sections for ends in ((s.from_, s.to), (s.to, s.from_))}
+
+    @cached_property
+    def journeys(self) -> dict[str, Journey]:
+        return {train.id: Journey.whole(train) for train in self.trains}
 
     def fitting_tracks(self, train: Train, call: Call) -> list[str]:
         return [

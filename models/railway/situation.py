@@ -90,6 +90,11 @@ class Situation:
         """A train that entered before this time could not have known of the span."""
         return -(1 << 40) if self.hindsight else span.known
 
+    def last_known(self, train: str) -> int:
+        """The last move that a report shows to have happened, or -1. A stalled train has entered its section."""
+        stalls = (move - 1 for move in self.holds.get(train, {}) if move % 2 == 0)
+        return max([-1, *self.reports.get(train, {}), *stalls])
+
     def place(self, train: str, move: int, tracks: list[str]) -> Place | None:
         """Where a train is after a move; None once it has left the line."""
         stations = self.journeys[train].stations

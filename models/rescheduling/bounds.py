@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.dispatch.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, joined
+from models.dispatch.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution, joined
 from models.railway.journey import Runs
 from models.railway.situation import Place, Situation
 from models.rescheduling.concessions import Concessions, Knot, Wish
@@ -12,7 +12,7 @@ from models.rescheduling.layout import Layout
 
 
 def build_problem(
-    layout: Layout, situation: Situation, past: Runs, usual: Runs | None, concessions: Concessions, change_penalty: int
+    layout: Layout, situation: Situation, past: Runs, usual: Solution | None, concessions: Concessions, change_penalty: int
 ) -> Problem:
     """Changes are counted against `usual`, or against the timetable if there is none."""
     bounds = _Bounds(layout, situation, past, concessions)
@@ -44,11 +44,10 @@ class _Bounds:
         self.slows: list[tuple[int, int, int]] = []
         self.lags: list[tuple[int, int, int]] = []
 
-    def usual_plan(self, usual: Runs | None) -> None:
-        if usual is None:
+    def usual_plan(self, guide: Solution | None) -> None:
+        if guide is None:
             self.ops["usual"] = self.ops["target"]
             return
-        guide = self.layout.guide(usual, len(self.ops))
         self.ops["usual"] = np.where(guide.ticks == ABSENT, ABSENT, guide.seconds)
         self.ops["usual_pick"] = np.where(guide.picks == NONE, self.ops["usual_pick"], guide.picks)
 

@@ -33,6 +33,7 @@ class Dispatcher:
         if plan:
             now = None if plan.now is None else self.map.day.seconds(plan.now)
             self.published = Outcome.of_plan(plan, self._situation(now))
+            self._layout_of(self.published.situation)
         for event in events[applied:]:
             self.ledger.restore(event)
 
@@ -54,11 +55,15 @@ class Dispatcher:
     def _situation(self, now: int | None) -> Situation:
         return self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
 
-    def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:
+    def _layout_of(self, situation: Situation) -> Layout:
         if self._layout is None or not self._layout.serves(situation.journeys):
             self._layout = Layout(self.map, situation.journeys, self.settings.priority_factor)
-        past = reconstruct(situation, last.runs if last else {}, last.withdrawn if last else {})
-        brief = Brief(self._layout, situation, past, last.runs if last else None, self.settings.change_penalty)
+        return self._layout
+
+    def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:
+        layout = self._layout_of(situation)
+        past = reconstruct(situation, last.runs, last.withdrawn, last.situation) if last else reconstruct(situation, {}, {})
+        brief = Brief(layout, situation, past, layout.guide(last.runs) if last else None, self.settings.change_penalty)
         applied = len(self.ledger) if last else 0
         return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)
 

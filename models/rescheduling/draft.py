@@ -40,7 +40,7 @@ class Brief:
     situation: Situation
     past: Runs
     # The last published plan, if there is one.
-    usual: Runs | None
+    usual: Solution | None
     change_penalty: int
 
     def problem(self, concessions: Concessions) -> Problem:
@@ -80,11 +80,10 @@ def win_back_wishes(brief: Brief, draft: Draft, *, thorough: bool) -> Draft:
 
 def _attempt(brief: Brief, concessions: Concessions, runs: Runs | None = None, as_usual: bool = True) -> Draft | None:
     problem = brief.problem(concessions)
-    workspace, runs = Workspace(problem), runs or brief.usual
-    if runs is None:
+    workspace, guide = Workspace(problem), brief.layout.guide(runs) if runs else brief.usual
+    if guide is None:
         guide = repair.follow_timetable(problem) or workspace.no_guide()
-    else:
-        guide = brief.layout.guide(runs, len(problem.operations))
+    guide = guide.padded(problem)
     if solution := repair.keep_order(workspace, guide):
         return Draft(workspace, solution, concessions, order_kept=as_usual)
     solution = repair.rebuild(workspace, guide)

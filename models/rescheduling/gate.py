@@ -14,11 +14,11 @@ def pass_gate(situation: Situation, runs: Runs, past: Runs, concessions: Concess
     require_past(runs, past, situation.now)
     notices = [_deadlock(situation, knot, past) for knot in concessions.knots]
     for violation in check_runs(situation, runs):
-        happened = violation.rule != "report" and all(move < past[name].passed for name, move in violation.moves)
+        happened = violation.is_fact(lambda train, move: move < past[train].passed)
         wish = Wish.broken_by(violation) if violation.is_wish else None
         if happened or (wish and concessions.waives(wish)):
             notices.append(_broken(situation, violation))
-        elif len(violation.trains) < 2 or not any(set(violation.trains) <= knot.trains for knot in concessions.knots):
+        elif not any(len(knot.trains.intersection(violation.trains)) > 1 for knot in concessions.knots):
             raise NoPlanError(f"the plan found breaks a rule: {violation}")
     for lost in situation.lost_links:
         text = f"The {lost.rule} from {lost.trains[0]} to {lost.trains[1]} at {lost.station} is given up: "

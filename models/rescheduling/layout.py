@@ -42,11 +42,12 @@ class Layout:
         for name, run in runs.items():
             first = self.first_op[name]
             seconds[first : first + len(run.times)] = run.times
-            uses = [known[track] for known, track in zip(self._picks[name], run.tracks, strict=False)]
+            uses = list(map(dict.__getitem__, self._picks[name], run.tracks))
             picks[first : first + 2 * len(uses) : 2] = uses
 
-    def guide(self, runs: Runs, count: int) -> Solution:
-        """The trains that the runs cover from end to end, for a problem of `count` operations."""
+    def guide(self, runs: Runs) -> Solution:
+        """The trains that the runs cover from end to end."""
+        count = len(self.problem.operations)
         seconds, picks = np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
         parts = {name: runs[name].on(journey) for name, journey in self.journeys.items() if name in runs}
         self.write({n: run for n, run in parts.items() if len(run.tracks) == len(self._picks[n])}, seconds, picks)

@@ -1,10 +1,9 @@
 """A plan that has passed the checker, and its published form."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from models.railway.journey import Run, Runs
-from models.railway.plan import Notice, Plan, Stats
+from models.railway.plan import Notice, Plan, PlannedTrain, Revision, Stats
 from models.railway.situation import Situation
 
 
@@ -35,35 +34,38 @@ class Outcome:
     def delay(self, name: str) -> int:
         return max(0, self.runs[name].times[-2] - self.situation.journeys[name].timetable[-2])
 
-    def plan(self, revision: int, *, settled: bool) -> Plan:
+    def plan(self, revision: int, *, settled: bool, previous: Revision | None = None) -> Plan:
+        """Trains that are as in `previous` are taken from it, which is much quicker than writing them out."""
         day, now, assumed_until = self.situation.map.day, self.situation.now, self.assumed_until
         deadlocked = any(notice.kind == "deadlock" for notice in self.notices)
         proved = self.bound is not None and self.bound >= self.cost - 1e-6
-        return Plan.model_validate(
-            {
-                "line": self.situation.map.line,
-                "revision": revision,
-                "applied": self.applied,
-                "settled": settled,
-                "cost": self.cost,
-                "status": "deadlock" if deadlocked else "optimal" if proved else "feasible",
-                "bound": self.bound,
-                "now": None if now is None else day.iso(now),
-                "assumed_until": None if assumed_until is None else day.iso(assumed_until),
-                "stats": self.stats,
-                "notices": self.notices,
-                "trains": [self._train(name, run, self.delay(name)) for name, run in self.runs.items()],
-                "withdrawn": [self._train(name, run, 0) for name, run in self.withdrawn.items()],
-            }
+        return Plan(
+            line=self.situation.map.line,
+            revision=revision,
+            applied=self.applied,
+            settled=settled,
+            cost=self.cost,
+            status="deadlock" if deadlocked else "optimal" if proved else "feasible",
+            bound=self.bound,
+            now=None if now is None else day.iso(now),
+            assumed_until=None if assumed_until is None else day.iso(assumed_until),
+            stats=self.stats,
+            notices=self.notices,
+            trains=[self._train(name, run, self.delay(name), previous) for name, run in self.runs.items()],
+            withdrawn=[self._train(name, run, 0, None) for name, run in self.withdrawn.items()],
         )
 
-    def _train(self, name: str, run: Run, delay: int) -> dict[str, Any]:
-        stations = self.situation.routes[name].stations
-        times = list(map(self.situation.map.day.iso, run.times))
+    def _train(self, name: str, run: Run, delay: int, previous: Revision | None) -> PlannedTrain:
+        old = previous.runs.get(name) if previous else None
+        if previous and old and old.is_like(run):
+            return previous.trains[name].model_copy(update={"delay": delay, "passed": run.passed})
+        stations, times = self.situation.routes[name].stations, list(map(self.situation.map.day.iso, run.times))
         calls = [
             {"station": station, "track": track, "arrival": arrival, "departure": departure}
             for station, track, arrival, departure in zip(
                 stations[run.first :], run.tracks, times[::2], times[1::2], strict=False
             )
         ]
-        return {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
+        return PlannedTrain.model_validate(
+            {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
+        )

@@ -30,7 +30,7 @@ class Round:
         self._stopped = False
         self._search: Search | None = None
         self._draft = draft = first_draft(brief)
-        self._keep_order_cost = cost_of(brief.situation, brief.runs(draft.solution)) if draft.order_kept else None
+        self._keep_order_cost: float | None = None
         self._affected = self._find_affected(draft)
         self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
         self.first = self._outcome = self._check(draft.workspace, self._latest)
@@ -55,7 +55,7 @@ class Round:
         draft = self._draft
         if brief is not self._brief:
             workspace = Workspace(brief.problem(draft.concessions))
-            guide = brief.layout.guide(self.first.runs, len(draft.solution.ticks))
+            guide = brief.layout.guide(self.first.runs).padded(workspace.problem)
             solution = repair.keep_order(workspace, guide)
             if solution is None:
                 return
@@ -109,7 +109,7 @@ class Round:
         workspace = Workspace(draft.workspace.problem)
         starts = [draft.solution, repair.first_come_first_served(workspace, draft.solution)]
         if head_start is not None:
-            starts.append(repair.keep_order(workspace, self._brief.layout.guide(head_start, len(draft.solution.ticks))))
+            starts.append(repair.keep_order(workspace, self._brief.layout.guide(head_start).padded(workspace.problem)))
         return [start for start in starts if start is not None]
 
     def _find_affected(self, draft: Draft) -> Table:
@@ -126,8 +126,11 @@ class Round:
         brief, situation = self._brief, self._brief.situation
         runs = brief.layout.runs(workspace.polished_seconds(), progress.best.picks, brief.past)
         notices = pass_gate(situation, runs, brief.past, self._draft.concessions)
+        cost = cost_of(situation, runs)
+        if self._search is None and self._draft.order_kept and progress.best is self._draft.solution:
+            self._keep_order_cost = cost
         stats, bound = self._stats(workspace, progress), self._bound(progress)
-        return Outcome(situation, runs, cost_of(situation, runs), self._applied, notices, stats, bound, self._withdrawn)
+        return Outcome(situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn)
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
         settings, solution = self._settings, workspace.solution()

@@ -57,7 +57,7 @@ def first_nearby(board: Board, use: int, second: int) -> int:
 def first_clash(board: Board, use: int) -> int:
     """The checked use that starts first among those in conflict with this one, or NONE."""
     op, place = board.uses[use].op, board.places[board.uses[use].resource]
-    start, end = board.state[op].time, end_of(board, op)
+    start, end = board.state[op].time, max(board.state[op].time, end_of(board, op))
     reach = (place.reach + 1) << TICK_BITS
     last_second = (end >> TICK_BITS) + place.reach
     clash, clash_start = NONE, 0

@@ -65,7 +65,8 @@ def show_uses(board: Board, op: int) -> None:
 @inline
 def _show(board: Board, op: int, use: int) -> None:
     slot, place = board.slots[board.slot_of[use]], board.places[board.uses[use].resource]
-    slot.start, slot.end = board.state[op].time, board.state[op].end
+    # Reported times can run backwards, and the start must be found even then.
+    slot.start, slot.end = board.state[op].time, max(board.state[op].time, board.state[op].end)
     place.overhang = max(place.overhang, (slot.end >> TICK_BITS) - slot.earliest)
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice, pairwise, repeat
 
 from models.railway.checker.violation import Violation
 from models.railway.clock import clock_text
@@ -18,6 +19,7 @@ Stay = tuple[int, int, str, int, str]
 def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
     """The runs may stop short, as those of the past do."""
     stays = stays_by_place(situation, runs)
+    receiving = {station.id for station in situation.map.stations if station.reception}
     arrivals: dict[str, list[Stay]] = defaultdict(list)
     for place, uses in stays.items():
         if isinstance(place, str):
@@ -25,7 +27,7 @@ def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
             section = situation.map.section[place]
             for _, leave, train, move, origin in uses:
                 station = section.to if origin == section.from_ else section.from_
-                if leave < STILL_THERE:
+                if leave < STILL_THERE and station in receiving:
                     arrivals[station].append((leave, leave, train, move + 1, origin))
         else:
             yield from _station_track(situation, place, uses)
@@ -37,28 +39,31 @@ def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
 def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
     """Each place's stays, in order of entry."""
     stays: dict[Place, list[Stay]] = defaultdict(list)
-    between = situation.map.between
+    by_ends: dict[tuple[str, str], list[Stay]] = defaultdict(list)
     for name, run in runs.items():
-        stations, times = situation.journeys[name].stations, [*run.times, STILL_THERE]
-        for index, track in enumerate(run.tracks):
-            station, move = stations[index], 2 * index
-            stays[station, track].append((times[move], times[move + 1], name, move, ""))
-            if index + 1 < len(stations) and move + 1 < len(run.times):
-                section = between[station, stations[index + 1]].id
-                stays[section].append((times[move + 1], times[move + 2], name, move + 1, station))
+        stations, times, moves = situation.journeys[name].stations, [*run.times, STILL_THERE], range(len(run.times))
+        stands = zip(times[::2], times[1::2], repeat(name), moves[::2], repeat(""))
+        for place, stay in zip(zip(stations, run.tracks, strict=False), stands, strict=True):
+            stays[place].append(stay)
+        passages = zip(times[1::2], times[2::2], repeat(name), moves[1::2], stations)
+        for ends, stay in zip(pairwise(stations), passages, strict=False):
+            by_ends[ends].append(stay)
+    for ends, uses in by_ends.items():
+        stays[situation.map.between[ends].id] += uses
     for uses in stays.values():
         uses.sort()
     return stays
 
 
 def _close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
-    count = len(uses)
-    for index, first in enumerate(uses):
-        clear, later = first[1] + margin, index + 1
-        while later < count and uses[later][0] < clear:
-            if uses[later][2] != first[2]:
-                yield first, uses[later]
-            later += 1
+    """The pairs in which one train enters before another has been gone for the margin."""
+    for index in [index for index, (first, second) in enumerate(pairwise(uses)) if second[0] < first[1] + margin]:
+        first = uses[index]
+        for second in islice(uses, index + 1, None):
+            if second[0] >= first[1] + margin:
+                break
+            if second[2] != first[2]:
+                yield first, second
 
 
 def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, verb: str) -> Violation:

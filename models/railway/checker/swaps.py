@@ -31,11 +31,23 @@ def check_swaps(situation: Situation, runs: Runs) -> Iterator[Violation]:
             continue
         paths = {name: [_spot(situation, runs, name, m) for m in (own[0] - 1, *own)] for name, own in moves.items()}
         for group in _groups(paths):
-            if not _can_take_turns(situation, [paths[name] for name in group]):
-                place = next(spot.place for spot in reversed(paths[group[0]]) if spot)
-                deciding = tuple((name, moves[name][0]) for name in group)
+            for stuck in _stuck_sets(situation, {name: paths[name] for name in group}):
+                place = next(spot.place for spot in reversed(paths[stuck[0]]) if spot)
+                deciding = tuple((name, moves[name][0]) for name in stuck)
                 detail = "each needs a place that another leaves at the same instant"
-                yield Violation("no swap", tuple(group), place_text(place), time, detail, deciding)
+                yield Violation("no swap", tuple(stuck), place_text(place), time, detail, deciding)
+
+
+def _stuck_sets(situation: Situation, paths: dict[str, _Path]) -> Iterator[list[str]]:
+    """Sets of trains that cannot take turns, without the bystanders."""
+    while not _can_take_turns(situation, list(paths.values())):
+        stuck = list(paths)
+        for name in paths:
+            others = [other for other in stuck if other != name]
+            if not _can_take_turns(situation, [paths[other] for other in others]):
+                stuck = others
+        yield stuck
+        del paths[stuck[0]]
 
 
 def _spot(situation: Situation, runs: Runs, name: str, move: int) -> _Spot | None:

@@ -83,11 +83,11 @@ def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool
     """Whether every move that decides it has happened, and a report has a part in it."""
 
     def happened(train: str, move: int) -> bool:
-        reported = move <= max(situation.reports.get(train, {}), default=-1)
+        reported = move <= situation.last_known(train)
         return reported or (situation.now is not None and runs[train].times[move] < situation.now)
 
     told = any(train in situation.reports or train in situation.holds for train in violation.trains)
-    return violation.rule != "report" and told and all(happened(*move) for move in violation.moves)
+    return told and violation.is_fact(happened)
 
 
 def _is_given_up(plan: Plan, violation: Violation) -> bool:

@@ -1,5 +1,6 @@
 """A broken rule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from models.railway.clock import clock_text
@@ -16,7 +17,7 @@ class Violation:
     place: str
     time: int | None
     detail: str
-    # The moves that decide it, the offending one last. Once they have all happened, no plan can mend it.
+    # The moves that decide it, the offending one last.
     moves: tuple[Move, ...] = ()
     # For two trains in each other's way: the time from which the offending move would be in order.
     clear_at: int = 0
@@ -24,6 +25,11 @@ class Violation:
     @property
     def is_wish(self) -> bool:
         return self.rule in WISHES
+
+    def is_fact(self, happened: Callable[[str, int], bool]) -> bool:
+        """Whether it is too late to mend. A swap is once any of its trains has moved into another's place."""
+        decided = any if self.rule == "no swap" else all
+        return self.rule != "report" and decided(happened(*move) for move in self.moves)
 
     def __str__(self) -> str:
         where = [" and ".join(self.trains), self.place, "" if self.time is None else clock_text(self.time)]

@@ -1,0 +1,79 @@
+"""A daemon under test, and a client that watches all of its topics."""
+
+import asyncio
+import sys
+from contextlib import asynccontextmanager, suppress
+
+import orjson
+
+from daemon.link import new_client
+from daemon.service import serve
+from daemon.settings import Settings
+
+COMMAND = [sys.executable, "-m", "meetpass"]
+PATIENCE = 30
+
+
+class Watcher:
+    def __init__(self, client):
+        self.client = client
+        self.seen = []
+
+    async def send(self, *events, below=""):
+        for data in events:
+            payload = data if isinstance(data, bytes) else orjson.dumps(data)
+            await self.client.publish(f"meetpass/tiny/events{below}", payload, qos=1)
+
+    async def next(self, topic, **wanted):
+        """The next message on a topic that has these values."""
+        async with asyncio.timeout(PATIENCE):
+            async for message in self.client.messages:
+                name = message.topic.value.removeprefix("meetpass/tiny/")
+                if name.startswith("events"):
+                    continue
+                body = orjson.loads(message.payload) if message.payload else {}
+                self.seen.append((name, body))
+                if name == topic and wanted.items() <= body.items():
+                    return body
+
+    async def any(self, topic, **wanted):
+        """As `next`, but it may have come already."""
+        earlier = [body for name, body in self.seen if name == topic and wanted.items() <= body.items()]
+        return earlier[-1] if earlier else await self.next(topic, **wanted)
+
+    async def settled(self, applied):
+        return await self.any("plan", applied=applied, settled=True)
+
+    def all(self, topic):
+        return [body for name, body in self.seen if name == topic]
+
+
+@asynccontextmanager
+async def watching(address):
+    async with new_client(address) as client:
+        await client.subscribe("meetpass/tiny/#", qos=1)
+        yield Watcher(client)
+
+
+@asynccontextmanager
+async def daemon(source, address, **settings):
+    """In this process. Its state is in the working folder."""
+    chosen = Settings(**{"broker": str(address), "clock": "events", "budget": 1} | settings)
+    task = asyncio.create_task(serve(source, chosen))
+    try:
+        yield
+    finally:
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+
+
+@asynccontextmanager
+async def daemon_process(*options):
+    process = await asyncio.create_subprocess_exec(*COMMAND, "run", "map.json", "--clock", "events", *options)
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()

@@ -1,0 +1,109 @@
+"""Seeded random days. MEETPASS_TEST_SEEDS=2000 runs more of them."""
+
+import math
+import os
+import random
+from contextlib import suppress
+
+import pytest
+
+import meetpass
+from models.errors import InputError
+from models.railway.checker import check_runs
+from models.railway.events import parse_event
+from models.railway.ledger import Ledger
+from models.railway.plan import Plan
+from models.rescheduling.dispatcher import Dispatcher
+from tests.brute_force import least_cost
+from tests.random_lines import START, random_event, random_map
+from tests.tiny import Desk
+
+SEEDS = range(int(os.environ.get("MEETPASS_TEST_SEEDS", 40)))
+FORECASTS = ["delay", "closure", "track_closure", "speed_restriction"]
+EVERYTHING = [*FORECASTS, "stall", "cancel", "short_turn", "extra_train", "revoke", "tick", *["position"] * 5]
+
+
+def accepted(running_map, events):
+    ledger, kept = Ledger(running_map), []
+    for data in events:
+        with suppress(InputError):
+            ledger.accept(parse_event(data))
+            kept.append(data)
+    return kept
+
+
+def day_of(chance, running_map, kinds, count, lateness=(0,)):
+    times = sorted(START - 600 + chance.randrange(7200) for _ in range(count))
+    events = [random_event(chance, running_map, n, time - chance.choice(lateness), kinds) for n, time in enumerate(times)]
+    return accepted(running_map, events)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_tiny_days_cost_what_brute_force_finds(seed):
+    chance = random.Random(seed)
+    running_map = random_map(chance, 3, 3, spread=600)
+    running_map = meetpass.RunningMap.model_validate(
+        running_map.model_dump() | {"connections": [c.model_dump() | {"max_wait": None} for c in running_map.connections]}
+    )
+    events = accepted(running_map, [random_event(chance, running_map, n, START, FORECASTS) for n in range(2)])
+    best = least_cost(Ledger(running_map, map(parse_event, events)).situation(None, hindsight=True))
+    for filter_1 in (True, False):
+        plan = meetpass.solve(running_map, events, time_limit=20, filter_1=filter_1)
+        assert meetpass.check(running_map, plan, events).valid
+        if best == math.inf:
+            assert plan.notices[0].kind == "given_up"
+        else:
+            assert (plan.cost, plan.status) == (best, "optimal")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_with_timely_news_no_rule_is_ever_broken_and_the_past_stays(seed):
+    chance = random.Random(seed)
+    running_map = random_map(chance, 7, 8, wishes=False)
+    desk, seconds = Desk(running_map, 0.02, change_penalty=chance.choice([0, 30])), running_map.day.seconds
+    for data in day_of(chance, running_map, [*FORECASTS, "cancel", "tick"], 10):
+        before, now = desk.dispatcher.published, seconds(data["time"])
+        calls = next((t.calls for t in desk.plan.trains if t.id == data.get("train")), [])
+        if data["type"] == "delay" and any(c.station == data["station"] and seconds(c.departure) < now for c in calls):
+            continue
+        if data.get("until", "") is None or ("from" in data and data["from"] != data["time"]):
+            continue
+        desk.tell(data)
+        after = desk.dispatcher.published
+        assert check_runs(after.situation, after.runs) == []
+        assert desk.plan.cost <= desk.repaired.cost or desk.dispatcher.settings.change_penalty
+        for name, run in after.runs.items():
+            for old, new in zip(before.runs[name].times, run.times, strict=True):
+                assert new == old if old < now else new >= now
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(seed):
+    chance = random.Random(seed)
+    running_map = random_map(chance, 7, 8)
+    desk, told = Desk(running_map, 0.01), []
+    for data in day_of(chance, running_map, EVERYTHING, 20, lateness=(0, 0, 0, 900)):
+        with suppress(InputError):
+            told.append(desk.dispatcher.accept(parse_event(data)))
+        plan, outcome = desk.tell(), desk.dispatcher.published
+        for violation in check_runs(outcome.situation, outcome.runs):
+            assert any(
+                str(violation) in notice.text or (notice.kind == "deadlock" and len({*violation.trains} & {*notice.trains}) > 1)
+                for notice in plan.notices
+            )
+            assert violation.rule != "report"
+    resumed = Dispatcher(running_map, desk.dispatcher.settings)
+    resumed.restore(told, Plan.model_validate_json(desk.plan.model_dump_json()))
+    later = resumed.ledger.latest + 600
+    assert resumed.repair(later).first.runs == desk.dispatcher.repair(later).first.runs
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_hindsight_plans_pass_the_checker(seed):
+    chance = random.Random(seed)
+    running_map = random_map(chance, 8, 10)
+    events = day_of(chance, running_map, [*FORECASTS, "cancel", "short_turn", "extra_train", "revoke", "stall", "position"], 8)
+    plan = meetpass.solve(running_map, events, time_limit=0.1)
+    verdict = meetpass.check(running_map, plan, events)
+    assert verdict.broken == [] or plan.status == "deadlock"
+    assert verdict.cost == plan.cost
