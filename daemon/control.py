@@ -122,7 +122,9 @@ class ControlLoop:
         for delivery in batch:
             delivery.acknowledge()
         for event in events:
-            (log.debug if isinstance(event, Position | Tick) else log.info)("event accepted", id=event.id, type=event.type)
+            (log.debug if isinstance(event, Position | Tick) else log.info)(
+                "event accepted", id=event.id, type=event.type
+            )
         return events
 
     async def _replan(self, *, routine: bool) -> None:
@@ -145,7 +147,9 @@ class ControlLoop:
 
     def _start_search(self, current: Round) -> _Search:
         now = self._clock.now()
-        frozen_until = now + math.ceil(self._owed) + _MARGIN_SECONDS if self._clock.is_wall and now is not None else None
+        frozen_until = (
+            now + math.ceil(self._owed) + _MARGIN_SECONDS if self._clock.is_wall and now is not None else None
+        )
         work = asyncio.to_thread(current.search, self._owed, frozen_until=frozen_until, head_start=self._head_start)
         task = asyncio.ensure_future(work)
         task.add_done_callback(self._search_ended)

@@ -57,7 +57,12 @@ class _ManualAcknowledgement:
 
 class Link:
     def __init__(
-        self, address: BrokerAddress, client_id: str, topics: Topics, outbox: Outbox, deliver: Callable[[Delivery], None]
+        self,
+        address: BrokerAddress,
+        client_id: str,
+        topics: Topics,
+        outbox: Outbox,
+        deliver: Callable[[Delivery], None],
     ) -> None:
         self._address, self._client_id, self._topics = address, client_id, topics
         self._outbox, self._deliver = outbox, deliver

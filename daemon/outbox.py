@@ -18,7 +18,7 @@ class Outbox:
         # A retained message is filed under its topic, so a newer one replaces one that has not gone yet.
         self.waiting: dict[str | int, Letter] = {}
         self.changed = asyncio.Event()
-        self._retained: dict[str, Letter] = {}
+        self._retained: dict[str | int, Letter] = {}
         self._numbers = count()
 
     def retain(self, topic: str, payload: bytes) -> None:

@@ -28,7 +28,9 @@ async def serve(running_map: RunningMap, settings: Settings) -> None:
     warm_up()
     topics, outbox = Topics(running_map.line), Outbox()
     async with AsyncExitStack() as stack:
-        control = _resume(running_map, settings, stack.enter_context(Store(settings.state, running_map)), outbox, topics)
+        control = _resume(
+            running_map, settings, stack.enter_context(Store(settings.state, running_map)), outbox, topics
+        )
         if settings.broker is None:
             address = stack.enter_context(embedded_broker(settings.embedded_port))
             log.info("embedded broker started", broker=str(address))
@@ -36,7 +38,9 @@ async def serve(running_map: RunningMap, settings: Settings) -> None:
             address = BrokerAddress.parse(settings.broker)
         if http := parse_http(settings.http):
             await stack.enter_async_context(serving(*http, lambda: outbox.retained(topics.plan)))
-        link = Link(address, settings.client_id or f"meetpass-{level(running_map.line)}", topics, outbox, control.deliver)
+        link = Link(
+            address, settings.client_id or f"meetpass-{level(running_map.line)}", topics, outbox, control.deliver
+        )
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(control.run())
             tasks.create_task(link.run())

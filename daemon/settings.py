@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daemon.addresses import BrokerAddress, parse_http
@@ -44,8 +44,8 @@ class Settings(BaseModel):
         return text
 
 
-class _Environment(BaseSettings, Settings, env_prefix="MEETPASS_", env_nested_delimiter="__", frozen=True):
-    pass
+class _Environment(BaseSettings, env_prefix="MEETPASS_", env_nested_delimiter="__"):
+    """Only says which variables to read, and how. Settings validates them."""
 
 
 def load_settings(file: Path | None = None, **flags: Any) -> Settings:
@@ -79,6 +79,7 @@ def _read_toml(file: Path) -> dict[str, Any]:
 
 def _read_environment() -> dict[str, Any]:
     try:
-        return EnvSettingsSource(_Environment, env_ignore_empty=True)()
+        fields: dict[str, Any] = {name: (field.annotation, None) for name, field in Settings.model_fields.items()}
+        return EnvSettingsSource(create_model("Environment", __base__=_Environment, **fields), env_ignore_empty=True)()
     except SettingsError:
         raise InputError("MEETPASS_ENGINE: set one value at a time, such as MEETPASS_ENGINE__THREADS") from None

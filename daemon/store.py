@@ -21,10 +21,10 @@ STORE_VERSION = 1
 KEPT_PLANS = 1000
 
 _SCHEMA = [
-    "CREATE TABLE map (body TEXT NOT NULL)",
-    "CREATE TABLE events (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, received TEXT NOT NULL, body TEXT NOT NULL)",
+    "CREATE TABLE map (body TEXT)",
+    "CREATE TABLE events (number INTEGER PRIMARY KEY, id TEXT UNIQUE, received TEXT, body TEXT)",
     # The body is the published JSON, compressed with zlib.
-    "CREATE TABLE plans (revision INTEGER PRIMARY KEY, applied INTEGER NOT NULL, made TEXT NOT NULL, body BLOB NOT NULL)",
+    "CREATE TABLE plans (revision INTEGER PRIMARY KEY, applied INTEGER, made TEXT, body BLOB)",
 ]
 
 
@@ -69,7 +69,9 @@ class Store:
     def read(self) -> tuple[list[Event], Plan | None]:
         """Every accepted event in order, and the last plan."""
         with self._explained(), self._transaction() as db:
-            events = [parse_event(orjson.loads(body)) for (body,) in db.execute("SELECT body FROM events ORDER BY number")]
+            events = [
+                parse_event(orjson.loads(body)) for (body,) in db.execute("SELECT body FROM events ORDER BY number")
+            ]
             last = db.execute("SELECT body FROM plans ORDER BY revision DESC LIMIT 1").fetchone()
             return events, Plan.model_validate_json(zlib.decompress(last[0])) if last else None
 

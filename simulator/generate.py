@@ -84,9 +84,13 @@ def coast() -> Data:
     for way, calls in enumerate((route, route[::-1])):
         for number in range(10):
             stops = stations if number % 3 else route
-            sketch.train(401 + 2 * number + way, calls, 360 + 90 * number + 20 * way, 104, stops, kind="regional", weight=2)
+            sketch.train(
+                401 + 2 * number + way, calls, 360 + 90 * number + 20 * way, 104, stops, kind="regional", weight=2
+            )
         for number in range(3):
-            sketch.train(101 + 2 * number + way, calls, 490 + 270 * number + 25 * way, 118, main, kind="express", weight=3)
+            sketch.train(
+                101 + 2 * number + way, calls, 490 + 270 * number + 25 * way, 118, main, kind="express", weight=3
+            )
         for number in range(2):
             sketch.train(801 + 2 * number + way, calls, 570 + 360 * number + 15 * way, 70, [], kind="freight")
     return sketch.timetabled()
@@ -97,12 +101,16 @@ def corridor() -> Data:
     short_loop = [{"id": "1"}, {"id": "2", "length": 400}]
     long_loop = [{"id": "1"}, {"id": "2"}, {"id": "3", "length": 760, "platform": False}]
     double = sketch.stretch([6, 2, long_loop, 2, long_loop, 4], km=9, tracks=2, headway=180)
-    single = sketch.stretch([short_loop, long_loop, short_loop, 2, short_loop, long_loop, 2, short_loop, 5], 9, double[-1])
+    single = sketch.stretch(
+        [short_loop, long_loop, short_loop, 2, short_loop, long_loop, 2, short_loop, 5], 9, double[-1]
+    )
     route = double + single[1:]
     for way, calls in enumerate((route, route[::-1])):
         for number in range(12):
             local = double[:: 1 - 2 * way]
-            sketch.train(501 + 2 * number + way, local, 365 + 60 * number + 10 * way, 100, local, kind="local", weight=2)
+            sketch.train(
+                501 + 2 * number + way, local, 365 + 60 * number + 10 * way, 100, local, kind="local", weight=2
+            )
         for number in range(6):
             stops = [route[0], double[-1], route[-1]]
             minute = 390 + 120 * number + 35 * way

@@ -51,7 +51,9 @@ class Narrator:
             yield "No train ends later for it."
         kept = answer.first.stats.keep_order_cost if answer.first.stats else None
         saved = 0 if kept is None else round(kept - answer.after.cost)
-        gain = f"; the search saved {duration_text(saved)} of weighted delay over keeping the order" if saved > 0 else ""
+        gain = (
+            f"; the search saved {duration_text(saved)} of weighted delay over keeping the order" if saved > 0 else ""
+        )
         yield f"Safe plan in {1000 * answer.reaction:.0f} ms{gain}."
 
     def _incident(self, event: Event) -> str:

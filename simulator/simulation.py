@@ -37,7 +37,9 @@ async def simulate(
         day = await Driver(running_map, client, speed, on_answer).run(incidents)
     scores = {"meetpass": Score.of(day.last)}
     for rule in RULES:
-        scores[rule] = Score.of(await asyncio.to_thread(replay, running_map, day.first, incidents, rule, settings.engine))
+        scores[rule] = Score.of(
+            await asyncio.to_thread(replay, running_map, day.first, incidents, rule, settings.engine)
+        )
     reactions = [answer.reaction for answer in day.answers]
     return Results(
         line=running_map.line,

@@ -13,7 +13,9 @@ ZERO = "midnight"
 
 def least_cost(situation):
     calls = [(name, index) for name, journey in situation.journeys.items() for index in range(len(journey.calls))]
-    fitting = [situation.map.fitting_tracks(situation.journeys[n].train, situation.journeys[n].calls[i]) for n, i in calls]
+    fitting = [
+        situation.map.fitting_tracks(situation.journeys[n].train, situation.journeys[n].calls[i]) for n, i in calls
+    ]
     always, best = list(_always(situation)), math.inf
     for tracks in product(*fitting):
         best = _search(situation, always, list(_either_or(situation, dict(zip(calls, tracks, strict=True)))), best)
@@ -50,11 +52,13 @@ def _either_or(situation, tracks):
             stays.append((running_map.between[ends].id, name, 2 * index + 1, ends))
     for one, other in combinations(stays, 2):
         if one[1] != other[1]:
-            for ways in zip(_after(running_map, one, other), _after(running_map, other, one), strict=True):
-                yield ways
+            yield from zip(_after(running_map, one, other), _after(running_map, other, one), strict=True)
     for span, (place, name, move, _) in product(situation.closures, stays):
         if span.place == place:
-            yield [((name, move + 1), ZERO, -span.start * UNIT - 200)], [(ZERO, (name, move), situation.end_of(span) * UNIT)]
+            yield (
+                [((name, move + 1), ZERO, -span.start * UNIT - 200)],
+                [(ZERO, (name, move), situation.end_of(span) * UNIT)],
+            )
     for span, (place, name, move, _) in product(situation.restrictions, stays):
         if span.place == place:
             free_again = (situation.end_of(span) + situation.journeys[name].least[move]) * UNIT

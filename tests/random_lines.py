@@ -20,7 +20,10 @@ def random_map(chance, stations, trains, *, wishes=True, spread=3600):
         "clearance": chance.choice([0, 0, 10, 60]),
         "stations": [_station(chance, name, number) for number, name in enumerate(names)],
         "sections": [_section(chance, *edge) for edge in edges],
-        "trains": [random_train(chance, f"T{n}", edges, START + 60 * chance.randrange(spread // 60), wishes) for n in range(trains)],
+        "trains": [
+            random_train(chance, f"T{n}", edges, START + 60 * chance.randrange(spread // 60), wishes)
+            for n in range(trains)
+        ],
     }
     if wishes:
         data |= _ties(chance, data["trains"])
@@ -82,9 +85,15 @@ def random_event(chance, running_map, number, time, kinds):
     """Reports in particular take no notice of where the train could be."""
     train, kind = chance.choice(running_map.trains), chance.choice(kinds)
     index = chance.randrange(len(train.calls) - 1)
-    station, section = train.calls[index].station, running_map.between[train.calls[index].station, train.calls[index + 1].station].id
+    station, section = (
+        train.calls[index].station,
+        running_map.between[train.calls[index].station, train.calls[index + 1].station].id,
+    )
     start = time + chance.choice([0, 0, 120, 600])
-    span = {"from": clock_text(start), "until": chance.choice([clock_text(start + 60 * chance.randint(1, 30))] * 3 + [None])}
+    span = {
+        "from": clock_text(start),
+        "until": chance.choice([clock_text(start + 60 * chance.randint(1, 30))] * 3 + [None]),
+    }
     track = chance.choice(running_map.station[station].tracks).id
     edges = [(section.from_, section.to) for section in running_map.sections]
     fields = {

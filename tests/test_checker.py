@@ -33,7 +33,10 @@ def broken(source, events=(), **trains):
 
 
 def one_train(**call):
-    data = line([train("1", "AB", "08:00", length=300)], {"B": [{"id": 1}, {"id": 2, "length": 299}, {"id": 3, "platform": False}]})
+    data = line(
+        [train("1", "AB", "08:00", length=300)],
+        {"B": [{"id": 1}, {"id": 2, "length": 299}, {"id": 3, "platform": False}]},
+    )
     data["trains"][0]["calls"][1] |= call
     return meetpass.RunningMap.model_validate(data)
 
@@ -111,7 +114,10 @@ def test_no_overtaking_inside_a_section():
     ],
 )
 def test_crossing_trains(fields, second_arrives, first_leaves, rules):
-    first, second = [(1, 0, 0), (1, 300, first_leaves), (1, 700, 700)], [(2, 0, 0), (2, second_arrives, 400), (2, 700, 700)]
+    first, second = (
+        [(1, 0, 0), (1, 300, first_leaves), (1, 700, 700)],
+        [(2, 0, 0), (2, second_arrives, 400), (2, 700, 700)],
+    )
     assert broken(running_map(OPPOSING, **fields), t1=first, t2=second) == rules
 
 
@@ -133,7 +139,10 @@ def test_a_violation_names_trains_place_and_time():
     source = running_map(FOLLOWING)
     plan = plan_of(source, 100, t1=[(1, 0, 0), (1, 300, 300)], t2=[(2, 100, 100), (2, 400, 400)])
     (violation,) = meetpass.check(source, plan).broken
-    assert str(violation) == "section: 1 and 2, section A-B, 08:01:40: 2 enters too soon after 1, and should wait until 08:05:10"
+    assert (
+        str(violation)
+        == "section: 1 and 2, section A-B, 08:01:40: 2 enters too soon after 1, and should wait until 08:05:10"
+    )
 
 
 def test_wrong_cost_and_missing_train():

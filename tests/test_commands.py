@@ -24,7 +24,10 @@ def test_solve_writes_a_plan_that_check_accepts_until_it_is_tampered_with():
     plan.trains[0].calls[1].arrival = "08:04:00"
     meetpass.save_plan(plan, "plan.json")
     checked = run("check", "map.json", "plan.json", "--events", "log.jsonl")
-    assert (checked.returncode, checked.stdout.splitlines()[0]) == (1, "run: 1, B, 08:04:00: takes 240 s from A, and needs 300 s")
+    assert (checked.returncode, checked.stdout.splitlines()[0]) == (
+        1,
+        "run: 1, B, 08:04:00: takes 240 s from A, and needs 300 s",
+    )
 
 
 @pytest.mark.parametrize(

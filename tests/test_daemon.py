@@ -35,7 +35,7 @@ async def test_an_event_gets_a_repair_then_a_settled_plan_with_changes_and_timet
     assert [(p["cost"], p["settled"]) for p in watcher.all("plan")[:2]] == [(0, True), (1750, False)]
     assert (plan["cost"], plan["status"]) == (900, "optimal")
     assert meetpass.check(running_map(), meetpass.Plan.model_validate(plan), [late]).valid
-    assert [(t["id"], t["delay_before"], t["delay"]) for t in changes["trains"]][0] == ("1", 850, 0)
+    assert next((t["id"], t["delay_before"], t["delay"]) for t in changes["trains"]) == ("1", 850, 0)
     assert [meeting["text"] for meeting in changes["meetings"]] == ["1 and 2 no longer cross at C"]
     async with watching(broker) as latecomer:
         assert (await latecomer.any("plan"))["revision"] == plan["revision"]
@@ -172,7 +172,10 @@ async def test_it_waits_for_the_broker_and_fills_one_that_comes_back_empty(mosqu
 
 async def test_without_a_broker_it_starts_its_own_and_can_serve_the_plan():
     address, http = BrokerAddress(LOOPBACK, free_port()), f"{LOOPBACK}:{free_port()}"
-    async with daemon(running_map(), address, broker=None, embedded_port=address.port, http=http), asyncio.timeout(PATIENCE):
+    async with (
+        daemon(running_map(), address, broker=None, embedded_port=address.port, http=http),
+        asyncio.timeout(PATIENCE),
+    ):
         plan = None
         while plan is None:
             try:

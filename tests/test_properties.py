@@ -34,7 +34,9 @@ def accepted(running_map, events):
 
 def day_of(chance, running_map, kinds, count, lateness=(0,)):
     times = sorted(START - 600 + chance.randrange(7200) for _ in range(count))
-    events = [random_event(chance, running_map, n, time - chance.choice(lateness), kinds) for n, time in enumerate(times)]
+    events = [
+        random_event(chance, running_map, n, time - chance.choice(lateness), kinds) for n, time in enumerate(times)
+    ]
     return accepted(running_map, events)
 
 
@@ -43,7 +45,8 @@ def test_tiny_days_cost_what_brute_force_finds(seed):
     chance = random.Random(seed)
     running_map = random_map(chance, 3, 3, spread=600)
     running_map = meetpass.RunningMap.model_validate(
-        running_map.model_dump() | {"connections": [c.model_dump() | {"max_wait": None} for c in running_map.connections]}
+        running_map.model_dump()
+        | {"connections": [c.model_dump() | {"max_wait": None} for c in running_map.connections]}
     )
     events = accepted(running_map, [random_event(chance, running_map, n, START, FORECASTS) for n in range(2)])
     best = least_cost(Ledger(running_map, map(parse_event, events)).situation(None, hindsight=True))
@@ -88,7 +91,8 @@ def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(see
         plan, outcome = desk.tell(), desk.dispatcher.published
         for violation in check_runs(outcome.situation, outcome.runs):
             assert any(
-                str(violation) in notice.text or (notice.kind == "deadlock" and len({*violation.trains} & {*notice.trains}) > 1)
+                str(violation) in notice.text
+                or (notice.kind == "deadlock" and len({*violation.trains} & {*notice.trains}) > 1)
                 for notice in plan.notices
             )
             assert violation.rule != "report"
@@ -102,7 +106,9 @@ def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(see
 def test_hindsight_plans_pass_the_checker(seed):
     chance = random.Random(seed)
     running_map = random_map(chance, 8, 10)
-    events = day_of(chance, running_map, [*FORECASTS, "cancel", "short_turn", "extra_train", "revoke", "stall", "position"], 8)
+    events = day_of(
+        chance, running_map, [*FORECASTS, "cancel", "short_turn", "extra_train", "revoke", "stall", "position"], 8
+    )
     plan = meetpass.solve(running_map, events, time_limit=0.1)
     verdict = meetpass.check(running_map, plan, events)
     assert verdict.broken == [] or plan.status == "deadlock"

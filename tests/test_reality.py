@@ -7,13 +7,21 @@ ALONE = [train("1", "ABCD", "08:00")]
 
 def test_the_past_stays_and_the_rest_comes_from_now():
     plan = Desk().tell(delay("08:11:30", "1", "C", 600))
-    assert (departure(plan, "1", "B"), arrival(plan, "2", "C"), departure(plan, "1", "C")) == ("08:05:00", "08:11:00", "08:22:00")
+    assert (departure(plan, "1", "B"), arrival(plan, "2", "C"), departure(plan, "1", "C")) == (
+        "08:05:00",
+        "08:11:00",
+        "08:22:00",
+    )
     assert [t.passed for t in plan.trains] == [5, 4]
 
 
 def test_a_report_overrules_what_was_assumed():
     plan = Desk(running_map(ALONE)).tell(position("08:12", "1", "arrival", "B", track="2"))
-    assert (arrival(plan, "1", "B"), call(plan, "1", "B").track, arrival(plan, "1", "D")) == ("08:12:00", "2", "08:22:00")
+    assert (arrival(plan, "1", "B"), call(plan, "1", "B").track, arrival(plan, "1", "D")) == (
+        "08:12:00",
+        "2",
+        "08:22:00",
+    )
     assert (departure(plan, "1", "A"), plan.notices) == ("08:00:00", [])
 
 
@@ -74,13 +82,20 @@ def test_a_train_reported_early_is_flagged_and_planned_on():
 
 def test_two_trains_reported_in_one_section_are_flagged_and_come_out_in_order():
     desk = Desk(running_map([train("1", "ABC", "08:00", run=600), train("2", "ABC", "08:01", weight=9)]))
-    plan = desk.tell(position("08:00", "1", "departure", "A", track="1"), position("08:01", "2", "departure", "A", track="2"))
+    plan = desk.tell(
+        position("08:00", "1", "departure", "A", track="1"), position("08:01", "2", "departure", "A", track="2")
+    )
     assert notices(plan) == [("contradiction", "section", ["1", "2"])]
     assert (arrival(plan, "1", "B"), arrival(plan, "2", "B")) == ("08:10:00", "08:10:10")
 
 
 def test_deadlocked_trains_are_named_and_the_rest_is_planned():
-    trains = [train("1", "ABC", "08:00"), train("2", "CBA", "08:00"), train("3", "DC", "08:20"), train("4", "AB", "08:30")]
+    trains = [
+        train("1", "ABC", "08:00"),
+        train("2", "CBA", "08:00"),
+        train("3", "DC", "08:20"),
+        train("4", "AB", "08:30"),
+    ]
     desk = Desk(running_map(trains, {"B": 1}))
     plan = desk.tell(position("08:00", "1", "departure", "A"), position("08:00", "2", "departure", "C"))
     assert (plan.status, notices(plan)) == ("deadlock", [("deadlock", "deadlock", ["1", "2"])])

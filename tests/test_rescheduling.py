@@ -28,7 +28,9 @@ def test_the_crossing_moves_when_that_saves_delay():
 def test_an_undisturbed_day_runs_exactly_to_its_timetable(name):
     source = meetpass.load_map(find_map(name))
     outcome = Desk(source).dispatcher.published
-    assert {name: run.times for name, run in outcome.runs.items()} == {n: j.timetable for n, j in source.journeys.items()}
+    assert {name: run.times for name, run in outcome.runs.items()} == {
+        n: j.timetable for n, j in source.journeys.items()
+    }
 
 
 def test_trains_that_nothing_affects_keep_their_times_and_tracks():
@@ -43,7 +45,11 @@ def test_trains_that_nothing_affects_keep_their_times_and_tracks():
 def test_a_train_waits_in_the_station_and_not_on_the_line_or_at_a_halt():
     source = running_map([train("1", "ABCD", "08:00")], {"C": 1})
     plan = Desk(source).tell(event("07:50", "closure", section="C-D", until="08:30"))
-    assert (arrival(plan, "1", "B"), departure(plan, "1", "B"), arrival(plan, "1", "C")) == ("08:05:00", "08:25:00", "08:30:00")
+    assert (arrival(plan, "1", "B"), departure(plan, "1", "B"), arrival(plan, "1", "C")) == (
+        "08:05:00",
+        "08:25:00",
+        "08:30:00",
+    )
 
 
 def test_a_change_penalty_keeps_the_order_unless_the_gain_is_larger():
@@ -213,7 +219,9 @@ def test_the_gate_refuses_a_plan_that_breaks_a_rule_or_changes_the_past():
     for move, message in ((2, "breaks a rule: run"), (1, "changes what train 1 has already done")):
         times = [time - (index == move) for index, time in enumerate(outcome.runs["1"].times)]
         with pytest.raises(NoPlanError, match=message):
-            pass_gate(outcome.situation, outcome.runs | {"1": replace(outcome.runs["1"], times=times)}, past, Concessions())
+            pass_gate(
+                outcome.situation, outcome.runs | {"1": replace(outcome.runs["1"], times=times)}, past, Concessions()
+            )
 
 
 def test_a_map_with_no_trains_has_a_plan():

@@ -30,7 +30,9 @@ async def test_a_logged_day_against_a_running_daemon(mosquitto, speed):
 
 
 async def test_a_closure_that_is_never_lifted_ends_the_day():
-    results = await simulate(running_map(), [parse_event(event("07:55", "closure", section="B-C"))], Settings(budget=0.1))
+    results = await simulate(
+        running_map(), [parse_event(event("07:55", "closure", section="B-C"))], Settings(budget=0.1)
+    )
     assert results.unfinished
 
 

@@ -51,7 +51,12 @@ def running_map(*arguments, **fields):
 
 
 def event(time, kind_of_event, **fields):
-    return {"id": f"e{next(_ids)}", "time": time, "type": kind_of_event, **{k.rstrip("_"): v for k, v in fields.items()}}
+    return {
+        "id": f"e{next(_ids)}",
+        "time": time,
+        "type": kind_of_event,
+        **{k.rstrip("_"): v for k, v in fields.items()},
+    }
 
 
 def delay(time, name, station, seconds):

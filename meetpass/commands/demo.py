@@ -23,6 +23,8 @@ def demo(
 
     settings = load_settings(budget=budget).model_copy(update={"broker": None})
     running_map = load_map(find_map(map_file))
-    typer.echo(f"Line {running_map.line}: {len(running_map.stations)} stations and halts, {len(running_map.trains)} trains.")
+    typer.echo(
+        f"Line {running_map.line}: {len(running_map.stations)} stations and halts, {len(running_map.trains)} trains."
+    )
     typer.echo(f"{running_map.note}\n" if running_map.note else "")
     run_and_show(running_map, random_incidents(running_map, incidents, seed), settings, speed)

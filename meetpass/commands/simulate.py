@@ -91,7 +91,9 @@ def run_and_show(
 
 
 def _show(console: Console, results: Results) -> None:
-    console.print(f"{results.trains} trains, {results.incidents} incidents, {results.position_reports} position reports")
+    console.print(
+        f"{results.trains} trains, {results.incidents} incidents, {results.position_reports} position reports"
+    )
     table = Table("Dispatcher", box=None, pad_edge=False)
     for heading in ("Cost", "Total delay", "Worst delay", "Within 3 min"):
         table.add_column(heading, justify="right")

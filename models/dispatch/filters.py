@@ -73,7 +73,9 @@ def filtered_pairs(workspace: Workspace, scope: Scope, windows: Table, most: int
     return pairs[:count] if count != NONE and count <= most else None
 
 
-def count_decisions(workspace: Workspace, plan: Solution, affected: Table, reach: int | None, by_windows: bool) -> Decisions:
+def count_decisions(
+    workspace: Workspace, plan: Solution, affected: Table, reach: int | None, by_windows: bool
+) -> Decisions:
     """Filter 1 is counted with every train free. Filter 2 also leaves out pairs of trains that are not affected."""
     everyone = np.ones(workspace.problem.train_count, np.bool_)
     windows = time_windows(workspace, Scope(everyone, everyone, reach or 0, by_windows), plan)

@@ -124,7 +124,9 @@ class Solution:
     def padded(self, problem: Problem) -> "Solution":
         """As a guide for a problem that has more operations at the end, such as closures."""
         more = len(problem.operations) - len(self.ticks)
-        return Solution(np.append(self.ticks, np.full(more, ABSENT)), np.append(self.picks, np.full(more, NONE, np.int32)))
+        return Solution(
+            np.append(self.ticks, np.full(more, ABSENT)), np.append(self.picks, np.full(more, NONE, np.int32))
+        )
 
     def score(self, problem: Problem) -> tuple[int, int]:
         return self.cost + problem.change_penalty * self.changes, self.changes

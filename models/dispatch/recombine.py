@@ -20,7 +20,9 @@ def recombine(workspace: Workspace, other: Solution) -> Solution:
     if not (taken & candidates).any():
         return own
     mask = taken[problem.operations["train"]]
-    mixed = keep_order(workspace, Solution(np.where(mask, other.ticks, own.ticks), np.where(mask, other.picks, own.picks)))
+    mixed = keep_order(
+        workspace, Solution(np.where(mask, other.ticks, own.ticks), np.where(mask, other.picks, own.picks))
+    )
     if mixed is not None and mixed.score(problem) <= own.score(problem):
         return mixed
     return load(workspace, own)

@@ -8,7 +8,7 @@ from models.dispatch.kernels.board import CHEAPEST, FIRST_COME, GUIDED, YIELDING
 from models.dispatch.problem import ABSENT, Problem, Solution, Table, joined
 from models.dispatch.workspace import Workspace
 
-_SETBACKS = 2000
+_SETBACKS = 1000
 _RESTARTS = 12
 
 
@@ -23,8 +23,14 @@ def keep_order(workspace: Workspace, guide: Solution) -> Solution | None:
 def first_come_first_served(workspace: Workspace, guide: Solution) -> Solution | None:
     """Gives each resource to the train that gets there first, unless that leads into a deadlock."""
     everyone = np.arange(workspace.problem.train_count)
-    if workspace.clear(guide) and workspace.place(everyone, FIRST_COME, 10 * _SETBACKS):
+    if not workspace.clear(guide):
+        return None
+    if workspace.place(everyone, FIRST_COME, _SETBACKS // 10):
         return workspace.finish()
+    # With all trains at once, the choice that led into a deadlock can lie too far back. One at a time it cannot.
+    committed = np.union1d(workspace.facts, workspace.committed)
+    if workspace.place(committed, FIRST_COME, _SETBACKS // 10) or untangle(workspace, guide, committed):
+        return _fit_in_the_rest(workspace, committed, FIRST_COME)
     return None
 
 
@@ -59,12 +65,14 @@ def _known_trains(workspace: Workspace, guide: Solution) -> Table:
     return np.union1d(np.flatnonzero(guide.ticks[workspace.problem.train_starts[:-1]] != ABSENT), workspace.facts)
 
 
-def _fit_in_the_rest(workspace: Workspace, placed: Table) -> Solution | None:
+def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPEST) -> Solution | None:
     problem = workspace.problem
     rest = np.setdiff1d(np.arange(problem.train_count), placed)
-    departures = workspace.board.ops["earliest"][np.minimum(problem.train_starts[rest] + 1, len(problem.operations) - 1)]
+    departures = workspace.board.ops["earliest"][
+        np.minimum(problem.train_starts[rest] + 1, len(problem.operations) - 1)
+    ]
     for train in rest[np.argsort(departures, kind="stable")]:
         # A train that gives way to all others can always wait off the line, so it finds the first safe path.
-        if not workspace.place([train], CHEAPEST, 50) and not workspace.place([train], YIELDING, _SETBACKS):
+        if not workspace.place([train], ranking, 50) and not workspace.place([train], YIELDING, _SETBACKS):
             return None
     return workspace.finish()

@@ -38,7 +38,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data = dict(pairs)
     if len(data) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"{repeated!r} is given twice in the object that starts with {pairs[0][0]!r}: {pairs[0][1]!r:.40}")
+        raise InputError(
+            f"{repeated!r} is given twice in the object that starts with {pairs[0][0]!r}: {pairs[0][1]!r:.40}"
+        )
     return data
 
 
@@ -68,7 +70,9 @@ def _parse_yaml(text: str) -> Any:
 
 def read_document(path: Path) -> Any:
     text = read_text(path)
-    is_json = path.suffix.lower() not in (".yaml", ".yml") and (path.suffix.lower() == ".json" or text.lstrip()[:1] == "{")
+    is_json = path.suffix.lower() not in (".yaml", ".yml") and (
+        path.suffix.lower() == ".json" or text.lstrip()[:1] == "{"
+    )
     try:
         if not text.strip():
             raise InputError("the file is empty")

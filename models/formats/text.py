@@ -24,7 +24,9 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: byte {data[error.start]:#04x} is not {encoding.upper()} text; use UTF-8") from None
+        raise InputError(
+            f"line {line}: byte {data[error.start]:#04x} is not {encoding.upper()} text; use UTF-8"
+        ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

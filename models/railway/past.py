@@ -29,7 +29,9 @@ class _Past:
         self.situation, self.revoked = situation, revoked
         self.now = -STILL_THERE if situation.now is None else situation.now
         journeys = situation.journeys.items()
-        self.planned = {name: (plan.get(name) or withdrawn.get(name) or Run(first=j.first)).on(j) for name, j in journeys}
+        self.planned = {
+            name: (plan.get(name) or withdrawn.get(name) or Run(first=j.first)).on(j) for name, j in journeys
+        }
         self.assumed = {name: self._assumed(run, name in plan) for name, run in self.planned.items()}
         # Assumed moves that cannot have been when or where the plan had them.
         self.not_before: dict[Move, int] = {}
@@ -178,7 +180,9 @@ class _Past:
         if self._reported_track(name, call) or (name, arrival) in self.other_track:
             return False
         run, station = self.runs[name], journey.stations[call]
-        there = {train: other for train, other in self.runs.items() if station in self.situation.journeys[train].stations}
+        there = {
+            train: other for train, other in self.runs.items() if station in self.situation.journeys[train].stations
+        }
         for track in self.situation.map.fitting_tracks(journey.train, journey.calls[call]):
             tried = Run(run.times, [*run.tracks[:call], track, *run.tracks[call + 1 :]], run.passed, run.first)
             clashes = check_places(self.situation, there | {name: tried})
@@ -202,7 +206,11 @@ class _Past:
         return mended
 
     def _stretch_ahead(self, name: str) -> list[tuple[int, tuple[str, str]]]:
-        stations, running_map, passed = self.situation.journeys[name].stations, self.situation.map, self.runs[name].passed
+        stations, running_map, passed = (
+            self.situation.journeys[name].stations,
+            self.situation.map,
+            self.runs[name].passed,
+        )
         stretch = []
         for call in range(passed // 2, len(stations) - 1 if passed else 0):
             ends = stations[call], stations[call + 1]

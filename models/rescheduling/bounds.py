@@ -12,7 +12,12 @@ from models.rescheduling.layout import Layout
 
 
 def build_problem(
-    layout: Layout, situation: Situation, past: Runs, usual: Solution | None, concessions: Concessions, change_penalty: int
+    layout: Layout,
+    situation: Situation,
+    past: Runs,
+    usual: Solution | None,
+    concessions: Concessions,
+    change_penalty: int,
 ) -> Problem:
     """Changes are counted against `usual`, or against the timetable if there is none."""
     bounds = _Bounds(layout, situation, past, concessions)

@@ -62,7 +62,11 @@ class Dispatcher:
 
     def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:
         layout = self._layout_of(situation)
-        past = reconstruct(situation, last.runs, last.withdrawn, last.situation) if last else reconstruct(situation, {}, {})
+        past = (
+            reconstruct(situation, last.runs, last.withdrawn, last.situation)
+            if last
+            else reconstruct(situation, {}, {})
+        )
         brief = Brief(layout, situation, past, layout.guide(last.runs) if last else None, self.settings.change_penalty)
         applied = len(self.ledger) if last else 0
         return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)

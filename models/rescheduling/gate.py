@@ -63,7 +63,9 @@ def _open_ends(situation: Situation) -> list[Notice]:
     def notice(rule: str, incident: Span | Hold, trains: list[str], place: str) -> Notice:
         end = situation.end_of(incident)
         text = f"The {rule} in {place} (event {incident.event}) has no known end. The plan assumes {clock_text(end)}."
-        return Notice(kind="open_end", rule=rule, trains=trains, place=place, time=situation.map.day.iso(end), text=text)
+        return Notice(
+            kind="open_end", rule=rule, trains=trains, place=place, time=situation.map.day.iso(end), text=text
+        )
 
     spans = [("closure", span) for span in situation.closures]
     spans += [("speed restriction", span) for span in situation.restrictions]

@@ -25,7 +25,7 @@ class Layout:
         for journey in journeys.values():
             self._add_train(journey)
         self.problem = self._builder.build()
-        self.first_op = dict(zip(self.names, self.problem.train_starts.tolist(), strict=False))
+        self.first_op: dict[str, int] = dict(zip(self.names, self.problem.train_starts.tolist(), strict=False))
         for name, journey in journeys.items():
             self._add_wishes(self.first_op[name], journey)
 

@@ -16,7 +16,9 @@ Moment = tuple[Value, Value]
 
 
 class Variables:
-    def __init__(self, workspace: Workspace, windows: Table, plan: Solution | None, *, hinted: bool, ranked: bool) -> None:
+    def __init__(
+        self, workspace: Workspace, windows: Table, plan: Solution | None, *, hinted: bool, ranked: bool
+    ) -> None:
         self.model = cp_model.CpModel()
         self.workspace, self.plan = workspace, plan
         self.ops = workspace.board.ops

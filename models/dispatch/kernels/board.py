@@ -46,9 +46,7 @@ NOTE = record(
 SLOT = record(earliest="i8", start="i8", end="i8", use="i4", op="i4")
 PLACE = record(slot_start="i4", slot_end="i4", reach="i8", overhang="i8")
 # "The start or end of `target` comes `lag` after the start or end of `source`."
-WAIT = record(
-    lag="i8", source="i4", target="i4", next_out="i4", next_in="i4", from_end="?", to_end="?", dropped="?"
-)
+WAIT = record(lag="i8", source="i4", target="i4", next_out="i4", next_in="i4", from_end="?", to_end="?", dropped="?")
 TRAIN = record(least_cost="i8", first="i4", end="i4", cursor="i4", last_unchecked="i4", listed="?", chosen="?")
 # One way out of a conflict: `first` goes before `second`, or with no second, `first` takes a detour.
 OPTION = record(rank="f8", cost="i8", first="i4", second="i4")

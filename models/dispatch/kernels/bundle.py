@@ -4,6 +4,9 @@ numba passes a named tuple of arrays by value, seven words an array. With twenty
 and compiling slower still.
 """
 
+# numba's extension interface has no type annotations.
+# mypy: disable-error-code="no-untyped-call, untyped-decorator, override"
+
 import operator
 from typing import Any, ClassVar, get_args, get_type_hints
 
@@ -12,7 +15,15 @@ from llvmlite import ir
 from numba import from_dtype
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_builtin, lower_getattr_generic, models, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 from numba.np.arrayobj import load_item, make_array, populate_array
 
 _WORD = ir.IntType(64)

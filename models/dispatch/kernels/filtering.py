@@ -56,7 +56,7 @@ def bound_by_cost(board: Board, windows: Table, slacks: Table, horizon: int) -> 
 @inline
 def _leave_at_once(board: Board, windows: Table, op: int) -> None:
     """Nothing is gained by staying on the line after the last stop, so the exit is bounded even with no cost."""
-    operation, exit_op = board.ops[op], board.trains[board.ops[op].train].end - 1
+    exit_op = board.trains[board.ops[op].train].end - 1
     last = board.ops[exit_op]
     only_way = exit_op == op + 1 and not board.registers[0].has_routes
     if only_way and last.use_start == last.choice_end and not last.fixed:
@@ -120,7 +120,9 @@ def count_decisions(board: Board, windows: Table, first_filter: bool) -> tuple[i
                 total += 1
                 if not first_filter or _windows_overlap(board, windows, use, slot.use):
                     after_first += 1
-                    after_second += (windows[op].free or windows[slot.op].free) and _are_near(board, windows, use, slot.use)
+                    after_second += (windows[op].free or windows[slot.op].free) and _are_near(
+                        board, windows, use, slot.use
+                    )
     return total, after_first, after_second
 
 

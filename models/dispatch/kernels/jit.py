@@ -19,7 +19,7 @@ def _cache_folder() -> Path:
     here = Path(__file__).parent
     sources = b"".join(path.read_bytes() for path in [here.parent / "problem.py", *sorted(here.glob("*.py"))])
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("meetpass")
-    return Path(root) / hashlib.sha256(sources).hexdigest()[:16]
+    return Path(root) / hashlib.sha256(sources + os.fsencode(here) + numba.__version__.encode()).hexdigest()[:16]
 
 
 CACHE = _cache_folder()
@@ -32,13 +32,15 @@ class _Kernel(CPUDispatcher):
     """Compiled once. Left alone, numba compiles again for each integer width and each constant that it is given."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        plain = (types.unliteral(arg) for arg in args)
+        plain = (getattr(arg, "literal_type", arg) for arg in args)
         return super().get_call_template(tuple(types.int64 if isinstance(a, types.Integer) else a for a in plain), kws)
 
 
 def kernel(function: F, **options: bool) -> F:
     """A function that only other kernels call."""
-    return cast(F, _Kernel(function, targetoptions={"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options}))
+    return cast(
+        F, _Kernel(function, targetoptions={"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options})
+    )
 
 
 def inline(function: F) -> F:

@@ -110,7 +110,7 @@ def _rank(board: Board, first: int, second: int) -> float:
     reg, op = board.registers[0], board.uses[first].op
     if second == NONE:
         bystander = reg.ranking == YIELDING and not board.trains[board.ops[op].train].chosen
-        return _LAST_RESORT if bystander else uniform(board) * reg.noise
+        return _LAST_RESORT if bystander else uniform(board) * float(reg.noise)
     other = board.uses[second].op
     rule, gap = rule_between(board, first, second)
     awaited = board.state[op].next if rule == HOLD and board.state[op].next != NONE else op
@@ -122,8 +122,8 @@ def _rank(board: Board, first: int, second: int) -> float:
     if reg.ranking == GUIDED:
         left, came = board.notes[awaited].guide, board.notes[other].guide
         overlap = 0 if left == ABSENT or came == ABSENT else max(0, (left - came) >> TICK_BITS)
-        return wait + 1e6 * overlap
-    return wait * (_SLACK_PRICE + uniform(board) * reg.noise)
+        return wait + 1e6 * float(overlap)
+    return wait * (_SLACK_PRICE + uniform(board) * float(reg.noise))
 
 
 @kernel

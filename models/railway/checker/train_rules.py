@@ -56,7 +56,10 @@ def _holds(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
 def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
     journey = situation.journeys[name]
     for index, call in enumerate(journey.calls if journey.has_limits else []):
-        for move, rule, own in ((2 * index, "longest run", call.max_run), (2 * index + 1, "longest dwell", call.max_dwell)):
+        for move, rule, own in (
+            (2 * index, "longest run", call.max_run),
+            (2 * index + 1, "longest dwell", call.max_dwell),
+        ):
             limit = situation.longest(name, move - 1) if move else None
             taken = run.times[move] - run.times[move - 1]
             if limit is not None and taken > limit:
@@ -85,7 +88,10 @@ def _reports(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
         if run.times[move] != report.at:
             yield "report", move, f"was reported at {clock_text(report.at)}"
         # Arrival and departure may be reported on different tracks, and a plan can only name one.
-        if report.track is not None and run.tracks[move // 2] not in (report.track, reports.get(move ^ 1, report).track):
+        if report.track is not None and run.tracks[move // 2] not in (
+            report.track,
+            reports.get(move ^ 1, report).track,
+        ):
             yield "report", move, f"was reported on track {report.track}"
 
 
