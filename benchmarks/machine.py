@@ -1,10 +1,12 @@
-"""What every benchmark needs: the real data, and a line about the machine."""
+"""What every benchmark needs: the real data, the machine, and tables."""
 
 import os
 import platform
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+
+import psutil
 
 
 def data_folder() -> Path:
@@ -21,3 +23,21 @@ def real_days() -> Iterator[tuple[str, Path, Path]]:
 
 def describe() -> str:
     return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def peak_megabytes(process: psutil.Process | None = None) -> float:
+    """Linux keeps the true peak. Elsewhere the present size must do."""
+    process = process or psutil.Process()
+    status = Path(f"/proc/{process.pid}/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    return (
+        next((1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM")), process.memory_info().rss)
+        / 1e6
+    )
+
+
+def print_table(headings: str, rows: Iterable[Sequence[object]]) -> None:
+    """Markdown, a row at a time. The headings are separated by bars."""
+    print(f"\n| {headings.replace('|', ' | ')} |\n|---{'|--:' * headings.count('|')}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -19,7 +19,7 @@ from pathlib import Path
 import psutil
 
 import meetpass
-from benchmarks.machine import describe, real_days
+from benchmarks.machine import describe, peak_megabytes, print_table, real_days
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.embedded import free_port
 from daemon.link import new_client
@@ -63,7 +63,7 @@ async def _round_trip(address: BrokerAddress, payload: bytes) -> float:
 
 async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Path, log: Path) -> list[str]:
     running_map = meetpass.load_map(map_file)
-    events, waits, memory = meetpass.load_events(log, running_map), [], 0
+    events, waits = meetpass.load_events(log, running_map), []
     async with connect(address, running_map.line, patience=180) as client:
         start = plan = await client.plan(settled=True)
         for event in events:
@@ -71,34 +71,28 @@ async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Pat
             first = await client.send([event])
             waits.append(client.answered_at - sent)
             plan = await client.plan(settled=True)
-            memory = max(memory, daemon.memory_info().rss)
             if not all(meetpass.check(running_map, each, events).valid for each in (first, plan)):
                 sys.exit(f"{log}: a plan after event {event.id} is not valid")
     baseline = await _round_trip(address, plan.model_dump_json().encode())
     milliseconds = [f"{1000 * seconds:.0f}" for seconds in (statistics.median(waits), max(waits), baseline)]
     costs = [plan.cost, *(replay(running_map, start, events, rule, EngineSettings()).cost for rule in RULES)]
-    return [str(len(running_map.trains)), *milliseconds, f"{_peak_bytes(daemon, memory) / 1e6:.0f}", *map(str, costs)]
+    return [str(len(running_map.trains)), *milliseconds, f"{peak_megabytes(daemon):.0f}", *map(str, costs)]
 
 
-def _peak_bytes(process: psutil.Process, sampled: int) -> int:
-    """Linux keeps the true peak. Elsewhere the samples must do."""
-    status = Path(f"/proc/{process.pid}/status")
-    lines = status.read_text().splitlines() if status.exists() else []
-    return next((1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM")), sampled)
+def _case(name: str, map_file: Path, log: Path, budget: str) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder, _mosquitto(Path(folder)) as address:
+        options = ["--broker", str(address), "--state", folder, "--clock", "events", "--budget", budget]
+        with _running(sys.executable, "-m", "meetpass", "run", map_file, *options) as daemon:
+            return [name, *asyncio.run(_measure(address, daemon, map_file, log))]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--budget", default="1", help="the daemon's search time after each event")
     budget = parser.parse_args().budget
-    print(f"{describe()}; budget {budget} s\n")
-    print("| Case | Trains | Median ms | Worst ms | Broker alone ms | Peak MB | Cost | Keep the order | First come |")
-    print("|---" + "|--:" * 8 + "|")
-    for name, map_file, log in real_days():
-        with tempfile.TemporaryDirectory() as folder, _mosquitto(Path(folder)) as address:
-            options = ["--broker", str(address), "--state", folder, "--clock", "events", "--budget", budget]
-            with _running(sys.executable, "-m", "meetpass", "run", map_file, *options) as daemon:
-                print("|", " | ".join([name, *asyncio.run(_measure(address, daemon, map_file, log))]), "|", flush=True)
+    print(f"{describe()}; budget {budget} s")
+    headings = "Case|Trains|Median ms|Worst ms|Broker alone ms|Peak MB|Cost|Keep the order|First come"
+    print_table(headings, (_case(*day, budget) for day in real_days()))
 
 
 if __name__ == "__main__":

@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from meetpass import __version__
-from meetpass.commands import check, demo, run, simulate, solve, warm_up
+from meetpass.commands import check, demo, export, run, simulate, solve, warm_up
 from models.errors import InputError, MeetpassError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (demo.demo, run.run, simulate.simulate, solve.solve, check.check, warm_up.warm_up):
     app.command()(command)
+app.add_typer(export.app, name="export")
 
 
 def _show_version(wanted: bool) -> None:

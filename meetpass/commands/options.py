@@ -17,6 +17,9 @@ def _finite(value: float | None) -> float | None:
 MapFile = Annotated[
     str, typer.Argument(metavar="MAP", help=f"A running map in JSON or YAML, or a bundled one: {', '.join(NAMES)}.")
 ]
+MapOrProblem = Annotated[
+    str, typer.Argument(metavar="FILE", help=f"A running map, a DISPLIB problem, or one of {', '.join(NAMES)}.")
+]
 Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.", show_default="config/meetpass.toml")]
 EventLog = Annotated[Path | None, typer.Option("--events", metavar="LOG", help="Events, one JSON object per line.")]
 Budget = Annotated[float | None, typer.Option(metavar="SECONDS", help="Search time after each event.")]
@@ -26,6 +29,15 @@ ChangePenalty = Annotated[
     int | None, typer.Option(help="What a change of order or track costs, in weighted seconds.", show_default="0")
 ]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, max=1e6, callback=_finite, help="Time to plan.")]
+WorkLimit = Annotated[
+    float | None,
+    typer.Option(
+        min=0,
+        max=1e6,
+        callback=_finite,
+        help="Stop after this much work instead; 1 is roughly a second. With one thread the run repeats exactly.",
+    ),
+]
 Speed = Annotated[
     float | None,
     typer.Option(min=0.01, max=1e6, callback=_finite, help="Times real time.", show_default="lockstep"),

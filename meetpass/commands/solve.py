@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Annotated
@@ -10,41 +11,51 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from meetpass.commands.options import ChangePenalty, Config, EventLog, MapFile, Seed, Threads, TimeLimit
+from meetpass.commands.inputs import load_map_or_problem
+from meetpass.commands.options import ChangePenalty, Config, EventLog, MapOrProblem, Seed, Threads, TimeLimit, WorkLimit
 from meetpass.commands.warm_up import warm_up
+from models.formats.displib import DisplibProblem, save
 from models.formats.event_log import load_events
-from models.formats.map_file import load_map
 from models.formats.plan_file import save_plan
 from models.formats.text import require_writable
-from models.railway.plan import Plan
+from models.railway.running_map import RunningMap
 from simulator.bundled import find_map
 
 
 def solve(
-    map_file: MapFile,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="Where to write the plan.")],
+    file: MapOrProblem,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="Where to write the result.")],
     log: EventLog = None,
     time_limit: TimeLimit = 10,
+    work_limit: WorkLimit = None,
     threads: Threads = None,
     seed: Seed = None,
     change_penalty: ChangePenalty = None,
     config: Config = None,
 ) -> None:
-    """Plan a day in hindsight, with every event known from the start."""
+    """Plan a day in hindsight, with every event known from the start; or solve a DISPLIB problem."""
     from daemon.settings import load_settings
 
-    settings = load_settings(config, threads=threads, seed=seed, change_penalty=change_penalty)
-    running_map = load_map(find_map(map_file))
-    events = load_events(log, running_map) if log else []
-    require_writable(output, inputs=[find_map(map_file), log])
+    engine = load_settings(config, threads=threads, seed=seed, change_penalty=change_penalty).engine
+    source = load_map_or_problem(file, log)
+    events = load_events(log, source) if log and isinstance(source, RunningMap) else []
+    require_writable(output, inputs=[find_map(file), log])
+    from models.displib.solving import solve_displib
     from models.rescheduling.hindsight import plan_in_hindsight
 
     warm_up()
-    with _progress(time_limit) as show:
-        outcome = plan_in_hindsight(running_map, events, time_limit, settings.engine, show and (lambda o: show(o.cost)))
-    plan = outcome.plan(1, settled=True)
+    limit, repeatable = (time_limit, False) if work_limit is None else (work_limit, True)
+    if isinstance(source, DisplibProblem):
+        with _progress(limit) as show:
+            result = solve_displib(source, limit, replace(engine.search, repeatable=repeatable), show)
+        save(result.solution, output)
+        typer.echo(_summary(result.solution.objective_value, result.status, result.bound), err=True)
+        return
+    with _progress(limit) as show:
+        plan = plan_in_hindsight(source, events, limit, engine, show, repeatable=repeatable).plan(1, settled=True)
     save_plan(plan, output)
-    _summarise(plan)
+    summary = _summary(plan.cost, plan.status, plan.bound, plan.stats.keep_order_cost if plan.stats else None)
+    typer.echo("\n".join([*(notice.text for notice in plan.notices), summary]), err=True)
     if plan.status == "deadlock":
         raise typer.Exit(1)
 
@@ -62,10 +73,10 @@ def _progress(seconds: float) -> Iterator[Callable[[float], None] | None]:
         yield lambda cost: progress.update(task, description=f"cost {cost:,}", completed=monotonic() - began)
 
 
-def _summarise(plan: Plan) -> None:
-    lines = [notice.text for notice in plan.notices]
-    facts = [plan.status] + ([f"bound {plan.bound}"] if plan.bound is not None and plan.status != "optimal" else [])
-    if plan.stats and plan.stats.keep_order_cost is not None:
-        facts.append(f"keeping the order costs {plan.stats.keep_order_cost}")
-    lines.append(f"cost {plan.cost} ({'; '.join(facts)})")
-    typer.echo("\n".join(lines), err=True)
+def _summary(cost: float, status: str, bound: float | None, keep_order_cost: float | None = None) -> str:
+    facts = [status]
+    if bound is not None and status != "optimal":
+        facts.append(f"bound {bound}, gap {(cost - bound) / cost:.1%}")
+    if keep_order_cost is not None:
+        facts.append(f"keeping the order costs {keep_order_cost}")
+    return f"cost {cost} ({'; '.join(facts)})"

@@ -1,5 +1,7 @@
 """Stage 2: the compiled search."""
 
+from itertools import cycle
+
 import numpy as np
 
 from models.dispatch.kernels.annealing import TUNING, anneal
@@ -9,18 +11,24 @@ from models.dispatch.workspace import Workspace
 
 # One setting for every problem. The fields are explained at TUNING.
 _TUNING = {
-    "span": 1800,
+    "span": 2700,
     "spread": 5,
-    "growth": 0.5,
-    "reversals": 0.4,
+    "whole": 0.1,
+    "growth": 0.3,
+    "reversals": 0.3,
+    "yielding": 0.1,
+    "loyal": 0.9,
+    "greed": 0.5,
     "noise": 0.5,
+    "deviations": 0.1,
+    "patience": 0.5,
+    "setbacks": 15,
     "stretch": 3600,
     "moves": 200,
-    "setbacks": 20,
-    "deviations": 2,
+    "most_work": 3_000_000,
 }
-# The temperature at which an episode starts, as a share of what the average wait costs.
-_HEAT = 0.5
+# The temperatures at which episodes start, in turn, as a share of what the average wait costs.
+_HEATS = (0.15, 0.5, 0.15, 1.5)
 
 
 class Annealer:
@@ -30,12 +38,15 @@ class Annealer:
         board = workspace.board
         self._saved = Snapshot(states=np.empty(len(board.state), STATE), waits=np.empty(len(board.waits), WAIT))
         self._tuning = np.zeros(1, TUNING)
+        self._heats = cycle(_HEATS)
         for name, value in _TUNING.items():
             self._tuning[name] = value
 
-    def run(self, work: int) -> None:
-        """Improves the plan on the board."""
+    def run(self, work: int) -> int:
+        """Improves the plan on the board, and returns the work done."""
         workspace, registers = self._workspace, self._workspace.registers
         waits = max(1, int(registers["wait_top"] - registers["lag_count"]))
-        self._tuning["heat"] = _HEAT * (workspace.score[0] - workspace.free_running_cost) / waits
+        self._tuning["heat"] = next(self._heats) * (workspace.score[0] - workspace.free_running_cost) / waits
+        before = int(registers["work"])
         anneal(workspace.board, workspace.tree, self._saved, self._tuning, work, self._signal)
+        return int(registers["work"]) - before

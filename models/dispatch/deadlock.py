@@ -17,7 +17,7 @@ def any_plan(workspace: Workspace, trains: Table, seconds: float) -> Answer:
         return Answer(proved=True)
     present = np.zeros(workspace.problem.train_count, np.bool_)
     present[trains] = present[workspace.facts] = True
-    return Solver().solve(workspace, Scope(present, present), None, seconds, _MOST_PAIRS, any_plan=True)
+    return Solver(repeatable=True).solve(workspace, Scope(present, present), None, seconds, _MOST_PAIRS, goal="any")
 
 
 def rescue(workspace: Workspace, seconds: float) -> Solution | None:

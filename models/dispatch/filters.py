@@ -80,8 +80,20 @@ def count_decisions(
     everyone = np.ones(workspace.problem.train_count, np.bool_)
     windows = time_windows(workspace, Scope(everyone, everyone, reach or 0, by_windows), plan)
     windows["free"] = affected[workspace.board.ops["train"]]
-    total, after_first, after_second = filtering.count_decisions(workspace.board, windows, by_windows)
-    return Decisions(total, after_first, after_first if reach is None else after_second)
+    after_first, after_second = filtering.count_filtered(workspace.board, windows, by_windows)
+    return Decisions(_undecided_pairs(workspace), after_first, after_first if reach is None else after_second)
+
+
+def _undecided_pairs(workspace: Workspace) -> int:
+    def pairs_within(groups: Table) -> int:
+        sizes = np.unique(groups, return_counts=True)[1]
+        return int((sizes * (sizes - 1) // 2).sum())
+
+    board = workspace.board
+    op, resource = board.uses["op"], board.uses["resource"].astype(np.int64)
+    undecided = board.resources["counted"][resource] & ~board.ops["fixed"][op]
+    own = resource * workspace.problem.train_count + board.ops["train"][op]
+    return pairs_within(resource[undecided]) - pairs_within(own[undecided])
 
 
 def _horizon(workspace: Workspace, plan: Solution | None) -> int:

@@ -45,6 +45,14 @@ def rebuild(workspace: Workspace, guide: Solution) -> Solution | None:
     return _fit_in_the_rest(workspace, committed) if untangle(workspace, guide, committed) else None
 
 
+def start_afresh(workspace: Workspace) -> Solution | None:
+    """Another first plan each time, for a search that is stuck."""
+    committed = np.union1d(workspace.facts, workspace.committed)
+    if workspace.clear(workspace.no_guide()) and workspace.place(committed, CHEAPEST, _SETBACKS, noise=1):
+        return _fit_in_the_rest(workspace, committed, noise=1)
+    return None
+
+
 def untangle(workspace: Workspace, guide: Solution, trains: Table) -> bool:
     """Looks for any plan of these trains alone."""
     if not workspace.clear(guide):
@@ -65,7 +73,7 @@ def _known_trains(workspace: Workspace, guide: Solution) -> Table:
     return np.union1d(np.flatnonzero(guide.ticks[workspace.problem.train_starts[:-1]] != ABSENT), workspace.facts)
 
 
-def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPEST) -> Solution | None:
+def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPEST, noise: float = 0) -> Solution | None:
     problem = workspace.problem
     rest = np.setdiff1d(np.arange(problem.train_count), placed)
     departures = workspace.board.ops["earliest"][
@@ -73,6 +81,6 @@ def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPES
     ]
     for train in rest[np.argsort(departures, kind="stable")]:
         # A train that gives way to all others can always wait off the line, so it finds the first safe path.
-        if not workspace.place([train], ranking, 50) and not workspace.place([train], YIELDING, _SETBACKS):
+        if not workspace.place([train], ranking, 50, noise=noise) and not workspace.place([train], YIELDING, _SETBACKS):
             return None
     return workspace.finish()

@@ -12,3 +12,5 @@ class SearchSettings:
     # How many stations filter 2 lets a crossing move at first.
     reach: int = 1
     warm_start: bool = True
+    # Whether the limit is on work and not on time. With one thread, a run then repeats exactly.
+    repeatable: bool = False

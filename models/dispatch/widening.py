@@ -10,8 +10,6 @@ from models.dispatch.problem import Solution, Table
 from models.dispatch.settings import SearchSettings
 from models.dispatch.workspace import Workspace
 
-# Python builds about this many pairs into a model in a second.
-_PAIRS_PER_SECOND = 20_000
 _FIRST_GROUP = 4
 _GROUP_SECONDS = 0.25
 
@@ -42,8 +40,7 @@ class Widening:
         return scope, answer
 
     def _solve(self, scope: Scope, plan: Solution, seconds: float) -> Answer:
-        most_pairs = int(_PAIRS_PER_SECOND * seconds) + 1
-        return self._solver.solve(self._workspace, scope, plan, seconds, most_pairs, hinted=self._settings.warm_start)
+        return self._solver.solve_within(self._workspace, scope, plan, seconds, hinted=self._settings.warm_start)
 
     def _resize(self, solved: bool) -> None:
         if solved and self._group_size >= 2 * _FIRST_GROUP * self.reach:
@@ -57,9 +54,7 @@ class Widening:
 
     def _group(self, plan: Solution) -> Table:
         """An affected train, and those that it waits for or holds up, and theirs in turn."""
-        board = self._workspace.board
-        waits = board.waits[: self._workspace.registers["wait_top"]]
-        holders, waiters = board.ops["train"][waits["source"]], board.ops["train"][waits["target"]]
+        holders, waiters = self._workspace.waiting_pairs()
         seeds = np.flatnonzero(self._affected if self._affected.any() else self._everyone)
         group = np.zeros_like(self._everyone)
         group[self._chance.choice(seeds.tolist())] = True

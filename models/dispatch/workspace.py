@@ -70,6 +70,11 @@ class Workspace:
     def per_train(self, flags: Table) -> Table:
         return np.bincount(self.board.ops["train"][flags], minlength=self.problem.train_count)
 
+    def waiting_pairs(self) -> tuple[Table, Table]:
+        """For each wait on the board, the train that is waited for and the one that waits."""
+        waits, train = self.board.waits[: self.registers["wait_top"]], self.board.ops["train"]
+        return train[waits["source"]], train[waits["target"]]
+
     def no_guide(self) -> Solution:
         count = len(self.board.ops)
         return Solution(np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32))
@@ -102,6 +107,11 @@ class Workspace:
         costs = np.zeros(self.problem.train_count, np.int64)
         train_costs(self.board, solution.ticks, costs)
         return costs
+
+    def held_up(self, solution: Solution) -> Table:
+        """Which trains would cost less if they ran alone."""
+        held: Table = self.costs(solution) > self.board.trains["least_cost"]
+        return held
 
     def polished_seconds(self) -> Table:
         """The board's plan with each train as near its timetable as it can be, and waiting where that is best."""
@@ -156,6 +166,10 @@ def _index_uses(board: Board) -> None:
     board.slot_of[order] = np.arange(len(order))
     bounds = np.searchsorted(uses["resource"][order], np.arange(len(places) + 1))
     places["slot_start"], places["slot_end"] = bounds[:-1], bounds[1:]
-    reach = np.zeros(len(places), np.int64)
-    np.maximum.at(reach, uses["resource"], np.maximum(uses["same_gap"], uses["other_gap"]).astype(np.int64))
-    places["reach"] = reach
+    usual = board.ops["usual"][uses["op"]]
+    drift = np.where(usual == ABSENT, 0, usual - earliest)
+    gaps = np.maximum(uses["same_gap"], uses["other_gap"]).astype(np.int64)
+    for name, values in (("reach", gaps), ("overhang", drift), ("lead", -drift)):
+        largest = np.zeros(len(places), np.int64)
+        np.maximum.at(largest, uses["resource"], values)
+        places[name] = largest

@@ -64,6 +64,7 @@ class Plan(BaseModel, coerce_numbers_to_str=True):
     cost: int | float
     status: Literal["optimal", "feasible", "deadlock"] = "feasible"
     bound: int | float | None = None
+    gap: float | None = Field(default=None, description="The share of the cost that is above the bound.")
     now: str | None = None
     assumed_until: str | None = Field(default=None, description="The first assumed end of something open-ended.")
     stats: Stats | None = None

@@ -22,8 +22,11 @@ def plan_in_hindsight(
     events: Iterable[Event],
     seconds: float,
     settings: EngineSettings,
-    on_progress: Callable[[Outcome], None] | None = None,
+    on_cost: Callable[[float], None] | None = None,
+    *,
+    repeatable: bool = False,
 ) -> Outcome:
+    """If `repeatable`, the limit is on work and not on time."""
     deadline = time.monotonic() + seconds * (1 - _CHECK_SHARE)
     dispatcher = Dispatcher(running_map, settings, hindsight=True)
     for event in events:
@@ -31,20 +34,20 @@ def plan_in_hindsight(
     current = dispatcher.timetable()
     if len(dispatcher.ledger):
         # Changes, and the cost of keeping the order, are counted from the plan of the undisturbed day.
-        current.search(seconds * _TIMETABLE_SHARE)
+        current.search(seconds * _TIMETABLE_SHARE, repeatable=repeatable)
         dispatcher.published = current.best()
         current = dispatcher.repair(None)
-    _search(current, deadline - time.monotonic(), on_progress)
+    _search(current, seconds if repeatable else deadline - time.monotonic(), repeatable, on_cost)
     return current.final()
 
 
-def _search(current: Round, seconds: float, on_progress: Callable[[Outcome], None] | None) -> None:
+def _search(current: Round, seconds: float, repeatable: bool, on_cost: Callable[[float], None] | None) -> None:
     with ThreadPoolExecutor(1) as pool:
-        search = pool.submit(current.search, seconds)
+        search = pool.submit(current.search, seconds, repeatable=repeatable)
         try:
             while not search.done():
-                if on_progress:
-                    on_progress(current.best())
+                if on_cost:
+                    on_cost(current.best().cost)
                 wait([search], _REPORT_SECONDS)
         finally:
             current.stop()

@@ -47,6 +47,7 @@ class Outcome:
             cost=self.cost,
             status="deadlock" if deadlocked else "optimal" if proved else "feasible",
             bound=self.bound,
+            gap=None if self.bound is None else 0 if proved else round(1 - self.bound / self.cost, 6),
             now=None if now is None else day.iso(now),
             assumed_until=None if assumed_until is None else day.iso(assumed_until),
             stats=self.stats,

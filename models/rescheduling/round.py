@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from models.dispatch import repair
 from models.dispatch.filters import count_decisions
+from models.dispatch.incumbent import Progress
 from models.dispatch.problem import Solution, Table
 from models.dispatch.recombine import load, recombine
-from models.dispatch.search import Progress, Search
+from models.dispatch.search import Search
 from models.dispatch.workspace import Workspace
 from models.railway.checker import cost_of
 from models.railway.journey import Runs
@@ -48,7 +49,14 @@ class Round:
         solution = repair.first_come_first_served(workspace, self._draft.solution)
         return self._check(workspace, replace(self._latest, best=solution)) if solution else self.first
 
-    def search(self, seconds: float, *, frozen_until: int | None = None, head_start: Runs | None = None) -> None:
+    def search(
+        self,
+        seconds: float,
+        *,
+        repeatable: bool = False,
+        frozen_until: int | None = None,
+        head_start: Runs | None = None,
+    ) -> None:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
         deadline = time.monotonic() + seconds
         brief = self._brief if frozen_until is None else self._frozen(frozen_until)
@@ -66,10 +74,10 @@ class Round:
         start = min(self._starts(draft, head_start), key=lambda solution: solution.score(problem))
         with self._lock:
             self._draft = draft
-            self._search = Search(problem, start, self._settings.search, self._affected)
+            self._search = Search(problem, start, replace(self._settings.search, repeatable=repeatable), self._affected)
             if self._stopped:
                 return
-        self._search.run(max(0.0, deadline - time.monotonic()))
+        self._search.run(seconds if repeatable else max(0.0, deadline - time.monotonic()))
 
     def stop(self) -> None:
         self._stopped = True
@@ -113,13 +121,10 @@ class Round:
         return [start for start in starts if start is not None]
 
     def _find_affected(self, draft: Draft) -> Table:
-        """The trains that are later than in the last plan, and those that would now lose less by running free."""
+        """The trains that are later than in the last plan or, if none is, those that might now do better."""
         workspace, ops = draft.workspace, draft.workspace.board.ops
         later = workspace.per_train((draft.solution.seconds > ops["usual"]) & ~ops["fixed"]) > 0
-        if later.any():
-            return later
-        held: Table = workspace.costs(draft.solution) > workspace.board.trains["least_cost"]
-        return held
+        return later if later.any() else workspace.held_up(draft.solution)
 
     def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
         """The progress's best solution must be on the board."""

@@ -4,9 +4,9 @@ from models.dispatch.cpsat.variables import Value, Variables
 from models.dispatch.problem import NONE
 
 
-def minimise(variables: Variables, reorderings: list[Value]) -> int:
+def minimise(variables: Variables, reorderings: list[Value], *, tie_break: bool) -> int:
     """Returns what one unit of cost counts for in the objective."""
-    changes = [*reorderings, *_track_changes(variables)]
+    changes = [*reorderings, *_track_changes(variables)] if tie_break else []
     unit = len(changes) + 1
     costs = [term for op in variables.free_ops for term in _costs(variables, op)]
     per_change = variables.workspace.problem.change_penalty * unit + 1

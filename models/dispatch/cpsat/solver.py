@@ -1,7 +1,8 @@
 """Builds and solves one model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from ortools.sat.python import cp_model
 
@@ -12,6 +13,9 @@ from models.dispatch.filters import Scope, filtered_pairs, time_windows
 from models.dispatch.problem import CLOSED, HOLD, Solution
 from models.dispatch.workspace import Workspace
 
+# Python builds about this many pairs into a model in a second.
+PAIRS_PER_SECOND = 20_000
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -21,7 +25,7 @@ class Answer:
     # On the cost of the free trains, with their penalties, within the model's scope.
     bound: int = 0
     too_large: bool = False
-    # CP-SAT's own measure of effort, which repeats exactly. It is roughly seconds.
+    # Roughly seconds, but counted so that it repeats exactly.
     effort: float = 0
 
 
@@ -47,7 +51,7 @@ class Solver:
         most_pairs: int,
         *,
         hinted: bool = True,
-        any_plan: bool = False,
+        goal: Literal["any", "cost", "cost and changes"] = "cost and changes",
     ) -> Answer:
         """`plan` is the one on the board; without one the board must be cleared."""
         windows = time_windows(workspace, scope, plan)
@@ -62,8 +66,15 @@ class Solver:
             return Answer()
         constraints.durations()
         constraints.lags()
-        unit = 1 if any_plan else minimise(variables, constraints.reorderings)
-        return self._run(variables, seconds, unit)
+        unit = 1 if goal == "any" else minimise(variables, constraints.reorderings, tie_break=goal != "cost")
+        answer = self._run(variables, seconds, unit)
+        return replace(answer, effort=answer.effort + (len(pairs) + len(variables.free_ops)) / PAIRS_PER_SECOND)
+
+    def solve_within(
+        self, workspace: Workspace, scope: Scope, plan: Solution, seconds: float, **options: Any
+    ) -> Answer:
+        """Leaves a model alone if just building it would take longer than solving it may."""
+        return self.solve(workspace, scope, plan, seconds, int(PAIRS_PER_SECOND * seconds) + 1, **options)
 
     def _run(self, variables: Variables, seconds: float, unit: int) -> Answer:
         solver = self._running = cp_model.CpSolver()

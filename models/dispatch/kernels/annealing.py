@@ -7,20 +7,27 @@ from models.dispatch.kernels.branching import keep
 from models.dispatch.kernels.chance import below, uniform
 from models.dispatch.kernels.jit import entry, inline, kernel
 from models.dispatch.kernels.moves import rethink
+from models.dispatch.kernels.timing import earliest_end, floor_of, target_of
 from models.dispatch.kernels.trail import put_back
 from models.dispatch.problem import NONE, TICK_BITS, Table, record
 
 TUNING = record(
     span="f8",  # seconds before and after its centre in which a move takes decisions back ...
     spread="f8",  # ... give or take half this many doublings
+    whole="f8",  # the share of moves that take back whole journeys instead
     growth="f8",  # the chance that a move takes in one more train
     reversals="f8",  # the share of moves that force a wait the other way round
+    yielding="f8",  # the share in which one train gives way to all others
+    loyal="f8",  # the share in which the other trains keep their order
+    greed="f8",  # the chance of drawing one more wait, and keeping the longer
     noise="f8",
+    deviations="f8",  # the chance that the branch and bound may deviate once more
+    patience="f8",  # setbacks allowed per level of depth ...
+    setbacks="i8",  # ... beyond these
     heat="f8",
     stretch="i8",  # seconds on each side of an episode's centre
-    moves="i8",
-    setbacks="i8",
-    deviations="i8",
+    moves="i8",  # an episode ends after so many moves, or so much work
+    most_work="i8",
 )
 
 
@@ -52,9 +59,23 @@ def _pick_operation(board: Board, centre: int, stretch: int) -> int:
 
 
 @kernel
-def _pick_centre(board: Board, centre: int, stretch: int) -> tuple[int, int]:
+def _length(board: Board, wait: int) -> int:
+    """How long a train stands for a wait."""
+    op = target_of(board, wait)
+    time = floor_of(board, op)
+    before = board.state[op].prev
+    if before != NONE:
+        time = max(time, earliest_end(board, before, board.state[before].time))
+    return int(board.state[op].time - time)
+
+
+@kernel
+def _pick_centre(board: Board, greed: float, centre: int, stretch: int) -> tuple[int, int]:
     """Mostly a wait, since that is where time is lost. Now and then any operation, for detours and tracks."""
     wait = _pick_wait(board, centre, stretch) if below(board, 10) else NONE
+    while wait != NONE and uniform(board) < greed:
+        rival = _pick_wait(board, centre, stretch)
+        wait = rival if rival != NONE and _length(board, rival) > _length(board, wait) else wait
     if wait == NONE:
         return _pick_operation(board, centre, stretch), NONE
     return board.waits[wait].target if below(board, 4) else board.waits[wait].source, wait
@@ -87,16 +108,22 @@ def _restore(board: Board, saved: Snapshot, totals: tuple[int, int, int]) -> Non
 def _episode(board: Board, tree: Tree, saved: Snapshot, tuning: Table, signal: Table) -> None:
     """Ends on the best plan that it saw, so that luck in one stretch is never paid for in another."""
     tune = tuning[0]
-    op, _ = _pick_centre(board, 0, 1 << 40)
+    op, _ = _pick_centre(board, tune.greed, 0, 1 << 40)
     if op == NONE:
         board.registers[0].work += 256
         return
     centre, best, totals = board.state[op].time, _score(board), _save(board, saved)
+    first = board.registers[0].work
+    last = first + tune.most_work
     for move in range(tune.moves):
-        if signal[0]:
+        if signal[0] or board.registers[0].work > last:
             break
-        op, wait = _pick_centre(board, centre, tune.stretch)
-        allowance = int(-tune.heat * (1 - move / tune.moves) * math.log(1 - uniform(board)))
+        op, wait = _pick_centre(board, tune.greed, centre, tune.stretch)
+        allowance = int(
+            -tune.heat
+            * (1 - max(move / tune.moves, (board.registers[0].work - first) / tune.most_work))
+            * math.log(1 - uniform(board))
+        )
         if op != NONE and rethink(board, tree, tuning, op, wait, allowance) and _score(board) < best:
             best, totals = _score(board), _save(board, saved)
     if _score(board) > best:

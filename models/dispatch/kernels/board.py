@@ -44,7 +44,13 @@ NOTE = record(
 )
 # A use as its resource sees it. A resource's slots are consecutive, in order of earliest start.
 SLOT = record(earliest="i8", start="i8", end="i8", use="i4", op="i4")
-PLACE = record(slot_start="i4", slot_end="i4", reach="i8", overhang="i8")
+PLACE = record(
+    slot_start="i4",
+    slot_end="i4",
+    reach="i8",  # the longest gap on it
+    overhang="i8",  # no use has ever ended, or usually starts, more than this after its earliest start
+    lead="i8",  # nor does one usually start more than this before it
+)
 # "The start or end of `target` comes `lag` after the start or end of `source`."
 WAIT = record(lag="i8", source="i4", target="i4", next_out="i4", next_in="i4", from_end="?", to_end="?", dropped="?")
 TRAIN = record(least_cost="i8", first="i4", end="i4", cursor="i4", last_unchecked="i4", listed="?", chosen="?")
@@ -76,6 +82,7 @@ REGISTERS = record(
     found_cost="i8",
     found_changes="i8",
     noise="f8",
+    patience="f8",  # setbacks allowed per level of depth reached
     trail_top="i4",
     wait_top="i4",
     dropped_top="i4",
@@ -87,6 +94,7 @@ REGISTERS = record(
     found_states="i4",
     found_waits="i4",
     ranking="i4",
+    loyal="?",  # trains that the move has not chosen keep their order and routes if they can
     keep_tracks="?",
     has_usual="?",
     has_routes="?",

@@ -72,7 +72,7 @@ def _next_branch(board: Board, tree: Tree, depth: int, blame: int, most_deviatio
                     below.option_start, below.deviations = frame.option_end, deviations
                     return depth + 1
                 else:
-                    frame.blame = EVERY_TRAIN
+                    frame.blame |= reg.blame
                     undo(board, (frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost))
             blame = frame.blame
         depth -= 1
@@ -86,9 +86,9 @@ def branch(board: Board, tree: Tree, most_setbacks: int, most_deviations: int, f
     With `first_only` the first plan found stays on the board. Otherwise the best waits for `adopt_found`.
     A deviation is taking an option other than the best ranked, unless that one led into a deadlock.
     """
-    depth, setbacks, found = 0, 0, False
+    depth, deepest, setbacks, found = 0, 0, 0, False
     tree.frames[0].option_start, tree.frames[0].deviations = 0, 0
-    while setbacks <= most_setbacks and has_room(board):
+    while setbacks <= most_setbacks + deepest * board.registers[0].patience and has_room(board):
         frame = tree.frames[depth]
         if depth + 2 > len(tree.frames) or frame.option_start + MOST_OPTIONS > len(tree.options):
             break
@@ -104,5 +104,5 @@ def branch(board: Board, tree: Tree, most_setbacks: int, most_deviations: int, f
         if below == 0:
             break
         setbacks += below <= depth
-        depth = below
+        depth, deepest = below, max(deepest, below)
     return found

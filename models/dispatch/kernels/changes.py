@@ -1,9 +1,9 @@
 """Counting changes against the usual plan: each other track, and each pair of trains in another order."""
 
 from models.dispatch.kernels.board import CHECKED, OFF, Board
-from models.dispatch.kernels.conflicts import can_meet
+from models.dispatch.kernels.conflicts import can_meet, first_nearby
 from models.dispatch.kernels.jit import inline, kernel
-from models.dispatch.problem import ABSENT, NONE
+from models.dispatch.problem import ABSENT, NONE, TICK_BITS
 
 
 @inline
@@ -21,11 +21,14 @@ def _changes_of(board: Board, op: int, kept: bool) -> int:
         return 0
     pick = board.notes[op].kept_pick if kept else board.state[op].pick
     count = int(operation.usual_pick != NONE and pick != operation.usual_pick)
+    early, late = min(operation.usual, time >> TICK_BITS), max(operation.usual, time >> TICK_BITS)
     for use in range(operation.use_start, operation.choice_start):
         resource = board.uses[use].resource
         if not board.resources[resource].counted:
             continue
-        for index in range(board.places[resource].slot_start, board.places[resource].slot_end):
+        for index in range(first_nearby(board, use, early), board.places[resource].slot_end):
+            if board.slots[index].earliest > late + board.places[resource].lead:
+                break
             other = board.slots[index].op
             usual, now = board.ops[other].usual, _time(board, other, kept)
             if usual != ABSENT and now != ABSENT and board.notes[other].mark != mark and can_meet(board, op, other):

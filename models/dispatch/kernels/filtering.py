@@ -107,23 +107,22 @@ def _are_near(board: Board, windows: Table, use: int, other: int) -> bool:
 
 
 @entry
-def count_decisions(board: Board, windows: Table, first_filter: bool) -> tuple[int, int, int]:
-    """The orders of two trains in a section that are not yet facts: all, and those left by each filter."""
-    total, after_first, after_second = 0, 0, 0
-    for resource in range(len(board.places)):
-        place = board.places[resource]
-        for index in range(place.slot_start, place.slot_end if board.resources[resource].counted else 0):
-            use, op = board.slots[index].use, board.slots[index].op
-            for slot in board.slots[index + 1 : place.slot_end] if not board.ops[op].fixed else board.slots[:0]:
-                if board.ops[slot.op].fixed or not can_meet(board, op, slot.op):
-                    continue
-                total += 1
-                if not first_filter or _windows_overlap(board, windows, use, slot.use):
-                    after_first += 1
-                    after_second += (windows[op].free or windows[slot.op].free) and _are_near(
-                        board, windows, use, slot.use
-                    )
-    return total, after_first, after_second
+def count_filtered(board: Board, windows: Table, first_filter: bool) -> tuple[int, int]:
+    """The orders of two trains in a section that are not yet facts, and that each filter leaves."""
+    after_first, after_second = 0, 0
+    for index in range(len(board.slots)):
+        use, op = board.slots[index].use, board.slots[index].op
+        place = board.places[board.uses[use].resource]
+        if board.ops[op].fixed or not board.resources[board.uses[use].resource].counted:
+            continue
+        for slot in board.slots[index + 1 : place.slot_end]:
+            if first_filter and slot.earliest > windows[op].last_end + place.reach + 1:
+                break
+            undecided = not board.ops[slot.op].fixed and board.ops[slot.op].train != board.ops[op].train
+            if undecided and (not first_filter or _windows_overlap(board, windows, use, slot.use)):
+                after_first += 1
+                after_second += (windows[op].free or windows[slot.op].free) and _are_near(board, windows, use, slot.use)
+    return after_first, after_second
 
 
 @inline

@@ -1,10 +1,11 @@
 """Moves: take some decisions back, and let the branch and bound make them anew."""
 
-from models.dispatch.kernels.board import CHEAPEST, OFF, Board, Tree
+from models.dispatch.kernels.board import CHEAPEST, OFF, YIELDING, Board, Tree
 from models.dispatch.kernels.branching import NO_LIMIT, adopt_found, branch
 from models.dispatch.kernels.chance import below, uniform
 from models.dispatch.kernels.jit import inline, kernel
 from models.dispatch.kernels.routes import straighten
+from models.dispatch.kernels.timing import END_OF_TIME
 from models.dispatch.kernels.trail import checkpoint, remember, uncheck, undo
 from models.dispatch.kernels.waits import add_wait, begin_loosening, drop_waits_of, enforce, fall_back
 from models.dispatch.problem import NONE, TICK_BITS, Table
@@ -55,31 +56,55 @@ def _reverse(board: Board, wait: int) -> bool:
 
 
 @kernel
-def rethink(board: Board, tree: Tree, tuning: Table, op: int, wait: int, allowance: int) -> bool:
-    """One move around an operation or a wait. It may leave the plan worse by the allowance."""
+def _draw_rules(board: Board, tuning: Table) -> None:
     reg, tune = board.registers[0], tuning[0]
-    point, time = checkpoint(board), board.state[op].time
-    reg.found_total = reg.cost + reg.penalty * reg.changes + allowance
-    reg.found_changes = reg.changes if allowance == 0 else NO_LIMIT
-    reg.limit, reg.ranking, reg.noise = NO_LIMIT, CHEAPEST, tune.noise * uniform(board)
+    reg.ranking = YIELDING if uniform(board) < tune.yielding else CHEAPEST
+    reg.noise, reg.patience = tune.noise * uniform(board), tune.patience
+    reg.loyal = uniform(board) < tune.loyal
+    # When changes cost something, a short wait can be better than another track.
     reg.keep_tracks = reg.penalty > 0 and below(board, 4) == 0
-    start = time - (int(tune.span * 2 ** (tune.spread * (uniform(board) - 0.5))) << TICK_BITS)
-    end = time + (int(tune.span * 2 ** (tune.spread * (uniform(board) - 0.5))) << TICK_BITS)
-    reverse = wait != NONE and uniform(board) < tune.reversals
+
+
+@inline
+def _draw_span(board: Board, tuning: Table) -> int:
+    return int(tuning[0].span * 2 ** (tuning[0].spread * (uniform(board) - 0.5))) << TICK_BITS
+
+
+@kernel
+def _free_trains(board: Board, tuning: Table, op: int, wait: int, both: bool) -> None:
+    start, end = board.state[op].time - _draw_span(board, tuning), board.state[op].time + _draw_span(board, tuning)
+    if uniform(board) < tuning[0].whole:
+        start, end = -END_OF_TIME, END_OF_TIME
     begin_loosening(board)
+    if board.registers[0].ranking == YIELDING:
+        # It is the train that holds others up that steps aside.
+        _free_train(board, board.ops[op if wait == NONE else board.waits[wait].source].train, start, end)
+        return
     _free_train(board, board.ops[op].train, start, end)
-    if wait != NONE and (reverse or below(board, 2) == 0):
+    if wait != NONE and both:
         _free_train(board, board.ops[board.waits[wait].source].train, start, end)
         _free_train(board, board.ops[board.waits[wait].target].train, start, end)
-    while uniform(board) < tune.growth:
+    while uniform(board) < tuning[0].growth:
         partner = _partner(board)
-        if partner == NONE:
-            break
-        _free_train(board, partner, start, end)
+        if partner != NONE:
+            _free_train(board, partner, start, end)
+
+
+@kernel
+def rethink(board: Board, tree: Tree, tuning: Table, op: int, wait: int, allowance: int) -> bool:
+    """One move around an operation or a wait. It may leave the plan worse by the allowance."""
+    reg, tune, point = board.registers[0], tuning[0], checkpoint(board)
+    reg.found_total = reg.cost + reg.penalty * reg.changes + allowance
+    reg.found_changes, reg.limit = reg.changes if allowance == 0 else NO_LIMIT, NO_LIMIT
+    _draw_rules(board, tuning)
+    reverse = wait != NONE and reg.ranking != YIELDING and uniform(board) < tune.reversals
+    _free_trains(board, tuning, op, wait, reverse or below(board, 2) == 0)
     possible = fall_back(board)
-    reg.limit = reg.found_total
+    reg.limit, deviations = reg.found_total, 0
+    while uniform(board) < tune.deviations:
+        deviations += 1
     possible = possible and reg.cost <= reg.limit and (not reverse or _reverse(board, wait))
-    found = possible and branch(board, tree, tune.setbacks, tune.deviations, False)
+    found = possible and branch(board, tree, tune.setbacks, deviations, False)
     undo(board, point)
     for train in board.trains:
         train.chosen = False

@@ -14,6 +14,8 @@ MOST_OPTIONS = 24
 # In a full station with more tracks than this, only the newcomer's options are tried.
 _SMALL_STATION = 3
 _LAST_RESORT = 1e12
+# An option ranked this far ahead of the rest is taken without trying them.
+_CLEAR_LEAD = 1e5
 # What a second of waiting counts for while it costs nothing yet.
 _SLACK_PRICE = 0.1
 
@@ -104,17 +106,28 @@ def apply_option(board: Board, first: int, second: int) -> bool:
     return take_detour(board, first) if second == NONE else put_in_order(board, first, second)
 
 
+@inline
+def _overturns(board: Board, op: int, other: int) -> bool:
+    before, behind = board.notes[op].kept_time, board.notes[other].kept_time
+    return bool(behind != ABSENT and behind < before)
+
+
 @kernel
 def _rank(board: Board, first: int, second: int) -> float:
     """An option's rank before its cost is known; the lowest is tried first."""
     reg, op = board.registers[0], board.uses[first].op
     if second == NONE:
-        bystander = reg.ranking == YIELDING and not board.trains[board.ops[op].train].chosen
-        return _LAST_RESORT if bystander else uniform(board) * float(reg.noise)
+        rank = uniform(board) * float(reg.noise)
+        if board.trains[board.ops[op].train].chosen:
+            return rank
+        return rank + (_LAST_RESORT if reg.ranking == YIELDING or reg.loyal else 0.0)
     other = board.uses[second].op
     rule, gap = rule_between(board, first, second)
     awaited = board.state[op].next if rule == HOLD and board.state[op].next != NONE else op
     wait = float(((board.state[awaited].time - board.state[other].time) >> TICK_BITS) + gap)
+    bystanders = not (board.trains[board.ops[op].train].chosen or board.trains[board.ops[other].train].chosen)
+    if bystanders and reg.loyal:
+        return wait * _SLACK_PRICE + (_LAST_RESORT if _overturns(board, op, other) else 0.0)
     if reg.ranking == YIELDING:
         return wait + (0.0 if board.trains[board.ops[other].train].chosen else _LAST_RESORT)
     if reg.ranking == FIRST_COME:
@@ -126,25 +139,34 @@ def _rank(board: Board, first: int, second: int) -> float:
     return wait * (_SLACK_PRICE + uniform(board) * float(reg.noise))
 
 
+@inline
+def _sort_in(tree: Tree, start: int, at: int, first: int, second: int, rank: float, cost: int) -> None:
+    while at > start and tree.options[at - 1].rank > rank:
+        tree.options[at] = tree.options[at - 1]
+        at -= 1
+    option = tree.options[at]
+    option.first, option.second, option.rank, option.cost = first, second, rank, cost
+
+
 @kernel
 def weigh_options(board: Board, tree: Tree, depth: int) -> None:
-    """Tries each option, keeps those that are possible, and sorts them."""
+    """Sorts the options. Unless the ranking leaves no doubt, each is tried for what it costs."""
     reg, frame = board.registers[0], tree.frames[depth]
-    point, end = checkpoint(board), frame.option_start
-    for index in range(frame.option_start, frame.option_end):
+    point, start = checkpoint(board), frame.option_start
+    frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost = point
+    for index in range(start, frame.option_end):
         first, second = tree.options[index].first, tree.options[index].second
-        rank = _rank(board, first, second)
+        _sort_in(tree, start, index, first, second, _rank(board, first, second), reg.cost)
+    if frame.option_end - start < 2 or tree.options[start + 1].rank - tree.options[start].rank > _CLEAR_LEAD:
+        return
+    end = start
+    for index in range(start, frame.option_end):
+        first, second, rank = tree.options[index].first, tree.options[index].second, tree.options[index].rank
         if apply_option(board, first, second):
-            rank += reg.cost - point[3] if reg.ranking != FIRST_COME else 0
-            at = end
-            while at > frame.option_start and tree.options[at - 1].rank > rank:
-                tree.options[at] = tree.options[at - 1]
-                at -= 1
-            option = tree.options[at]
-            option.first, option.second, option.rank, option.cost = first, second, rank, reg.cost
+            rank += reg.cost - frame.cost if reg.ranking != FIRST_COME else 0
+            _sort_in(tree, start, end, first, second, rank, reg.cost)
             end += 1
         else:
             frame.blame |= reg.blame
         undo(board, point)
     frame.option_end = end
-    frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost = point

@@ -71,7 +71,7 @@ def clear(board: Board, guide: Table, picks: Table, lags: Table) -> None:
     """Leaves every train unplaced, on the guide's route and tracks."""
     reg = board.registers[0]
     reg.cost = reg.trail_top = reg.wait_top = reg.dropped_top = reg.listed_count = 0
-    reg.limit, reg.keep_tracks = NO_LIMIT, False
+    reg.limit, reg.keep_tracks, reg.loyal, reg.patience = NO_LIMIT, False, False, 0.0
     reg.epoch += 1
     for op in range(len(board.state)):
         operation, state = board.ops[op], board.state[op]

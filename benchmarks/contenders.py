@@ -1,0 +1,112 @@
+"""One instance solved by meetpass or by a baseline, in a process of its own so that its memory can be measured."""
+
+import gc
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+import meetpass
+from benchmarks.machine import peak_megabytes
+from meetpass.commands.inputs import load_map_or_problem
+from models.dispatch import repair
+from models.dispatch.cpsat.solver import Solver
+from models.dispatch.filters import Scope
+from models.dispatch.problem import Problem, Solution
+from models.dispatch.warm_up import warm_up
+from models.dispatch.workspace import Workspace
+from models.displib.checker import faults
+from models.displib.solving import solve_displib
+from models.displib.translate import Translation
+from models.formats.displib import DisplibProblem, save
+from models.railway.events import Event
+from models.railway.ledger import Ledger
+from models.railway.past import reconstruct
+from models.rescheduling.concessions import Concessions
+from models.rescheduling.draft import Brief
+from models.rescheduling.hindsight import plan_in_hindsight
+from models.rescheduling.layout import Layout
+from models.rescheduling.settings import EngineSettings
+
+# The plain model has a literal for every pair of trains on a resource. Beyond this many it does not fit in memory.
+_MOST_PAIRS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    family: str
+    file: Path
+    log: Path | None = None
+
+
+@dataclass
+class Result:
+    """A cost of None means that there was no valid plan."""
+
+    cost: float | None = None
+    bound: float | None = None
+    seconds: float = 0
+    megabytes: float = 0
+    # Seconds after loading, and the cost then.
+    trace: list[tuple[float, float]] = field(default_factory=list)
+    first_come: float | None = None
+
+    def cost_at(self, seconds: float) -> float | None:
+        return min((cost for moment, cost in self.trace if moment <= seconds), default=None)
+
+
+def run_meetpass(case: Case, limit: float, settings: EngineSettings, output: Path) -> Result:
+    source, events = _load(case)
+    result, began = Result(), time.monotonic()
+
+    def note(cost: float) -> None:
+        result.trace.append((time.monotonic() - began, cost))
+
+    if isinstance(source, DisplibProblem):
+        found = solve_displib(source, limit, settings.search, note)
+        result.seconds, result.bound = time.monotonic() - began, found.bound
+        result.cost = None if faults(source, found.solution) else found.solution.objective_value
+        save(found.solution, output)
+    else:
+        plan = plan_in_hindsight(source, events, limit, settings, note).plan(1, settled=True)
+        result.seconds, result.bound = time.monotonic() - began, plan.bound
+        result.cost = plan.cost if meetpass.check(source, plan, events).valid else None
+        meetpass.save_plan(plan, output)
+    if result.cost is not None:
+        result.trace.append((result.seconds, result.cost))
+    result.megabytes = peak_megabytes()
+    workspace = Workspace(_problem(source, events))
+    result.first_come = _cost(repair.first_come_first_served(workspace, workspace.no_guide()))
+    return result
+
+
+def run_plain_cpsat(case: Case, limit: float, threads: int) -> float | None:
+    """One model of everything, with no filter and no hint. Building it is not counted against the limit."""
+    workspace = Workspace(_problem(*_load(case)))
+    workspace.clear(workspace.no_guide())
+    everyone = np.ones(workspace.problem.train_count, np.bool_)
+    scope = Scope(everyone, everyone, by_windows=False)
+    guide = Solver(workers=threads).solve(workspace, scope, None, limit, _MOST_PAIRS, goal="cost").guide
+    return _cost(guide and repair.keep_order(workspace, guide))
+
+
+def _load(case: Case) -> tuple[meetpass.RunningMap | DisplibProblem, list[Event]]:
+    warm_up()
+    source = load_map_or_problem(str(case.file), case.log)
+    events = meetpass.load_events(case.log, source) if case.log and isinstance(source, meetpass.RunningMap) else []
+    gc.freeze()
+    return source, events
+
+
+def _problem(source: meetpass.RunningMap | DisplibProblem, events: list[Event]) -> Problem:
+    if isinstance(source, DisplibProblem):
+        return Translation(source).problem
+    situation = Ledger(source, events).situation(None, hindsight=True)
+    layout = Layout(source, situation.journeys, priority_factor=1)
+    return Brief(layout, situation, reconstruct(situation, {}, {}), None, 0).problem(Concessions())
+
+
+def _cost(solution: Solution | None) -> int | None:
+    return solution.cost if solution else None

@@ -1,0 +1,35 @@
+"""meetpass export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meetpass.commands.options import Config, EventLog, MapFile
+from models.displib.export import export
+from models.formats.displib import save
+from models.formats.event_log import load_events
+from models.formats.map_file import load_map
+from models.formats.text import require_writable
+from models.railway.ledger import Ledger
+from simulator.bundled import find_map
+
+app = typer.Typer(no_args_is_help=True, help="Write a running map in another format.")
+
+
+@app.command()
+def displib(
+    map_file: MapFile,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="Where to write the problem.")],
+    log: EventLog = None,
+    config: Config = None,
+) -> None:
+    """Write a map and its events as a DISPLIB problem, and name each rule that the format cannot hold."""
+    from daemon.settings import load_settings
+
+    estimate, running_map = load_settings(config).engine.open_end_estimate, load_map(find_map(map_file))
+    ledger = Ledger(running_map, load_events(log, running_map) if log else [])
+    require_writable(output, inputs=[find_map(map_file), log])
+    problem, differences = export(ledger.situation(None, estimate=estimate, hindsight=True))
+    save(problem, output)
+    typer.echo("\n".join(differences or ["The problem holds every rule of the map."]), err=True)

@@ -1,0 +1,1 @@
+"""The public benchmark format DISPLIB, on the same engine as running maps."""
