@@ -1,5 +1,6 @@
 """The `meetpass` command."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -34,6 +35,9 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A station's name may have letters that the terminal lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except MeetpassError as error:

@@ -6,7 +6,7 @@ import pytest
 
 import meetpass
 from tests.live import COMMAND
-from tests.tiny import delay, line
+from tests.tiny import delay, line, train
 
 
 def run(*arguments):
@@ -51,3 +51,10 @@ def test_the_demo_tells_each_incident_and_ends_with_the_baselines():
     result = run("demo", "--incidents", "3", "--budget", "0.2")
     assert (result.returncode, result.stderr, result.stdout.count("Safe plan in")) == (0, "", 3)
     assert "keep the order" in result.stdout and "first come, first served" in result.stdout
+
+
+def test_names_that_the_terminal_cannot_show_are_escaped(monkeypatch):
+    Path("map.json").write_text(json.dumps(line([train("Padrón", "AB", "08:00")])))
+    Path("plan.json").write_text(json.dumps({"line": "tiny", "cost": 0, "trains": []}))
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert run("check", "map.json", "plan.json").stdout.startswith("route: Padr\\xf3n: it is missing")
