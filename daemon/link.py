@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import ssl
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -28,7 +29,7 @@ class Delivery(NamedTuple):
 
 
 def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
-    return aiomqtt.Client(
+    client = aiomqtt.Client(
         address.host,
         address.port,
         username=address.username,
@@ -40,6 +41,9 @@ def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         **options,
     )
+    # It would warn of each publication in flight beyond ten, and a plan is followed by one for each train.
+    client.pending_calls_threshold = sys.maxsize
+    return client
 
 
 class _ManualAcknowledgement:

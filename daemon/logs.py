@@ -1,6 +1,5 @@
 """Logging to standard error."""
 
-import logging
 import sys
 
 import orjson
@@ -23,5 +22,3 @@ def configure_logs(level: str, form: str) -> None:
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
     )
-    # aiomqtt warns of every publication in flight beyond ten. Its real failures reach us as exceptions.
-    logging.getLogger("mqtt").setLevel(logging.CRITICAL)

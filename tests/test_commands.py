@@ -54,7 +54,7 @@ def test_the_demo_tells_each_incident_and_ends_with_the_baselines():
 
 
 def test_names_that_the_terminal_cannot_show_are_escaped(monkeypatch):
-    Path("map.json").write_text(json.dumps(line([train("Padrón", "AB", "08:00")])))
+    Path("map.json").write_text(json.dumps(line([train("Łask", "AB", "08:00")])))
     Path("plan.json").write_text(json.dumps({"line": "tiny", "cost": 0, "trains": []}))
-    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
-    assert run("check", "map.json", "plan.json").stdout.startswith("route: Padr\\xf3n: it is missing")
+    monkeypatch.setenv("PYTHONIOENCODING", "latin-1")
+    assert run("check", "map.json", "plan.json").stdout.startswith("route: \\u0141ask: it is missing")

@@ -83,6 +83,13 @@ async def test_a_burst_leads_to_one_search(mosquitto, monkeypatch):
     assert len(searches) == 1
 
 
+async def test_many_trains_make_no_noise_in_the_log(mosquitto, caplog):
+    source = running_map([train(str(number), "AB", f"{number}:00") for number in range(40)])
+    async with watching(mosquitto.address) as watcher, daemon(source, mosquitto.address):
+        await watcher.any("trains/39")
+    assert caplog.messages == []
+
+
 async def test_names_cannot_alter_a_topic_and_a_cancelled_train_loses_its_own(mosquitto):
     source = running_map([train("a/+#%", "AB", "08:00")])
     async with watching(mosquitto.address) as watcher, daemon(source, mosquitto.address):
