@@ -28,7 +28,7 @@ def first_come_first_served(workspace: Workspace, guide: Solution) -> Solution |
     if workspace.place(everyone, FIRST_COME, _SETBACKS // 10):
         return workspace.finish()
     # With all trains at once, the choice that led into a deadlock can lie too far back. One at a time it cannot.
-    committed = np.union1d(workspace.facts, workspace.committed)
+    committed = _placed_first(workspace)
     if workspace.place(committed, FIRST_COME, _SETBACKS // 10) or untangle(workspace, guide, committed):
         return _fit_in_the_rest(workspace, committed, FIRST_COME)
     return None
@@ -41,13 +41,13 @@ def rebuild(workspace: Workspace, guide: Solution) -> Solution | None:
     known = np.union1d(_known_trains(workspace, guide), workspace.committed)
     if workspace.place(known, GUIDED, _SETBACKS) and (solution := _fit_in_the_rest(workspace, known)):
         return solution
-    committed = np.union1d(workspace.facts, workspace.committed)
+    committed = _placed_first(workspace)
     return _fit_in_the_rest(workspace, committed) if untangle(workspace, guide, committed) else None
 
 
 def start_afresh(workspace: Workspace) -> Solution | None:
     """Another first plan each time, for a search that is stuck."""
-    committed = np.union1d(workspace.facts, workspace.committed)
+    committed = _placed_first(workspace)
     if workspace.clear(workspace.no_guide()) and workspace.place(committed, CHEAPEST, _SETBACKS, noise=1):
         return _fit_in_the_rest(workspace, committed, noise=1)
     return None
@@ -67,6 +67,10 @@ def follow_timetable(problem: Problem) -> Solution | None:
     workspace = Workspace(replace(problem, operations=operations))
     guide = replace(workspace.no_guide(), picks=operations["usual_pick"].copy())
     return first_come_first_served(workspace, guide) or rebuild(workspace, guide)
+
+
+def _placed_first(workspace: Workspace) -> Table:
+    return np.union1d(workspace.facts, workspace.committed)
 
 
 def _known_trains(workspace: Workspace, guide: Solution) -> Table:

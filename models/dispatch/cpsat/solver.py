@@ -24,7 +24,6 @@ class Answer:
     proved: bool = False
     # On the cost of the free trains, with their penalties, within the model's scope.
     bound: int = 0
-    too_large: bool = False
     # Roughly seconds, but counted so that it repeats exactly.
     effort: float = 0
 
@@ -57,7 +56,7 @@ class Solver:
         windows = time_windows(workspace, scope, plan)
         pairs = filtered_pairs(workspace, scope, windows, most_pairs)
         if pairs is None:
-            return Answer(too_large=True)
+            return Answer()
         variables = Variables(workspace, windows, plan, hinted=hinted, ranked=_has_zero_gaps(workspace))
         constraints = Constraints(variables, lambda: self._stopped)
         try:
