@@ -1,9 +1,11 @@
 """The base model and field types of everything that users write."""
 
 from collections.abc import Iterable
+from datetime import date
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -65,6 +67,24 @@ def _time_text(value: Any) -> Any:
     return value
 
 
+def _written_date(value: Any) -> date:
+    try:
+        day = date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"{value!s:.40} is not a date such as 2026-03-02") from None
+    if not 1900 <= day.year <= 2999:
+        raise ValueError(f"the year {day.year} is not between 1900 and 2999")
+    return day
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name.strip())
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone such as Europe/Madrid") from None
+    return name.strip()
+
+
 def _whole_if_possible(value: float) -> float:
     return int(value) if value == int(value) else value
 
@@ -77,6 +97,8 @@ ClockTime = Annotated[
     int, BeforeValidator(_clock_seconds), PlainSerializer(clock_text), WithJsonSchema({"type": "string"})
 ]
 Time = Annotated[str, BeforeValidator(_time_text)]
+ServiceDate = Annotated[date, BeforeValidator(_written_date)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
 
 
 def refuse_repeats(what: str, ids: Iterable[str]) -> None:

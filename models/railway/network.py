@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from models.railway.fields import Id, Model, Positive, Seconds, refuse_repeats
 
@@ -15,27 +15,34 @@ class Track(Model):
     platform: bool = True
 
 
+def _plain_tracks(value: Any) -> Any:
+    if isinstance(value, list):
+        return value
+    if not (str(value).isdecimal() and 1 <= int(value) <= MOST_TRACKS):
+        raise ValueError(f"must be a list of tracks, or a number from 1 to {MOST_TRACKS}")
+    return [{"id": str(number + 1)} for number in range(int(value))]
+
+
+def _all_different(tracks: list[Track]) -> list[Track]:
+    refuse_repeats("track", (track.id for track in tracks))
+    return tracks
+
+
+Tracks = Annotated[
+    list[Track],
+    Field(min_length=1, max_length=MOST_TRACKS),
+    BeforeValidator(_plain_tracks),
+    AfterValidator(_all_different),
+]
+
+
 class Station(Model):
     id: Id
     name: str | None = None
     km: float | None = None
-    tracks: Annotated[list[Track], Field(min_length=1, max_length=MOST_TRACKS)]
+    tracks: Tracks
     reception: Seconds = 0
     expedition: Seconds = 0
-
-    @field_validator("tracks", mode="before")
-    @classmethod
-    def _number_of_plain_tracks(cls, value: Any) -> Any:
-        if isinstance(value, list):
-            return value
-        if not (str(value).isdecimal() and 1 <= int(value) <= MOST_TRACKS):
-            raise ValueError(f"must be a list of tracks, or a number from 1 to {MOST_TRACKS}")
-        return [{"id": str(number + 1)} for number in range(int(value))]
-
-    @model_validator(mode="after")
-    def _tracks_differ(self) -> Self:
-        refuse_repeats("track", (track.id for track in self.tracks))
-        return self
 
     @property
     def is_halt(self) -> bool:

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from models.railway.clock import ServiceDay
-from models.railway.fields import Id, Model, Seconds, refuse_repeats, unknown
+from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, refuse_repeats, unknown
 from models.railway.journey import Journey
 from models.railway.network import Section, Station
 from models.railway.trains import Call, Connection, Train, Turnaround
@@ -21,8 +21,8 @@ class RunningMap(Model):
     version: int = MAP_VERSION
     line: Id
     note: str | None = None
-    service_date: date
-    timezone: str
+    service_date: ServiceDate
+    timezone: Zone
     clearance: Seconds = 0
     stations: Annotated[list[Station], Field(min_length=1)]
     sections: list[Section]
@@ -50,6 +50,10 @@ class RunningMap(Model):
     @cached_property
     def journeys(self) -> dict[str, Journey]:
         return {train.id: Journey.whole(train) for train in self.trains}
+
+    def document(self) -> dict[str, Any]:
+        """The map as it is written to a file."""
+        return {"version": self.version} | self.model_dump(mode="json", exclude_defaults=True)
 
     def fitting_tracks(self, train: Train, call: Call) -> list[str]:
         return [
@@ -84,26 +88,6 @@ class RunningMap(Model):
         if version != MAP_VERSION:
             raise ValueError(f"this meetpass reads maps of version {MAP_VERSION}, not {version}")
         return version
-
-    @field_validator("service_date", mode="before")
-    @classmethod
-    def _written_date(cls, value: Any) -> date:
-        try:
-            day = date.fromisoformat(str(value).strip())
-        except ValueError:
-            raise ValueError(f"{value!s:.40} is not a date such as 2026-03-02") from None
-        if not 1900 <= day.year <= 2999:
-            raise ValueError(f"the year {day.year} is not between 1900 and 2999")
-        return day
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name.strip())
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone such as Europe/Madrid") from None
-        return name.strip()
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:

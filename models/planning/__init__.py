@@ -1,0 +1,1 @@
+"""Making timetables: one subpackage per paper, and the parts that they share."""

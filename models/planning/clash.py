@@ -1,0 +1,31 @@
+"""Narrows an infeasible request down to the requirements that clash."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from models.planning.limits import Limits
+
+T = TypeVar("T")
+
+
+def smallest_clash(
+    requirements: Sequence[T], is_feasible: Callable[[list[T], Limits], bool | None], limits: Limits
+) -> list[T]:
+    """All of them together must be infeasible. Those listed first are the first to be tried without.
+
+    One is left out only when the rest are proved infeasible, so the answer is always a true clash. Given time, it
+    is one from which nothing can be spared.
+    """
+    clash, size = list(requirements), max(1, len(requirements) // 2)
+    while limits.left > 0:
+        start = 0
+        while start < len(clash) and limits.left > 0:
+            rest = clash[:start] + clash[start + size :]
+            if is_feasible(rest, limits.share(0.25)) is False:
+                clash = rest
+            else:
+                start += size
+        if size == 1:
+            break
+        size = max(1, min(size, len(clash)) // 2)
+    return clash

@@ -1,0 +1,109 @@
+"""The field types of planning requests. A duration needs its unit: 90 could be minutes or seconds."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator
+
+from models.railway.clock import DAY, clock_text
+from models.railway.fields import LONGEST_DURATION, ClockTime, Id, Model, Positive, ServiceDate, Zone
+
+REQUEST_VERSION = 1
+# Priorities count to three decimals, since the solvers work in whole numbers.
+PRIORITY_SCALE = 1000
+# The last time that a map can hold.
+LAST_TIME = 1000 * 3600 - 1
+
+_UNITS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "d": DAY, "day": DAY}
+_NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,9})?"
+_PART = re.compile(rf"({_NUMBER})\s*({'|'.join(sorted(_UNITS, key=len, reverse=True))})s?\s*")
+_PERCENT = re.compile(rf"({_NUMBER})\s*%")
+
+
+def parse_duration(value: Any) -> int:
+    text = f"{value.total_seconds():f} s" if isinstance(value, timedelta) else str(value).strip().lower()
+    if text == "0":
+        return 0
+    if re.fullmatch(_NUMBER, text):
+        raise ValueError(f"{text} needs a unit, such as {text} min or {text} s")
+    if not text or _PART.sub("", text):
+        raise ValueError(f"{text[:40]!r} is not a duration such as 45 s, 90 min or 1 h 30 min")
+    seconds = sum(Fraction(number) * _UNITS[unit] for number, unit in _PART.findall(text))
+    if seconds != int(seconds) or seconds > LONGEST_DURATION:
+        raise ValueError(f"{text[:40]!r} must be whole seconds, and at most 30 days")
+    return int(seconds)
+
+
+@dataclass(frozen=True)
+class Slack:
+    """How much longer than its shortest a journey may take."""
+
+    percent: Fraction = Fraction(0)
+    seconds: int = 0
+
+    def of(self, shortest: int) -> int:
+        return min(LONGEST_DURATION, self.seconds + int(shortest * self.percent / 100))
+
+
+def _slack(value: Any) -> Slack:
+    if isinstance(value, Slack):
+        return value
+    if match := _PERCENT.fullmatch(str(value).strip()):
+        return Slack(percent=Fraction(match[1]))
+    try:
+        return Slack(seconds=parse_duration(value))
+    except ValueError:
+        raise ValueError(f"{value!s:.40} is neither a share such as 20% nor a duration such as 15 min") from None
+
+
+def _both_ends(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 2:
+        raise ValueError('must be one time, or the earliest and the latest, such as ["06:00", "06:30"]')
+    return value if isinstance(value, list | tuple) else [value, value]
+
+
+def _runs_forward(window: tuple[int, int]) -> tuple[int, int]:
+    if window[1] < window[0]:
+        raise ValueError(f"{clock_text(window[1])} is before {clock_text(window[0])}; write times past midnight as 24:05")
+    return window
+
+
+def _three_decimals(priority: float) -> float:
+    if abs(priority * PRIORITY_SCALE - round(priority * PRIORITY_SCALE)) > 1e-6 or not 0.001 <= priority <= 1000:
+        raise ValueError("must be from 0.001 to 1000, with at most three decimals")
+    return priority
+
+
+def window_text(window: tuple[int, int]) -> str:
+    first, last = map(clock_text, window)
+    return f"at {first}" if first == last else f"between {first} and {last}"
+
+
+Duration = Annotated[int, BeforeValidator(parse_duration)]
+Lasting = Annotated[Duration, Field(gt=0)]
+MaxSlack = Annotated[Slack, PlainValidator(_slack)]
+Window = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_both_ends), AfterValidator(_runs_forward)]
+Priority = Annotated[Positive, AfterValidator(_three_decimals)]
+
+
+class Request(Model):
+    version: int = REQUEST_VERSION
+    note: str | None = None
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != REQUEST_VERSION:
+            raise ValueError(f"this meetpass reads requests of version {REQUEST_VERSION}, not {version}")
+        return version
+
+
+class MapRequest(Request):
+    """A request for a new running map. These fields go into that map."""
+
+    line: Id = "planned"
+    service_date: ServiceDate = Field(default_factory=date.today)
+    timezone: Zone = "UTC"

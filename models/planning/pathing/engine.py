@@ -1,0 +1,69 @@
+"""Paths as a problem for the daemon's engine, which finds a good first plan far sooner than CP-SAT."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.dispatch.builder import ProblemBuilder, Use
+from models.dispatch.problem import FOLLOW, HOLD, LAG, NEVER, Problem
+from models.dispatch.repair import rebuild
+from models.dispatch.search import Search
+from models.dispatch.settings import SearchSettings
+from models.dispatch.warm_up import warm_up
+from models.dispatch.workspace import Workspace
+from models.planning.limits import Limits
+from models.planning.pathing.path import ENDLESS, Path
+from models.planning.pathing.rules import Rules
+
+
+def dispatch(problem: Problem, limits: Limits) -> tuple[list[list[int]], int] | None:
+    """Each train's times, and a bound on the cost. None if the engine finds no plan."""
+    warm_up()
+    workspace = Workspace(problem, limits.seed)
+    start = rebuild(workspace, workspace.no_guide())
+    if start is None:
+        return None
+    search = Search(problem, start, SearchSettings(limits.threads, limits.seed), workspace.held_up(start))
+    progress = search.run(limits.left)
+    return [times.tolist() for times in np.split(progress.best.seconds, problem.train_starts[1:-1])], progress.bound
+
+
+def as_problem(rules: Rules, paths: list[Path]) -> Problem:
+    """The engine never makes a train later on purpose, so it leaves out what a later move would gain."""
+    builder = ProblemBuilder()
+    for path in paths:
+        for move, earliest in enumerate(path.earliest):
+            last, rate = move == len(path.least), path.costs.get(move, 0)
+            builder.operation(
+                successors=[] if last else [move + 1],
+                least=0 if last else path.least[move],
+                earliest=earliest,
+                latest=path.latest[move],
+                uses=[_section(builder, rules, path, move // 2)] if move % 2 and not last else [],
+                choices=[] if move % 2 else _tracks(builder, rules, path.stations[move // 2]),
+                costs=[(path.free_running[move], rate, 0)] if rate > 0 else [],
+            )
+        builder.end_train()
+    problem = builder.build()
+    problem.operations["most"] = [min(most, NEVER) for path in paths for most in (*path.most, NEVER)]
+    # A longest journey is a lag that runs backwards, from the last arrival to the first departure.
+    lags = [
+        (first + len(path.least) - 1, first + 1, -path.shortest_journey - path.slack)
+        for path, first in zip(paths, problem.train_starts.tolist(), strict=False)
+        if path.slack < ENDLESS
+    ]
+    return replace(problem, lags=np.array(lags, LAG))
+
+
+def _section(builder: ProblemBuilder, rules: Rules, path: Path, call: int) -> Use:
+    here, there = path.stations[call : call + 2]
+    section = rules.between[here, there]
+    side, headway = int(here != section.from_), path.headways[call] if path.headways else section.headway
+    key = "section", section.id, side if section.tracks == 2 else 0
+    resource = builder.resource(key, HOLD if headway is None else FOLLOW, HOLD, counted=True)
+    return Use(resource, side, rules.clearance if headway is None else headway, rules.opposing_gap(there))
+
+
+def _tracks(builder: ProblemBuilder, rules: Rules, station: str) -> list[Use]:
+    gap = rules.track_clearance
+    return [Use(builder.resource(("track", station, n)), 0, gap, gap) for n in range(rules.room.get(station, 0))]

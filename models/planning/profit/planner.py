@@ -1,0 +1,75 @@
+"""The most profitable timetable."""
+
+import math
+
+from models.errors import InputError
+from models.planning.clash import smallest_clash
+from models.planning.limits import Limits, SolverName
+from models.planning.maps import origin, plain_station, running_map, timed, with_tracks
+from models.planning.pathing.best import Best
+from models.planning.pathing.model import PathModel
+from models.planning.pathing.path import Timings
+from models.planning.pathing.search import search
+from models.planning.profit import space_time
+from models.planning.profit.checker import faults
+from models.planning.profit.network import Network
+from models.planning.profit.priced import solve_priced
+from models.planning.profit.request import Method, ProfitRequest, ProfitTrain
+from models.planning.result import PlanningResult
+from models.railway.clock import clock_text, duration_text
+from models.railway.running_map import RunningMap
+from models.railway.trains import Call, Train
+
+
+def plan(request: ProfitRequest, limits: Limits, method: Method = "auto", solver: SolverName = "highs") -> PlanningResult:
+    if method == "sweep" and request.headway is not None:
+        raise InputError("the sweep lets one train into a section at a time; with a headway, use either-or")
+    method = method if method != "auto" else "sweep" if request.headway is None else "either-or"
+    network = Network(request)
+    best, either_or = Best(network.rules, network.paths), PathModel(network.rules, network.paths)
+    either_or.separate_all()
+    details = {"binaries": space_time.binaries(network) | {"either-or": either_or.decisions}}
+    result = PlanningResult(kind="profit", unit="profit", method=method, details=details)
+    clashing = _solve(network, best, limits, method, solver)
+    if best.bound == math.inf:
+        clashing = clashing or smallest_clash(list(best.paths), best.is_feasible, limits)
+        return result.infeasible(_requirement(request, train) for train in request.trains if train.id in clashing)
+    if best.timings is None:
+        return result
+    result.details["dropped"] = [name for name, timing in best.timings.items() if timing is None]
+    full = network.full_profit
+    result = result.found(_map(request, network, best.timings), full - best.cost, full - best.bound)
+    return result.checked(faults(request, result))
+
+
+def _solve(network: Network, best: Best, limits: Limits, method: Method, solver: SolverName) -> list[str]:
+    if method in ("basic", "extended"):
+        space_time.SpaceTime(network, extended=method == "extended").solve(best, limits, solver)
+        return []
+    if method == "sweep":
+        solve_priced(network, best, limits)
+    return [] if best.proved else search(best, limits)
+
+
+def _requirement(request: ProfitRequest, train: ProfitTrain) -> str:
+    return (
+        f"{train.id} runs from {train.from_} to {train.to}, leaving no sooner than {clock_text(train.earliest)} "
+        f"and never more than {duration_text(request.window_of(train))} late"
+    )
+
+
+def _map(request: ProfitRequest, network: Network, timings: Timings) -> RunningMap:
+    times = {name: [time * request.step for time in timing.times] for name, timing in timings.items() if timing}
+    placed, needed = with_tracks(request.routes, times)
+    trains = [timed(_pattern(request, t), t.id, placed[t.id]) for t in request.trains if t.id in placed]
+    stations = [plain_station(name, max(2, needed.get(name, 0))) for name in request.stations]
+    return running_map(request, stations, network.sections(request.headway), trains)
+
+
+def _pattern(request: ProfitRequest, train: ProfitTrain) -> Train:
+    first, *rest = request.routes[train.id]
+    calls = [
+        Call(station=station, run=run, dwell=train.stops.get(station, 0), stop=bool(train.stops.get(station)))
+        for station, run in zip(rest, train.runs, strict=True)
+    ]
+    return Train(id=train.id, weight=min(10**6, train.late_cost * len(rest)), calls=[origin(first), *calls])

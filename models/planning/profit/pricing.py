@@ -1,0 +1,75 @@
+"""Prices for the cells that several trains want: the Lagrangian dual of the basic model, by the volume algorithm."""
+
+import numpy as np
+
+from models.planning.limits import Limits
+from models.planning.profit import kernels
+from models.planning.profit.kernels import BARRED, Grid
+from models.planning.profit.network import Leg, Network
+
+_BLEND = 0.02
+_PATIENCE = 20
+
+
+def build_grid(network: Network) -> Grid:
+    legs = [leg for own in network.legs for leg in own]
+    span = max(leg.enter + leg.window + leg.run for leg in legs) + 2
+    starts = np.array([leg.section * span + leg.enter + 1 for leg in legs])
+    # Only cells that a leg can hold are kept, and one before each stretch of them to stand for "never used".
+    stretches = [np.arange(start - 1, start + leg.window + leg.run) for start, leg in zip(starts, legs, strict=True)]
+    cells = np.unique(np.concatenate(stretches))
+    return Grid(
+        first_leg=np.cumsum([0, *map(len, network.legs)]),
+        drop_cost=np.array([BARRED if path.drop_cost is None else path.drop_cost for path in network.paths], float),
+        section=np.array([leg.section for leg in legs]),
+        cell=np.searchsorted(cells, starts),
+        run=np.array([leg.run for leg in legs]),
+        window=np.array([leg.window for leg in legs]),
+        rate=np.array([rate for own in network.legs for rate in _never_negative(own)], float),
+        time=cells % span - 1,
+        tolls=np.zeros(len(cells) + 1),
+        onward=np.zeros((len(legs), max(leg.window for leg in legs) + 2)),
+    )
+
+
+def _never_negative(legs: list[Leg]) -> list[int]:
+    """A late first departure can save waiting. Granting that saving to every train makes earlier never worse."""
+    rates, credit = [], 0
+    for leg in legs:
+        rates.append(max(0, leg.rate + credit))
+        credit = min(0, leg.rate + credit)
+    return rates
+
+
+class Pricing:
+    def __init__(self, grid: Grid) -> None:
+        self._grid, cells = grid, len(grid.time)
+        self._prices, self._direction, self._demand = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1, np.int32)
+        self._size = self._run_alone(1)[1]
+        self._step, self._failures = 0.1, 0
+        # Before anything is known, the dual is aimed at the cost of each train being held for one section.
+        self._first_aim = float(grid.rate @ grid.run) / 2 + 1
+        self.bound = 0.0
+
+    def improve(self, rounds: int, cost: float, limits: Limits) -> None:
+        """Leaves the best prices in the grid. `cost` is that of the best plan so far."""
+        tolls = self._grid.tolls
+        for _ in range(rounds):
+            if self._size == 0 or self.bound > cost - 1 or limits.left <= 0:
+                break
+            aim = min(cost, max(self._first_aim, 1.2 * self.bound))
+            kernels.set_tolls(self._prices, self._direction, self._step * (aim - self.bound) / self._size, tolls)
+            bound, self._size = self._run_alone(_BLEND)
+            if bound > self.bound:
+                self.bound, self._prices = bound, np.diff(tolls)
+                self._step, self._failures = min(2.0, 1.1 * self._step), 0
+            elif (failures := self._failures + 1) > _PATIENCE:
+                self._step, self._failures = 0.8 * self._step, 0
+            else:
+                self._failures = failures
+        kernels.set_tolls(self._prices, self._direction, 0.0, tolls)
+        self.bound = self._run_alone(0)[0]
+
+    def _run_alone(self, share: float) -> tuple[float, float]:
+        bound = kernels.run_alone(self._grid, self._demand) - self._grid.tolls[-1]
+        return bound, kernels.blend(self._demand, float(share), self._prices, self._direction)
