@@ -19,7 +19,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports --no-cache
 
 format: .venv/installed
-	$(BIN)/ruff check --fix --quiet --exit-zero .
+	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
 
 pin:  ## Record the versions in .venv as the tested ones

@@ -3,10 +3,21 @@
 from importlib.metadata import version
 
 from meetpass.api import check, solve
+from meetpass.planning import (
+    plan_capacity,
+    plan_cyclic,
+    plan_freight,
+    plan_insert,
+    plan_jobshop,
+    plan_periodic,
+    plan_profit,
+)
 from models.errors import InputError, MeetpassError, NoPlanError
 from models.formats.event_log import load_events
-from models.formats.map_file import load_map
+from models.formats.map_file import load_map, save_map
 from models.formats.plan_file import load_plan, save_plan
+from models.formats.result_file import load_result, save_result
+from models.planning.result import PlanningResult
 from models.railway.checker import Violation
 from models.railway.checker.verdict import Verdict
 from models.railway.plan import Plan
@@ -19,6 +30,7 @@ __all__ = [
     "MeetpassError",
     "NoPlanError",
     "Plan",
+    "PlanningResult",
     "RunningMap",
     "Verdict",
     "Violation",
@@ -26,6 +38,16 @@ __all__ = [
     "load_events",
     "load_map",
     "load_plan",
+    "load_result",
+    "plan_capacity",
+    "plan_cyclic",
+    "plan_freight",
+    "plan_insert",
+    "plan_jobshop",
+    "plan_periodic",
+    "plan_profit",
+    "save_map",
     "save_plan",
+    "save_result",
     "solve",
 ]

@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from meetpass import __version__
-from meetpass.commands import check, demo, export, run, simulate, solve, warm_up
+from meetpass.commands import check, demo, export, plan, run, simulate, solve, warm_up
 from models.errors import InputError, MeetpassError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo.demo, run.run, simulate.simulate, solve.solve, check.check, warm_up.warm_up):
+for command in (demo.demo, run.run, simulate.simulate, solve.solve, check.check):
     app.command()(command)
+app.command("warm-up")(warm_up.compile_all)
+app.add_typer(plan.app, name="plan")
 app.add_typer(export.app, name="export")
 
 

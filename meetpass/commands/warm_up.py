@@ -4,8 +4,21 @@ import gc
 import sys
 
 
-def warm_up() -> None:
+def compile_all() -> None:
     """Compile the engine now. Otherwise the first command that needs it does, which takes about a minute."""
+    warm_up()
+    compile_planners()
+
+
+def compile_planners() -> None:
+    from models.planning import warm_up as planners
+
+    if not planners.is_compiled():
+        warm_up()
+        planners.warm_up()
+
+
+def warm_up() -> None:
     from models.dispatch import warm_up as engine
 
     if not engine.is_compiled():

@@ -6,11 +6,12 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
+import orjson
 import yaml
 from pydantic import BaseModel, ValidationError
 
 from models.errors import InputError
-from models.formats.text import read_text
+from models.formats.text import read_text, write_bytes
 from models.railway.explain import explain
 
 M = TypeVar("M", bound=BaseModel)
@@ -81,10 +82,14 @@ def read_document(path: Path) -> Any:
         raise InputError(f"{path}: {error}") from None
 
 
-def validated(model: type[M], data: Any, source: Path) -> M:
+def validated(model: type[M], data: Any, source: Path | str) -> M:
     if not isinstance(data, dict):
         raise InputError(f"{source}: it should hold one object with named fields")
     try:
         return model.model_validate(data)
     except ValidationError as error:
         raise InputError(f"{source}: {explain(error, data)}") from None
+
+
+def write_json(path: Path, data: Any) -> None:
+    write_bytes(path, orjson.dumps(data, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))

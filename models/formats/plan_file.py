@@ -3,10 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-import orjson
-
-from models.formats.documents import read_document, validated
-from models.formats.text import write_bytes
+from models.formats.documents import read_document, validated, write_json
 from models.railway.plan import Plan
 
 
@@ -17,4 +14,4 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
     """Writes a plan as JSON. The file is replaced whole or not at all."""
-    write_bytes(Path(path), orjson.dumps(plan.model_dump(), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
+    write_json(Path(path), plan.model_dump())

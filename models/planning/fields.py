@@ -48,6 +48,9 @@ class Slack:
         return min(LONGEST_DURATION, self.seconds + int(shortest * self.percent / 100))
 
 
+DEFAULT_SLACK = Slack(Fraction(20))
+
+
 def _slack(value: Any) -> Slack:
     if isinstance(value, Slack):
         return value
@@ -59,6 +62,13 @@ def _slack(value: Any) -> Slack:
         raise ValueError(f"{value!s:.40} is neither a share such as 20% nor a duration such as 15 min") from None
 
 
+def _percent(value: Any) -> Fraction:
+    match = _PERCENT.fullmatch(str(value).strip())
+    if not match or Fraction(match[1]) > 100:
+        raise ValueError(f"{value!s:.40} is not a share from 0% to 100%")
+    return Fraction(match[1])
+
+
 def _both_ends(value: Any) -> Any:
     if isinstance(value, list | tuple) and len(value) != 2:
         raise ValueError('must be one time, or the earliest and the latest, such as ["06:00", "06:30"]')
@@ -67,7 +77,9 @@ def _both_ends(value: Any) -> Any:
 
 def _runs_forward(window: tuple[int, int]) -> tuple[int, int]:
     if window[1] < window[0]:
-        raise ValueError(f"{clock_text(window[1])} is before {clock_text(window[0])}; write times past midnight as 24:05")
+        raise ValueError(
+            f"{clock_text(window[1])} is before {clock_text(window[0])}; write times past midnight as 24:05"
+        )
     return window
 
 
@@ -85,6 +97,7 @@ def window_text(window: tuple[int, int]) -> str:
 Duration = Annotated[int, BeforeValidator(parse_duration)]
 Lasting = Annotated[Duration, Field(gt=0)]
 MaxSlack = Annotated[Slack, PlainValidator(_slack)]
+Percent = Annotated[Fraction, PlainValidator(_percent)]
 Window = Annotated[tuple[ClockTime, ClockTime], BeforeValidator(_both_ends), AfterValidator(_runs_forward)]
 Priority = Annotated[Positive, AfterValidator(_three_decimals)]
 

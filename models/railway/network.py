@@ -1,6 +1,6 @@
 """Stations, their tracks, and the sections between them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 

@@ -1,10 +1,8 @@
 """The running map: a network and one service day's trains."""
 
-from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.dispatch.builder import ProblemBuilder, Use
+from models.dispatch.incumbent import Progress
 from models.dispatch.problem import FOLLOW, HOLD, LAG, NEVER, Problem
 from models.dispatch.repair import rebuild
 from models.dispatch.search import Search
@@ -16,16 +17,15 @@ from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.rules import Rules
 
 
-def dispatch(problem: Problem, limits: Limits) -> tuple[list[list[int]], int] | None:
-    """Each train's times, and a bound on the cost. None if the engine finds no plan."""
+def dispatch(problem: Problem, limits: Limits) -> Progress | None:
+    """None if the engine finds no plan."""
     warm_up()
     workspace = Workspace(problem, limits.seed)
     start = rebuild(workspace, workspace.no_guide())
     if start is None:
         return None
     search = Search(problem, start, SearchSettings(limits.threads, limits.seed), workspace.held_up(start))
-    progress = search.run(limits.left)
-    return [times.tolist() for times in np.split(progress.best.seconds, problem.train_starts[1:-1])], progress.bound
+    return search.run(limits.left)
 
 
 def as_problem(rules: Rules, paths: list[Path]) -> Problem:

@@ -5,11 +5,11 @@ from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT, LiteralT
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LiteralT
 
 from models.planning.pathing.path import ENDLESS, Path, Timing, Timings
 from models.planning.pathing.rules import Gap, Kind, Meeting, Rules
-from models.planning.solvers.answer import Answer
+from models.planning.solvers.answer import Answer, Term
 
 # Whether the first of two trains goes first: a binary, or a truth value if that is settled.
 Order = LiteralT
@@ -20,12 +20,22 @@ Settle = Callable[[Meeting], bool | None]
 class Shift(NamedTuple):
     """How much later than its pattern a train runs."""
 
-    term: LinearExprT = 0
+    term: Term = 0
     low: int = 0
     high: int = 0
 
+    @classmethod
+    def of(cls, seconds: int) -> "Shift":
+        return cls(seconds, seconds, seconds)
+
     def __neg__(self) -> "Shift":
         return Shift(-self.term, -self.high, -self.low)
+
+    def times(self, count: int) -> "Shift":
+        return Shift(count * self.term, count * self.low, count * self.high)
+
+    def minus(self, other: "Shift") -> "Shift":
+        return Shift(self.term - other.term, self.low - other.high, self.high - other.low)
 
 
 _NO_SHIFT = Shift()
@@ -37,18 +47,22 @@ class Timed:
     def __init__(self, model: CpModel, path: Path, step: int) -> None:
         self.path, self._model, self._step = path, model, step
         self.runs: list[IntVar] = [] if path.drop_cost is None else [model.new_bool_var("")]
-        self.at: list[LinearExprT] = list(path.earliest) if path.is_fixed else []
+        self.at: list[Term] = list(path.earliest) if path.is_fixed else []
         self._steps: list[tuple[IntVar, int]] = []
         self._choices: dict[int, dict[str, IntVar]] = {}
         if not path.is_fixed:
             self._add_moves()
 
     @property
-    def journey(self) -> LinearExprT:
+    def journey(self) -> Term:
         return self.at[-2] - self.at[1]
 
     @property
-    def cost(self) -> LinearExprT:
+    def time_indexes(self) -> set[int]:
+        return {variable.index for variable, _ in self._steps}
+
+    @property
+    def cost(self) -> Term:
         path = self.path
         late = LinearExpr.sum([rate * (self.at[move] - path.free_running[move]) for move, rate in path.costs.items()])
         return late + sum((path.drop_cost or 0) * (1 - runs) for runs in self.runs)
@@ -76,7 +90,9 @@ class Timed:
         for runs in self.runs:
             self._model.add_hint(runs, timing is not None)
         times = timing.times if timing else self.path.earliest
-        steps = {v.index: (v, (time - offset) // self._step) for (v, offset), time in zip(self._steps, times, strict=False)}
+        steps = {
+            v.index: (v, (time - offset) // self._step) for (v, offset), time in zip(self._steps, times, strict=False)
+        }
         for variable, value in steps.values():
             self._model.add_hint(variable, value)
         for call, choice in self._choices.items():
@@ -135,7 +151,9 @@ class PathModel:
         for one, other in combinations(self.timed.values(), 2):
             if not (one.path.is_fixed and other.path.is_fixed):
                 pair = (guide[one.path.name], guide[other.path.name]) if guide else (None, None)
-                settle = partial(Meeting.leads, times=pair[0].times, others=pair[1].times) if pair[0] and pair[1] else None
+                settle = (
+                    partial(Meeting.leads, times=pair[0].times, others=pair[1].times) if pair[0] and pair[1] else None
+                )
                 self.separate(one, other, settle=settle)
             elif one.path.has_track_choice or other.path.has_track_choice:
                 self.separate(one, other, only=Kind.TRACK)
@@ -212,7 +230,9 @@ class PathModel:
             self._require(other, one, -shift, behind, opposite(order), literals)
         return order
 
-    def _open_gaps(self, first: Path, second: Path, low: int, high: int, gaps: tuple[Gap, ...]) -> tuple[list[Gap], bool]:
+    def _open_gaps(
+        self, first: Path, second: Path, low: int, high: int, gaps: tuple[Gap, ...]
+    ) -> tuple[list[Gap], bool]:
         """The gaps that the windows do not ensure, and whether the windows allow them all."""
         if not self._filtered:
             return list(gaps), True

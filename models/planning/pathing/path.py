@@ -48,8 +48,11 @@ class Path:
         cls, name: str, stations: list[str], least: list[int], most: list[int], window: tuple[int, int], slack: int
     ) -> "Path":
         """A train that makes its first departure within the window."""
+        most = [min(longest, shortest + slack) for shortest, longest in zip(least, most, strict=True)]
         soonest = [window[0] - least[0] + taken for taken in accumulate(least, initial=0)]
-        lost = accumulate((longest - shortest for shortest, longest in zip(least[1:], most[1:], strict=True)), initial=0)
+        lost = accumulate(
+            (longest - shortest for shortest, longest in zip(least[1:], most[1:], strict=True)), initial=0
+        )
         spread = window[1] - window[0]
         latest = [time + spread + min(slack, loss) for time, loss in zip(soonest, [0, *lost], strict=True)]
         return cls(name, stations, least, most, soonest, latest, slack, free_running=soonest)

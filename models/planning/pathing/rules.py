@@ -63,7 +63,8 @@ class Rules:
 
     def may_meet(self, one: Path, other: Path) -> bool:
         return (
-            one.latest[-1] + self.reach(one) > other.earliest[0] and other.latest[-1] + self.reach(other) > one.earliest[0]
+            one.latest[-1] + self.reach(one) > other.earliest[0]
+            and other.latest[-1] + self.reach(other) > one.earliest[0]
         )
 
     def meetings(self, one: Path, other: Path) -> list[Meeting]:
@@ -89,7 +90,10 @@ class Rules:
         if other.stations[j + 1 : j + 2] == [there]:
             yield Meeting(Kind.FOLLOWING, i, j, self._lead(section, one, i, j), self._lead(section, other, j, i))
         if section.tracks == 1 and j and other.stations[j - 1] == there:
-            ahead, behind = (2 * i + 2, 2 * j - 1, self.opposing_gap(there)), (2 * j, 2 * i + 1, self.opposing_gap(here))
+            ahead, behind = (
+                (2 * i + 2, 2 * j - 1, self.opposing_gap(there)),
+                (2 * j, 2 * i + 1, self.opposing_gap(here)),
+            )
             yield Meeting(Kind.OPPOSING, i, j - 1, (ahead,), (behind,))
 
     def _lead(self, section: Section, leader: Path, i: int, j: int) -> tuple[Gap, ...]:

@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 
+import numpy as np
+
 from models.planning.clash import smallest_clash
 from models.planning.limits import Limits
 from models.planning.pathing.best import Best
@@ -35,10 +37,13 @@ def search(best: Best, limits: Limits) -> list[str]:
 def _start(best: Best, limits: Limits) -> None:
     paths = list(best.paths.values())
     exact = all(path.drop_cost is None and min(path.costs.values()) >= 0 for path in paths)
-    found = dispatch(as_problem(best.rules, paths), limits.share(0.5 if exact else 0.15))
-    if found:
-        best.retime({path.name: Timing(times) for path, times in zip(paths, found[0], strict=True)}, limits.share(0.2))
-        best.learn(found[1] if exact else 0)
+    problem = as_problem(best.rules, paths)
+    if progress := dispatch(problem, limits.share(0.5 if exact else 0.15)):
+        times = np.split(progress.best.seconds, problem.train_starts[1:-1])
+        best.retime(
+            {path.name: Timing(own.tolist()) for path, own in zip(paths, times, strict=True)}, limits.share(0.2)
+        )
+        best.learn(progress.bound if exact else 0)
     elif all(path.drop_cost is not None for path in paths):
         best.offer(dict.fromkeys(best.paths))
 

@@ -28,7 +28,7 @@ class Grid(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """Partial plans. A row of `state` has each train's next leg, its least delay, and each section's first free cell."""
+    """Partial plans. A `state` has each train's next leg, its least delay, and each section's first free cell."""
 
     state: Table
     cost: Table
@@ -183,7 +183,9 @@ def _option(grid: Grid, state: Table, child: Table, train: int, first: int, out:
 
 
 @entry
-def expand(grid: Grid, parents: Layer, children: Layer, steps: Table, table: Table, limit: float) -> tuple[int, int, int]:
+def expand(
+    grid: Grid, parents: Layer, children: Layer, steps: Table, table: Table, limit: float
+) -> tuple[int, int, int]:
     """Gives the section that is cleared first to each train that wants it by then (Giffler and Thompson's rule).
 
     No child has a bound above the limit. Returns how many parents it got through, children, and steps.

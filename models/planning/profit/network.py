@@ -48,7 +48,10 @@ class Network:
         request = self._request
         route, minutes, window = request.routes[train.id], request.step // 60, request.window_of(train) // request.step
         stands = [self._steps(train.stops.get(station, 0)) for station in route[1:]]
-        least = [0, *(steps for run, stand in zip(train.runs, stands, strict=True) for steps in (self._steps(run), stand))]
+        least = [
+            0,
+            *(steps for run, stand in zip(train.runs, stands, strict=True) for steps in (self._steps(run), stand)),
+        ]
         most = [steps if move % 2 or move in (0, len(least) - 1) else ENDLESS for move, steps in enumerate(least)]
         path = Path.leaving(train.id, route, least, most, (self._steps(train.earliest),) * 2, ENDLESS)
         # What a train waits on its way is the delay of its last departure less that of its first.

@@ -21,7 +21,9 @@ from models.railway.running_map import RunningMap
 from models.railway.trains import Call, Train
 
 
-def plan(request: ProfitRequest, limits: Limits, method: Method = "auto", solver: SolverName = "highs") -> PlanningResult:
+def plan(
+    request: ProfitRequest, limits: Limits, method: Method = "auto", solver: SolverName = "highs"
+) -> PlanningResult:
     if method == "sweep" and request.headway is not None:
         raise InputError("the sweep lets one train into a section at a time; with a headway, use either-or")
     method = method if method != "auto" else "sweep" if request.headway is None else "either-or"

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from itertools import pairwise
 
 from models.dispatch.problem import Table
 from models.planning.limits import Limits
@@ -44,7 +45,7 @@ def solve_priced(network: Network, best: Best, limits: Limits) -> None:
 
 
 def _timings(network: Network, grid: Grid, delays: Table) -> Timings:
-    own = [delays[first:end].tolist() for first, end in zip(grid.first_leg, grid.first_leg[1:], strict=False)]
+    own = [delays[first:end].tolist() for first, end in pairwise(grid.first_leg)]
     return {
         path.name: None if own[number][0] == DROPPED else network.timing(number, own[number])
         for number, path in enumerate(network.paths)

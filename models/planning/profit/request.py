@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from models.planning.fields import Duration, Lasting, MapRequest
+from models.planning.line import route_between
 from models.railway.clock import DAY
-from models.railway.fields import ClockTime, Id, Model, refuse_repeats, unknown
+from models.railway.fields import ClockTime, Id, Model, refuse_repeats
 
 Method = Literal["auto", "sweep", "either-or", "basic", "extended"]
 Money = Annotated[int, Field(ge=0, le=10**7)]
@@ -27,7 +28,7 @@ class ProfitTrain(Model):
 
 
 class ProfitRequest(MapRequest):
-    stations: Annotated[list[Id], Field(min_length=2)]
+    stations: Annotated[list[Annotated[Id, Field(max_length=99)]], Field(min_length=2)]
     trains: Annotated[list[ProfitTrain], Field(min_length=1)]
     window: Annotated[Duration, Field(le=DAY)] = 3600
     step: Annotated[Lasting, Field(multiple_of=60, le=3600)] = 60
@@ -36,8 +37,7 @@ class ProfitRequest(MapRequest):
 
     @cached_property
     def routes(self) -> dict[str, list[str]]:
-        ends = {t.id: (self.stations.index(t.from_), self.stations.index(t.to)) for t in self.trains}
-        return {name: self.stations[min(a, b) : max(a, b) + 1][:: 1 if a < b else -1] for name, (a, b) in ends.items()}
+        return {t.id: route_between(self.stations, f"train {t.id}", t.from_, t.to, len(t.runs)) for t in self.trains}
 
     def window_of(self, train: ProfitTrain) -> int:
         return self.window if train.window is None else train.window
@@ -47,16 +47,6 @@ class ProfitRequest(MapRequest):
         refuse_repeats("station", self.stations)
         refuse_repeats("train", (train.id for train in self.trains))
         for train in self.trains:
-            for station in (train.from_, train.to):
-                if station not in self.stations:
-                    raise ValueError(f"train {train.id}: {unknown('station', station, self.stations)}")
-        for train in self.trains:
-            route = self.routes[train.id]
-            if len(route) < 2 or len(train.runs) != len(route) - 1:
-                raise ValueError(
-                    f"train {train.id}: {len(train.runs)} runs for the {len(route) - 1} sections "
-                    f"from {train.from_} to {train.to}"
-                )
-            for station in train.stops.keys() - set(route[1:-1]):
+            for station in train.stops.keys() - set(self.routes[train.id][1:-1]):
                 raise ValueError(f"train {train.id}: it stops at {station}, which is not between its ends")
         return self

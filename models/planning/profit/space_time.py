@@ -1,16 +1,16 @@
 """The paper's two MIPs. The basic one branches on each departure, the extended one on intervals of departures."""
 
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, pairwise
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Timings
 from models.planning.profit.network import Leg, Network
 from models.planning.solvers import cpsat, mip
-from models.planning.solvers.answer import Answer
+from models.planning.solvers.answer import Answer, Term
 
 # A leg and its variables, one for each step at which it may enter.
 Arcs = tuple[Leg, list[IntVar]]
@@ -61,13 +61,13 @@ class SpaceTime:
         self._continuous.update(variable.index for variable in variables if continuous)
         return variables
 
-    def _add_train(self, number: int) -> LinearExprT:
+    def _add_train(self, number: int) -> Term:
         """One unit of flow, or none if the train is dropped. Returns its cost."""
         own, drop_cost = self._arcs[number], self._network.paths[number].drop_cost
         leaving = LinearExpr.sum(own[0][1])
         self._model.add_linear_constraint(leaving, int(drop_cost is None), 1)
-        for (_, arrivals), (leg, departures) in zip(own, own[1:], strict=False):
-            waits: list[LinearExprT] = [0, *self._variables(leg.window, continuous=True), 0]
+        for (_, arrivals), (leg, departures) in pairwise(own):
+            waits: list[Term] = [0, *self._variables(leg.window, continuous=True), 0]
             for delay, (arrives, departs) in enumerate(zip(arrivals, departures, strict=True)):
                 self._model.add(arrives + waits[delay] == departs + waits[delay + 1])
         late = [LinearExpr.weighted_sum(arcs, [leg.rate * delay for delay in range(len(arcs))]) for leg, arcs in own]

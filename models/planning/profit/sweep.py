@@ -67,7 +67,7 @@ class Sweep:
         free = np.full(grid.section.max() + 1, len(grid.time))
         np.minimum.at(free, grid.section, grid.cell)
         state = np.concatenate([grid.first_leg[:-1], np.zeros(len(grid.drop_cost), int), free])
-        return Layer(state.astype(np.int32)[None], np.zeros(1), np.array([bound]))
+        return Layer(state.astype(np.int32)[None], np.zeros(1), np.array([bound], float))
 
     def _advance(self, layer: Layer, children: Layer, steps: Table, limit: float) -> Layer:
         room = min(len(steps), (len(layer.cost) + 1) * (len(self._grid.drop_cost) + 2))

@@ -7,11 +7,12 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ortools.sat.python.cp_model import IntVar
+from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from models.planning.limits import Limits
 
 T = TypeVar("T")
+Term = LinearExpr | int
 
 _LOOK_SECONDS = 0.05
 

@@ -2,8 +2,8 @@
 
 import math
 import time
-from dataclasses import replace
 from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 

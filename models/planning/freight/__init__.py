@@ -1,0 +1,1 @@
+"""Goharpour and Zemorshedi, "Freight train scheduling on a single line corridor"."""

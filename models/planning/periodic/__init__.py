@@ -1,0 +1,1 @@
+"""Salido, Abril, Barber, Ingolotti, Lova and Tormos, "Optimization in railway scheduling": periodic timetables."""
