@@ -47,7 +47,7 @@ def periodic_line(trains: int, stations: int, halts: int, frequency: int, seed: 
 def freight_corridor(heading: int, returning: int, freights: int, seed: int, hours_apart: float = 3) -> Data:
     """The three sections of Goharpour and Zemorshedi, with their ranges: times up to 4 h, priorities up to 1.
 
-    The paper has no departure windows. Here each is 6 h long, and they open at random, on average `hours_apart`.
+    The paper has no departure windows. Here each is 12 h long, and they open at random, on average `hours_apart`.
     """
     chance, names = random.Random(seed), ["A", "B", "C", "D"]
     span = round(60 * hours_apart * (heading + returning))
@@ -65,7 +65,7 @@ def freight_corridor(heading: int, returning: int, freights: int, seed: int, hou
             "id": name,
             "from": route[0],
             "to": route[-1],
-            "departure": [clock_text(opens), clock_text(opens + 6 * 3600)],
+            "departure": [clock_text(opens), clock_text(opens + 12 * 3600)],
             "runs": [up_to(2, least=60) for _ in route[1:]],
             "safety": [up_to(4) for _ in route[1:]],
             "stops": stops | {route[0]: {"loading": up_to(4)}},

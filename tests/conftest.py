@@ -9,7 +9,7 @@ import pytest
 
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.embedded import embedded_broker, free_port
-from models.dispatch.warm_up import warm_up
+from models.planning.warm_up import warm_up
 
 
 @pytest.fixture(scope="session", autouse=True)

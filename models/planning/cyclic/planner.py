@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from models.planning.clash import smallest_clash
 from models.planning.cyclic.checker import faults
@@ -17,7 +16,6 @@ from models.planning.solvers import cpsat
 from models.planning.solvers.answer import Answer
 
 _SPREADING_SECONDS = 1
-_QUICK_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 
 
 def plan(request: CyclicRequest, limits: Limits) -> PlanningResult:
@@ -57,7 +55,7 @@ def _solve(request: CyclicRequest, limits: Limits) -> tuple[CyclicModel, Answer]
         model.model.minimize(model.journeys)
         if best and best[1].values:
             model.model.add(model.journeys < int(best[1].objective))
-        answer = cpsat.solve(model.model, limits.share(1 if is_whole else 0.4), **_QUICK_PRESOLVE)
+        answer = cpsat.solve(model.model, limits.share(1 if is_whole else 0.4), **cpsat.QUICK_PRESOLVE)
         bound = max(bound, min(answer.bound, math.inf if is_whole else free_running + loss + request.step))
         best = (model, answer) if answer.values or not best else best
         if bound >= best[1].objective or is_whole or limits.left <= 0:
@@ -71,5 +69,5 @@ def _spread(model: CyclicModel, answer: Answer, limits: Limits) -> Answer:
         model.model.add_hint(model.model.get_int_var_from_proto_index(index), value)
     model.model.add(model.journeys == int(answer.objective))
     model.model.minimize(-model.spacing())
-    spread = cpsat.solve(model.model, limits.share(0.5).at_most(_SPREADING_SECONDS), **_QUICK_PRESOLVE)
+    spread = cpsat.solve(model.model, limits.share(0.5).at_most(_SPREADING_SECONDS), **cpsat.QUICK_PRESOLVE)
     return answer if spread.values is None else spread

@@ -14,7 +14,11 @@ from models.planning.solvers.answer import Answer, Term
 class Allocation:
     """Its cost is the priority-weighted minutes late, where a freight left behind counts as `left_behind` late."""
 
-    def __init__(self, model: CpModel, request: FreightRequest, timed: Mapping[str, Timed]) -> None:
+    def __init__(
+        self, model: CpModel, request: FreightRequest, timed: Mapping[str, Timed], nearest: int | None = None
+    ) -> None:
+        """With `nearest`, a freight may take only so many trains: the first that can carry it."""
+        self._nearest, self.restricted = nearest, False
         self._model, self._request, self._timed = model, request, timed
         self._carries: dict[tuple[str, str], IntVar] = {}
         self.cost = LinearExpr.sum(
@@ -35,6 +39,9 @@ class Allocation:
         """Returns the minutes for which it counts as late."""
         model, due = self._model, freight.due // 60
         trains = [train for train in self._request.trains if self._can_carry(train, freight)]
+        if self._nearest and len(trains) > self._nearest:
+            trains = sorted(trains, key=lambda train: self._timed[train.id].path.latest[1])[: self._nearest]
+            self.restricted = True
         chosen = [model.new_bool_var("") for _ in trains]
         model.add_at_most_one(chosen)
         paths = [self._timed[train.id].path for train in trains]

@@ -19,6 +19,8 @@ from models.planning.result import PlanningResult, scaled
 from models.planning.solvers import cpsat
 from models.railway.clock import clock_text, duration_text
 
+_NEAREST = 6
+
 
 @dataclass
 class _Loading:
@@ -33,7 +35,7 @@ def plan(request: FreightRequest, limits: Limits) -> PlanningResult:
     corridor, together = Corridor(request), request.together and bool(request.freights)
     result = PlanningResult(kind="freight", unit="weighted minutes", method="together" if together else "in steps")
     best = Best(corridor.rules, corridor.paths)
-    clashing = search(best, limits.share(0.4 if together else 0.7 if request.freights else 0.88))
+    clashing = search(best, limits.share(0.3 if together else 0.55 if request.freights else 0.88))
     if best.bound == math.inf:
         return result.infeasible(_clash(request, clashing))
     if best.timings is None:
@@ -42,7 +44,7 @@ def plan(request: FreightRequest, limits: Limits) -> PlanningResult:
         _tidy(best, best.timings, limits.share(0.1 if together else 0.3 if request.freights else 0.8)),
         best.bound,
     )
-    loading = _allocate(request, best, timings, limits.share(0.25 if together else 0.9))
+    loading = _allocate(request, best, timings, limits.share(0.35 if together else 0.9))
     if together:
         timings, loading, bound = _solve_together(request, best, timings, loading, limits)
     schedule = corridor.free_running + _cost(best, timings)
@@ -70,34 +72,41 @@ def _tidy(best: Best, timings: Timings, limits: Limits) -> Timings:
 
 
 def _allocate(request: FreightRequest, best: Best, timings: Timings, limits: Limits) -> _Loading:
-    model = PathModel(best.rules, [best.paths[name].fixed(timing) for name, timing in timings.items() if timing])
-    allocation = Allocation(model.model, request, model.timed)
-    model.model.minimize(allocation.cost)
-    answer = cpsat.solve(model.model, limits)
-    if answer.values is None:
-        return _Loading(sum(weight_of(freight.priority) for freight in request.freights) * request.left_behind // 60)
-    return _Loading(answer.objective, max(0, answer.bound), allocation.trains(answer))
+    """First among each freight's nearest trains, which is a far smaller model, and then among all."""
+    loading = _Loading(_lateness(request, timings, {}))
+    for nearest, share in ((_NEAREST, 0.6), (None, 1)):
+        model = PathModel(best.rules, [best.paths[name].fixed(timing) for name, timing in timings.items() if timing])
+        allocation = Allocation(model.model, request, model.timed, nearest)
+        model.model.minimize(allocation.cost)
+        allocation.hint(loading.trains)
+        answer = cpsat.solve(model.model, limits.share(share if allocation.restricted else 1), **cpsat.QUICK_PRESOLVE)
+        if answer.objective < loading.cost:
+            loading = _Loading(answer.objective, 0, allocation.trains(answer))
+        if not allocation.restricted:
+            loading.bound = max(0, answer.bound)
+        if not allocation.restricted or not answer.proved:
+            break
+    return loading
 
 
 def _solve_together(
     request: FreightRequest, best: Best, timings: Timings, loading: _Loading, limits: Limits
 ) -> tuple[Timings, _Loading, float]:
-    """Starts from the two steps' result. It first keeps the order of the trains, which is a far smaller model."""
+    """Starts from the two steps' result. The whole model follows only if one that keeps the trains' order is solved."""
     bound = best.bound
-    for keeps_order, share in ((True, 0.35), (False, 0.8)):
-        began = limits.left
+    for is_whole in (False, True):
         model = PathModel(best.rules, best.paths.values())
-        model.separate_all(timings if keeps_order else None)
-        allocation = Allocation(model.model, request, model.timed)
+        model.separate_all(None if is_whole else timings)
+        allocation = Allocation(model.model, request, model.timed, None if is_whole else 2 * _NEAREST)
         model.model.minimize(model.cost + allocation.cost)
         model.hint(timings)
         allocation.hint(loading.trains)
-        answer = cpsat.solve(model.model, limits.share(share))
+        answer = cpsat.solve(model.model, limits.share(0.85), **cpsat.QUICK_PRESOLVE)
         if answer.objective < _cost(best, timings) + loading.cost:
-            timings, trains = _tidy(best, model.timings(answer), limits.share(0.3)), allocation.trains(answer)
+            timings, trains = _tidy(best, model.timings(answer), limits.share(0.5)), allocation.trains(answer)
             loading = _Loading(_lateness(request, timings, trains), 0, trains)
-        bound = bound if keeps_order else max(bound, answer.bound)
-        if limits.left < began / 4:
+        bound = max(bound, answer.bound) if is_whole else bound
+        if not answer.proved:
             break
     return timings, loading, bound
 

@@ -175,7 +175,20 @@ class PathModel:
             known: Order | None = settle(meeting) if settle else None
             if meeting.kind is Kind.TRACK:
                 # On one track, trains keep the order that they have in the section before or after.
-                known = following.get((i - 1, j - 1), following.get((i, j), known))
+                nearby = (
+                    following.get((i - 1, j - 1)),
+                    following.get((i, j)),
+                    opposing.get((i, j - 1)),
+                    opposing.get((i - 1, j)),
+                )
+                known = next((order for order in nearby if order is not None), known)
+            elif (
+                meeting.kind is Kind.RECEPTION
+                and self.rules.station[one.path.stations[i]].is_halt
+                and one.path.tracks
+                and other.path.tracks
+            ):
+                known = opposing.get((i, j - 1), known)
             conditions = self._conditions(one, other, meeting)
             if not conditions:
                 continue
@@ -186,6 +199,10 @@ class PathModel:
                 opposing[i, j] = orders[i] = order
                 # Opposing trains cross once. The times imply this, but a solver gains by being told.
                 self.imply(order, opposing.get((i - 1, j + 1), True), [*one.runs, *other.runs])
+            elif meeting.kind is Kind.RECEPTION and isinstance(order, IntVar):
+                # Only where they cross is it open who arrives first.
+                self.imply(opposing.get((i, j - 1), False), order, [*one.runs, *other.runs])
+                self.imply(order, opposing.get((i - 1, j), True), [*one.runs, *other.runs])
         return orders
 
     def imply(self, order: Order, consequence: Order, conditions: Sequence[IntVar] = ()) -> None:

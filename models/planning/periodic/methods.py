@@ -65,7 +65,8 @@ class Solving:
         if self.cost < math.inf:
             model.model.add(cost < int(self.cost))
         if self.solver == "cp-sat":
-            answer = cpsat.solve(model.model, limits)
+            # The proofs come from the full LP, which CP-SAT's own choice for few threads leaves out.
+            answer = cpsat.solve(model.model, limits, ["max_lp", "no_lp"], linearization_level=2)
         else:
             answer = mip.solve(model.model, limits, self.solver, model.continuous)
         if answer.values is not None:

@@ -1,12 +1,16 @@
 """CP-SAT."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ortools.sat.python import cp_model
 
 from models.errors import InputError
 from models.planning.limits import Limits
 from models.planning.solvers.answer import INFEASIBLE, Answer, interruptible, whole_bound
+
+# For large models that are easy, on which presolve would take most of the time.
+QUICK_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
 
 
 def solve(model: cp_model.CpModel, limits: Limits, searches: Sequence[str] = (), **parameters: int | bool) -> Answer:
