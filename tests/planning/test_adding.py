@@ -29,12 +29,16 @@ def test_a_blocked_train_is_told_by_whom_and_what_would_help():
     assert (result.status, result.details["blocked_by"]) == ("infeasible", ["2"])
     (ways_out,) = result.details["blocked"]
     assert ways_out["slack_needed"] == 310
-    moved_out = meetpass.plan_insert(tiny.running_map(), {"trains": [wish(ways_out["nearest_departure"], max_slack="1 min")]})
+    moved_out = meetpass.plan_insert(
+        tiny.running_map(), {"trains": [wish(ways_out["nearest_departure"], max_slack="1 min")]}
+    )
     assert moved_out.status == "optimal"
 
 
 def test_two_new_trains_that_clash_with_each_other_are_both_named():
-    result = meetpass.plan_insert(tiny.running_map(), {"trains": [wish("10:00", "x"), wish("10:01", "y"), wish("12:00")]})
+    result = meetpass.plan_insert(
+        tiny.running_map(), {"trains": [wish("10:00", "x"), wish("10:01", "y"), wish("12:00")]}
+    )
     assert [text.split()[0] for text in result.clash] == ["x", "y"]
 
 
@@ -49,7 +53,9 @@ def test_capacity_both_ways_is_proved_on_a_small_line():
     both = [wish(["10:00", "10:25"], "down"), wish(["10:00", "10:25"], "up", like="2")]
     result = meetpass.plan_capacity(tiny.running_map(), {"trains": both, "max_slack": "5 min"}, time_limit=8)
     assert (result.status, result.details["added"]) == ("optimal", {"down": 3, "up": 3})
-    unbalanced = meetpass.plan_capacity(tiny.running_map(), {"trains": both, "max_slack": "5 min", "balanced": False}, time_limit=1)
+    unbalanced = meetpass.plan_capacity(
+        tiny.running_map(), {"trains": both, "max_slack": "5 min", "balanced": False}, time_limit=1
+    )
     assert unbalanced.objective >= 6
 
 

@@ -50,7 +50,9 @@ def best_allocation(request, departures):
                 loads[train] += freight["weight"]
                 in_time &= departures[train] >= minute(freight["release"]) + 5
         capacities = (train["capacity"] for train in request["trains"])
-        if in_time and all(not load or 0.6 * most <= load <= most for load, most in zip(loads, capacities, strict=True)):
+        if in_time and all(
+            not load or 0.6 * most <= load <= most for load, most in zip(loads, capacities, strict=True)
+        ):
             costs.append(cost)
     return min(costs)
 

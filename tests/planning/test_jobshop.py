@@ -55,7 +55,10 @@ def brute_force(request, allow_swap, objective):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_both_methods_equal_brute_force(seed):
-    request, options = random_request(seed), {"allow_swap": seed % 2 == 0, "objective": ("tardiness", "makespan")[seed % 4 // 2]}
+    request, options = (
+        random_request(seed),
+        {"allow_swap": seed % 2 == 0, "objective": ("tardiness", "makespan")[seed % 4 // 2]},
+    )
     best = brute_force(request, **options)
     for method in ("auto", "mip"):
         result = meetpass.plan_jobshop(request, method=method, **options)

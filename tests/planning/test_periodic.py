@@ -67,10 +67,16 @@ def test_every_method_and_solver_equals_brute_force(seed):
         expedition="1 min",
     )
     best = brute_force(runs, start, frequency, 3, objective)
-    ways = [(method, "cp-sat") for method in ("complete", "filter-1", "filter-2")] + [("auto", "highs"), ("auto", "scip")]
+    ways = [(method, "cp-sat") for method in ("complete", "filter-1", "filter-2")] + [
+        ("auto", "highs"),
+        ("auto", "scip"),
+    ]
     for method, solver in ways:
         result = meetpass.plan_periodic(wanted, objective=objective, method=method, solver=solver)
-        assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), (method, solver)
+        assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), (
+            method,
+            solver,
+        )
 
 
 def test_trains_do_not_cross_at_a_halt():
@@ -101,7 +107,9 @@ def test_frequencies_in_turn():
 
 
 def test_the_model_does_not_grow_with_the_number_of_trains():
-    few, many = (meetpass.plan_periodic(periodic_line(count, 10, 3, 30, seed=2)).details["binaries"] for count in (8, 60))
+    few, many = (
+        meetpass.plan_periodic(periodic_line(count, 10, 3, 30, seed=2)).details["binaries"] for count in (8, 60)
+    )
     assert few["after_filter_1"] == many["after_filter_1"] < few["complete"] < few["every_pair_of_trains"]
 
 
@@ -138,7 +146,9 @@ def test_the_checker_finds_what_is_spoilt():
 
 def test_no_two_trains_share_a_station_track():
     wanted = request(trains=1, up="06:10")
-    wanted["services"].append(wanted["services"][0] | {"id": "slow", "first_departure": "05:40", "stops": {"C": "40 min"}})
+    wanted["services"].append(
+        wanted["services"][0] | {"id": "slow", "first_departure": "05:40", "stops": {"C": "40 min"}}
+    )
     result = meetpass.plan_periodic(wanted | {"max_slack": "2 h"})
     at_c = [minutes(result, "down-1")[4:6], minutes(result, "slow-1")[4:6], minutes(result, "up-1")[2:4]]
     assert not all(one[0] <= other[1] and other[0] <= one[1] for one, other in combinations(at_c, 2))

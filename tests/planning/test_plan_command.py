@@ -53,7 +53,7 @@ def test_an_infeasible_request_exits_with_1_and_writes_no_map(tmp_path):
         ({"frequency": ["60 min", "90 min"]}, "say what the list means"),
         ({"max_slack": 0.2}, "neither a share"),
         ({"version": 2}, "requests of version 1"),
-        ({"frequncy": "1 h"}, "frequncy"),
+        ({"objectve": "priority"}, "objectve"),
         ({"types": {}}, "type"),
     ],
 )

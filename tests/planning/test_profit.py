@@ -58,7 +58,13 @@ def test_every_formulation_equals_brute_force(seed):
 
 
 def test_the_formulations_agree_on_the_example_in_coarse_steps():
-    ways = [("sweep", "highs"), ("either-or", "highs"), ("basic", "scip"), ("extended", "highs"), ("extended", "cp-sat")]
+    ways = [
+        ("sweep", "highs"),
+        ("either-or", "highs"),
+        ("basic", "scip"),
+        ("extended", "highs"),
+        ("extended", "cp-sat"),
+    ]
     results = [meetpass.plan_profit(example("profit"), step=5, method=m, solver=solver) for m, solver in ways]
     assert len({(result.status, result.objective) for result in results}) == 1
     assert results[0].status == "optimal" and all(time % 5 == 0 for time in minutes(results[0], "Local 3"))
