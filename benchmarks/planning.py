@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import meetpass
@@ -57,33 +58,29 @@ def periodic(_: float) -> None:
 
 
 def profit(baseline_seconds: float) -> None:
+    folder = data_folder() / "iran/S,48,TN,30"
+
     def small() -> Rows:
         for row in range(6, 22):
-            folder = data_folder() / "iran/S,48,TN,30"
             auto = meetpass.plan_profit(folder, row=row)
             either_or = meetpass.plan_profit(folder, row=row, method="either-or")
-            coarse = meetpass.plan_profit(folder, row=row, step=5)
-            basic = meetpass.plan_profit(folder, row=row, step=5, method="basic", time_limit=baseline_seconds / 15)
-            extended = meetpass.plan_profit(
-                folder, row=row, step=5, method="extended", time_limit=baseline_seconds / 15
-            )
-            binaries = " / ".join(map(str, auto.details["binaries"].values()))
-            yield (
-                row,
-                _outcome(auto),
-                _time(either_or, auto),
-                binaries,
-                _outcome(coarse),
-                _time(basic, coarse),
-                _time(extended, coarse),
-            )
+            yield row, _outcome(auto), _time(either_or, auto), " / ".join(map(str, auto.details["binaries"].values()))
+
+    def coarse() -> Rows:
+        """The paper's MIPs, on the rows with the fewest trains."""
+        for row in range(6, 11):
+            plan = partial(meetpass.plan_profit, folder, row=row, step=5, time_limit=baseline_seconds / 15)
+            auto = plan()
+            others = (plan(method="either-or"), plan(method="basic"), plan(method="extended"))
+            yield row, _outcome(auto), *(_time(other, auto) for other in others)
 
     def large() -> Rows:
         for row in range(16, 21):
             result = meetpass.plan_profit(data_folder() / "iran/S,53,TN,40", row=row, window=120, time_limit=60)
             yield row, _outcome(result), f"{result.gap or 0:.4%}"
 
-    print_table("row|sweep|either-or|binaries|5-minute steps: sweep|basic|extended", small())
+    print_table("row|sweep|either-or|binaries", small())
+    print_table("row, 5-minute steps|sweep|either-or|basic|extended", coarse())
     print_table("row, 53 stations|sweep|gap", large())
 
 
