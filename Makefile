@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint format pin
+.PHONY: setup demo test lint format schemas pin
 
 setup: .venv/installed  ## Install into .venv, and compile the engine
 	@$(BIN)/meetpass warm-up
@@ -10,7 +10,7 @@ demo: setup
 	$(BIN)/meetpass demo
 
 test: setup
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -21,6 +21,9 @@ lint: .venv/installed
 format: .venv/installed
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
+
+schemas: .venv/installed  ## Write docs/api anew from the models
+	$(BIN)/meetpass schemas --output docs/api
 
 pin:  ## Record the versions in .venv as the tested ones
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

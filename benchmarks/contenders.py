@@ -104,7 +104,7 @@ def _problem(source: meetpass.RunningMap | DisplibProblem, events: list[Event]) 
     if isinstance(source, DisplibProblem):
         return Translation(source).problem
     situation = Ledger(source, events).situation(None, hindsight=True)
-    layout = Layout(source, situation.journeys, priority_factor=1)
+    layout = Layout(situation, priority_factor=1)
     return Brief(layout, situation, reconstruct(situation, {}, {}), None, 0).problem(Concessions())
 
 

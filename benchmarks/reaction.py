@@ -5,48 +5,22 @@ The baseline is the broker alone: the round trip of a message as large as the pl
 
 import argparse
 import asyncio
-import os
-import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 
 import meetpass
+from benchmarks import processes
 from benchmarks.machine import describe, peak_megabytes, print_table, real_days
-from daemon.addresses import LOOPBACK, BrokerAddress
-from daemon.embedded import free_port
+from daemon.addresses import BrokerAddress
 from daemon.link import new_client
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import RULES, replay
 from simulator.client import connect
-
-
-@contextmanager
-def _running(*command: str | Path) -> Iterator[psutil.Process]:
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield psutil.Process(process.pid)
-        finally:
-            process.terminate()
-
-
-@contextmanager
-def _mosquitto(folder: Path) -> Iterator[BrokerAddress]:
-    program = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-    if program is None:
-        sys.exit("This benchmark needs Mosquitto.")
-    address, config = BrokerAddress(LOOPBACK, free_port()), folder / "mosquitto.conf"
-    config.write_text(f"listener {address.port} {LOOPBACK}\nallow_anonymous true\nset_tcp_nodelay true\n")
-    with _running(program, "-c", config):
-        time.sleep(0.3)
-        yield address
 
 
 async def _round_trip(address: BrokerAddress, payload: bytes) -> float:
@@ -80,10 +54,12 @@ async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Pat
 
 
 def _case(name: str, map_file: Path, log: Path, budget: str) -> list[str]:
-    with tempfile.TemporaryDirectory() as folder, _mosquitto(Path(folder)) as address:
-        options = ["--broker", str(address), "--state", folder, "--clock", "events", "--budget", budget]
-        with _running(sys.executable, "-m", "meetpass", "run", map_file, *options) as daemon:
-            return [name, *asyncio.run(_measure(address, daemon, map_file, log))]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        processes.mosquitto(Path(folder)) as address,
+        processes.daemon(map_file, address, Path(folder), "--budget", budget) as daemon,
+    ):
+        return [name, *asyncio.run(_measure(address, daemon, map_file, log))]
 
 
 def main() -> None:

@@ -6,6 +6,8 @@ from urllib.parse import unquote, urlsplit
 from models.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+# What "auto" tries first.
+DEFAULT_HTTP = LOOPBACK, 8080
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -38,9 +40,9 @@ class BrokerAddress:
 
 
 def parse_http(text: str) -> tuple[str, int] | None:
-    if text.strip().lower() == "off":
-        return None
+    if text.strip().lower() in ("off", "auto"):
+        return DEFAULT_HTTP if text.strip().lower() == "auto" else None
     host, _, port = text.strip().rpartition(":")
     if not port.isdecimal() or int(port) > 65535:
-        raise InputError(f"{text!r} should be HOST:PORT or off")
+        raise InputError(f"{text!r} should be HOST:PORT, auto or off")
     return host.strip("[]") or LOOPBACK, int(port)

@@ -50,12 +50,18 @@ class ControlLoop:
         self._search: _Search | None = None
         self._owed = 0.0
         self._head_start: Runs | None = None
+        self._suggestion: Runs | None = None
         self._last_searched = time.monotonic()
         self._failed = False
 
     def deliver(self, delivery: Delivery) -> None:
         self._inbox.append(delivery)
+        self._publisher.news.calm.clear()
         self._wake.set()
+
+    def suggest(self, runs: Runs) -> None:
+        """A plan for the next search to try, such as the one that a dispatcher saw in a preview."""
+        self._suggestion = runs
 
     async def run(self) -> None:
         try:
@@ -84,6 +90,8 @@ class ControlLoop:
             await self._replan(routine=False)
 
     async def _step(self) -> None:
+        if not self._inbox:
+            self._publisher.news.calm.set()
         await self._wait(self._patience())
         events = await self._take_inbox()
         if events or self._failed or self._clock.seconds_to_review() <= 0:
@@ -114,7 +122,7 @@ class ControlLoop:
 
     async def _take_inbox(self) -> list[Event]:
         batch, self._inbox = self._inbox[:_LARGEST_BATCH], self._inbox[_LARGEST_BATCH:]
-        taken = (take_in(delivery.payload, self._dispatcher, self._clock, self._publisher) for delivery in batch)
+        taken = (take_in(delivery, self._dispatcher, self._clock, self._publisher) for delivery in batch)
         events = [event for event in taken if event]
         if events:
             self._interrupt_search()
@@ -137,7 +145,7 @@ class ControlLoop:
             self._round = current = await asyncio.to_thread(self._dispatcher.repair, self._clock.now())
         except Exception as error:
             log.exception("no plan; the last one stays")
-            self._publisher.report_problem(f"the plan does not reflect the latest events: {error}")
+            self._publisher.health.report("plan", f"the plan does not reflect the latest events: {error}")
             self._round, self._failed = None, True
             return
         if self._failed or not (routine and before and _same_times(before, current.first)):
@@ -150,7 +158,8 @@ class ControlLoop:
         frozen_until = (
             now + math.ceil(self._owed) + _MARGIN_SECONDS if self._clock.is_wall and now is not None else None
         )
-        work = asyncio.to_thread(current.search, self._owed, frozen_until=frozen_until, head_start=self._head_start)
+        head_start, self._suggestion = self._suggestion or self._head_start, None
+        work = asyncio.to_thread(current.search, self._owed, frozen_until=frozen_until, head_start=head_start)
         task = asyncio.ensure_future(work)
         task.add_done_callback(self._search_ended)
         log.debug("search begins", seconds=round(self._owed, 3))
@@ -190,7 +199,7 @@ class ControlLoop:
 
     async def _publish(self, outcome: Outcome, *, settled: bool) -> None:
         if settled:
-            self._round, self._owed, self._head_start = None, 0.0, None
+            self._round, self._owed, self._head_start, self._suggestion = None, 0.0, None, None
         await self._publisher.publish(outcome, settled=settled)
         self._dispatcher.published = outcome
 

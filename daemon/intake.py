@@ -7,6 +7,7 @@ import orjson
 import structlog
 
 from daemon.clock import Clock
+from daemon.link import Delivery
 from daemon.publisher import Publisher
 from models.errors import InputError
 from models.railway.events import Event, parse_event
@@ -17,10 +18,10 @@ LARGEST_EVENT = 1 << 20
 log = structlog.get_logger()
 
 
-def take_in(payload: bytes, dispatcher: Dispatcher, clock: Clock, publisher: Publisher) -> Event | None:
+def take_in(delivery: Delivery, dispatcher: Dispatcher, clock: Clock, publisher: Publisher) -> Event | None:
     data: Any = None
     try:
-        data = _parse(payload)
+        data = parse_message(delivery.payload)
         if _id_of(data) in dispatcher.ledger:
             log.debug("repeat ignored", id=_id_of(data))
             return None
@@ -28,15 +29,18 @@ def take_in(payload: bytes, dispatcher: Dispatcher, clock: Clock, publisher: Pub
         clock.require_not_ahead(event)
         return dispatcher.accept(event)
     except InputError as error:
-        publisher.reject(_id_of(data), str(error))
+        reason = str(error)
     except Exception as error:
         # Unacknowledged, this message would come back and stop the daemon after every restart.
         log.exception("event could not be read", id=_id_of(data))
-        publisher.reject(_id_of(data), f"meetpass failed on this event: {error}")
+        reason = f"meetpass failed on this event: {error}"
+    publisher.reject(_id_of(data), reason)
+    if delivery.refuse:
+        delivery.refuse(reason)
     return None
 
 
-def _parse(payload: bytes) -> Any:
+def parse_message(payload: bytes) -> Any:
     if len(payload) > LARGEST_EVENT:
         raise InputError(f"the message has {len(payload)} bytes; the limit is {LARGEST_EVENT}")
     try:

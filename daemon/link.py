@@ -13,6 +13,7 @@ import aiomqtt
 import structlog
 
 from daemon.addresses import BrokerAddress
+from daemon.health import Health
 from daemon.outbox import Letter, Outbox
 from daemon.topics import Topics
 
@@ -26,6 +27,8 @@ log = structlog.get_logger()
 class Delivery(NamedTuple):
     payload: bytes
     acknowledge: Callable[[], None]
+    # Told the reason, before it is acknowledged, if it is refused.
+    refuse: Callable[[str], None] | None = None
 
 
 def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
@@ -67,9 +70,10 @@ class Link:
         topics: Topics,
         outbox: Outbox,
         deliver: Callable[[Delivery], None],
+        health: Health,
     ) -> None:
         self._address, self._client_id, self._topics = address, client_id, topics
-        self._outbox, self._deliver = outbox, deliver
+        self._outbox, self._deliver, self._health = outbox, deliver, health
         self._pause = _FIRST_PAUSE
 
     async def run(self) -> None:
@@ -81,6 +85,7 @@ class Link:
                 if (cause := str(errors.exceptions[0])) != complaint or self._pause == _FIRST_PAUSE:
                     log.warning("no connection to the broker; trying on", broker=str(self._address), cause=cause)
                 complaint = cause
+            self._health.set_connected(False)
             await asyncio.sleep(self._pause)
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
 
@@ -108,6 +113,7 @@ class Link:
             raise aiomqtt.MqttError(f"the broker refused the subscription to {self._topics.events}/#")
         log.info("connected", broker=str(self._address), events=self._topics.events)
         self._pause = _FIRST_PAUSE
+        self._health.set_connected(True)
         self._outbox.repeat_retained()
 
     async def _send_all(self, client: aiomqtt.Client, tasks: asyncio.TaskGroup) -> None:

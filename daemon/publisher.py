@@ -3,28 +3,46 @@
 import asyncio
 import sqlite3
 from collections.abc import Callable
+from typing import NamedTuple
 
-import orjson
 import structlog
 
+from daemon.health import Health
+from daemon.messages import Rejection, TrainTimetable
+from daemon.news import News
 from daemon.outbox import Outbox
 from daemon.store import Store
 from daemon.topics import Topics
+from models.advice.adviser import Adviser
+from models.advice.messages import Advice
 from models.railway.changes import compare
 from models.railway.events import Event
 from models.railway.plan import Plan, PlannedTrain, Revision
+from models.railway.situation import Situation
 from models.rescheduling.outcome import Outcome
 
 _RETRY_SECONDS = 1.0
+_KEPT_DECISIONS = 30
 
 log = structlog.get_logger()
 
 
+class Shown(NamedTuple):
+    """The last plan whose advice is out."""
+
+    situation: Situation
+    revision: Revision
+    advice: bytes
+
+
 class Publisher:
-    def __init__(self, store: Store, outbox: Outbox, topics: Topics) -> None:
-        self._store, self._outbox, self._topics = store, outbox, topics
+    def __init__(self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News) -> None:
+        self._store, self._outbox, self._topics, self.health, self.news = store, outbox, topics, health, news
         self._last: Revision | None = None
-        self._problem: str | None = None
+        self.adviser: Adviser | None = None
+        self.shown: Shown | None = None
+        # The latest decisions, by the revision that each starts from.
+        self.decisions: dict[int, bytes] = {}
 
     @property
     def settled(self) -> bool:
@@ -34,7 +52,8 @@ class Publisher:
         self._outbox.retain(self._topics.plan, plan.model_dump_json().encode())
         self._last = Revision(plan, outcome.runs)
         self._publish_trains(plan, list(outcome.situation.routes))
-        self._publish_status()
+        self._advise(outcome.situation, self._last)
+        self.health.publish()
 
     async def journal(self, events: list[Event]) -> None:
         await self._write(lambda: self._store.add_events(events))
@@ -52,23 +71,38 @@ class Publisher:
         if last is None:
             self._publish_trains(plan, list(outcome.runs))
         else:
-            changes = compare(outcome.situation, last, self._last)
+            changes = compare(outcome.situation.map, last, self._last)
             self._outbox.send(self._topics.changes, changes.model_dump_json().encode())
             self._publish_trains(plan, [train.id for train in changes.trains])
-        self.report_problem(None)
+        self._advise(outcome.situation, self._last)
+        self.health.report("plan", None)
+        self.health.publish()
 
     def reject(self, event: str | None, reason: str) -> None:
         log.warning("event rejected", id=event, reason=reason)
-        self._outbox.send(self._topics.rejected, orjson.dumps({"id": event, "reason": reason}))
+        self._outbox.send(self._topics.rejected, Rejection(id=event, reason=reason).model_dump_json().encode())
 
-    def report_problem(self, problem: str | None) -> None:
-        if problem != self._problem or self._outbox.retained(self._topics.status) is None:
-            self._problem = problem
-            self._publish_status()
+    def _advise(self, situation: Situation, revision: Revision) -> None:
+        try:
+            if self.adviser is None or self.adviser.follow(situation, revision):
+                self.adviser = self.adviser or Adviser(situation, revision)
+                self._publish_advice(self.adviser.advice)
+            self.health.report("advice", None)
+        except Exception as error:
+            # The plan is out and valid. It must not wait for its explanation.
+            log.exception("no advice for this plan")
+            self.health.report("advice", f"the advice does not reflect the latest plan: {error}")
+            self.adviser = None
+        self.shown = Shown(situation, revision, self._outbox.retained(self._topics.advice) or b"null")
+        self.news.announce()
 
-    def _publish_status(self) -> None:
-        status = {"state": "online"} | ({"problem": self._problem} if self._problem else {})
-        self._outbox.retain(self._topics.status, orjson.dumps(status))
+    def _publish_advice(self, advice: Advice) -> None:
+        self._outbox.retain(self._topics.advice, advice.model_dump_json().encode())
+        if decision := advice.decision:
+            self.decisions[decision.since] = decision.model_dump_json().encode()
+            if not (decision.news or decision.orders):
+                del self.decisions[decision.since]
+            self.decisions = dict(list(self.decisions.items())[-_KEPT_DECISIONS:])
 
     def _publish_trains(self, plan: Plan, names: list[str]) -> None:
         trains = {train.id: train for train in plan.trains}
@@ -80,10 +114,11 @@ class Publisher:
         """Nothing is acknowledged or published until the disk takes it, however long that is."""
         while True:
             try:
-                return await asyncio.to_thread(write)
+                await asyncio.to_thread(write)
+                return self.health.report("disk", None)
             except sqlite3.OperationalError as error:
                 log.error("cannot write the state; trying on", cause=str(error))
-                self.report_problem(f"cannot write the state: {error}")
+                self.health.report("disk", f"cannot write the state: {error}")
                 await asyncio.sleep(_RETRY_SECONDS)
 
     def _log(self, plan: Plan, before: Plan | None) -> None:
@@ -96,5 +131,9 @@ class Publisher:
 
 
 def _timetable(plan: Plan, train: PlannedTrain) -> bytes:
-    head = {"version": plan.version, "line": plan.line, "revision": plan.revision}
-    return orjson.dumps(head | train.model_dump(exclude={"passed"}))
+    fields = {"id": train.id, "delay": train.delay, "skipped": train.skipped, "calls": train.calls}
+    return (
+        TrainTimetable.model_validate(fields | {"line": plan.line, "revision": plan.revision})
+        .model_dump_json()
+        .encode()
+    )

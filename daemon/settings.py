@@ -1,13 +1,14 @@
 """Settings: flags over the environment over a TOML file over the defaults."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, create_model, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
-from daemon.addresses import BrokerAddress, parse_http
+from daemon.addresses import LOOPBACK, BrokerAddress, parse_http
 from models.errors import InputError
 from models.formats.text import read_text
 from models.railway.explain import explain
@@ -25,10 +26,31 @@ class Settings(BaseModel):
     state: Path = Path("meetpass-state")
     clock: Literal["wall", "events"] = "wall"
     budget: Annotated[float, Field(ge=0, le=3600)] = 2.0
-    http: str = "off"
+    http: str = "auto"
+    http_hosts: list[str] = Field(default_factory=list)
+    http_token: SecretStr | None = None
+    http_token_file: Path | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
     engine: EngineSettings = EngineSettings()
+
+    def broker_address(self) -> BrokerAddress:
+        """The broker that is named, or else where the embedded one would be."""
+        return BrokerAddress.parse(self.broker) if self.broker else BrokerAddress(LOOPBACK, self.embedded_port)
+
+    def token(self) -> str | None:
+        token = _secret(self.http_token, self.http_token_file)
+        if token is not None and not re.fullmatch(r"[!-~]{16,}", token):
+            raise InputError("http_token: it needs 16 or more ASCII characters, and no spaces")
+        return token
+
+    @field_validator("http_token", mode="before")
+    @classmethod
+    def _is_text(cls, secret: Any) -> Any:
+        # Pydantic's own message would repeat the value.
+        if not isinstance(secret, str | SecretStr | None):
+            raise ValueError("it must be text in quotes")
+        return secret
 
     @field_validator("broker")
     @classmethod
@@ -42,6 +64,10 @@ class Settings(BaseModel):
     def _is_http_address(cls, text: str) -> str:
         parse_http(text)
         return text
+
+
+def _secret(value: SecretStr | None, file: Path | None) -> str | None:
+    return value.get_secret_value() if value else read_text(file).strip() if file else None
 
 
 class _Environment(BaseSettings, env_prefix="MEETPASS_", env_nested_delimiter="__"):

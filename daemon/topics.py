@@ -13,6 +13,7 @@ class Topics:
         self._root = root = f"meetpass/{level(line)}"
         self.events = f"{root}/events"
         self.plan = f"{root}/plan"
+        self.advice = f"{root}/advice"
         self.changes = f"{root}/changes"
         self.rejected = f"{root}/rejected"
         self.status = f"{root}/status"

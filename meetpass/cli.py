@@ -2,16 +2,21 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from meetpass import __version__
-from meetpass.commands import check, demo, export, plan, run, simulate, solve, warm_up
+from meetpass.commands import check, demo, export, plan, reports, run, schemas, simulate, solve, warm_up, watch
 from models.errors import InputError, MeetpassError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo.demo, run.run, simulate.simulate, solve.solve, check.check):
+_COMMANDS: list[Callable[..., None]] = [
+    *(demo.demo, run.run, watch.watch, simulate.simulate, solve.solve, check.check),
+    *(reports.plot, reports.report, schemas.schemas),
+]
+for command in _COMMANDS:
     app.command()(command)
 app.command("warm-up")(warm_up.compile_all)
 app.add_typer(plan.app, name="plan")

@@ -15,6 +15,13 @@ from models.errors import MeetpassError
 from models.railway.events import Event, event_json
 from models.railway.plan import Plan
 
+SOURCE = "simulator"
+
+
+def _own(plan: Plan) -> int:
+    """A dispatcher at the dashboard may send events too."""
+    return plan.sources.get(SOURCE, 0)
+
 
 class DaemonClient:
     def __init__(self, client: aiomqtt.Client, topics: Topics, patience: float) -> None:
@@ -27,13 +34,14 @@ class DaemonClient:
     async def send(self, events: Sequence[Event]) -> Plan:
         """Returns the first plan that reflects the events."""
         self._sent |= {event.id for event in events}
-        await asyncio.gather(*(self._client.publish(self._topics.events, event_json(event), qos=1) for event in events))
+        payloads = (event_json(event.model_copy(update={"source": SOURCE})) for event in events)
+        await asyncio.gather(*(self._client.publish(self._topics.events, payload, qos=1) for payload in payloads))
         return await self.plan(settled=False)
 
     async def plan(self, *, settled: bool) -> Plan:
         try:
             async with asyncio.timeout(self._patience):
-                while not (self._plan and self._plan.applied >= len(self._sent) and self._plan.settled >= settled):
+                while not (self._plan and _own(self._plan) >= len(self._sent) and self._plan.settled >= settled):
                     self._read(await anext(self._client.messages))
         except TimeoutError:
             raise MeetpassError(
@@ -48,11 +56,11 @@ class DaemonClient:
                 raise MeetpassError(f"the daemon refused event {refusal['id']}: {refusal['reason']}")
         elif message.payload:
             arrived, plan = time.perf_counter(), Plan.model_validate_json(message.payload)
-            if plan.applied > len(self._sent):
+            if _own(plan) > len(self._sent) or (self._plan is None and plan.applied):
                 raise MeetpassError(
                     "the daemon has taken events that are not this simulation's; give it a new --state folder"
                 )
-            if self._plan is None or plan.applied > self._plan.applied:
+            if self._plan is None or _own(plan) > _own(self._plan):
                 self.answered_at = arrived
             self._plan = plan
 

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from models.errors import MeetpassError
 from models.railway.events import Event, Position, Tick
@@ -15,6 +16,15 @@ from simulator.client import DaemonClient
 # Simulated seconds between reports in lockstep; and at a speed, the least of them and the real seconds aimed for.
 _LOCKSTEP_STEP = 1800
 _SHORTEST_STEP, _REAL_STEP = 5, 0.5
+_LEAD_STEPS = 20
+
+
+class Pace(NamedTuple):
+    """With no speed it is lockstep: time stands still until the daemon has settled."""
+
+    speed: float | None = None
+    # Whether to jump to shortly before the first incident.
+    skip_quiet_start: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,9 +48,9 @@ class Day:
 
 class Driver:
     def __init__(
-        self, running_map: RunningMap, client: DaemonClient, speed: float | None, on_answer: Callable[[Answer], None]
+        self, running_map: RunningMap, client: DaemonClient, pace: Pace, on_answer: Callable[[Answer], None]
     ) -> None:
-        """With no speed it runs in lockstep: time stands still until the daemon has settled."""
+        speed, self._skip_quiet_start = pace
         self._map, self._client, self._speed, self._on_answer = running_map, client, speed, on_answer
         self._step = _LOCKSTEP_STEP if speed is None else max(_SHORTEST_STEP, round(speed * _REAL_STEP))
         # Each train's moves so far, by their place in its whole route.
@@ -56,9 +66,11 @@ class Driver:
         waiting = deque(incidents)
         starts = [seconds(train.calls[0].arrival) for train in plan.trains] + [seconds(e.time) for e in incidents[:1]]
         start = now = min(starts, default=0)
+        if self._skip_quiet_start and incidents:
+            start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * self._step)
         began = time.monotonic()
         while waiting or not self._is_over():
-            now = max(now, min(now + self._step, seconds(waiting[0].time))) if waiting else now + self._step
+            now = max(now, min(max(now + self._step, start), seconds(waiting[0].time))) if waiting else now + self._step
             if self._speed is not None:
                 await asyncio.sleep(began + (now - start) / self._speed - time.monotonic())
             await self._move_trains(now)
@@ -71,7 +83,9 @@ class Driver:
     def _is_over(self) -> bool:
         """Something with no known end that the log never lifts would hold trains for ever."""
         plan = self._day.last
-        return plan.assumed_until is not None or all(train.passed == 2 * len(train.calls) for train in plan.trains)
+        # A dispatcher who has acted may yet lift it.
+        stuck = plan.assumed_until is not None and (self._speed is None or not plan.sources.get("dashboard"))
+        return stuck or all(train.passed == 2 * len(train.calls) for train in plan.trains)
 
     async def _move_trains(self, now: int) -> None:
         # The tick goes first. Its answer says which revision was in force, even if a new one was on its way to us.

@@ -30,6 +30,8 @@ class Results(BaseModel):
     trains: int
     incidents: int
     position_reports: int
+    # Events from others, such as a dispatcher at the dashboard. The baselines know nothing of them.
+    other_events: int = 0
     # Seconds from sending an incident to the first plan that reflects it.
     reaction_median: float | None
     reaction_worst: float | None

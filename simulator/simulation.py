@@ -12,49 +12,59 @@ from daemon.embedded import embedded_broker
 from daemon.service import serve
 from daemon.settings import Settings
 from models.railway.events import Event
+from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from simulator.baselines import RULES, replay
-from simulator.client import connect
-from simulator.driver import Answer, Driver
+from simulator.client import SOURCE, connect
+from simulator.driver import Answer, Driver, Pace
 from simulator.results import Results, Score
 
 # How long to wait for a plan, beyond the budget.
 _PATIENCE_SECONDS = 30
+_LOCKSTEP = Pace()
 
 
 async def simulate(
     running_map: RunningMap,
     incidents: Sequence[Event],
     settings: Settings,
-    speed: float | None = None,
+    pace: Pace = _LOCKSTEP,
     on_answer: Callable[[Answer], None] = lambda _: None,
-) -> Results:
-    """Uses the daemon at the settings' broker. With no broker set, it starts a broker and a daemon of its own."""
+    on_page: Callable[[str], None] | None = None,
+) -> tuple[Results, Plan]:
+    """Uses the daemon at the settings' broker. With no broker set, it starts a broker and a daemon of its own.
+
+    Returns the results and the last plan.
+    """
     async with (
-        _daemon(running_map, settings) as address,
+        _daemon(running_map, settings, on_page) as address,
         connect(address, running_map.line, settings.budget + _PATIENCE_SECONDS) as client,
     ):
-        day = await Driver(running_map, client, speed, on_answer).run(incidents)
+        day = await Driver(running_map, client, pace, on_answer).run(incidents)
     scores = {"meetpass": Score.of(day.last)}
     for rule in RULES:
         scores[rule] = Score.of(
             await asyncio.to_thread(replay, running_map, day.first, incidents, rule, settings.engine)
         )
     reactions = [answer.reaction for answer in day.answers]
-    return Results(
+    results = Results(
         line=running_map.line,
         trains=len(day.last.trains),
         incidents=len(incidents),
         position_reports=day.reports,
+        other_events=day.last.applied - day.last.sources.get(SOURCE, 0),
         reaction_median=statistics.median(reactions) if reactions else None,
         reaction_worst=max(reactions, default=None),
         scores=scores,
         unfinished=day.last.assumed_until is not None,
     )
+    return results, day.last
 
 
 @asynccontextmanager
-async def _daemon(running_map: RunningMap, settings: Settings) -> AsyncIterator[BrokerAddress]:
+async def _daemon(
+    running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None
+) -> AsyncIterator[BrokerAddress]:
     if settings.broker is not None:
         yield BrokerAddress.parse(settings.broker)
         return
@@ -62,7 +72,7 @@ async def _daemon(running_map: RunningMap, settings: Settings) -> AsyncIterator[
         own = settings.model_copy(update={"broker": str(address), "state": Path(state), "clock": "events"})
         try:
             async with asyncio.TaskGroup() as tasks:
-                daemon = tasks.create_task(serve(running_map, own))
+                daemon = tasks.create_task(serve(running_map, own, on_page))
                 yield address
                 daemon.cancel()
         except ExceptionGroup as group:

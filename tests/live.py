@@ -4,8 +4,11 @@ import asyncio
 import sys
 from contextlib import asynccontextmanager, suppress
 
+import aiohttp
 import orjson
 
+from daemon.addresses import LOOPBACK
+from daemon.embedded import free_port
 from daemon.link import new_client
 from daemon.service import serve
 from daemon.settings import Settings
@@ -58,7 +61,7 @@ async def watching(address):
 @asynccontextmanager
 async def daemon(source, address, **settings):
     """In this process. Its state is in the working folder."""
-    chosen = Settings(**{"broker": str(address), "clock": "events", "budget": 1} | settings)
+    chosen = Settings(**{"broker": str(address), "clock": "events", "budget": 1, "http": "off"} | settings)
     task = asyncio.create_task(serve(source, chosen))
     try:
         yield
@@ -70,10 +73,25 @@ async def daemon(source, address, **settings):
 
 @asynccontextmanager
 async def daemon_process(*options):
-    process = await asyncio.create_subprocess_exec(*COMMAND, "run", "map.json", "--clock", "events", *options)
+    process = await asyncio.create_subprocess_exec(
+        *COMMAND, "run", "map.json", "--clock", "events", "--http", "off", *options
+    )
     try:
         yield process
     finally:
         with suppress(ProcessLookupError):
             process.kill()
         await process.wait()
+
+
+@asynccontextmanager
+async def dashboard(source, address, host=LOOPBACK, **settings):
+    """A daemon with its first plan out. Yields a watcher, and a session whose base is the page."""
+    port = free_port()
+    async with (
+        watching(address) as watcher,
+        daemon(source, address, http=f"{host}:{port}", **settings),
+        aiohttp.ClientSession(f"http://{LOOPBACK}:{port}") as session,
+    ):
+        await watcher.any("status", state="online")
+        yield watcher, session

@@ -109,6 +109,18 @@ def random_event(chance, running_map, number, time, kinds):
             "at": clock_text(time - chance.choice([0, 0, 30, 400])),
             "track": chance.choice([None, None, track]),
         },
+        "time_lock": {
+            "train": train.id,
+            "station": station,
+            "kind": "departure",
+            "at": clock_text(running_map.journeys[train.id].timetable[2 * index + 1] + number % 5 * 240),
+        },
+        "track_lock": {"train": train.id, "station": station, "track": track},
+        "order_lock": {
+            "train": train.id,
+            "section": section,
+            "ahead_of": running_map.trains[number % len(running_map.trains)].id,
+        },
         "cancel": {"train": train.id},
         "short_turn": {
             "train": train.id,

@@ -48,9 +48,16 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, message):
 
 
 def test_the_demo_tells_each_incident_and_ends_with_the_baselines():
-    result = run("demo", "--incidents", "3", "--budget", "0.2")
+    result = run("demo", "--incidents", "3", "--budget", "0.2", "--fast", "--http", "127.0.0.1:0")
     assert (result.returncode, result.stderr, result.stdout.count("Safe plan in")) == (0, "", 3)
     assert "keep the order" in result.stdout and "first come, first served" in result.stdout
+    assert "Dashboard: http://127.0.0.1:" in result.stdout
+    report = Path("meetpass-report.html").read_text()
+    assert (
+        report.count("Safe plan in"),
+        report.count("data:image/svg+xml"),
+        "http" in report.split("</style>")[1][:2000],
+    ) == (3, 1, False)
 
 
 def test_names_that_the_terminal_cannot_show_are_escaped(monkeypatch):

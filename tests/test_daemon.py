@@ -149,7 +149,10 @@ async def test_a_plan_is_not_published_until_it_is_on_disk(mosquitto, monkeypatc
         await watcher.send(delay("07:55", "2", "D", 900))
         await watcher.next("plan", applied=1)
         assert len(failures) == 3
-        assert await watcher.next("status") == {"state": "online"}
+        assert [status.get("problem") for status in watcher.all("status")][-2:] == [
+            "cannot write the state: disk I/O error",
+            None,
+        ]
 
 
 async def test_when_planning_fails_it_says_so_and_tries_again(mosquitto, monkeypatch):

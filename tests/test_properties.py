@@ -20,7 +20,8 @@ from tests.tiny import Desk
 
 SEEDS = range(int(os.environ.get("MEETPASS_TEST_SEEDS", 40)))
 FORECASTS = ["delay", "closure", "track_closure", "speed_restriction"]
-EVERYTHING = [*FORECASTS, "stall", "cancel", "short_turn", "extra_train", "revoke", "tick", *["position"] * 5]
+LOCKS = ["time_lock", "track_lock", "order_lock"]
+EVERYTHING = [*FORECASTS, *LOCKS, "stall", "cancel", "short_turn", "extra_train", "revoke", "tick", *["position"] * 5]
 
 
 def accepted(running_map, events):
@@ -64,6 +65,7 @@ def test_with_timely_news_no_rule_is_ever_broken_and_the_past_stays(seed):
     chance = random.Random(seed)
     running_map = random_map(chance, 7, 8, wishes=False)
     desk, seconds = Desk(running_map, 0.02, change_penalty=chance.choice([0, 30])), running_map.day.seconds
+    lifted = False
     for data in day_of(chance, running_map, [*FORECASTS, "cancel", "tick"], 10):
         before, now = desk.dispatcher.published, seconds(data["time"])
         calls = next((t.calls for t in desk.plan.trains if t.id == data.get("train")), [])
@@ -74,6 +76,8 @@ def test_with_timely_news_no_rule_is_ever_broken_and_the_past_stays(seed):
         desk.tell(data)
         after = desk.dispatcher.published
         assert check_runs(after.situation, after.runs) == []
+        lifted = lifted or data["type"] in ("cancel", "delay")
+        assert lifted or [wait.text for wait in desk.adviser.advice.waits if wait.cause == "lifted"] == []
         assert desk.plan.cost <= desk.repaired.cost or desk.dispatcher.settings.change_penalty
         for name, run in after.runs.items():
             for old, new in zip(before.runs[name].times, run.times, strict=True):
@@ -96,6 +100,7 @@ def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(see
                 for notice in plan.notices
             )
             assert violation.rule != "report"
+        assert all(wait.text and wait.seconds > 0 for wait in desk.adviser.advice.waits)
     resumed = Dispatcher(running_map, desk.dispatcher.settings)
     resumed.restore(told, Plan.model_validate_json(desk.plan.model_dump_json()))
     later = resumed.ledger.latest + 600
@@ -107,7 +112,10 @@ def test_hindsight_plans_pass_the_checker(seed):
     chance = random.Random(seed)
     running_map = random_map(chance, 8, 10)
     events = day_of(
-        chance, running_map, [*FORECASTS, "cancel", "short_turn", "extra_train", "revoke", "stall", "position"], 8
+        chance,
+        running_map,
+        [*FORECASTS, *LOCKS, "cancel", "short_turn", "extra_train", "revoke", "stall", "position"],
+        8,
     )
     plan = meetpass.solve(running_map, events, time_limit=0.1)
     verdict = meetpass.check(running_map, plan, events)

@@ -6,10 +6,13 @@ Train 1 runs from A at 08:00 and train 2 from D at 08:06. They cross at C, where
 import copy
 from itertools import count, pairwise
 
+from models.advice.adviser import Adviser
 from models.railway.clock import clock_text, parse_clock
 from models.railway.events import parse_event
+from models.railway.plan import Revision
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.preview import Trial
 from models.rescheduling.settings import EngineSettings
 
 _ids = count(1)
@@ -88,7 +91,7 @@ class Desk:
 
     def __init__(self, source=None, seconds=2.0, **settings):
         self.dispatcher = Dispatcher(source or running_map(), EngineSettings(**settings))
-        self.seconds = seconds
+        self.seconds, self.adviser, self.revision = seconds, None, None
         self.plan = self._settle(self.dispatcher.timetable())
 
     def tell(self, *events):
@@ -98,8 +101,19 @@ class Desk:
         return self.plan
 
     def _settle(self, current):
-        self.repaired = current.first.plan(0, settled=False)
+        self.repaired = self._publish(current.first, settled=False)
         if self.seconds:
             current.search(self.seconds)
         self.dispatcher.published = current.final()
-        return self.dispatcher.published.plan(0, settled=True)
+        return self._publish(self.dispatcher.published, settled=True)
+
+    def _publish(self, outcome, settled):
+        number = self.revision.plan.revision + 1 if self.revision else 1
+        self.revision = Revision(outcome.plan(number, settled=settled), outcome.runs)
+        self.adviser = self.adviser or Adviser(outcome.situation, self.revision)
+        self.adviser.follow(outcome.situation, self.revision)
+        return self.revision.plan
+
+    def preview(self, *events):
+        trial = Trial(self.dispatcher, self.adviser, self.revision, [parse_event(data) for data in events])
+        return trial.run(self.dispatcher.map.day.seconds(events[-1]["time"]), self.seconds)[0]

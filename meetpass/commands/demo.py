@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from meetpass.commands.options import Incidents, IncidentSeed, Speed
-from meetpass.commands.simulate import run_and_show
+from meetpass.commands.options import REPORT, DemoSpeed, Http, Incidents, IncidentSeed, Report
+from meetpass.commands.simulate import report_path, run_and_show
 from models.formats.map_file import load_map
 from simulator.bundled import NAMES, find_map
 from simulator.disturbances import random_incidents
@@ -15,16 +15,24 @@ def demo(
     map_file: Annotated[str, typer.Argument(metavar="[MAP]", help=f"A map, or one of {', '.join(NAMES)}.")] = "coast",
     incidents: Incidents = 12,
     seed: IncidentSeed = 1,
-    speed: Speed = None,
+    speed: DemoSpeed = 120,
+    fast: Annotated[bool, typer.Option("--fast", help="Run as fast as the daemon answers.")] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="Search time after each event.")] = 1.0,
+    http: Http = "auto",
+    report: Report = REPORT,
 ) -> None:
-    """Watch a disturbed day: broker, daemon and simulator together."""
+    """Watch a disturbed day: broker, daemon, dashboard and simulator together."""
     from daemon.settings import load_settings
+    from simulator.driver import Pace
 
-    settings = load_settings(budget=budget).model_copy(update={"broker": None})
+    settings = load_settings(budget=budget, http=http).model_copy(update={"broker": None})
     running_map = load_map(find_map(map_file))
     typer.echo(
         f"Line {running_map.line}: {len(running_map.stations)} stations and halts, {len(running_map.trains)} trains."
     )
-    typer.echo(f"{running_map.note}\n" if running_map.note else "")
-    run_and_show(running_map, random_incidents(running_map, incidents, seed), settings, speed)
+    if running_map.note:
+        typer.echo(running_map.note)
+    if not fast:
+        typer.echo(f"An hour takes {3600 / speed:.0f} s. Ctrl-C stops, and --fast runs the day without pauses.")
+    pace, page = Pace(None if fast else speed, skip_quiet_start=True), report_path(report, [find_map(map_file)])
+    run_and_show(running_map, random_incidents(running_map, incidents, seed), settings, pace, page)

@@ -44,3 +44,7 @@ Speed = Annotated[
 ]
 Incidents = Annotated[int, typer.Option(min=0, max=10_000, help="How many random incidents.")]
 IncidentSeed = Annotated[int, typer.Option(help="Seed of the random incidents.")]
+Http = Annotated[str, typer.Option(metavar="HOST:PORT|auto|off", help="Where to serve the dashboard.")]
+REPORT = "meetpass-report.html"
+Report = Annotated[str, typer.Option(metavar="FILE|off", help="Where to write the day's report, as HTML.")]
+DemoSpeed = Annotated[float, typer.Option(min=0.01, max=1e6, callback=_finite, help="Times real time.")]

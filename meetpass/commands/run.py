@@ -28,7 +28,8 @@ def run(
     ] = None,
     budget: Budget = None,
     http: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT|off", help="Serve the plan over HTTP.", show_default="off")
+        str | None,
+        typer.Option(metavar="HOST:PORT|auto|off", help="Where to serve the dashboard.", show_default="auto"),
     ] = None,
     embedded_port: Annotated[int | None, typer.Option(help="The embedded broker's port.", show_default="1883")] = None,
     threads: Threads = None,
@@ -52,10 +53,10 @@ def run(
     from daemon.service import serve
 
     warm_up()
-    asyncio.run(_until_signalled(serve(running_map, settings)))
+    asyncio.run(until_signalled(serve(running_map, settings)))
 
 
-async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
+async def until_signalled(work: Coroutine[Any, Any, None]) -> None:
     task = asyncio.ensure_future(work)
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # Windows, where Ctrl-C cancels the task by itself

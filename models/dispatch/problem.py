@@ -122,11 +122,11 @@ class Solution:
         return self.ticks >> TICK_BITS
 
     def padded(self, problem: Problem) -> "Solution":
-        """As a guide for a problem that has more operations at the end, such as closures."""
-        more = len(problem.operations) - len(self.ticks)
-        return Solution(
-            np.append(self.ticks, np.full(more, ABSENT)), np.append(self.picks, np.full(more, NONE, np.int32))
-        )
+        """As a guide for a problem that may have more operations at the end, such as closures, and fewer choices."""
+        ops, more = problem.operations, len(problem.operations) - len(self.ticks)
+        picks = np.append(self.picks, np.full(more, NONE, np.int32))
+        picks[(picks >= ops["choice_end"]) & ~ops["fixed"]] = NONE
+        return Solution(np.append(self.ticks, np.full(more, ABSENT)), picks)
 
     def score(self, problem: Problem) -> tuple[int, int]:
         return self.cost + problem.change_penalty * self.changes, self.changes

@@ -101,6 +101,7 @@ def _differences(situation: Situation, scale: int) -> list[tuple[bool, str]]:
         ),
         (any(journey.has_limits for journey in journeys), "left out: no-wait, longest runs and longest dwells"),
         (bool(situation.links), "left out: connections and turnarounds"),
+        (bool(situation.locks), "left out: locks"),
         (bool(situation.restrictions), "left out: speed restrictions"),
         (len({journey.train.priority for journey in journeys}) > 1, "left out: priorities"),
         (scale != 1, f"changed: weights, and so the cost, are multiplied by {scale} and rounded"),

@@ -2,10 +2,14 @@
 
 import csv
 import io
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.formats.text import printable
+
+_FORMULA = re.compile(r'(^|;)([\s"]*[=+\-@])')
 
 
 class Row(NamedTuple):
@@ -44,3 +48,16 @@ def _named(header: list[str], line: int, cells: list[str]) -> Row:
     if any(cells[len(header) :]):
         raise InputError(f"line {line}: it has {len(cells)} cells, and the header has {len(header)}")
     return Row(line, dict.fromkeys(header, "") | dict(zip(header, cells, strict=False)))
+
+
+def write_table(headings: Sequence[str], rows: Iterable[Sequence[str | int]]) -> bytes:
+    """CSV for spreadsheets: with the mark by which they know UTF-8, and with no text that they would run."""
+    file = io.StringIO()
+    writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in (headings, *rows))
+    return file.getvalue().encode("utf-8-sig")
+
+
+def _inert(text: str) -> str:
+    # Where the separator is the semicolon, a spreadsheet may start a new cell after one, whatever the quotes.
+    return _FORMULA.sub(r"\1'\2", printable(text))

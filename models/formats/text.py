@@ -2,10 +2,12 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from models.errors import InputError
 
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,3 +66,8 @@ def write_bytes(path: Path, data: bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would steer a terminal or spoil an XML file."""
+    return _CONTROLS.sub("\ufffd", text)

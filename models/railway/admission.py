@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
+from typing import TypeVar, cast
 
 from models.errors import InputError
 from models.railway.clock import DAY
@@ -11,27 +12,32 @@ from models.railway.events import (
     Delay,
     Event,
     ExtraTrain,
+    OrderLock,
     Position,
     ShortTurn,
     SpeedRestriction,
     Stall,
+    TimeLock,
     TrackClosure,
+    TrackLock,
 )
 from models.railway.fields import LONGEST_DURATION, unknown
 from models.railway.journey import Journey, Runs
 from models.railway.running_map import RunningMap
 
-CallEvent = Delay | Position | Stall | ShortTurn
+LockEvent = TimeLock | TrackLock | OrderLock
+CallEvent = Delay | Position | Stall | ShortTurn | LockEvent
+_E = TypeVar("_E", bound=CallEvent)
 
 
 def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], expected: Runs) -> Event:
     """Returns the event with its visit filled in, so that it means the same call whenever it is read again."""
     _require_times(event, running_map)
-    if isinstance(event, Closure | SpeedRestriction | Stall):
+    if isinstance(event, Closure | SpeedRestriction | Stall | OrderLock):
         _require("section", event.section, running_map.section)
-    if isinstance(event, Delay | Position | ShortTurn | TrackClosure):
+    if isinstance(event, Delay | Position | ShortTurn | TrackClosure | TimeLock | TrackLock):
         _require("station", event.station, running_map.station)
-    if isinstance(event, Position | TrackClosure) and event.track is not None:
+    if isinstance(event, Position | TrackClosure | TrackLock) and event.track is not None:
         tracks = [track.id for track in running_map.station[event.station].tracks]
         if event.track not in tracks:
             raise InputError(f"{event.station} has no track {event.track!r}, only {', '.join(tracks)}")
@@ -45,6 +51,10 @@ def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], 
         event = _with_visit(event, running_map, trains[event.train], expected)
     if isinstance(event, ShortTurn):
         _require_turn(event, running_map, trains)
+    if isinstance(event, TimeLock | TrackLock):
+        _require_lockable(event, running_map, trains[event.train])
+    if isinstance(event, OrderLock):
+        event = _with_other_visit(event, running_map, trains, expected)
     return event
 
 
@@ -76,7 +86,7 @@ def _require_times(event: Event, running_map: RunningMap) -> None:
             raise InputError(
                 f"{name.rstrip('_')}: {texts[name]} is over a month from the service date, {running_map.service_date}"
             )
-    if times.get("at", times["time"]) > times["time"]:
+    if isinstance(event, Position) and times.get("at", times["time"]) > times["time"]:
         raise InputError(f"at: {texts['at']} is after time {event.time}; send a forecast as a delay")
     start = "from_" if "from_" in times else "time"
     if not isinstance(event, Delay) and "until" in times and times["until"] <= times[start]:
@@ -104,17 +114,42 @@ def _require_turn(event: ShortTurn, running_map: RunningMap, trains: Mapping[str
         raise InputError(f"into: train {event.into} does not leave from {event.station}")
 
 
+def _require_lockable(event: TimeLock | TrackLock, running_map: RunningMap, whole: Journey) -> None:
+    move = move_of(event, running_map, whole)
+    fitting = running_map.fitting_tracks(whole.train, whole.calls[move // 2])
+    if isinstance(event, TimeLock) and move == 0:
+        raise InputError(f"train {event.train} starts at {event.station}; lock its departure")
+    if isinstance(event, TrackLock) and event.track not in fitting:
+        raise InputError(
+            f"train {event.train} cannot use track {event.track} at {event.station}, only {', '.join(fitting)}"
+        )
+
+
+def _with_other_visit(
+    event: OrderLock, running_map: RunningMap, trains: Mapping[str, Journey], expected: Runs
+) -> OrderLock:
+    _require("train", event.ahead_of, trains)
+    if event.ahead_of == event.train:
+        raise InputError(f"ahead_of: train {event.train} cannot go ahead of itself")
+    other = _with_visit(event.reversed(), running_map, trains[event.ahead_of], expected)
+    origins = {trains[e.train].stations[move_of(e, running_map, trains[e.train]) // 2] for e in (event, other)}
+    if len(origins) == running_map.section[event.section].tracks == 2:
+        raise InputError(f"{event.train} and {event.ahead_of} have a track each in {event.section}, and so no order")
+    return other.reversed()
+
+
 def _candidates(event: CallEvent, running_map: RunningMap, whole: Journey) -> list[int]:
-    if isinstance(event, Stall):
+    if isinstance(event, Stall | OrderLock):
         sections = (running_map.between[ends].id for ends in pairwise(whole.stations))
-        return [2 * call + 2 for call, section in enumerate(sections) if section == event.section]
-    leaving = isinstance(event, Delay) or (isinstance(event, Position) and event.kind == "departure")
+        entries = [2 * call + 1 for call, section in enumerate(sections) if section == event.section]
+        return [entry + 1 for entry in entries] if isinstance(event, Stall) else entries
+    leaving = isinstance(event, Delay) or (isinstance(event, Position | TimeLock) and event.kind == "departure")
     return [2 * call + leaving for call, station in enumerate(whole.stations) if station == event.station]
 
 
-def _with_visit(event: CallEvent, running_map: RunningMap, whole: Journey, expected: Runs) -> CallEvent:
+def _with_visit(event: _E, running_map: RunningMap, whole: Journey, expected: Runs) -> _E:
     moves = _candidates(event, running_map, whole)
-    place = event.section if isinstance(event, Stall) else event.station
+    place = event.section if isinstance(event, Stall | OrderLock) else event.station
     if not moves:
         raise InputError(f"train {event.train} does not pass {place}")
     if (event.visit or 1) > len(moves):
@@ -124,10 +159,10 @@ def _with_visit(event: CallEvent, running_map: RunningMap, whole: Journey, expec
     times = list(whole.timetable)
     if run := expected.get(event.train):
         times[2 * run.first : 2 * run.first + len(run.times)] = run.times
-    if isinstance(event, Position):
+    if isinstance(event, Position | TimeLock):
         at = running_map.day.seconds(event.at or event.time)
         move = min(moves, key=lambda move: abs(times[move] - at))
     else:
         known = running_map.day.seconds(event.time)
         move = next((move for move in moves if move and times[move] >= known), moves[-1])
-    return event.model_copy(update={"visit": moves.index(move) + 1})
+    return cast(_E, event.model_copy(update={"visit": moves.index(move) + 1}))

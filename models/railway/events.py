@@ -14,6 +14,8 @@ class _Event(Model):
     id: Id
     time: Time
     note: str | None = None
+    # Who sent it. Each plan counts the events that it reflects from each source.
+    source: Id | None = None
 
 
 class _TrainEvent(_Event):
@@ -92,6 +94,37 @@ class SpeedRestriction(_SpanEvent):
         return self
 
 
+class TimeLock(_TrainEvent):
+    """The train arrives or leaves at exactly this time."""
+
+    type: Literal["time_lock"] = "time_lock"
+    station: Id
+    kind: Literal["arrival", "departure"]
+    at: Time
+
+
+class TrackLock(_TrainEvent):
+    """The train uses this track."""
+
+    type: Literal["track_lock"] = "track_lock"
+    station: Id
+    track: Id
+
+
+class OrderLock(_TrainEvent):
+    """The train enters the section before another does."""
+
+    type: Literal["order_lock"] = "order_lock"
+    section: Id
+    ahead_of: Id
+    ahead_of_visit: Annotated[int, Field(ge=1)] | None = None
+
+    def reversed(self) -> "OrderLock":
+        """The same lock as seen from the other train."""
+        own = {"ahead_of": self.train, "ahead_of_visit": self.visit}
+        return self.model_copy(update={"train": self.ahead_of, "visit": self.ahead_of_visit, **own})
+
+
 class Cancel(_Event):
     type: Literal["cancel"] = "cancel"
     train: Id
@@ -121,6 +154,9 @@ Event = (
     | Closure
     | TrackClosure
     | SpeedRestriction
+    | TimeLock
+    | TrackLock
+    | OrderLock
     | Cancel
     | ExtraTrain
     | Revoke

@@ -1,10 +1,12 @@
 """The accepted events of a day, and the situation that they add up to."""
 
+import copy
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from models.errors import InputError
-from models.railway.admission import CallEvent, admit, move_of, restricted_run
+from models.railway.admission import CallEvent, LockEvent, admit, move_of, restricted_run
 from models.railway.events import (
     Cancel,
     Closure,
@@ -21,6 +23,7 @@ from models.railway.events import (
 )
 from models.railway.journey import Journey, Runs
 from models.railway.links import tie_trains
+from models.railway.locks import locks_of
 from models.railway.running_map import RunningMap
 from models.railway.situation import Hold, Report, Situation, Span
 
@@ -35,6 +38,7 @@ class Ledger:
         self._reports: dict[str, dict[int, Report]] = {}
         self._incidents: list[Event] = []
         self._revoked: set[str] = set()
+        self._sources: Counter[str] = Counter()
         for event in events:
             self.accept(event)
 
@@ -43,6 +47,12 @@ class Ledger:
 
     def __contains__(self, event: object) -> bool:
         return event in self._events
+
+    def fork(self) -> "Ledger":
+        """A ledger that can take more events without this one's knowing."""
+        twin = copy.copy(self)
+        vars(twin).update({name: own.copy() for name, own in vars(self).items() if isinstance(own, dict | list | set)})
+        return twin
 
     def accept(self, event: Event, expected: Runs | None = None) -> Event | None:
         """Takes an event in and returns it as it should be stored, or None for a repeat.
@@ -62,6 +72,8 @@ class Ledger:
     def restore(self, event: Event) -> None:
         """Takes in an event that was accepted before."""
         self._events[event.id] = event
+        if event.source:
+            self._sources[event.source] += 1
         known = self._known(event)
         self.latest = known if self.latest is None else max(self.latest, known)
         if isinstance(event, ExtraTrain):
@@ -93,6 +105,9 @@ class Ledger:
             restrictions=list(self._spans(event for event in incidents if isinstance(event, SpeedRestriction))),
             links=links,
             lost_links=lost,
+            locks=locks_of([e for e in incidents if isinstance(e, LockEvent)], self.map, journeys, self._trains),
+            incidents={event.id: event for event in incidents},
+            sources=dict(self._sources),
         )
 
     def _known(self, event: Event) -> int:
@@ -109,7 +124,7 @@ class Ledger:
 
     def _report(self, event: Position) -> None:
         reports, move = self._reports.get(event.train, {}), self._move(event)
-        report = Report(self.map.day.seconds(event.at or event.time), event.track, self._known(event))
+        report = Report(self.map.day.seconds(event.at or event.time), event.track, self._known(event), event.id)
         older, newer = sorted((reports.get(move, report), report), key=lambda report: report.known)
         # A new dictionary, because earlier situations still hold the old one.
         self._reports[event.train] = reports | {move: newer._replace(track=newer.track or older.track)}

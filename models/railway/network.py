@@ -31,7 +31,7 @@ def _all_different(tracks: list[Track]) -> list[Track]:
 Tracks = Annotated[
     list[Track],
     Field(min_length=1, max_length=MOST_TRACKS),
-    BeforeValidator(_plain_tracks),
+    BeforeValidator(_plain_tracks, json_schema_input_type=list[Track] | int),
     AfterValidator(_all_different),
 ]
 

@@ -38,6 +38,7 @@ class Notice(BaseModel):
     trains: list[str]
     place: str
     time: str | None = None
+    event: str | None = Field(default=None, description="The lock that is not kept, or what has no known end.")
     text: str
 
 
@@ -60,6 +61,7 @@ class Plan(BaseModel, coerce_numbers_to_str=True):
     line: str
     revision: int = 0
     applied: int = 0
+    sources: dict[str, int] = Field(default_factory=dict, description="How many applied events name each source.")
     settled: bool = True
     cost: int | float
     status: Literal["optimal", "feasible", "deadlock"] = "feasible"

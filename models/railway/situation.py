@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from models.railway.events import Event
 from models.railway.journey import Journey, Move
 from models.railway.running_map import RunningMap
 
@@ -14,6 +15,7 @@ class Report(NamedTuple):
     at: int
     track: str | None
     known: int
+    event: str
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,22 @@ class LostLink:
     station: str
 
 
+@dataclass(frozen=True)
+class Lock:
+    """A dispatcher's word on a move: its time, its track, or that it comes after another train's move."""
+
+    rule: Literal["time lock", "track lock", "order lock"]
+    event: str
+    move: Move
+    at: int = 0
+    track: str = ""
+    after: Move | None = None
+
+    @property
+    def trains(self) -> tuple[str, ...]:
+        return (self.after[0], self.move[0]) if self.after else (self.move[0],)
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     map: RunningMap
@@ -75,6 +93,11 @@ class Situation:
     restrictions: list[Span] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     lost_links: list[LostLink] = field(default_factory=list)
+    # The oldest first.
+    locks: list[Lock] = field(default_factory=list)
+    # The events that have not been revoked, without the reports; and how many events each source has sent.
+    incidents: dict[str, Event] = field(default_factory=dict)
+    sources: dict[str, int] = field(default_factory=dict)
 
     def assumed_end(self, start: int) -> int:
         """Moves on in whole estimates, half an estimate ahead of time, so the plan does not creep with each event."""

@@ -26,6 +26,7 @@ def build_problem(
     bounds.knots()
     bounds.the_past()
     bounds.limits()
+    bounds.locks()
     bounds.entries()
     bounds.links()
     bounds.order_on_the_line()
@@ -82,6 +83,21 @@ class _Bounds:
                 if limit is not None and not self.concessions.waives(Wish.of_move("limit", name, move + 1)):
                     self.ops["most"][self._op(name, move)] = limit
 
+    def locks(self) -> None:
+        for lock in self.situation.locks:
+            op = self._op(*lock.move)
+            if self.ops["fixed"][op] or self.concessions.waives(Wish.of_lock(lock)):
+                continue
+            if lock.after:
+                self._keep_behind(self._op(*lock.after), op)
+            elif lock.track:
+                # The layout lists a locked track first.
+                self.ops["usual_pick"][op] = self.ops["choice_start"][op]
+                self.ops["choice_end"][op] = self.ops["choice_start"][op] + 1
+            else:
+                self._not_before(op, lock.at)
+                self._not_after(op, lock.at)
+
     def entries(self) -> None:
         """A train that cannot leave yet stays off the line, unless coming late to its first station has a cost."""
         ops, first = self.ops, self.layout.problem.train_starts[:-1]
@@ -135,6 +151,14 @@ class _Bounds:
                 warned = span.place == place and self.situation.binds_from(span) <= run.times[move] < span.start
                 if warned and not self.concessions.waives(Wish.of_move("closure", name, move)):
                     self._not_after(self._op(name, move + 1), span.start)
+
+    def _keep_behind(self, first: int, second: int) -> None:
+        problem = self.layout.problem
+        one, other = problem.uses[self.ops["use_start"][[first, second]]]
+        self.lags.append((first, second, 1))
+        if one["side"] != other["side"] or problem.resources["same_rule"][one["resource"]] != FOLLOW:
+            # The rules imply this, but knowing it spares the search a dead end.
+            self.lags.append((first + 1, second, 0))
 
     def _op(self, train: str, move: int) -> int:
         return self.layout.first_op[train] + move

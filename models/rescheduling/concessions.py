@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from models.railway.checker import Violation
+from models.railway.checker.violation import LOCKS
 from models.railway.journey import Move
-from models.railway.situation import Link
+from models.railway.situation import Link, Lock
 
 
 class Wish(NamedTuple):
-    """A limit, a link, or getting out of a place before it closes; named by the move that it bears on."""
+    """A limit, a link, a lock, or getting out of a place before it closes; named by the move that it bears on."""
 
     kind: str
     trains: tuple[str, ...]
@@ -20,12 +21,16 @@ class Wish(NamedTuple):
         return cls(link.rule, (link.before[0], link.after[0]), link.after)
 
     @classmethod
+    def of_lock(cls, lock: Lock) -> "Wish":
+        return cls(lock.rule, lock.trains, lock.move)
+
+    @classmethod
     def of_move(cls, kind: str, train: str, move: int) -> "Wish":
         return cls(kind, (train,), (train, move))
 
     @classmethod
     def broken_by(cls, violation: Violation) -> "Wish | None":
-        if violation.rule in ("closure", "connection", "turnaround"):
+        if violation.rule in ("closure", "connection", "turnaround", *LOCKS):
             return cls(violation.rule, violation.trains, violation.moves[-1])
         return cls("limit", violation.trains, violation.moves[-1]) if violation.is_wish else None
 

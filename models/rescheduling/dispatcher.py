@@ -1,5 +1,6 @@
 """A line's state: the accepted events and the last published plan."""
 
+import copy
 import time
 from dataclasses import replace
 
@@ -37,6 +38,12 @@ class Dispatcher:
         for event in events[applied:]:
             self.ledger.restore(event)
 
+    def fork(self) -> "Dispatcher":
+        """A dispatcher to try things on. Nothing that it is told reaches this one."""
+        twin = copy.copy(self)
+        twin.ledger = self.ledger.fork()
+        return twin
+
     def accept(self, event: Event) -> Event | None:
         return self.ledger.accept(event, self.published.runs if self.published else None)
 
@@ -56,8 +63,8 @@ class Dispatcher:
         return self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
 
     def _layout_of(self, situation: Situation) -> Layout:
-        if self._layout is None or not self._layout.serves(situation.journeys):
-            self._layout = Layout(self.map, situation.journeys, self.settings.priority_factor)
+        if self._layout is None or not self._layout.serves(situation):
+            self._layout = Layout(situation, self.settings.priority_factor)
         return self._layout
 
     def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:

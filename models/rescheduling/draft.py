@@ -19,7 +19,7 @@ from models.rescheduling.layout import Layout
 _CPSAT_SECONDS = 2.0
 _QUICK_TRIES = 12
 # The order in which wishes are won back.
-_IMPORTANCE = ["closure", "turnaround", "limit", "connection"]
+_IMPORTANCE = ["closure", "turnaround", "lock", "limit", "connection"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +64,17 @@ def win_back_wishes(brief: Brief, draft: Draft, *, thorough: bool) -> Draft:
         broken = {Wish.broken_by(violation) for violation in check_runs(brief.situation, brief.runs(draft.solution))}
         # Such a connection can be out of time even though the draft happens to keep it.
         broken |= {Wish.of_link(link) for link in brief.situation.links if link.max_wait is not None}
+        if any(wish and wish.kind != "closure" for wish in broken):
+            # A lock that the draft happens to keep must not stand in the way of an older one, or of a turnaround.
+            broken |= set(map(Wish.of_lock, brief.situation.locks))
         wishes = frozenset(wish for wish in broken if wish)
         concessions = replace(draft.concessions, wishes=wishes)
         draft = _attempt(brief, concessions, brief.runs(draft.solution), draft.order_kept) or draft
     given_up = draft.concessions.wishes or frozenset()
     undecided = [wish for wish in given_up if wish.kind == "closure" or wish.move[1] >= brief.past[wish.move[0]].passed]
-    undecided.sort(key=lambda wish: (_IMPORTANCE.index(wish.kind), wish))
+    # Of two locks that exclude each other, the older stays.
+    age = {Wish.of_lock(lock): number for number, lock in enumerate(brief.situation.locks)}
+    undecided.sort(key=lambda wish: (_IMPORTANCE.index("lock" if wish in age else wish.kind), age.get(wish, 0), wish))
     for wish in undecided if thorough else undecided[:_QUICK_TRIES]:
         concessions = replace(draft.concessions, wishes=given_up - {wish})
         better = _attempt(brief, concessions, brief.runs(draft.solution), draft.order_kept)

@@ -43,6 +43,7 @@ def _broken(situation: Situation, violation: Violation) -> Notice:
         trains=list(violation.trains),
         place=violation.place,
         time=None if violation.time is None else situation.map.day.iso(violation.time),
+        event=violation.event,
         text=f"{'Given up' if violation.is_wish else 'What has happened breaks a rule'}: {violation}.",
     )
 
@@ -63,8 +64,9 @@ def _open_ends(situation: Situation) -> list[Notice]:
     def notice(rule: str, incident: Span | Hold, trains: list[str], place: str) -> Notice:
         end = situation.end_of(incident)
         text = f"The {rule} in {place} (event {incident.event}) has no known end. The plan assumes {clock_text(end)}."
+        time = situation.map.day.iso(end)
         return Notice(
-            kind="open_end", rule=rule, trains=trains, place=place, time=situation.map.day.iso(end), text=text
+            kind="open_end", rule=rule, trains=trains, place=place, time=time, event=incident.event, text=text
         )
 
     spans = [("closure", span) for span in situation.closures]

@@ -4,9 +4,8 @@ import numpy as np
 
 from models.dispatch.builder import ProblemBuilder, Use
 from models.dispatch.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
-from models.railway.journey import Journey, Run, Runs
-from models.railway.running_map import RunningMap
-from models.railway.situation import Place
+from models.railway.journey import Journey, Move, Run, Runs
+from models.railway.situation import Place, Situation
 
 # The engine counts in whole numbers, and sums of these must fit 64 bits.
 _FRACTION = 1000
@@ -14,8 +13,9 @@ _HEAVIEST = 10**7
 
 
 class Layout:
-    def __init__(self, running_map: RunningMap, journeys: dict[str, Journey], priority_factor: int) -> None:
-        self.map, self.journeys = running_map, journeys
+    def __init__(self, situation: Situation, priority_factor: int) -> None:
+        self.map, self.journeys = situation.map, (journeys := situation.journeys)
+        self._locked = _locked_tracks(situation)
         self.names = list(journeys)
         self._builder = ProblemBuilder()
         # The track behind each use, and for each stand the use behind each track.
@@ -29,8 +29,9 @@ class Layout:
         for name, journey in journeys.items():
             self._add_wishes(self.first_op[name], journey)
 
-    def serves(self, journeys: dict[str, Journey]) -> bool:
-        return list(self.journeys.items()) == list(journeys.items())
+    def serves(self, situation: Situation) -> bool:
+        same_trains = list(self.journeys.items()) == list(situation.journeys.items())
+        return same_trains and self._locked == _locked_tracks(situation)
 
     def resources_of(self, place: Place) -> list[int]:
         index = self._builder.resource_index
@@ -96,6 +97,8 @@ class Layout:
             side = builder.resource(("approach", self.map.between[journey.stations[index - 1], station.id].id))
             reception = [Use(builder.resource(("reception", station.id), FREE, SPACE), side, 0, station.reception)]
         fitting = self.map.fitting_tracks(journey.train, call)
+        if locked := self._locked.get((journey.train.id, 2 * index)):
+            fitting.sort(key=locked.__ne__)
         tracks = fitting + [track.id for track in station.tracks if track.id not in fitting]
         uses = [Use(builder.resource(("track", station.id, track)), 0, clearance, clearance) for track in tracks]
         self._tracks += [""] * len(reception)
@@ -129,3 +132,7 @@ class Layout:
         ops["nominal"][:-1] = nominal
         picks = self._picks[journey.train.id]
         ops["usual_pick"][::2] = [picks[i][call.track] if call.track else NONE for i, call in enumerate(journey.calls)]
+
+
+def _locked_tracks(situation: Situation) -> dict[Move, str]:
+    return {lock.move: lock.track for lock in situation.locks if lock.track}

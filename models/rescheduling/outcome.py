@@ -43,6 +43,7 @@ class Outcome:
             line=self.situation.map.line,
             revision=revision,
             applied=self.applied,
+            sources=self.situation.sources,
             settled=settled,
             cost=self.cost,
             status="deadlock" if deadlocked else "optimal" if proved else "feasible",

@@ -2,7 +2,7 @@
 
 from models.railway.checker.place_rules import check_places
 from models.railway.checker.swaps import check_swaps
-from models.railway.checker.train_rules import check_links, check_train
+from models.railway.checker.train_rules import check_links, check_locks, check_train
 from models.railway.checker.violation import Violation
 from models.railway.journey import Runs
 from models.railway.situation import Situation
@@ -14,6 +14,7 @@ def check_runs(situation: Situation, runs: Runs) -> list[Violation]:
     """Every broken rule, by time. `runs` must have each move of each of the situation's trains."""
     found = [violation for name in situation.journeys for violation in check_train(situation, name, runs[name])]
     found += check_links(situation, runs)
+    found += check_locks(situation, runs)
     found += check_places(situation, runs)
     found += check_swaps(situation, runs)
     return sorted(found, key=lambda violation: violation.time or 0)

@@ -103,3 +103,26 @@ def check_links(situation: Situation, runs: Runs) -> Iterator[Violation]:
             detail = f"{second} leaves less than {link.seconds} s after {first} arrives at {clock_text(arrives)}"
             station = situation.journeys[second].stations[departure // 2]
             yield Violation(link.rule, (first, second), station, leaves, detail, (link.after,))
+
+
+def check_locks(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    for lock in situation.locks:
+        name, move = lock.move
+        time, track, place = (
+            runs[name].times[move],
+            runs[name].tracks[move // 2],
+            situation.journeys[name].stations[move // 2],
+        )
+        if lock.after:
+            kept = runs[lock.after[0]].times[lock.after[1]] < time
+            place = f"section {situation.place(name, move, [])}"
+            detail = f"{name} goes first, and {lock.after[0]} is locked ahead of it"
+        elif lock.track:
+            kept, detail = track == lock.track, f"it uses track {track}, and is locked to track {lock.track}"
+        else:
+            kept, detail = (
+                time == lock.at,
+                f"its {'departure' if move % 2 else 'arrival'} is locked to {clock_text(lock.at)}",
+            )
+        if not kept:
+            yield Violation(lock.rule, lock.trains, place, time, detail, (lock.move,), event=lock.event)

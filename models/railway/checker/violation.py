@@ -7,7 +7,8 @@ from models.railway.clock import clock_text
 from models.railway.journey import Move
 
 # Rules that may be given up when they cannot be kept.
-WISHES = frozenset({"no-wait", "longest dwell", "longest run", "connection", "turnaround"})
+LOCKS = frozenset({"time lock", "track lock", "order lock"})
+WISHES = LOCKS | {"no-wait", "longest dwell", "longest run", "connection", "turnaround"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Violation:
     moves: tuple[Move, ...] = ()
     # For two trains in each other's way: the time from which the offending move would be in order.
     clear_at: int = 0
+    # For a lock: the event that set it.
+    event: str | None = None
 
     @property
     def is_wish(self) -> bool:

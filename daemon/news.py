@@ -1,0 +1,37 @@
+"""Tells HTTP clients that there is something new, without letting them hold up the plan."""
+
+import asyncio
+from contextlib import suppress
+
+# How long a client gives way to events that are being answered.
+_MOST_COURTESY_SECONDS = 0.25
+
+
+class News:
+    def __init__(self) -> None:
+        self.edition = 0
+        # Set unless an event is waiting for its first plan.
+        self.calm = asyncio.Event()
+        self.calm.set()
+        self._fresh = asyncio.Event()
+        self._turn = asyncio.Lock()
+
+    def announce(self) -> None:
+        self.edition += 1
+        self._fresh.set()
+        self._fresh = asyncio.Event()
+
+    async def after(self, edition: int, patience: float) -> int:
+        """Returns when there is a later edition or patience has run out, and it is the caller's turn to write."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while self.edition == edition:
+                    await self._fresh.wait()
+        deadline = asyncio.get_running_loop().time() + _MOST_COURTESY_SECONDS
+        async with self._turn:
+            # One client for each pass of the event loop, so that an event never waits behind all of them.
+            await asyncio.sleep(0)
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(deadline):
+                    await self.calm.wait()
+        return self.edition

@@ -1,0 +1,98 @@
+"""JSON Schemas and the AsyncAPI document, generated from the models that the daemon uses."""
+
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, TypeAdapter
+
+from daemon.messages import Rejection, Status, TrainTimetable
+from models.advice.messages import Advice, Preview
+from models.railway.changes import Changes
+from models.railway.events import Event
+from models.railway.plan import Plan
+from models.railway.running_map import RunningMap
+
+# Of the messages, not of the program. It rises when one gains something.
+API_VERSION = "1.0.0"
+_DIALECT = "https://json-schema.org/draft/2020-12/schema"
+
+
+class _Message(NamedTuple):
+    model: Any
+    summary: str
+    topic: str | None = None
+    retained: bool = False
+    # What we read is described with its defaults optional, and what we write as it is written.
+    mode: Literal["validation", "serialization"] = "serialization"
+
+
+_MESSAGES = {
+    "event": _Message(
+        Annotated[Event, Field(discriminator="type")],
+        "One event. Topics below this one count too.",
+        "events",
+        mode="validation",
+    ),
+    "plan": _Message(Plan, "The whole plan.", "plan", retained=True),
+    "advice": _Message(Advice, "Orders in plain words, and the cause of each wait.", "advice", retained=True),
+    "changes": _Message(Changes, "What one revision changed.", "changes"),
+    "train": _Message(
+        TrainTimetable, "One train. An empty payload means that it has left the plan.", "trains/{train}", True
+    ),
+    "rejected": _Message(Rejection, "A message that was refused.", "rejected"),
+    "status": _Message(Status, "Whether the daemon is there. Also its last will.", "status", retained=True),
+    "preview": _Message(Preview, "The answer to POST /api/preview."),
+    "map": _Message(RunningMap, "A running map.", mode="validation"),
+}
+
+
+@cache
+def documents() -> dict[str, dict[str, Any]]:
+    """By file name."""
+    schemas = {
+        f"{name}.schema.json": {"$schema": _DIALECT} | _plain(TypeAdapter(own.model).json_schema(mode=own.mode))
+        for name, own in _MESSAGES.items()
+    }
+    return schemas | {"asyncapi.json": asyncapi()}
+
+
+def asyncapi() -> dict[str, Any]:
+    on_topics = {name: message for name, message in _MESSAGES.items() if message.topic}
+    inputs = [(name, message.mode, TypeAdapter(message.model)) for name, message in on_topics.items()]
+    payloads, shared = TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "meetpass",
+            "version": API_VERSION,
+            "description": "One line's topics, seen from its daemon.",
+        },
+        "defaultContentType": "application/json",
+        "channels": {name: _channel(name, own, _plain(payloads[name, own.mode])) for name, own in on_topics.items()},
+        "operations": {
+            name: {
+                "action": "receive" if message.mode == "validation" else "send",
+                "channel": {"$ref": f"#/channels/{name}"},
+                "bindings": {"mqtt": {"qos": 1, "retain": message.retained}},
+            }
+            for name, message in on_topics.items()
+        },
+        "components": {"schemas": shared["$defs"]},
+    }
+
+
+def _channel(name: str, message: _Message, payload: dict[str, Any]) -> dict[str, Any]:
+    address = f"meetpass/{{line}}/{message.topic}"
+    encoded = "with /, +, #, % and unprintable characters percent-encoded"
+    parameters = {p: {"description": f"The {p}'s id, {encoded}."} for p in ("line", "train") if f"{{{p}}}" in address}
+    return {
+        "address": address,
+        "parameters": parameters,
+        "messages": {name: {"summary": message.summary, "payload": payload}},
+    }
+
+
+def _plain(schema: dict[str, Any]) -> dict[str, Any]:
+    """The discriminator is OpenAPI's keyword. Here it only says that `type` is required."""
+    tagged = schema.pop("discriminator", None)
+    return schema | {"type": "object", "required": ["type"]} if tagged else schema

@@ -1,0 +1,75 @@
+"""One line's routes."""
+
+from pathlib import Path
+
+import orjson
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from daemon.line import Line
+from daemon.schemas import documents
+from daemon.web.actions import Actions
+from daemon.web.downloads import Downloads
+from daemon.web.guard import Guard, refusal
+from daemon.web.streams import Streams
+from daemon.web.view import View
+
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
+    actions, downloads, streams = Actions(line), Downloads(line), Streams(line, View(line, guard.actions))
+
+    def retained(topic: str) -> Handler:
+        async def get(_: web.Request) -> web.Response:
+            if payload := line.outbox.retained(topic):
+                return web.Response(body=payload, content_type="application/json")
+            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
+
+        return get
+
+    def guarded(act: Handler) -> Handler:
+        async def post(request: web.Request) -> web.StreamResponse:
+            guard.require_right_to_act(request)
+            return await act(request)
+
+        return post
+
+    async def running_map(_: web.Request) -> web.Response:
+        return web.Response(body=orjson.dumps(line.dispatcher.map.document()), content_type="application/json")
+
+    async def view(request: web.Request) -> web.StreamResponse:
+        guard.require_own_origin(request)
+        return await streams.page(request)
+
+    return [
+        web.get("/", _file(_STATIC / "index.html")),
+        *(web.get(f"/static/{path.name}", _file(path)) for path in _STATIC.iterdir() if path.suffix in _TYPES),
+        *(web.get(f"/api/{name}", retained(getattr(line.topics, name))) for name in ("plan", "advice", "status")),
+        web.get("/api/map", running_map),
+        web.get("/api/stream", streams.events, allow_head=False),
+        web.get("/api/view", view, allow_head=False),
+        web.get("/api/schemas/{name}", _schema),
+        web.get("/api/corridor", downloads.corridor),
+        web.get("/api/diagram.{form:svg|png|pdf}", downloads.diagram),
+        web.get("/api/timetable.{form:csv|html}", downloads.timetable),
+        web.post("/api/preview", guarded(actions.preview)),
+        web.post("/api/events", guarded(actions.apply)),
+    ]
+
+
+def _file(path: Path) -> Handler:
+    body = path.read_bytes()
+
+    async def get(_: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=_TYPES[path.suffix], charset="utf-8")
+
+    return get
+
+
+async def _schema(request: web.Request) -> web.Response:
+    known = documents()
+    if request.match_info["name"] not in known:
+        raise refusal(web.HTTPNotFound, f"the schemas are {', '.join(known)}")
+    return web.json_response(known[request.match_info["name"]])

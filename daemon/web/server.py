@@ -1,0 +1,71 @@
+"""The HTTP server, in the daemon's own event loop."""
+
+import errno
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from daemon.addresses import DEFAULT_HTTP, parse_http
+from daemon.intake import LARGEST_EVENT
+from daemon.line import Line
+from daemon.settings import Settings
+from daemon.web.guard import Guard, refusal
+from daemon.web.routes import line_routes
+from models.errors import InputError, MeetpassError
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+@asynccontextmanager
+async def serving(line: Line, settings: Settings) -> AsyncIterator[str | None]:
+    """Yields the page's address, or None if HTTP is off."""
+    if (address := parse_http(settings.http)) is None:
+        yield None
+        return
+    host, port = address
+    guard = Guard(host, settings)
+    application = _application(guard)
+    application.add_routes(line_routes(line, guard))
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
+    await runner.setup()
+    try:
+        await _listen(runner, host, port, or_any=address is DEFAULT_HTTP)
+        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
+    finally:
+        await runner.cleanup()
+
+
+async def _listen(runner: web.AppRunner, host: str, port: int, *, or_any: bool) -> None:
+    try:
+        await web.TCPSite(runner, host, port).start()
+    except OSError as error:
+        if not (or_any and error.errno == errno.EADDRINUSE):
+            raise InputError(f"http: cannot listen on {host}:{port}: {error.strerror}") from None
+        await _listen(runner, host, 0, or_any=False)
+
+
+def _application(guard: Guard) -> web.Application:
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        guard.require_known_host(request)
+        try:
+            return await handler(request)
+        except MeetpassError as error:
+            raise refusal(
+                web.HTTPBadRequest if isinstance(error, InputError) else web.HTTPConflict, str(error)
+            ) from None
+
+    async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
+
+    application = web.Application(middlewares=[check], client_max_size=LARGEST_EVENT)
+    application.on_response_prepare.append(add_headers)
+    return application

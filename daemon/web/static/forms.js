@@ -1,0 +1,116 @@
+// The forms that turn a dispatcher's action into an event.
+
+import { $, h } from "./dom.js";
+import * as field from "./fields.js";
+import { ask } from "./link.js";
+import { between, change, state, visit } from "./state.js";
+import { clockText, iso, typed } from "./time.js";
+import { propose } from "./what-if.js";
+
+const HOUR = 3600;
+const SPAN = [field.time("from", "From", "now"), field.time("until", "Until", "further notice")];
+const minutes = (text) => (text ? Math.round(60 * text) : undefined);
+
+function atCall(values) {
+  const [run, call] = [field.runOf(values), Number(values.call)];
+  return { train: run.id, station: run.stations[call], visit: visit(run, call) };
+}
+
+function inLeg(values) {
+  const [run, call] = [field.runOf(values), Number(values.call)];
+  const route = state.routes.get(run.id).stations.slice(0, run.skipped + call + 2);
+  const passed = route.slice(1).map((to, index) => between(route[index], to).id);
+  return { train: run.id, section: passed.at(-1), visit: passed.filter((id) => id === passed.at(-1)).length };
+}
+
+function span({ from, until }) {
+  const start = from ? typed(from, field.reference() - 2 * HOUR) : field.reference();
+  return { from: from ? iso(start) : undefined, until: until ? iso(typed(until, start - HOUR)) : undefined };
+}
+
+function extraTrain({ train, name, at }) {
+  const { fields, calls, times, epoch } = state.routes.get(train);
+  const shift = typed(at, field.reference() - HOUR) - times[1] - epoch;
+  const timed = calls.map(({ track, ...call }, index) => ({
+    ...call,
+    arrival: index ? clockText(times[2 * index] + shift) : undefined,
+    departure: clockText(times[2 * index + 1] + shift),
+  }));
+  return { train: { ...fields, id: name, calls: timed } };
+}
+
+function timeLock(values) {
+  const planned = field.runOf(values).times[2 * values.call];
+  return { ...atCall(values), kind: values.kind, at: iso(typed(values.at, planned - 12 * HOUR)) };
+}
+
+// For each type of event: its title, its fields, and the rest of the event from their values.
+export const FORMS = new Map([
+  ["delay", ["Delay", [field.train, field.call(1), field.number("minutes", "Minutes late", 10)], (v) => ({ ...atCall(v), seconds: minutes(v.minutes) })]],
+  ["stall", ["Stalled train", [field.train, field.leg(2), field.number("minutes", "Minutes, if known", "", false)], (v) => ({ ...inLeg(v), seconds: minutes(v.minutes) })]],
+  ["closure", ["Close a section", [field.section, ...SPAN], (v) => ({ section: v.section, ...span(v) })]],
+  ["track_closure", ["Close a track", [field.station(), field.stationTrack, ...SPAN], (v) => ({ station: v.station, track: v.track, ...span(v) })]],
+  ["speed_restriction", ["Speed restriction", [field.section, field.number("minutes", "Minutes to run", 10), ...SPAN], (v) => ({ section: v.section, run: minutes(v.minutes), ...span(v) })]],
+  ["cancel", ["Cancel a train", [field.train], (v) => ({ train: v.train })]],
+  ["short_turn", ["End a train early", [field.train, field.call(1)], atCall]],
+  ["extra_train", ["Add a train", [field.input("name", "Number", { required: true }), field.template, field.time("at", "Leaves at")], extraTrain]],
+  ["time_lock", ["Lock a time", [field.train, field.call(1), field.kind, field.time("at", "To")], timeLock]],
+  ["track_lock", ["Lock a track", [field.train, field.call(0), field.callTrack], (v) => ({ ...atCall(v), track: v.track })]],
+  ["order_lock", ["Lock an order", [field.train, field.leg(1), field.rival], (v) => ({ ...inLeg(v), ahead_of: v.ahead_of })]],
+]);
+
+export function openForm(type, values = {}) {
+  const [title, fields, make] = FORMS.get(type);
+  const submit = ({ note, ...given }) => propose({ type, ...make(given), note: note || undefined });
+  show(title, [...fields, field.input("note", "Note")], { train: state.train, station: state.station, ...values }, "Preview", submit);
+}
+
+export function openCorridorForm() {
+  const [from, to] = [state.corridor.stations[0], state.corridor.stations.at(-1)];
+  const submit = async (values) => {
+    const query = new URLSearchParams([values.from, values.to].map((station) => ["station", station]));
+    change({ corridor: await ask(`api/corridor?${query}`) });
+  };
+  show("Corridor", [field.station("from", "From"), field.station("to", "To")], { from, to }, "Show", submit);
+}
+
+function show(title, fields, start, verb, submit) {
+  const form = $("form");
+  const controls = fields.map(({ name, choices, properties }) =>
+    choices ? h("select", { name, required: true }) : h("input", { name, autocomplete: "off", ...properties, value: start[name] ?? properties.value ?? "" }),
+  );
+  const problem = h("p", { className: "bad", role: "alert" });
+  const buttons = [h("button", { className: "main" }, verb), h("button", { type: "button", onclick: () => (form.hidden = true) }, "Close")];
+  form.replaceChildren(
+    h("h2", {}, title),
+    ...fields.map(({ text }, index) => h("label", {}, text, controls[index])),
+    problem,
+    h("div", { className: "buttons" }, buttons),
+  );
+  form.onchange = (event) => offer(fields, controls, controls.indexOf(event.target) + 1);
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      await submit(Object.fromEntries(new FormData(form)));
+      form.hidden = true;
+    } catch (error) {
+      problem.textContent = error.message;
+    }
+  };
+  offer(fields, controls, 0, start);
+  form.hidden = false;
+  controls[0].focus();
+}
+
+/** Fills in the choices of each field from `first` on, keeping its value where that is still among them. */
+function offer(fields, controls, first, wanted = {}) {
+  const values = {};
+  fields.forEach(({ name, choices }, index) => {
+    const control = controls[index];
+    if (choices && index >= first) {
+      const before = wanted[name] ?? control.value;
+      control.replaceChildren(...choices(values).map(([value, text]) => h("option", { value, selected: value === before }, text)));
+    }
+    values[name] = control.value;
+  });
+}

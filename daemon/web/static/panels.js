@@ -1,0 +1,86 @@
+// The tabs beside the diagram.
+
+import { $, fill, h } from "./dom.js";
+import { costLine, entry, noticeLine, orderList } from "./entries.js";
+import { change, isCurrent, now, state } from "./state.js";
+import { clock, iso, seconds } from "./time.js";
+import { trainFacts, trainPanel } from "./trains.js";
+import { propose } from "./what-if.js";
+
+const MOST_LISTED = 200;
+const note = (text) => h("p", { className: "soft" }, text);
+const bySoonest = (one, other) => seconds(one.time) - seconds(other.time);
+
+function orderFacts() {
+  // A rule that was broken an hour ago asks nothing of anyone.
+  const recent = ({ time, kind }) => kind === "deadlock" || !time || seconds(time) > (now() ?? -Infinity) - 3600;
+  return [state.plan.notices.filter(recent), [...state.decisions.values()].sort((one, other) => other.since - one.since)];
+}
+
+function orderPanel([notices, decisions]) {
+  const article = (decision, index) =>
+    h(
+      "article",
+      { className: index ? "" : "newest" },
+      h("h3", {}, decision.time && `${clock(seconds(decision.time))} `, decision.news.slice(0, 3).join(" ") || "Trains have run off plan."),
+      decision.news.length > 3 && note(`And ${decision.news.length - 3} more.`),
+      costLine(decision),
+      !decision.settled && note("Safe, but not final: the search goes on."),
+      decision.orders.length ? orderList(`orders ${decision.since}`, decision.orders) : note("No new orders."),
+    );
+  return [
+    notices.length > 0 && h("article", {}, notices.slice(-MOST_LISTED).map(noticeLine)),
+    decisions.length ? decisions.map(article) : note("No orders yet. They appear here when something changes the plan."),
+  ];
+}
+
+function waitFacts() {
+  const coming = state.advice.waits.filter(isCurrent);
+  return coming.map((wait) => ({ ...wait, time: iso(seconds(wait.until) - wait.seconds), trains: [wait.train] })).sort(bySoonest);
+}
+
+function waitPanel(waits) {
+  if (!waits.length) return note("No train is planned to wait beyond its timetable.");
+  return [h("article", {}, waits.slice(0, MOST_LISTED).map((wait) => entry(wait))), waits.length > MOST_LISTED && note("Later waits are left out.")];
+}
+
+function incidentFacts() {
+  const unkept = state.plan.notices.filter((notice) => notice.kind === "given_up").map((notice) => notice.event);
+  return state.advice.incidents.filter(isCurrent).map((incident) => ({ ...incident, unkept: unkept.includes(incident.id) })).reverse();
+}
+
+function incidentPanel(incidents) {
+  const article = (incident) => {
+    const onclick = () => propose({ type: "revoke", event: incident.id });
+    const lift = state.status.actions !== "off" && h("button", { onclick }, incident.type.endsWith("_lock") ? "Unlock" : "Lift");
+    const station = incident.station ?? state.sections.get(incident.section)?.from;
+    return h(
+      "article",
+      {},
+      entry({ ...incident, station }, lift || null),
+      incident.note && note(incident.note),
+      incident.unkept && noticeLine({ text: "This lock cannot be kept." }),
+    );
+  };
+  return incidents.length ? incidents.slice(0, MOST_LISTED).map(article) : note("No incident or lock is in force.");
+}
+
+const PANELS = new Map([
+  ["Orders", [orderFacts, orderPanel]],
+  ["Waits", [waitFacts, waitPanel]],
+  ["Incidents", [incidentFacts, incidentPanel]],
+  ["Trains", [trainFacts, trainPanel]],
+]);
+
+export function drawPanels() {
+  const counts = { Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length };
+  fill($("tabs"), [], () => [...PANELS.keys()].map((tab) => h("button", { role: "tab", name: tab, onclick: () => change({ tab }) })));
+  for (const button of $("tabs").children) {
+    const text = button.name + (counts[button.name] ? ` (${counts[button.name]})` : "");
+    if (button.textContent !== text) button.textContent = text;
+    button.setAttribute("aria-selected", button.name === state.tab);
+  }
+  const [gather, build] = PANELS.get(state.tab);
+  const facts = gather();
+  fill($("panel"), [state.tab, facts], () => build(facts));
+}

@@ -1,0 +1,81 @@
+"""Pushes to HTTP clients. Each has a task of its own, so a slow one only skips revisions."""
+
+import asyncio
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from aiohttp import WSMsgType, web
+
+from daemon.line import Line
+from daemon.web.guard import refusal
+from daemon.web.view import Parts, View, frame
+
+MOST_CLIENTS = 500
+# A client that takes nothing for this long is dropped.
+WRITE_SECONDS = 20.0
+_BEAT_SECONDS = 2.0
+# The least time between two messages to one client.
+_PAGE_PAUSE, _STREAM_PAUSE = 0.04, 0.2
+_STREAMED = ("plan", "advice", "status")
+
+
+class Streams:
+    def __init__(self, line: Line, view: View) -> None:
+        self._line, self._view = line, view
+        self.clients = 0
+
+    async def events(self, request: web.Request) -> web.StreamResponse:
+        """Server-sent events, each named as its MQTT topic is and with the same payload."""
+        line, names = self._line, request.query.get("topics", ",".join(_STREAMED)).split(",")
+        if not set(names) <= set(_STREAMED):
+            raise refusal(web.HTTPBadRequest, f"topics: choose among {', '.join(_STREAMED)}")
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
+        sent, edition = Parts(), -1
+        with self._client(request):
+            await response.prepare(request)
+            while True:
+                edition = await line.news.after(edition, _BEAT_SECONDS)
+                latest = {name: line.outbox.retained(getattr(line.topics, name)) or b"" for name in names}
+                fresh = [
+                    b"event: %b\ndata: %b\n\n" % (n.encode(), p) for n, p in latest.items() if p != sent.get(n, b"")
+                ]
+                async with asyncio.timeout(WRITE_SECONDS):
+                    await response.write(b"".join(fresh) or b": still here\n\n")
+                sent = latest
+                await asyncio.sleep(_STREAM_PAUSE if fresh else 0)
+        return response
+
+    async def page(self, request: web.Request) -> web.StreamResponse:
+        """A WebSocket, because a browser has only six plain connections to share among its tabs."""
+        socket = web.WebSocketResponse(compress=False, max_msg_size=1024, timeout=0.1)
+        with self._client(request):
+            await socket.prepare(request)
+            # The page says nothing. Reading is how we learn that it has gone.
+            listening = asyncio.ensure_future(socket.receive())
+            sent, edition = Parts(), -1
+            try:
+                while not listening.done():
+                    edition = await self._line.news.after(edition, _BEAT_SECONDS)
+                    parts = self._view.parts()
+                    async with asyncio.timeout(WRITE_SECONDS):
+                        await socket.send_frame(frame(sent, parts, time.time()), WSMsgType.TEXT)
+                    sent = parts
+                    await asyncio.sleep(_PAGE_PAUSE)
+            finally:
+                listening.cancel()
+        return socket
+
+    @contextmanager
+    def _client(self, request: web.Request) -> Iterator[None]:
+        if self.clients >= MOST_CLIENTS:
+            raise refusal(web.HTTPServiceUnavailable, f"there are already {MOST_CLIENTS} clients; use MQTT")
+        self.clients += 1
+        try:
+            with suppress(ConnectionError):
+                yield
+        except TimeoutError:
+            if request.transport:
+                request.transport.abort()
+        finally:
+            self.clients -= 1

@@ -1,0 +1,73 @@
+"""What the page shows, in parts. Each browser gets only the parts that have changed since it was last written to."""
+
+import orjson
+
+from daemon.line import Line
+from models.railway.journey import Journey
+from models.railway.plan import PlannedTrain
+from models.railway.running_map import RunningMap
+from models.reports.corridors import Corridors
+
+Parts = dict[str, bytes]
+
+
+class View:
+    def __init__(self, line: Line, actions: str) -> None:
+        self._line, self._actions = line, actions
+        self._edition, self._parts = -1, Parts()
+        # What each part was made from. A part is the same object for as long as that is.
+        self._sources: dict[str, object] = {}
+
+    def parts(self) -> Parts:
+        if self._edition != self._line.news.edition:
+            self._edition, self._parts = self._line.news.edition, self._gather()
+        return self._parts
+
+    def _gather(self) -> Parts:
+        line, sources = self._line, dict[str, object]()
+        health, publisher = line.health, line.publisher
+        status = {"problem": health.problem, "connected": health.connected, "wall": line.clock.is_wall}
+        parts = {"status": orjson.dumps(status | {"actions": self._actions})}
+        if publisher.shown is None:
+            return parts
+        situation, revision, advice = publisher.shown
+        head = revision.plan.model_dump(exclude={"trains", "withdrawn"})
+        parts |= {"plan": orjson.dumps(head), "advice": advice}
+        parts |= {f"decision/{since}": payload for since, payload in publisher.decisions.items()}
+        sources["network"] = situation.map
+        parts["network"] = self._kept("network", situation.map) or _network(situation.map)
+        for name, journey in situation.routes.items():
+            sources[key := f"route/{name}"] = journey
+            parts[key] = self._kept(key, journey) or _route(situation.map, journey)
+        for name, train in revision.trains.items():
+            sources[key := f"train/{name}"] = train
+            parts[key] = self._kept(key, train) or train.model_dump_json().encode()
+        self._sources = sources
+        return parts
+
+    def _kept(self, key: str, source: object) -> bytes | None:
+        old = self._sources.get(key)
+        if isinstance(old, PlannedTrain) and isinstance(source, PlannedTrain):
+            same = old.calls is source.calls and (old.passed, old.delay) == (source.passed, source.delay)
+            return self._parts[key] if same else None
+        return self._parts[key] if old is source else None
+
+
+def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
+    """One JSON object with each part that differs, and null for each that is gone."""
+    changed = [orjson.dumps(key) + b":" + payload for key, payload in parts.items() if sent.get(key) != payload]
+    changed += [orjson.dumps(key) + b":null" for key in sent.keys() - parts.keys()]
+    return b"{%b}" % b",".join([b'"clock":%.3f' % clock, *changed])
+
+
+def _network(running_map: RunningMap) -> bytes:
+    corridors = [corridor._asdict() for corridor in Corridors(running_map).offered()]
+    fields = running_map.model_dump(mode="json", include={"line", "note", "timezone", "stations", "sections"})
+    return orjson.dumps(fields | {"corridors": corridors})
+
+
+def _route(running_map: RunningMap, journey: Journey) -> bytes:
+    calls = [call.model_dump(exclude_defaults=True, exclude={"arrival", "departure"}) for call in journey.calls]
+    times = [running_map.day.epoch + time for time in journey.timetable]
+    own = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls"})
+    return orjson.dumps({"fields": own, "calls": calls, "times": times, "epoch": running_map.day.epoch})

@@ -1,0 +1,130 @@
+"""meetpass watch"""
+
+import asyncio
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic import ValidationError
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from meetpass.commands.options import Config
+from meetpass.commands.run import until_signalled
+from meetpass.commands.terminal import as_table, console, say
+from models.advice.messages import Advice
+from models.advice.wording import decision_lines, rounded
+from models.formats.text import printable
+from models.railway.plan import Plan, PlannedTrain
+
+if TYPE_CHECKING:
+    from daemon.settings import Settings
+
+_MOST_TRAINS = 12
+
+
+def watch(
+    line: Annotated[str, typer.Argument(metavar="LINE", help="The line's id, as in its map.")],
+    broker: Annotated[
+        str | None, typer.Option(metavar="mqtt://HOST:PORT", help="The broker.", show_default="as in the settings")
+    ] = None,
+    config: Config = None,
+) -> None:
+    """Follow a line: each incident and its orders, above the trains that are under way."""
+    from daemon.settings import load_settings
+
+    asyncio.run(until_signalled(_follow(line, load_settings(config, broker=broker))))
+
+
+async def _follow(line: str, settings: "Settings") -> None:
+    import aiomqtt
+
+    from daemon.link import new_client
+    from daemon.topics import Topics
+
+    topics, address, screen = Topics(line), settings.broker_address(), _Screen()
+    readers = {
+        topics.plan: screen.plan,
+        topics.advice: screen.advice,
+        topics.status: screen.status,
+        topics.rejected: screen.rejected,
+    }
+    with screen.live:
+        while True:
+            try:
+                async with new_client(address) as client:
+                    await client.subscribe([(topic, 1) for topic in readers])
+                    screen.state(f"Listening for line {line} at {address}.")
+                    async for message in client.messages:
+                        try:
+                            readers[message.topic.value](message.payload)
+                        except (ValidationError, ValueError):
+                            screen.state(f"A message on {message.topic.value} cannot be read.", "red")
+            except aiomqtt.MqttError:
+                screen.state(f"No connection to {address}; trying on.", "red")
+                await asyncio.sleep(1)
+
+
+class _Screen:
+    """The log scrolls. On a terminal, the table of trains stays below it."""
+
+    def __init__(self) -> None:
+        self._console = console()
+        self.live = Live(console=self._console, auto_refresh=False, transient=True)
+        self._state, self._told = "", -1
+
+    def state(self, text: str, style: str = "dim") -> None:
+        if text != self._state:
+            self._state = text
+            say(self._console, text, style)
+            if style == "red":
+                self.live.update("", refresh=True)
+
+    def status(self, payload: bytes) -> None:
+        from daemon.messages import Status
+
+        status = Status.model_validate_json(payload)
+        trouble = status.state == "offline" or status.problem
+        self.state(
+            f"The daemon is {status.state}{f': {status.problem}' if status.problem else ''}.",
+            "red" if trouble else "dim",
+        )
+
+    def rejected(self, payload: bytes) -> None:
+        from daemon.messages import Rejection
+
+        rejection = Rejection.model_validate_json(payload)
+        say(self._console, f"Refused {rejection.id or 'a message'}: {rejection.reason}", "yellow")
+
+    def advice(self, payload: bytes) -> None:
+        decision = Advice.model_validate_json(payload).decision
+        if decision and decision.settled and decision.revision != self._told:
+            self._told = decision.revision
+            say(
+                self._console,
+                f"{(decision.time or '')[11:16]}  {' '.join(decision.news) or 'Trains have run off plan.'}",
+                "bold",
+            )
+            for text in decision_lines(decision):
+                say(self._console, f"       {text}")
+
+    def plan(self, payload: bytes) -> None:
+        from models.reports.sheets import Sheet
+
+        plan = Plan.model_validate_json(payload)
+        running = sorted((t for t in plan.trains if 0 < t.passed < 2 * len(t.calls)), key=lambda train: -train.delay)
+        now = f"{datetime.fromisoformat(plan.now):%H:%M:%S}" if plan.now else "not begun"
+        head = f"\n{now}  revision {plan.revision}, cost {plan.cost:,}, {len(running)} under way"
+        sheet = Sheet("", ["Train", "Next", "At", "To", "Late at the end"], [_row(t) for t in running[:_MOST_TRAINS]])
+        notices = [Text(printable(notice.text), "red") for notice in plan.notices[-3:]]
+        self.live.update(
+            Group(Text(head + ("" if plan.settled else ", searching"), "bold"), as_table(sheet), *notices), refresh=True
+        )
+
+
+def _row(train: PlannedTrain) -> list[str | int]:
+    call, leaving = train.calls[train.passed // 2], train.passed % 2
+    move = f"{'leaves' if leaving else 'reaches'} {call.station}"
+    time = (call.departure if leaving else call.arrival)[11:19]
+    return [train.id, move, time, train.calls[-1].station, rounded(train.delay) if train.delay else ""]

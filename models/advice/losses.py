@@ -1,0 +1,100 @@
+"""Where each train loses time, and what it waits for there."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from models.advice.obstacles import Obstacle, Obstacles
+from models.railway.journey import Journey, Move, Runs
+from models.railway.plan import Notice
+from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
+
+# A report this close to the plan confirms it.
+_AS_PLANNED = 30
+
+
+class Loss(NamedTuple):
+    """A move that comes `seconds` later than the timetable and the train's own pace would have it."""
+
+    train: str
+    move: int
+    seconds: int
+    obstacle: Obstacle
+
+
+def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier: dict[Move, Loss]) -> dict[Move, Loss]:
+    """`earlier` has the last plan's losses. What has happened keeps its cause, even if that has been lifted since."""
+    obstacles, losses = Obstacles(situation, runs), {}
+    knotted = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
+    for name, run in runs.items():
+        for move, seconds in _lost_time(situation, name, run.times):
+            known = earlier.get((name, move))
+            if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED and _fits(known, runs):
+                obstacle = known.obstacle
+            elif name in knotted and move >= run.passed:
+                obstacle = Obstacle("deadlock", run.times[move])
+            else:
+                obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or Obstacle("lifted", 0)
+            if obstacle.kind == "lifted" and known and _fits(known, runs):
+                obstacle = known.obstacle
+            losses[name, move] = Loss(name, move, seconds, obstacle)
+    return losses
+
+
+def _fits(loss: Loss, runs: Runs) -> bool:
+    other = loss.obstacle.other
+    return other is None or (other[0] in runs and other[1] < len(runs[other[0]].times))
+
+
+def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tuple[int, int]]:
+    journey = situation.journeys[name]
+    timetable = journey.timetable
+    if times == timetable:
+        return
+    # A train that cannot start stays off the line, so a late first arrival counts towards its departure.
+    if times[1] > timetable[1]:
+        yield 1, times[1] - timetable[1]
+    for move, pace in enumerate(_pace(journey, _halts(situation.map, journey)), 1):
+        if move > 1 and (seconds := times[move] - max(timetable[move], times[move - 1] + pace)) > 0:
+            yield move, seconds
+
+
+def _halts(running_map: RunningMap, journey: Journey) -> tuple[bool, ...]:
+    return tuple(running_map.station[station].is_halt for station in journey.stations)
+
+
+@lru_cache(maxsize=4096)
+def _pace(journey: Journey, halts: tuple[bool, ...]) -> list[int]:
+    """From each move to the next. In sections and halts a late train may take its timetabled time."""
+    timetable = journey.timetable
+    return [
+        max(least, timetable[move + 1] - timetable[move]) if move % 2 or halts[move // 2] else least
+        for move, least in enumerate(journey.least)
+    ]
+
+
+def _blame(
+    situation: Situation, obstacles: Obstacles, name: str, times: list[int], move: int, seconds: int
+) -> Obstacle | None:
+    """Trains wait in the last station before what is in their way, so the cause may lie further on."""
+    halts = _halts(situation.map, situation.journeys[name])
+    beyond = next((later for later in range(move + 1, len(times)) if later % 2 and not halts[later // 2]), len(times))
+    near = [move, *([0] if move == 1 else []), *range(move + 1, beyond)]
+
+    def first(moves: list[int] | range, slack: int) -> Obstacle | None:
+        found = ((obstacles.last(name, each), times[each]) for each in moves)
+        return next((obstacle for obstacle, time in found if obstacle and time - obstacle.clear <= slack), None)
+
+    report = situation.reports.get(name, {}).get(move)
+    return (
+        first(near, 1)
+        or (
+            first(near, min(_AS_PLANNED, seconds - 1)) or Obstacle("report", report.at, event=report.event)
+            if report
+            else None
+        )
+        or first(range(beyond, len(times)), 1)
+        # Nothing is tight, but without the wait the train would have run into this.
+        or first([*near, *range(beyond, len(times))], seconds - 1)
+    )

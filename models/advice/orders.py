@@ -1,0 +1,130 @@
+"""What a dispatcher must do differently, from one plan to a later one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from models.advice.losses import Loss
+from models.advice.messages import Order, Wait
+from models.advice.waits import reason
+from models.advice.wording import Wording, rounded
+from models.railway.changes import MeetingChange, meeting_changes
+from models.railway.journey import Move
+from models.railway.meetings import Pair
+from models.railway.plan import Revision
+from models.railway.running_map import RunningMap
+
+# A smaller change is not worth a call to the driver.
+_LEAST_CHANGE = 30
+# The other waits happen whatever the dispatcher does.
+_ORDERED = frozenset({"train", "connection", "turnaround", "closure", "lock"})
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A plan, and what has been worked out about it."""
+
+    revision: Revision
+    losses: dict[Move, Loss]
+    waits: dict[Move, Wait]
+    meetings: dict[Pair, str]
+
+
+def give_orders(running_map: RunningMap, before: Reading, after: Reading) -> list[Order]:
+    """In the order in which they fall due."""
+    return _Orders(running_map, before, after).all()
+
+
+class _Orders:
+    def __init__(self, running_map: RunningMap, before: Reading, after: Reading) -> None:
+        self._map, self._words, self._before, self._after = running_map, Wording(running_map), before, after
+        self._runs = after.revision.runs
+        self._moved = list(meeting_changes(running_map, before.meetings, after.meetings, self._runs))
+
+    def all(self) -> list[Order]:
+        orders = [*self._holds(), *self._releases(), *self._meetings(), *self._tracks(), *self._trains()]
+        return sorted(orders, key=lambda order: self._map.day.seconds(order.time))
+
+    def _is_order(self, loss: Loss | None) -> bool:
+        if loss is None or loss.obstacle.kind not in _ORDERED or loss.train not in self._runs:
+            return False
+        run = self._runs[loss.train]
+        return loss.seconds >= _LEAST_CHANGE and run.passed <= loss.move < len(run.times)
+
+    def _holds(self) -> Iterator[Order]:
+        for move, loss in self._after.losses.items():
+            old = self._before.losses.get(move)
+            same = old and abs(old.seconds - loss.seconds) < _LEAST_CHANGE and reason(old) == reason(loss)
+            if same or not self._is_order(loss):
+                continue
+            wait = self._after.waits[move]
+            station, length = self._words.station(wait.station), rounded(loss.seconds)
+            text = (
+                f"Slow {loss.train} by {length} before {station}"
+                if wait.section
+                else f"Hold {loss.train} at {station} {length}"
+            )
+            trains = [loss.train, *filter(None, [wait.for_train])]
+            text += f" {reason(loss)}{self._take_meeting(trains, wait.station)}"
+            time = self._map.day.iso(self._runs[loss.train].times[loss.move] - loss.seconds)
+            yield Order(kind="hold", trains=trains, station=wait.station, time=time, text=text, chain=wait.chain)
+
+    def _take_meeting(self, trains: list[str], station: str) -> str:
+        """A crossing that a hold brings about is told with the hold, and not again."""
+        for change in self._moved:
+            if change.station == station and set(change.trains) == set(trains):
+                self._moved.remove(change)
+                was = change.station_before
+                return f"; {change.kind} moved from {self._words.station(was)}" if was else f"; a new {change.kind}"
+        return ""
+
+    def _releases(self) -> Iterator[Order]:
+        for move, old in self._before.losses.items():
+            new = self._after.losses.get(move)
+            if self._is_order(old) and self._same_calls(old.train) and (new is None or new.seconds < _LEAST_CHANGE):
+                station = self._after.revision.trains[old.train].calls[old.move // 2].station
+                verb = "waits at" if old.move % 2 else "slows before"
+                text = f"{old.train} no longer {verb} {self._words.station(station)} {reason(old)}"
+                yield self._order("release", [old.train], old.move, text)
+
+    def _meetings(self) -> Iterator[Order]:
+        for change in self._moved:
+            if (move := self._still_to_come(change)) is not None:
+                yield self._order("meeting", list(change.trains), move, change.text)
+
+    def _still_to_come(self, change: MeetingChange) -> int | None:
+        name = change.trains[0]
+        calls, station = self._after.revision.trains[name].calls, change.station or change.station_before
+        moves = (2 * index + 1 for index, call in enumerate(calls) if call.station == station)
+        move = next((move for move in moves if move >= self._runs[name].passed), None)
+        over = any(self._runs[train].passed == len(self._runs[train].times) for train in change.trains)
+        return None if over else move
+
+    def _tracks(self) -> Iterator[Order]:
+        for name, run in self._runs.items():
+            old = self._before.revision.runs.get(name)
+            if old is None or old.tracks == run.tracks or not self._same_calls(name):
+                continue
+            for call, (was, track) in enumerate(zip(old.tracks, run.tracks, strict=False)):
+                if was != track and 2 * call >= run.passed:
+                    station = self._words.station(self._after.revision.trains[name].calls[call].station)
+                    yield self._order("track", [name], 2 * call, f"Put {name} on track {track} at {station}, not {was}")
+
+    def _trains(self) -> Iterator[Order]:
+        old, new = self._before.revision.trains, self._after.revision.trains
+        for name in sorted(new.keys() - old.keys()):
+            call = new[name].calls[0]
+            text = f"Start {name} from {self._words.station(call.station)} at {self._words.clock(call.departure)}"
+            yield self._order("added", [name], 1, text)
+        for name in sorted(old.keys() - new.keys()):
+            call = old[name].calls[min(old[name].passed // 2, len(old[name].calls) - 1)]
+            yield Order(kind="removed", trains=[name], station=call.station, time=call.arrival, text=f"Take {name} off")
+
+    def _same_calls(self, name: str) -> bool:
+        return self._before.revision.runs[name].first == self._runs[name].first
+
+    def _order(self, kind: str, trains: list[str], move: int, text: str) -> Order:
+        call = self._after.revision.trains[trains[0]].calls[move // 2]
+        time = call.departure if move % 2 else call.arrival
+        return Order.model_validate(
+            {"kind": kind, "trains": trains, "station": call.station, "time": time, "text": text}
+        )

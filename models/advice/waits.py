@@ -1,0 +1,131 @@
+"""Each wait in words, traced back to the incident that began it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from models.advice.losses import Loss
+from models.advice.messages import Wait
+from models.advice.wording import Wording, rounded
+from models.railway.events import ExtraTrain, OrderLock, ShortTurn, TimeLock, TrackLock
+from models.railway.journey import Move, Runs
+from models.railway.situation import Situation
+
+# Reports differ from the plan by seconds all day. Such a loss can be a link in a chain, but is not listed.
+_LEAST_PAST_LOSS = 30
+_LONGEST_CHAIN = 8
+_REASONS = {
+    "delay": "for its own delay",
+    "stall": "stalled",
+    "closure": "for a closure",
+    "speed_restriction": "in a speed restriction",
+    "lock": "for a lock",
+    "deadlock": "in a deadlock",
+    "report": "as reported",
+    "lifted": "for something that no longer holds",
+}
+
+
+def reason(loss: Loss) -> str:
+    kind, other = loss.obstacle.kind, loss.obstacle.other
+    if other is None:
+        return _REASONS[kind]
+    return {"connection": "for the connection from ", "turnaround": "for the stock of "}.get(kind, "for ") + other[0]
+
+
+class Tracer:
+    def __init__(self, situation: Situation, runs: Runs, losses: dict[Move, Loss], told: Mapping[str, str]) -> None:
+        """`told` has the words for each incident, lifted ones too."""
+        self._situation, self._runs, self._told, self._words = situation, runs, told, Wording(situation.map)
+        self._losses: dict[str, list[Loss]] = defaultdict(list)
+        for loss in losses.values():
+            self._losses[loss.train].append(loss)
+        self._texts: dict[Loss, str] = {}
+        self._steps: dict[Loss, list[Loss]] = {}
+
+    def waits(self) -> dict[Move, Wait]:
+        return {
+            (name, loss.move): self._wait(loss)
+            for name, losses in self._losses.items()
+            for loss in losses
+            if loss.seconds >= _LEAST_PAST_LOSS or loss.move >= self._runs[name].passed
+        }
+
+    def _wait(self, loss: Loss) -> Wait:
+        situation, (name, move, seconds, obstacle) = self._situation, loss
+        steps, event = self._trace(loss)
+        chain = [self._text(step) for step in steps[1:]]
+        if len(chain) > _LONGEST_CHAIN:
+            left_out = len(chain) - _LONGEST_CHAIN + 1
+            chain[_LONGEST_CHAIN // 2 : _LONGEST_CHAIN // 2 + left_out] = [f"Before that, {left_out} more waits."]
+        return Wait(
+            train=name,
+            call=move // 2,
+            station=situation.journeys[name].stations[move // 2],
+            section=None if move % 2 else str(situation.place(name, move - 1, [])),
+            until=situation.map.day.iso(self._runs[name].times[move]),
+            seconds=seconds,
+            cause=obstacle.kind,
+            for_train=obstacle.other[0] if obstacle.other else None,
+            event=event,
+            text=self._text(loss),
+            chain=[*chain, *self._beginning(steps[-1], event)],
+        )
+
+    def _text(self, loss: Loss) -> str:
+        if loss not in self._texts:
+            station = self._words.station(self._situation.journeys[loss.train].stations[loss.move // 2])
+            where = "waits {} at" if loss.move % 2 else "loses {} before"
+            self._texts[loss] = f"{loss.train} {where.format(rounded(loss.seconds))} {station} {reason(loss)}."
+        return self._texts[loss]
+
+    def _beginning(self, first: Loss, event: str | None) -> list[str]:
+        if event and event in self._told:
+            return [self._told[event]]
+        if event is None and first.obstacle.other:
+            return [f"The timetable itself leaves no room for both {first.train} and {first.obstacle.other[0]}."]
+        return []
+
+    def _trace(self, loss: Loss) -> tuple[list[Loss], str | None]:
+        steps = [loss]
+        while True:
+            step = steps[-1]
+            if step.obstacle.other is None:
+                return steps, step.obstacle.event
+            if lock := self._order_lock(step.train, step.obstacle.other[0]):
+                return steps, lock
+            earlier = next((each for each in self._leads(step, step.obstacle.other) if each not in steps), None)
+            if earlier is None:
+                return steps, self._circumstance(step, step.obstacle.other[0])
+            steps.append(earlier)
+
+    def _leads(self, step: Loss, other: Move) -> list[Loss]:
+        """Two trains meet out of turn because one is late. The later of them is followed first."""
+        if step not in self._steps:
+            found = (self._made_late(*other), self._made_late(step.train, step.move - 1))
+            self._steps[step] = [loss for _, loss in sorted(filter(None, found), key=lambda lead: -lead[0])]
+        return self._steps[step]
+
+    def _made_late(self, name: str, move: int) -> tuple[int, Loss] | None:
+        """How late a move is, and the largest loss since the train was last on time."""
+        times, timetable = self._runs[name].times, self._situation.journeys[name].timetable
+        on_time = next((earlier for earlier in range(move, 0, -1) if times[earlier] <= timetable[earlier]), 0)
+        losses = [loss for loss in self._losses.get(name, []) if on_time < loss.move <= move]
+        return (times[move] - timetable[move], max(losses, key=lambda loss: loss.seconds)) if losses else None
+
+    def _order_lock(self, name: str, other: str) -> str | None:
+        return next((lock.event for lock in self._situation.locks if lock.trains == (other, name)), None)
+
+    def _circumstance(self, step: Loss, other: str) -> str | None:
+        """What has put two trains in each other's way although neither is late."""
+        situation, time = self._situation, self._runs[step.train].times[step.move]
+        ahead = situation.journeys[step.train].stations[step.move // 2 :]
+        for span in situation.closures:
+            in_station = isinstance(span.place, tuple) and span.place[0] in ahead
+            if in_station and span.start <= step.obstacle.clear and time - step.seconds < situation.end_of(span):
+                return span.event
+        for event in reversed(situation.incidents.values()):
+            if isinstance(event, ExtraTrain) and event.train.id in (step.train, other):
+                return event.id
+            if isinstance(event, TimeLock | TrackLock | OrderLock | ShortTurn) and event.train in (step.train, other):
+                return event.id
+        return None

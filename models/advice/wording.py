@@ -1,0 +1,96 @@
+"""Events, places and times as a dispatcher would say them."""
+
+from models.advice.messages import Decision
+from models.railway.clock import duration_text
+from models.railway.events import (
+    Cancel,
+    Closure,
+    Delay,
+    Event,
+    ExtraTrain,
+    OrderLock,
+    Position,
+    Revoke,
+    ShortTurn,
+    SpeedRestriction,
+    Stall,
+    Tick,
+    TimeLock,
+    TrackClosure,
+    TrackLock,
+)
+from models.railway.running_map import RunningMap
+
+
+def rounded(seconds: int) -> str:
+    """Nobody holds a train to the second for long."""
+    return duration_text(seconds if seconds < 60 else 60 * round(seconds / 60))
+
+
+class Wording:
+    def __init__(self, running_map: RunningMap) -> None:
+        self._map = running_map
+
+    def clock(self, time: str | int) -> str:
+        """Local time, with seconds only if there are any."""
+        day = self._map.day
+        text = day.iso(day.seconds(time) if isinstance(time, str) else time)[11:19]
+        return text.removesuffix(":00")
+
+    def station(self, station: str) -> str:
+        return self._map.station[station].label
+
+    def section(self, name: str) -> str:
+        section = self._map.section[name]
+        return f"between {self.station(section.from_)} and {self.station(section.to)}"
+
+    def event(self, event: Event) -> str:
+        match event:
+            case Delay():
+                return f"Train {event.train} is held at {self.station(event.station)} {self._length(event)}."
+            case Stall():
+                return f"Train {event.train} is stalled {self.section(event.section)} {self._length(event)}."
+            case Closure():
+                return f"The line is closed {self.section(event.section)} {self._span(event)}."
+            case TrackClosure():
+                return f"Track {event.track} at {self.station(event.station)} is closed {self._span(event)}."
+            case SpeedRestriction():
+                limit = f"keep to {event.speed:g} km/h" if event.speed else f"need {duration_text(event.run or 0)}"
+                return f"Trains {limit} {self.section(event.section)} {self._span(event)}."
+            case ShortTurn():
+                return f"Train {event.train} ends at {self.station(event.station)}."
+            case TimeLock():
+                place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
+                return f"Train {event.train} is locked to {place} at {self.clock(event.at)}."
+            case TrackLock():
+                return f"Train {event.train} is locked to track {event.track} at {self.station(event.station)}."
+            case OrderLock():
+                return f"Train {event.train} is locked ahead of {event.ahead_of} {self.section(event.section)}."
+            case Cancel():
+                return f"Train {event.train} is cancelled."
+            case ExtraTrain():
+                return f"An extra train, {event.train.id}, runs from {self.station(event.train.calls[0].station)}."
+            case Position():
+                return f"The {event.kind} of train {event.train} at {self.station(event.station)} is reported."
+            case Revoke():
+                return f"Event {event.event} no longer holds."
+            case Tick():
+                return "Time passes."
+
+    def _length(self, event: Delay | Stall) -> str:
+        return self._until(event.until) if event.seconds is None else f"for {duration_text(event.seconds)}"
+
+    def _until(self, time: str | None) -> str:
+        return f"until {self.clock(time)[:5] if time else 'further notice'}"
+
+    def _span(self, event: Closure | TrackClosure | SpeedRestriction) -> str:
+        start = self.clock(event.from_ or event.time)[:5]
+        return ("" if start == self.clock(event.time)[:5] else f"from {start} ") + self._until(event.until)
+
+
+def decision_lines(decision: Decision) -> list[str]:
+    """The orders, and what they save."""
+    lines = [f"{order.time[11:16]} {order.text}." for order in decision.orders] or ["No new orders."]
+    if decision.saved and decision.saved > 0:
+        lines.append(f"This saves {rounded(round(decision.saved))} of weighted delay against keeping the order.")
+    return lines

@@ -1,0 +1,1 @@
+"""Timetables for people: diagrams, train sheets and station boards."""

@@ -1,0 +1,146 @@
+"""The dashboard in headless Chromium, against a daemon process and Mosquitto."""
+
+import asyncio
+from pathlib import Path
+
+import orjson
+import pytest
+from playwright.async_api import async_playwright, expect
+
+from benchmarks.browser import find_chromium, open_page
+from daemon.addresses import LOOPBACK
+from daemon.embedded import free_port
+from tests.live import daemon_process, watching
+from tests.tiny import delay, event, line, train
+
+MARKUP = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+async def page():
+    if find_chromium() is None:
+        pytest.skip("Chromium is not installed")
+    async with async_playwright() as playwright, open_page(playwright) as page:
+        trouble = []
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("dialog", lambda dialog: trouble.append(dialog.message))
+        page.on("request", lambda request: request.url.startswith(f"http://{LOOPBACK}:") or trouble.append(request.url))
+        yield page
+        assert trouble == []
+
+
+class Room:
+    def __init__(self, page, broker, trains):
+        Path("map.json").write_bytes(orjson.dumps(line(trains)))
+        self.page, self.http = page, f"{LOOPBACK}:{free_port()}"
+        self.options = "--broker", str(broker.address), "--http", self.http, "--state", "state"
+
+    async def enter(self, watcher):
+        await watcher.settled(0)
+        await self.page.goto(f"http://{self.http}/")
+        await expect(self.page.locator("#pulse")).to_have_text("● Live")
+
+    async def spot(self, clock, station):
+        """Where a time at a station lies on the screen."""
+        script = """async ([time, station]) => {
+            const { xOf, yOf } = await import("./static/viewport.js");
+            const { left, top } = document.getElementById("diagram").getBoundingClientRect();
+            return [left + xOf(Date.parse(time) / 1000), top + yOf(station)];
+        }"""
+        return await self.page.evaluate(script, [f"2026-03-02T{clock}+01:00", station])
+
+    async def has_ink(self, clock, one, other):
+        """Whether a train's colour is on the canvas at that time, a fifth of the way between two stations."""
+        (x, top), (_, bottom) = await self.spot(clock, one), await self.spot(clock, other)
+        script = """([x, y]) => {
+            const canvas = document.getElementById("diagram"), { left, top } = canvas.getBoundingClientRect();
+            const { data } = canvas.getContext("2d").getImageData(x - left - 6, y - top - 6, 12, 12);
+            return data.some((red, at) => at % 4 === 0 && Math.abs(red - data[at + 2]) > 90);
+        }"""
+        return await self.page.evaluate(script, [x, top + (bottom - top) / 5])
+
+    async def act(self, title, **values):
+        await self.page.select_option("#action", label=title)
+        for name, value in values.items():
+            control = self.page.locator(f"#form [name={name}]")
+            is_choice = await control.evaluate("control => control.tagName === 'SELECT'")
+            await (control.select_option(value) if is_choice else control.fill(value))
+        await self.page.get_by_role("button", name="Preview", exact=True).click()
+
+
+async def test_events_redraw_edits_are_explained_and_a_lock_survives_a_restart(page, mosquitto):
+    room = Room(page, mosquitto, [train("1", "ABCD", "08:00", {"C": 120}), train("2", "DCBA", "08:06")])
+    card = page.locator("#what-if")
+    async with watching(mosquitto.address) as watcher:
+        async with daemon_process(*room.options):
+            await room.enter(watcher)
+            assert (await room.has_ink("08:01", "A", "B"), await room.has_ink("08:13", "A", "B")) == (True, False)
+            await watcher.send(delay("07:55", "1", "A", 720))
+            await expect(page.locator("#panel")).to_contain_text("Hold 2 at B 1 min for 1; crossing moved from C")
+            assert (await room.has_ink("08:01", "A", "B"), await room.has_ink("08:13", "A", "B")) == (False, True)
+
+            await page.get_by_role("tab", name="Incidents").click()
+            await page.get_by_role("button", name="Lift").click()
+            await card.get_by_role("button", name="Apply").click()
+            before = await watcher.settled(2)
+            assert before["cost"] == 0
+            await expect(page.locator("#summary")).to_contain_text(f"revision {before['revision']}")
+
+            await page.mouse.click(*await room.spot("08:05", "B"))
+            await expect(page.locator("#panel")).to_contain_text("Train 1")
+            await page.mouse.move(*await room.spot("08:05", "B"))
+            await page.mouse.down()
+            await page.mouse.move(*await room.spot("08:09", "B"), steps=4)
+            await page.mouse.up()
+            await expect(page.locator("#conflicts")).to_contain_text("1 and 2 between B and C, 08:11")
+            await expect(card).to_contain_text("Weighted delay +5 min")
+            assert await (await page.request.get(f"http://{room.http}/api/plan")).json() == before
+
+            await card.get_by_role("button", name="Apply").click()
+            assert (await watcher.settled(3))["trains"][0]["calls"][1]["departure"][11:19] == "08:09:00"
+        await expect(page.locator("#banner")).to_contain_text("Disconnected")
+        async with daemon_process(*room.options):
+            await watcher.send(delay("07:56", "2", "D", 30))
+            assert (await watcher.settled(4))["trains"][0]["calls"][1]["departure"][11:19] == "08:09:00"
+            await expect(page.locator("#banner")).to_be_hidden()
+            await page.get_by_role("tab", name="Incidents").click()
+            await expect(page.locator("#panel")).to_contain_text("Train 1 is locked to leave B at 08:09.")
+            await asyncio.to_thread(mosquitto.stop)
+            await expect(page.locator("#banner")).to_contain_text("lost its broker")
+
+
+async def test_every_form_makes_an_event_and_names_stay_text(page, mosquitto):
+    room = Room(page, mosquitto, [train("1", "ABCD", "08:00", {"C": 120}), train(MARKUP, "DCBA", "08:06")])
+    card = page.locator("#what-if")
+    async with watching(mosquitto.address) as watcher, daemon_process(*room.options):
+        await room.enter(watcher)
+        await watcher.send(delay("07:55", MARKUP, "D", 120) | {"note": MARKUP})
+        await expect(page.locator("#panel")).to_contain_text(f"Hold 1 at C 1 min for {MARKUP}")
+        for tab in ("Waits", "Incidents", "Trains"):
+            await page.get_by_role("tab", name=tab).click()
+            await expect(page.locator("#panel")).to_contain_text(MARKUP)
+        await page.mouse.move(*await room.spot("08:08", "D"))
+        await expect(page.locator("#tip")).to_contain_text(MARKUP)
+        await page.fill("#find", "c")
+        await page.press("#find", "Enter")
+        await expect(page.locator("#station-name")).to_have_text("Tracks at C")
+        for title, values, told in (
+            ("Delay", {"train": "1", "minutes": "3"}, "Train 1 is held at A for 3 min."),
+            ("Stalled train", {"train": "1"}, "stalled between A and B until further notice."),
+            ("Close a section", {"section": "B-C", "until": "8.30"}, "closed between B and C until 08:30."),
+            ("Close a track", {"station": "B", "track": "2", "from": "09:00"}, "Track 2 at B is closed from 09:00"),
+            ("Speed restriction", {}, "Trains need 10 min between A and B"),
+            ("Cancel a train", {"train": MARKUP}, f"Take {MARKUP} off"),
+            ("End a train early", {"train": "1", "call": "2"}, "Train 1 ends at C."),
+            ("Add a train", {"name": "X9", "train": "1", "at": "09:15"}, "Start X9 from A at 09:15"),
+            ("Lock a time", {"train": "1", "at": "07:58"}, "Given up: time lock"),
+            ("Lock a track", {"train": "1", "call": "1", "track": "2"}, "locked to track 2 at B."),
+            ("Lock an order", {"train": "1", "call": "2"}, f"locked ahead of {MARKUP} between C and D."),
+        ):
+            await room.act(title, **values)
+            await expect(card).to_contain_text(told)
+            await card.get_by_role("button", name="Discard").click()
+        await watcher.send(event("07:56", "tick"))
+        assert (await watcher.settled(2))["sources"] == {}
+        assert await page.locator("img").count() == 0
