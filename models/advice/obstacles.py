@@ -63,6 +63,10 @@ class Obstacles:
         for span in self._situation.closures:
             if span.place == place:
                 yield Obstacle("closure", self._situation.end_of(span), event=span.event)
+        # Waiting for a restriction to end can be quicker than crawling through it.
+        for span in self._situation.restrictions:
+            if span.place == place:
+                yield Obstacle("speed_restriction", self._situation.end_of(span), event=span.event)
 
     def _ties(self, name: str, move: int) -> Iterator[Obstacle]:
         for link in self._situation.links:

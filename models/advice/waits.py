@@ -17,7 +17,7 @@ _REASONS = {
     "delay": "for its own delay",
     "stall": "stalled",
     "closure": "for a closure",
-    "speed_restriction": "in a speed restriction",
+    "speed_restriction": "for a speed restriction",
     "lock": "for a lock",
     "deadlock": "in a deadlock",
     "report": "as reported",
