@@ -49,7 +49,10 @@ async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Pat
                 sys.exit(f"{log}: a plan after event {event.id} is not valid")
     baseline = await _round_trip(address, plan.model_dump_json().encode())
     milliseconds = [f"{1000 * seconds:.0f}" for seconds in (statistics.median(waits), max(waits), baseline)]
-    costs = [plan.cost, *(replay(running_map, start, events, rule, EngineSettings()).cost for rule in RULES)]
+    costs = [
+        plan.cost,
+        *(replay(running_map, start, [[event] for event in events], rule, EngineSettings()).cost for rule in RULES),
+    ]
     return [str(len(running_map.trains)), *milliseconds, f"{peak_megabytes(daemon):.0f}", *map(str, costs)]
 
 

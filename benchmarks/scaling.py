@@ -45,10 +45,10 @@ def _measure(days: int) -> list[object]:
         current = dispatcher.repair(dispatcher.ledger.latest)
         waits.append(1000 * (time.perf_counter() - began))
         current.search(0.5)
-        dispatcher.published = current.final()
+        dispatcher.published = last = current.final()
     peak = peak_megabytes()
     figures = statistics.median(waits), max(waits), peak, peak - idle
-    return [len(trains), *(f"{figure:.0f}" for figure in figures), dispatcher.published.cost]
+    return [len(trains), *(f"{figure:.0f}" for figure in figures), last.cost]
 
 
 def main() -> None:

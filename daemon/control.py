@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import structlog
 
 from daemon.clock import Clock
-from daemon.intake import take_in
+from daemon.intake import Intake
 from daemon.link import Delivery
 from daemon.publisher import Publisher
 from models.railway.events import Event, Position, Tick
@@ -41,7 +41,10 @@ class _Search:
 
 
 class ControlLoop:
-    def __init__(self, dispatcher: Dispatcher, publisher: Publisher, clock: Clock, budget: float) -> None:
+    def __init__(
+        self, dispatcher: Dispatcher, publisher: Publisher, clock: Clock, intake: Intake, budget: float
+    ) -> None:
+        self._intake = intake
         self._dispatcher, self._publisher, self._clock, self._budget = dispatcher, publisher, clock, budget
         self._inbox: list[Delivery] = []
         self._wake = asyncio.Event()
@@ -81,9 +84,9 @@ class ControlLoop:
             finally:
                 timetable.stop()
             # On the wall clock, trains are taken to have run by that plan so far.
-            dispatcher.published = timetable.final()
+            dispatcher.published = first = timetable.final()
             if self._clock.now() is None:
-                await self._publish(dispatcher.published, settled=True)
+                await self._publish(first, settled=True)
             else:
                 await self._replan(routine=True)
         elif published.applied < len(dispatcher.ledger) or not self._publisher.settled:
@@ -122,8 +125,7 @@ class ControlLoop:
 
     async def _take_inbox(self) -> list[Event]:
         batch, self._inbox = self._inbox[:_LARGEST_BATCH], self._inbox[_LARGEST_BATCH:]
-        taken = (take_in(delivery, self._dispatcher, self._clock, self._publisher) for delivery in batch)
-        events = [event for event in taken if event]
+        events = await self._intake.take(batch)
         if events:
             self._interrupt_search()
             await self._publisher.journal(events)

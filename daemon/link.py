@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import aiomqtt
 import structlog
+from paho.mqtt.client import topic_matches_sub
 
 from daemon.addresses import BrokerAddress
 from daemon.health import Health
@@ -29,6 +30,8 @@ class Delivery(NamedTuple):
     acknowledge: Callable[[], None]
     # Told the reason, before it is acknowledged, if it is refused.
     refuse: Callable[[str], None] | None = None
+    # The feed whose message it is, unless it is an event.
+    feed: str | None = None
 
 
 def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
@@ -71,7 +74,10 @@ class Link:
         outbox: Outbox,
         deliver: Callable[[Delivery], None],
         health: Health,
+        feeds: dict[str, str],
     ) -> None:
+        """`feeds` has the name of the feed behind each topic filter."""
+        self._filters: dict[str, str | None] = {**feeds, f"{topics.events}/#": None}
         self._address, self._client_id, self._topics = address, client_id, topics
         self._outbox, self._deliver, self._health = outbox, deliver, health
         self._pause = _FIRST_PAUSE
@@ -99,7 +105,7 @@ class Link:
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self._send_all(client, tasks))
                     async for message in client.messages:
-                        self._deliver(Delivery(message.payload, partial(acknowledgement.send, message)))
+                        self._route(message, partial(acknowledgement.send, message))
             except asyncio.CancelledError:
                 # A clean goodbye does not trigger the last will.
                 with suppress(aiomqtt.MqttError):
@@ -107,10 +113,19 @@ class Link:
                 client.timeout = 0.5
                 raise
 
+    def _route(self, message: aiomqtt.Message, acknowledge: Callable[[], None]) -> None:
+        for topic, feed in self._filters.items():
+            if topic_matches_sub(topic, message.topic.value):
+                self._deliver(Delivery(message.payload, acknowledge, feed=feed))
+                return
+        # The broker remembers the subscriptions of feeds that have since been taken out of the settings.
+        acknowledge()
+
     async def _subscribe(self, client: aiomqtt.Client) -> None:
-        (answer,) = await client.subscribe(f"{self._topics.events}/#", qos=1)
-        if getattr(answer, "is_failure", False):
-            raise aiomqtt.MqttError(f"the broker refused the subscription to {self._topics.events}/#")
+        for topic in self._filters:
+            (answer,) = await client.subscribe(topic, qos=1)
+            if getattr(answer, "is_failure", False):
+                raise aiomqtt.MqttError(f"the broker refused the subscription to {topic}")
         log.info("connected", broker=str(self._address), events=self._topics.events)
         self._pause = _FIRST_PAUSE
         self._health.set_connected(True)

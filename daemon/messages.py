@@ -25,3 +25,22 @@ class TrainTimetable(BaseModel):
     delay: int
     skipped: int
     calls: list[PlannedCall]
+
+
+class FeedStatus(BaseModel):
+    """The counts are since the daemon started, except `matched` and `unmatched`, which are of the last message."""
+
+    version: int = 1
+    name: str
+    format: str
+    received: str | None = Field(default=None, description="When the last message came that could be read.")
+    messages: int = 0
+    refused: int = 0
+    events: int = 0
+    matched: int = 0
+    unmatched: int = 0
+    matched_total: int = 0
+    unmatched_total: int = 0
+    unmatched_journeys: list[str] = Field(default_factory=list, description="The latest, each with the reason.")
+    faults: list[str] = Field(default_factory=list, description="The latest journeys or times that were left out.")
+    problem: str | None = None

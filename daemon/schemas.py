@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
 
-from daemon.messages import Rejection, Status, TrainTimetable
+from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
 from models.advice.messages import Advice, Preview
 from models.railway.changes import Changes
 from models.railway.events import Event
@@ -41,6 +41,7 @@ _MESSAGES = {
     ),
     "rejected": _Message(Rejection, "A message that was refused.", "rejected"),
     "status": _Message(Status, "Whether the daemon is there. Also its last will.", "status", retained=True),
+    "feed": _Message(FeedStatus, "What became of a live feed's messages.", "feeds/{feed}", retained=True),
     "preview": _Message(Preview, "The answer to POST /api/preview."),
     "map": _Message(RunningMap, "A running map.", mode="validation"),
 }
@@ -84,7 +85,9 @@ def asyncapi() -> dict[str, Any]:
 def _channel(name: str, message: _Message, payload: dict[str, Any]) -> dict[str, Any]:
     address = f"meetpass/{{line}}/{message.topic}"
     encoded = "with /, +, #, % and unprintable characters percent-encoded"
-    parameters = {p: {"description": f"The {p}'s id, {encoded}."} for p in ("line", "train") if f"{{{p}}}" in address}
+    parameters = {
+        p: {"description": f"The {p}'s id, {encoded}."} for p in ("line", "train", "feed") if f"{{{p}}}" in address
+    }
     return {
         "address": address,
         "parameters": parameters,

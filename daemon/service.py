@@ -1,6 +1,5 @@
 """Puts the daemon together."""
 
-import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 
@@ -9,10 +8,8 @@ import structlog
 from daemon.addresses import BrokerAddress
 from daemon.embedded import embedded_broker
 from daemon.line import Line
-from daemon.link import Link
 from daemon.settings import Settings
 from daemon.store import Store
-from daemon.topics import level
 from daemon.web.server import serving
 from models.dispatch.warm_up import warm_up
 from models.railway.running_map import RunningMap
@@ -34,8 +31,4 @@ async def serve(running_map: RunningMap, settings: Settings, on_page: Callable[[
             log.info("dashboard", url=page)
             if on_page:
                 on_page(page)
-        client_id = settings.client_id or f"meetpass-{level(line.name)}"
-        link = Link(address, client_id, line.topics, line.outbox, line.control.deliver, line.health)
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(line.control.run())
-            tasks.create_task(link.run())
+        await line.run(address)

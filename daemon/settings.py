@@ -9,9 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, c
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daemon.addresses import LOOPBACK, BrokerAddress, parse_http
+from daemon.feed_settings import FeedSettings
 from models.errors import InputError
 from models.formats.text import read_text
 from models.railway.explain import explain
+from models.railway.fields import refuse_repeats
 from models.rescheduling.settings import EngineSettings
 
 DEFAULT_FILE = Path("config/meetpass.toml")
@@ -32,6 +34,8 @@ class Settings(BaseModel):
     http_token_file: Path | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
+    gtfs_rt: bool | Literal["auto"] = "auto"
+    feeds: list[FeedSettings] = Field(default_factory=list)
     engine: EngineSettings = EngineSettings()
 
     def broker_address(self) -> BrokerAddress:
@@ -58,6 +62,12 @@ class Settings(BaseModel):
         if url is not None:
             BrokerAddress.parse(url)
         return url
+
+    @field_validator("feeds")
+    @classmethod
+    def _are_named_apart(cls, feeds: list[FeedSettings]) -> list[FeedSettings]:
+        refuse_repeats("feed", (feed.name for feed in feeds))
+        return feeds
 
     @field_validator("http")
     @classmethod
@@ -108,4 +118,6 @@ def _read_environment() -> dict[str, Any]:
         fields: dict[str, Any] = {name: (field.annotation, None) for name, field in Settings.model_fields.items()}
         return EnvSettingsSource(create_model("Environment", __base__=_Environment, **fields), env_ignore_empty=True)()
     except SettingsError:
-        raise InputError("MEETPASS_ENGINE: set one value at a time, such as MEETPASS_ENGINE__THREADS") from None
+        raise InputError(
+            "a list or table in a MEETPASS_ variable must be JSON; or set MEETPASS_ENGINE__THREADS and such"
+        ) from None

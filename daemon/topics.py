@@ -15,8 +15,12 @@ class Topics:
         self.plan = f"{root}/plan"
         self.advice = f"{root}/advice"
         self.changes = f"{root}/changes"
+        self.gtfs_rt = f"{root}/gtfs-rt"
         self.rejected = f"{root}/rejected"
         self.status = f"{root}/status"
+
+    def feed(self, name: str) -> str:
+        return f"{self._root}/feeds/{level(name)}"
 
     def train(self, name: str) -> str:
         return f"{self._root}/trains/{level(name)}"

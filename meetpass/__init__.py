@@ -12,7 +12,7 @@ from meetpass.planning import (
     plan_periodic,
     plan_profit,
 )
-from models.errors import InputError, MeetpassError, NoPlanError
+from models.errors import InputError, InputWarning, MeetpassError, NoPlanError
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map, save_map
 from models.formats.plan_file import load_plan, save_plan
@@ -27,6 +27,7 @@ __version__ = version("meetpass")
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "MeetpassError",
     "NoPlanError",
     "Plan",

@@ -11,3 +11,7 @@ class InputError(MeetpassError, ValueError):
 
 class NoPlanError(MeetpassError):
     """No plan that passes the checker was found."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but on a guess that the user should know of."""

@@ -17,13 +17,14 @@ RULES: dict[str, Callable[[Round], Outcome]] = {
 
 
 def replay(
-    running_map: RunningMap, start: Plan, incidents: Sequence[Event], rule: str, settings: EngineSettings
+    running_map: RunningMap, start: Plan, batches: Sequence[Sequence[Event]], rule: str, settings: EngineSettings
 ) -> Plan:
-    """Each incident is learnt at its own time, and answered by the rule with no search."""
+    """Each batch of events is learnt at its own time, and answered by the rule with no search."""
     dispatcher = Dispatcher(running_map, settings)
     dispatcher.restore([], start)
-    for incident in incidents:
-        dispatcher.accept(incident)
+    for batch in batches:
+        for event in batch:
+            dispatcher.accept(event)
         dispatcher.published = RULES[rule](dispatcher.repair(dispatcher.ledger.latest))
     assert dispatcher.published is not None
-    return dispatcher.published.plan(start.revision + len(incidents), settled=True)
+    return dispatcher.published.plan(start.revision + len(batches), settled=True)

@@ -19,6 +19,25 @@ _SHORTEST_STEP, _REAL_STEP = 5, 0.5
 _LEAD_STEPS = 20
 
 
+class Script(NamedTuple):
+    """The events of a day, in the batches in which they come."""
+
+    batches: Sequence[Sequence[Event]]
+    recorded: bool = False
+
+    @classmethod
+    def of(cls, incidents: Sequence[Event]) -> "Script":
+        return cls([[incident] for incident in incidents])
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for batch in self.batches for event in batch]
+
+    @property
+    def incidents(self) -> list[Event]:
+        return [event for event in self.events if not (self.recorded and isinstance(event, Position))]
+
+
 class Pace(NamedTuple):
     """With no speed it is lockstep: time stands still until the daemon has settled."""
 
@@ -58,11 +77,11 @@ class Driver:
         self._open: tuple[Event, Plan, Plan, float] | None = None
         self._numbers = 0
 
-    async def run(self, incidents: Sequence[Event]) -> Day:
-        plan = await self._client.plan(settled=True)
-        if plan.now is not None:
-            raise MeetpassError("the daemon follows the wall clock; a simulation needs it run with --clock events")
-        self._day, seconds = Day(plan, plan), self._map.day.seconds
+    async def play(self, script: Script) -> Day:
+        return await (self._replay(script.batches) if script.recorded else self._run(script.events))
+
+    async def _run(self, incidents: Sequence[Event]) -> Day:
+        plan, seconds = await self._begin(), self._map.day.seconds
         waiting = deque(incidents)
         starts = [seconds(train.calls[0].arrival) for train in plan.trains] + [seconds(e.time) for e in incidents[:1]]
         start = now = min(starts, default=0)
@@ -75,7 +94,29 @@ class Driver:
                 await asyncio.sleep(began + (now - start) / self._speed - time.monotonic())
             await self._move_trains(now)
             while waiting and seconds(waiting[0].time) <= now:
-                await self._inject(waiting.popleft())
+                await self._inject([waiting.popleft()])
+        return await self._end()
+
+    async def _replay(self, batches: Sequence[Sequence[Event]]) -> Day:
+        """A recording has reports of its own, so none are made up."""
+        await self._begin()
+        times = [max(self._map.day.seconds(event.time) for event in batch) for batch in batches]
+        began = time.monotonic()
+        for batch, now in zip(batches, times, strict=True):
+            if self._speed is not None:
+                await asyncio.sleep(began + (now - times[0]) / self._speed - time.monotonic())
+            self._day.reports += sum(isinstance(event, Position) for event in batch)
+            await self._inject(batch)
+        return await self._end()
+
+    async def _begin(self) -> Plan:
+        plan = await self._client.plan(settled=True)
+        if plan.now is not None:
+            raise MeetpassError("the daemon follows the wall clock; a simulation needs it run with --clock events")
+        self._day = Day(plan, plan)
+        return plan
+
+    async def _end(self) -> Day:
         self._day.last = await self._client.plan(settled=True)
         self._close_answer()
         return self._day
@@ -112,10 +153,12 @@ class Driver:
                 reports.append(Position.model_validate({"id": self._new_id(), "time": stamp, "at": at, **fields}))
         return [*sorted(reports, key=lambda report: self._map.day.seconds(report.at or stamp))]
 
-    async def _inject(self, incident: Event) -> None:
+    async def _inject(self, events: Sequence[Event]) -> None:
+        """Of several events, the first that is not a mere report is the one that is told."""
+        incident = next((event for event in events if not isinstance(event, Position)), events[-1])
         self._close_answer()
         before, sent = self._day.last, time.perf_counter()
-        first = await self._client.send([incident])
+        first = await self._client.send(events)
         self._open = incident, before, first, self._client.answered_at - sent
         await self._follow(first)
 

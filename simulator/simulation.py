@@ -3,7 +3,7 @@
 import asyncio
 import statistics
 import tempfile
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -11,12 +11,11 @@ from daemon.addresses import BrokerAddress
 from daemon.embedded import embedded_broker
 from daemon.service import serve
 from daemon.settings import Settings
-from models.railway.events import Event
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from simulator.baselines import RULES, replay
 from simulator.client import SOURCE, connect
-from simulator.driver import Answer, Driver, Pace
+from simulator.driver import Answer, Driver, Pace, Script
 from simulator.results import Results, Score
 
 # How long to wait for a plan, beyond the budget.
@@ -26,7 +25,7 @@ _LOCKSTEP = Pace()
 
 async def simulate(
     running_map: RunningMap,
-    incidents: Sequence[Event],
+    script: Script,
     settings: Settings,
     pace: Pace = _LOCKSTEP,
     on_answer: Callable[[Answer], None] = lambda _: None,
@@ -40,17 +39,17 @@ async def simulate(
         _daemon(running_map, settings, on_page) as address,
         connect(address, running_map.line, settings.budget + _PATIENCE_SECONDS) as client,
     ):
-        day = await Driver(running_map, client, pace, on_answer).run(incidents)
+        day = await Driver(running_map, client, pace, on_answer).play(script)
     scores = {"meetpass": Score.of(day.last)}
     for rule in RULES:
         scores[rule] = Score.of(
-            await asyncio.to_thread(replay, running_map, day.first, incidents, rule, settings.engine)
+            await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine)
         )
     reactions = [answer.reaction for answer in day.answers]
     results = Results(
         line=running_map.line,
         trains=len(day.last.trains),
-        incidents=len(incidents),
+        incidents=len(script.incidents),
         position_reports=day.reports,
         other_events=day.last.applied - day.last.sources.get(SOURCE, 0),
         reaction_median=statistics.median(reactions) if reactions else None,

@@ -1,11 +1,13 @@
 """A daemon under test, and a client that watches all of its topics."""
 
 import asyncio
+import sqlite3
 import sys
 from contextlib import asynccontextmanager, suppress
 
 import aiohttp
 import orjson
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from daemon.addresses import LOOPBACK
 from daemon.embedded import free_port
@@ -15,6 +17,12 @@ from daemon.settings import Settings
 
 COMMAND = [sys.executable, "-m", "meetpass"]
 PATIENCE = 30
+
+
+def _body(topic, payload):
+    if topic == "gtfs-rt":
+        return {"revision": int(FeedMessage.FromString(payload).header.feed_version.split()[1]), "payload": payload}
+    return orjson.loads(payload) if payload else {}
 
 
 class Watcher:
@@ -34,7 +42,7 @@ class Watcher:
                 name = message.topic.value.removeprefix("meetpass/tiny/")
                 if name.startswith("events"):
                     continue
-                body = orjson.loads(message.payload) if message.payload else {}
+                body = _body(name, message.payload)
                 self.seen.append((name, body))
                 if name == topic and wanted.items() <= body.items():
                     return body
@@ -95,3 +103,11 @@ async def dashboard(source, address, host=LOOPBACK, **settings):
     ):
         await watcher.any("status", state="online")
         yield watcher, session
+
+
+def journal():
+    db = sqlite3.connect("meetpass-state/journal.sqlite")
+    try:
+        return [orjson.loads(body) for (body,) in db.execute("SELECT body FROM events")]
+    finally:
+        db.close()

@@ -121,6 +121,14 @@ def random_event(chance, running_map, number, time, kinds):
             "section": section,
             "ahead_of": running_map.trains[number % len(running_map.trains)].id,
         },
+        "forecast": {
+            "train": train.id,
+            "station": train.calls[index + 1].station,
+            "kind": "arrival",
+            "at": clock_text(start + 600),
+        },
+        "late_start": {"train": train.id, "station": station},
+        "skip_stop": {"train": train.id, "station": station},
         "cancel": {"train": train.id},
         "short_turn": {
             "train": train.id,

@@ -21,7 +21,19 @@ from tests.tiny import Desk
 SEEDS = range(int(os.environ.get("MEETPASS_TEST_SEEDS", 40)))
 FORECASTS = ["delay", "closure", "track_closure", "speed_restriction"]
 LOCKS = ["time_lock", "track_lock", "order_lock"]
-EVERYTHING = [*FORECASTS, *LOCKS, "stall", "cancel", "short_turn", "extra_train", "revoke", "tick", *["position"] * 5]
+CHANGES = ["forecast", "late_start", "skip_stop"]
+EVERYTHING = [
+    *FORECASTS,
+    *LOCKS,
+    *CHANGES,
+    "stall",
+    "cancel",
+    "short_turn",
+    "extra_train",
+    "revoke",
+    "tick",
+    *["position"] * 5,
+]
 
 
 def accepted(running_map, events):

@@ -5,7 +5,7 @@ from daemon.settings import Settings
 from models.railway.events import parse_event
 from simulator.bundled import NAMES, find_map
 from simulator.disturbances import random_incidents
-from simulator.driver import Pace
+from simulator.driver import Pace, Script
 from simulator.narration import Narrator
 from simulator.simulation import simulate
 from tests.live import daemon, watching
@@ -17,7 +17,7 @@ async def test_a_logged_day_against_a_running_daemon(mosquitto, speed):
     source, told = running_map(), []
     narrator, settings = Narrator(source), Settings(broker=str(mosquitto.address))
     async with daemon(source, mosquitto.address):
-        incidents = [parse_event(delay("07:55", "2", "D", 900))]
+        incidents = Script.of([parse_event(delay("07:55", "2", "D", 900))])
         results, _ = await simulate(
             source, incidents, settings, Pace(speed), lambda answer: told.extend(narrator.tell(answer))
         )
@@ -34,14 +34,18 @@ async def test_a_logged_day_against_a_running_daemon(mosquitto, speed):
 
 async def test_a_closure_that_is_never_lifted_ends_the_day():
     results, _ = await simulate(
-        running_map(), [parse_event(event("07:55", "closure", section="B-C"))], Settings(budget=0.1, http="off")
+        running_map(),
+        Script.of([parse_event(event("07:55", "closure", section="B-C"))]),
+        Settings(budget=0.1, http="off"),
     )
     assert results.unfinished
 
 
 async def test_a_random_day_on_the_network_beats_keeping_the_order():
     source = meetpass.load_map(find_map("junction"))
-    results, _ = await simulate(source, random_incidents(source, 6, seed=1), Settings(budget=0.3, http="off"))
+    results, _ = await simulate(
+        source, Script.of(random_incidents(source, 6, seed=1)), Settings(budget=0.3, http="off")
+    )
     assert results.position_reports == 2 * sum(len(train.calls) for train in source.trains)
     assert results.scores["meetpass"].cost < results.scores["keep the order"].cost
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import socket
-import sqlite3
 from pathlib import Path
 
 import aiohttp
@@ -15,19 +14,11 @@ from daemon.schemas import documents
 from daemon.settings import Settings
 from daemon.web import streams
 from daemon.web.guard import Guard
-from tests.live import COMMAND, PATIENCE, dashboard
+from tests.live import COMMAND, PATIENCE, dashboard, journal
 from tests.tiny import delay, event, line, running_map, train
 
 CANCEL = {"type": "cancel", "train": "2"}
 TOKEN = "0123456789abcdef"
-
-
-def journal():
-    db = sqlite3.connect("meetpass-state/journal.sqlite")
-    try:
-        return [orjson.loads(body) for (body,) in db.execute("SELECT body FROM events")]
-    finally:
-        db.close()
 
 
 async def post(session, path, body, **headers):
@@ -95,7 +86,11 @@ def test_beyond_loopback_actions_need_the_token():
 
 async def test_the_stream_has_what_mqtt_has_and_every_message_fits_its_schema(mosquitto):
     events = [event("07:50", "cancel", train="9"), delay("07:55", "1", "A", 720)]
-    async with dashboard(running_map(), mosquitto.address) as (watcher, session), session.get("/api/stream") as stream:
+    feeds = [{"name": "one", "format": "siri-et", "topic": "in"}]
+    async with (
+        dashboard(running_map(), mosquitto.address, feeds=feeds) as (watcher, session),
+        session.get("/api/stream") as stream,
+    ):
         await watcher.send(*events)
         plan = await watcher.settled(1)
         advice, streamed = await watcher.any("advice", revision=plan["revision"]), {}

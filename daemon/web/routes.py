@@ -39,6 +39,14 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     async def running_map(_: web.Request) -> web.Response:
         return web.Response(body=orjson.dumps(line.dispatcher.map.document()), content_type="application/json")
 
+    async def realtime(_: web.Request) -> web.Response:
+        if line.publisher.shown is None:
+            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
+        return web.Response(body=line.realtime.feed(line.publisher.shown), content_type="application/x-protobuf")
+
+    async def feeds(_: web.Request) -> web.Response:
+        return web.json_response([feed.status.model_dump() for feed in line.feeds.values()])
+
     async def view(request: web.Request) -> web.StreamResponse:
         guard.require_own_origin(request)
         return await streams.page(request)
@@ -48,6 +56,8 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         *(web.get(f"/static/{path.name}", _file(path)) for path in _STATIC.iterdir() if path.suffix in _TYPES),
         *(web.get(f"/api/{name}", retained(getattr(line.topics, name))) for name in ("plan", "advice", "status")),
         web.get("/api/map", running_map),
+        web.get("/api/gtfs-rt", realtime),
+        web.get("/api/feeds", feeds),
         web.get("/api/stream", streams.events, allow_head=False),
         web.get("/api/view", view, allow_head=False),
         web.get("/api/schemas/{name}", _schema),

@@ -28,6 +28,7 @@ class View:
         health, publisher = line.health, line.publisher
         status = {"problem": health.problem, "connected": health.connected, "wall": line.clock.is_wall}
         parts = {"status": orjson.dumps(status | {"actions": self._actions})}
+        parts |= {f"feed/{name}": feed.status.model_dump_json().encode() for name, feed in line.feeds.items()}
         if publisher.shown is None:
             return parts
         situation, revision, advice = publisher.shown
@@ -69,5 +70,5 @@ def _network(running_map: RunningMap) -> bytes:
 def _route(running_map: RunningMap, journey: Journey) -> bytes:
     calls = [call.model_dump(exclude_defaults=True, exclude={"arrival", "departure"}) for call in journey.calls]
     times = [running_map.day.epoch + time for time in journey.timetable]
-    own = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls"})
+    own = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls", "source", "service_date"})
     return orjson.dumps({"fields": own, "calls": calls, "times": times, "epoch": running_map.day.epoch})

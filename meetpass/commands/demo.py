@@ -23,7 +23,7 @@ def demo(
 ) -> None:
     """Watch a disturbed day: broker, daemon, dashboard and simulator together."""
     from daemon.settings import load_settings
-    from simulator.driver import Pace
+    from simulator.driver import Pace, Script
 
     settings = load_settings(budget=budget, http=http).model_copy(update={"broker": None})
     running_map = load_map(find_map(map_file))
@@ -35,4 +35,4 @@ def demo(
     if not fast:
         typer.echo(f"An hour takes {3600 / speed:.0f} s. Ctrl-C stops, and --fast runs the day without pauses.")
     pace, page = Pace(None if fast else speed, skip_quiet_start=True), report_path(report, [find_map(map_file)])
-    run_and_show(running_map, random_incidents(running_map, incidents, seed), settings, pace, page)
+    run_and_show(running_map, Script.of(random_incidents(running_map, incidents, seed)), settings, pace, page)

@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from meetpass.commands.options import Config, EventLog, MapFile
+from meetpass.commands.reports import PlanFile, Source, load_day
 from models.displib.export import export
+from models.errors import InputError
 from models.formats.displib import save
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map
-from models.formats.text import require_writable
+from models.formats.text import require_writable, write_bytes
 from models.railway.ledger import Ledger
 from simulator.bundled import find_map
 
@@ -33,3 +35,23 @@ def displib(
     problem, differences = export(ledger.situation(None, estimate=estimate, hindsight=True))
     save(problem, output)
     typer.echo("\n".join(differences or ["The problem holds every rule of the map."]), err=True)
+
+
+@app.command()
+def gtfs(
+    file: Source,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="ZIP", help="Where to write the feed.")],
+    plan: PlanFile = None,
+    agency_name: Annotated[str | None, typer.Option(metavar="NAME", show_default="the line's id")] = None,
+    agency_url: Annotated[str, typer.Option(metavar="URL", help="GTFS requires one.")] = "https://example.com",
+) -> None:
+    """Write a map, a planning result, or a map's plan as a GTFS feed of one day."""
+    from models.exporting.gtfs import Agency, write_gtfs
+
+    if not agency_url.startswith(("http://", "https://")):
+        raise InputError("--agency-url: it should begin with http:// or https://")
+    day = load_day(file, plan, None, needs_map=True)
+    require_writable(output, inputs=[find_map(file), plan])
+    feed, remarks = write_gtfs(day, Agency(agency_name or day.map.line, agency_url))
+    write_bytes(output, feed)
+    typer.echo("\n".join([f"{output}: {len(day.revision.runs)} trips.", *remarks]), err=True)

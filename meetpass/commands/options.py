@@ -8,7 +8,7 @@ import typer
 from simulator.bundled import NAMES
 
 
-def _finite(value: float | None) -> float | None:
+def finite(value: float | None) -> float | None:
     if value != value:
         raise typer.BadParameter("it is not a number")
     return value
@@ -28,23 +28,23 @@ Seed = Annotated[int | None, typer.Option(help="Seed of the search.", show_defau
 ChangePenalty = Annotated[
     int | None, typer.Option(help="What a change of order or track costs, in weighted seconds.", show_default="0")
 ]
-TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, max=1e6, callback=_finite, help="Time to plan.")]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, max=1e6, callback=finite, help="Time to plan.")]
 WorkLimit = Annotated[
     float | None,
     typer.Option(
         min=0,
         max=1e6,
-        callback=_finite,
+        callback=finite,
         help="Stop after this much work instead; 1 is roughly a second. With one thread the run repeats exactly.",
     ),
 ]
 Speed = Annotated[
     float | None,
-    typer.Option(min=0.01, max=1e6, callback=_finite, help="Times real time.", show_default="lockstep"),
+    typer.Option(min=0.01, max=1e6, callback=finite, help="Times real time.", show_default="lockstep"),
 ]
 Incidents = Annotated[int, typer.Option(min=0, max=10_000, help="How many random incidents.")]
 IncidentSeed = Annotated[int, typer.Option(help="Seed of the random incidents.")]
 Http = Annotated[str, typer.Option(metavar="HOST:PORT|auto|off", help="Where to serve the dashboard.")]
 REPORT = "meetpass-report.html"
 Report = Annotated[str, typer.Option(metavar="FILE|off", help="Where to write the day's report, as HTML.")]
-DemoSpeed = Annotated[float, typer.Option(min=0.01, max=1e6, callback=_finite, help="Times real time.")]
+DemoSpeed = Annotated[float, typer.Option(min=0.01, max=1e6, callback=finite, help="Times real time.")]

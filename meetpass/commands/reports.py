@@ -89,12 +89,12 @@ def _form(output: Path, known: tuple[str, ...]) -> str:
     return form
 
 
-def load_day(name: str, plan_file: Path | None, log: Path | None) -> "Day":
+def load_day(name: str, plan_file: Path | None, log: Path | None, *, needs_map: bool = False) -> "Day":
     from models.reports.day import day_of_plan_alone, planned_day, timetabled_day
 
     running_map, plan = _read(find_map(name))
     if running_map is None:
-        if plan_file or log or plan is None:
+        if needs_map or plan_file or log or plan is None:
             raise InputError(f"{name}: is a plan; give its map first, and the plan after it")
         return day_of_plan_alone(plan)
     plan = load_plan(plan_file) if plan_file else plan

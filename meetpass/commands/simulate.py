@@ -22,6 +22,7 @@ from meetpass.commands.options import (
 )
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
+from models.errors import InputError
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map
 from models.formats.text import require_writable, write_bytes
@@ -33,12 +34,15 @@ from simulator.results import Results
 
 if TYPE_CHECKING:
     from daemon.settings import Settings
-    from simulator.driver import Answer, Pace
+    from simulator.driver import Answer, Pace, Script
 
 
 def simulate(
     map_file: MapFile,
     log: EventLog = None,
+    recording: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What `meetpass record` saved, or one message of a feed.")
+    ] = None,
     incidents: Incidents = 12,
     seed: IncidentSeed = 1,
     speed: Speed = None,
@@ -57,7 +61,7 @@ def simulate(
 ) -> None:
     """Run a disturbed day against the daemon, and compare it with two baselines."""
     from daemon.settings import load_settings
-    from simulator.driver import Pace
+    from simulator.driver import Pace, Script
 
     settings = load_settings(
         config, broker=broker, budget=budget, threads=threads, change_penalty=change_penalty, http=http
@@ -65,18 +69,33 @@ def simulate(
     # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
     settings = settings.model_copy(update={"broker": broker})
     running_map = load_map(find_map(map_file))
-    events = load_events(log, running_map) if log else random_incidents(running_map, incidents, seed)
+    if log and recording:
+        raise InputError("give --events or --recording, not both")
+    if recording:
+        script = Script(_recorded(running_map, recording), recorded=True)
+    else:
+        script = Script.of(load_events(log, running_map) if log else random_incidents(running_map, incidents, seed))
     if output:
-        require_writable(output, inputs=[find_map(map_file), log])
-    page = report_path(report, [find_map(map_file), log, output if output and output.exists() else None])
-    results = run_and_show(running_map, events, settings, Pace(speed), page, quiet=quiet)
+        require_writable(output, inputs=[find_map(map_file), log, recording])
+    page = report_path(report, [find_map(map_file), log, recording, output if output and output.exists() else None])
+    results = run_and_show(running_map, script, settings, Pace(speed), page, quiet=quiet)
     if output:
         write_bytes(output, results.model_dump_json(indent=2).encode() + b"\n")
 
 
+def _recorded(running_map: RunningMap, file: Path) -> list[list[Event]]:
+    from models.feeds.offline import translate_files
+
+    tallies = translate_files(running_map, [file])
+    matched, unmatched = sum(tally.matched for tally in tallies), sum(len(tally.unmatched) for tally in tallies)
+    faults = sum(len(tally.faults) for tally in tallies)
+    typer.echo(f"{len(tallies)} messages: {matched} journeys matched, {unmatched} did not, and {faults} had faults.\n")
+    return [tally.events for tally in tallies if tally.events]
+
+
 def run_and_show(
     running_map: RunningMap,
-    events: list[Event],
+    script: "Script",
     settings: "Settings",
     pace: "Pace",
     report: Path | None,
@@ -106,12 +125,12 @@ def run_and_show(
         say(screen, f"Dashboard: {page}", "bold")
         screen.line()
 
-    results, last = asyncio.run(simulation.simulate(running_map, events, settings, pace, tell, announce))
+    results, last = asyncio.run(simulation.simulate(running_map, script, settings, pace, tell, announce))
     show_sheet(screen, score_sheet(results))
     for line in remarks(results):
         say(screen, line)
     if report:
-        write_bytes(report, report_page(running_map, events, results, last, stories))
+        write_bytes(report, report_page(running_map, script.events, results, last, stories))
         say(screen, f"Report: {report}")
     return results
 

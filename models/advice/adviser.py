@@ -76,7 +76,11 @@ class Adviser:
     def _news(self) -> list[str]:
         old, new, words = self._settled_situation.incidents, self._situation.incidents, Wording(self._situation.map)
         news = [words.event(event) for name, event in new.items() if name not in old]
-        return news + [f"Lifted: {self._told[name]}" for name in old if name not in new and name in self._told]
+        return news + [
+            f"Lifted: {self._told[name]}"
+            for name in old
+            if name not in new and name in self._told and old[name].type != "forecast"
+        ]
 
     def _read(self, situation: Situation, revision: Revision, last: Reading | None) -> Reading:
         losses = find_losses(situation, revision.runs, revision.plan.notices, last.losses if last else {})

@@ -5,7 +5,7 @@ from typing import Any
 
 from models.advice.messages import Incident
 from models.advice.wording import Wording
-from models.railway.events import Cancel, ExtraTrain, ShortTurn
+from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop
 from models.railway.journey import Runs
 from models.railway.situation import Situation
 
@@ -45,7 +45,7 @@ def _details(situation: Situation, runs: Runs) -> Iterator[tuple[str, dict[str, 
             at(*lock.move) | {"trains": list(lock.trains), "section": section, "track": lock.track or None},
         )
     for event in situation.incidents.values():
-        if isinstance(event, Cancel | ShortTurn | ExtraTrain):
+        if isinstance(event, Cancel | ShortTurn | LateStart | SkipStop | ExtraTrain):
             name = event.train.id if isinstance(event, ExtraTrain) else event.train
             end = max([situation.routes[name].timetable[-1], *(runs[name].times[-1:] if name in runs else [])])
             yield event.id, {"trains": [name], "until": end}

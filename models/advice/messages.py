@@ -12,6 +12,7 @@ CauseKind = Literal[
     "turnaround",
     "delay",
     "stall",
+    "forecast",
     "closure",
     "speed_restriction",
     "lock",

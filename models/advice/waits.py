@@ -16,6 +16,7 @@ _LONGEST_CHAIN = 8
 _REASONS = {
     "delay": "for its own delay",
     "stall": "stalled",
+    "forecast": "as forecast",
     "closure": "for a closure",
     "speed_restriction": "for a speed restriction",
     "lock": "for a lock",

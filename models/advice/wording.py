@@ -8,10 +8,13 @@ from models.railway.events import (
     Delay,
     Event,
     ExtraTrain,
+    Forecast,
+    LateStart,
     OrderLock,
     Position,
     Revoke,
     ShortTurn,
+    SkipStop,
     SpeedRestriction,
     Stall,
     Tick,
@@ -59,6 +62,14 @@ class Wording:
                 return f"Trains {limit} {self.section(event.section)} {self._span(event)}."
             case ShortTurn():
                 return f"Train {event.train} ends at {self.station(event.station)}."
+            case LateStart():
+                return f"Train {event.train} starts at {self.station(event.station)}."
+            case SkipStop():
+                return f"Train {event.train} does not stop at {self.station(event.station)}."
+            case Forecast():
+                place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
+                when = f"at {self.clock(event.at)[:5]}" if event.at else "as planned"
+                return f"Train {event.train} is expected to {place} {when}."
             case TimeLock():
                 place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
                 return f"Train {event.train} is locked to {place} at {self.clock(event.at)}."

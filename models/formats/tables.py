@@ -24,7 +24,7 @@ def column_name(text: str) -> str:
 def read_table(text: str, required: Collection[str]) -> list[Row]:
     """The rows below the first one that names all the required columns."""
     for separator in ",;\t":
-        rows = _rows(text, separator)
+        rows = split_rows(text, separator)
         for index, (_, cells) in enumerate(rows):
             header = [column_name(cell) for cell in cells]
             if set(required) <= set(header):
@@ -35,7 +35,7 @@ def read_table(text: str, required: Collection[str]) -> list[Row]:
     raise InputError(f"no row names the columns {', '.join(required)}")
 
 
-def _rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
+def split_rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]

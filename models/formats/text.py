@@ -6,7 +6,9 @@ import re
 from pathlib import Path
 
 from models.errors import InputError
+from models.formats.encodings import VARIABLE, decode_legacy, require_known
 
+LARGEST_FILE = 100 << 20
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,26 +19,47 @@ _MARKS = [
 ]
 
 
-def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None:
-        # Our formats all begin with an ASCII character, which shows UTF-16 even without a mark.
-        encoding = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0), "utf-8")
+def use_encoding(name: str | None) -> None:
+    """Names the code page of files that are not Unicode, for this process and those that it starts."""
+    if name:
+        os.environ[VARIABLE] = require_known(name)
+
+
+def decode(data: bytes, source: str) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data[:400])
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line}: byte {data[error.start]:#04x} is not {encoding.upper()} text; use UTF-8"
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        if encoding != "utf-8":
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: it begins as {encoding.upper()}, but does not go on so") from None
+        text = decode_legacy(data, source, error.start)
+    # Excel for Mac ends lines with a bare carriage return, and some exports double it.
+    return re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a")
+
+
+def _unmarked(start: bytes) -> str:
+    """Digits and punctuation show UTF-16 by their zero bytes, even without a mark."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    return "utf-8" if 8 * max(even, odd) <= len(start) // 2 else "utf-16-be" if even > odd else "utf-16-le"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > LARGEST_FILE
+            data = b"" if too_large else file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if too_large or len(data) > LARGEST_FILE:
+        raise InputError(f"{path}: it has more than {LARGEST_FILE >> 20} MiB, which is the limit")
+    return data
 
 
 def read_text(path: Path) -> str:
+    data = read_bytes(path)
     try:
-        return decode(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        return decode(data, str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

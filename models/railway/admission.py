@@ -12,9 +12,12 @@ from models.railway.events import (
     Delay,
     Event,
     ExtraTrain,
+    Forecast,
+    LateStart,
     OrderLock,
     Position,
     ShortTurn,
+    SkipStop,
     SpeedRestriction,
     Stall,
     TimeLock,
@@ -26,7 +29,7 @@ from models.railway.journey import Journey, Runs
 from models.railway.running_map import RunningMap
 
 LockEvent = TimeLock | TrackLock | OrderLock
-CallEvent = Delay | Position | Stall | ShortTurn | LockEvent
+CallEvent = Delay | Position | Forecast | Stall | ShortTurn | LateStart | SkipStop | LockEvent
 _E = TypeVar("_E", bound=CallEvent)
 
 
@@ -35,7 +38,7 @@ def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], 
     _require_times(event, running_map)
     if isinstance(event, Closure | SpeedRestriction | Stall | OrderLock):
         _require("section", event.section, running_map.section)
-    if isinstance(event, Delay | Position | ShortTurn | TrackClosure | TimeLock | TrackLock):
+    if isinstance(event, CallEvent | TrackClosure) and not isinstance(event, Stall | OrderLock):
         _require("station", event.station, running_map.station)
     if isinstance(event, Position | TrackClosure | TrackLock) and event.track is not None:
         tracks = [track.id for track in running_map.station[event.station].tracks]
@@ -51,6 +54,16 @@ def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], 
         event = _with_visit(event, running_map, trains[event.train], expected)
     if isinstance(event, ShortTurn):
         _require_turn(event, running_map, trains)
+    if (
+        isinstance(event, LateStart)
+        and move_of(event, running_map, trains[event.train]) // 2 + 1 == trains[event.train].end
+    ):
+        raise InputError(f"train {event.train} ends at {event.station}; cancel it instead")
+    if isinstance(event, SkipStop) and move_of(event, running_map, trains[event.train]) // 2 in (
+        0,
+        trains[event.train].end - 1,
+    ):
+        raise InputError(f"train {event.train} starts or ends at {event.station}; send late_start or short_turn")
     if isinstance(event, TimeLock | TrackLock):
         _require_lockable(event, running_map, trains[event.train])
     if isinstance(event, OrderLock):
@@ -143,7 +156,9 @@ def _candidates(event: CallEvent, running_map: RunningMap, whole: Journey) -> li
         sections = (running_map.between[ends].id for ends in pairwise(whole.stations))
         entries = [2 * call + 1 for call, section in enumerate(sections) if section == event.section]
         return [entry + 1 for entry in entries] if isinstance(event, Stall) else entries
-    leaving = isinstance(event, Delay) or (isinstance(event, Position | TimeLock) and event.kind == "departure")
+    leaving = isinstance(event, Delay) or (
+        isinstance(event, Position | Forecast | TimeLock) and event.kind == "departure"
+    )
     return [2 * call + leaving for call, station in enumerate(whole.stations) if station == event.station]
 
 

@@ -56,11 +56,12 @@ class ServiceDay:
         self.epoch = int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * HOUR
         # The ISO 8601 text of a second of the day.
         self.iso: Callable[[int], str] = lru_cache(_REMEMBERED_TIMES)(self._iso)
+        self.seconds: Callable[[str], int] = lru_cache(_REMEMBERED_TIMES // 8)(self._seconds)
 
     def __reduce__(self) -> tuple[type["ServiceDay"], tuple[date, str]]:
         return ServiceDay, (self.date, self.zone.key)
 
-    def seconds(self, text: str) -> int:
+    def _seconds(self, text: str) -> int:
         moment = parse_time(text)
         return moment if isinstance(moment, int) else int(moment.timestamp()) - self.epoch
 

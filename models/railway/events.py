@@ -50,6 +50,15 @@ class Position(_TrainEvent):
     track: Id | None = None
 
 
+class Forecast(_TrainEvent):
+    """The move is expected no sooner than `at`. It replaces the train's last forecast; with no `at`, by none."""
+
+    type: Literal["forecast"] = "forecast"
+    station: Id
+    kind: Literal["arrival", "departure"]
+    at: Time | None = None
+
+
 class Stall(_TrainEvent):
     type: Literal["stall"] = "stall"
     section: Id
@@ -68,6 +77,20 @@ class ShortTurn(_TrainEvent):
     station: Id
     into: Id | None = None
     seconds: Seconds = 0
+
+
+class LateStart(_TrainEvent):
+    """The train starts here, and drops its earlier calls."""
+
+    type: Literal["late_start"] = "late_start"
+    station: Id
+
+
+class SkipStop(_TrainEvent):
+    """The train passes here without stopping."""
+
+    type: Literal["skip_stop"] = "skip_stop"
+    station: Id
 
 
 class Closure(_SpanEvent):
@@ -149,8 +172,11 @@ class Tick(_Event):
 Event = (
     Delay
     | Position
+    | Forecast
     | Stall
     | ShortTurn
+    | LateStart
+    | SkipStop
     | Closure
     | TrackClosure
     | SpeedRestriction

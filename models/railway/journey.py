@@ -17,6 +17,8 @@ class Journey:
     train: Train
     first: int
     end: int
+    # Calls of the whole train at which it no longer stops.
+    skipped: frozenset[int] = frozenset()
 
     @classmethod
     def whole(cls, train: Train) -> "Journey":

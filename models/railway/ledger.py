@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from models.errors import InputError
@@ -13,9 +13,12 @@ from models.railway.events import (
     Delay,
     Event,
     ExtraTrain,
+    Forecast,
+    LateStart,
     Position,
     Revoke,
     ShortTurn,
+    SkipStop,
     SpeedRestriction,
     Stall,
     Tick,
@@ -36,6 +39,7 @@ class Ledger:
         self._trains = dict(running_map.journeys)
         # Positions are most of a day's events, so they are summed up as they come. The rest is read anew each time.
         self._reports: dict[str, dict[int, Report]] = {}
+        self._forecasts: dict[str, Forecast] = {}
         self._incidents: list[Event] = []
         self._revoked: set[str] = set()
         self._sources: Counter[str] = Counter()
@@ -47,6 +51,25 @@ class Ledger:
 
     def __contains__(self, event: object) -> bool:
         return event in self._events
+
+    @property
+    def trains(self) -> Mapping[str, Journey]:
+        """The whole journey of every train, extra or cancelled too."""
+        return self._trains
+
+    def reports(self, train: str) -> Mapping[int, Report]:
+        """By the moves of the whole train."""
+        return self._reports.get(train, {})
+
+    def forecast(self, train: str) -> tuple[int, Hold] | None:
+        """The move of a train's latest forecast. The hold has no end if that forecast only withdrew one."""
+        if (event := self._forecasts.get(train)) is None:
+            return None
+        until = None if event.at is None else self.map.day.seconds(event.at)
+        return self._move(event), Hold(event.id, self._known(event), until, "forecast")
+
+    def incidents_of(self, train: str) -> list[Event]:
+        return [e for e in self._incidents if getattr(e, "train", None) == train and e.id not in self._revoked]
 
     def fork(self) -> "Ledger":
         """A ledger that can take more events without this one's knowing."""
@@ -78,7 +101,7 @@ class Ledger:
         self.latest = known if self.latest is None else max(self.latest, known)
         if isinstance(event, ExtraTrain):
             self._trains[event.train.id] = Journey.whole(event.train)
-        if isinstance(event, Position):
+        if isinstance(event, Position | Forecast):
             self._report(event)
         elif isinstance(event, Revoke):
             self._apply_revocations()
@@ -90,6 +113,8 @@ class Ledger:
         incidents = sorted((event for event in self._incidents if event.id not in self._revoked), key=self._known)
         journeys = self._journeys(incidents)
         reports = {name: _shifted(self._reports[name], journeys[name]) for name in journeys if name in self._reports}
+        holds = self._holds(incidents, journeys, reports)
+        incidents += self._add_forecasts(holds, journeys)
         links, lost = tie_trains(self.map, journeys, [event for event in incidents if isinstance(event, ShortTurn)])
         return Situation(
             self.map,
@@ -100,7 +125,7 @@ class Ledger:
             estimate=estimate,
             as_of=self.latest if now is None else now,
             reports=reports,
-            holds=self._holds(incidents, journeys, reports),
+            holds=holds,
             closures=list(self._spans(event for event in incidents if not isinstance(event, SpeedRestriction))),
             restrictions=list(self._spans(event for event in incidents if isinstance(event, SpeedRestriction))),
             links=links,
@@ -122,7 +147,10 @@ class Ledger:
             station = self._trains[event.train].stations[furthest // 2]
             raise InputError(f"train {event.train} has been reported at {station}, beyond {event.station}")
 
-    def _report(self, event: Position) -> None:
+    def _report(self, event: Position | Forecast) -> None:
+        if isinstance(event, Forecast):
+            self._forecasts[event.train] = max(event, self._forecasts.get(event.train, event), key=self._known)
+            return
         reports, move = self._reports.get(event.train, {}), self._move(event)
         report = Report(self.map.day.seconds(event.at or event.time), event.track, self._known(event), event.id)
         older, newer = sorted((reports.get(move, report), report), key=lambda report: report.known)
@@ -135,17 +163,21 @@ class Ledger:
         for event in reversed(self._events.values()):
             if isinstance(event, Revoke) and event.id not in self._revoked:
                 self._revoked.add(event.event)
-        if any(isinstance(self._events[name], Position) for name in before ^ self._revoked):
-            self._reports = {}
+        if any(isinstance(self._events[name], Position | Forecast) for name in before ^ self._revoked):
+            self._reports, self._forecasts = {}, {}
             for event in self._events.values():
-                if isinstance(event, Position) and event.id not in self._revoked:
+                if isinstance(event, Position | Forecast) and event.id not in self._revoked:
                     self._report(event)
 
     def _journeys(self, incidents: list[Event]) -> dict[str, Journey]:
         names = [train.id for train in self.map.trains] + [e.train.id for e in incidents if isinstance(e, ExtraTrain)]
         cancelled = {event.train for event in incidents if isinstance(event, Cancel)}
-        firsts, ends = {}, {}
+        firsts, ends, skipped = {}, {}, dict[str, frozenset[int]]()
         for event in incidents:
+            if isinstance(event, LateStart):
+                firsts[event.train] = self._move(event) // 2
+            if isinstance(event, SkipStop):
+                skipped[event.train] = skipped.get(event.train, frozenset()) | {self._move(event) // 2}
             if isinstance(event, ShortTurn):
                 ends[event.train] = self._move(event) // 2 + 1
                 if event.into is not None:
@@ -155,7 +187,10 @@ class Ledger:
             whole = self._trains[name]
             first, end = firsts.get(name, 0), ends.get(name, whole.end)
             if name not in cancelled and end - first > 1:
-                journeys[name] = whole if end - first == whole.end else _part(whole, first, end)
+                passed_by = frozenset(call for call in skipped.get(name, ()) if first < call < end - 1)
+                journeys[name] = (
+                    whole if end - first == whole.end and not passed_by else _part(whole, first, end, passed_by)
+                )
         return journeys
 
     def _holds(
@@ -174,8 +209,20 @@ class Ledger:
             until = None if event.until is None else self.map.day.seconds(event.until)
             if event.seconds is not None:
                 until = event.seconds + (known if isinstance(event, Stall) else journey.timetable[move])
-            holds.setdefault(event.train, {})[move] = Hold(event.id, known, until)
+            holds.setdefault(event.train, {})[move] = Hold(event.id, known, until, event.type)
         return holds
+
+    def _add_forecasts(self, holds: dict[str, dict[int, Hold]], journeys: dict[str, Journey]) -> list[Event]:
+        """A forecast holds until its move, or a later one, is reported. A delay or a stall at that move outranks it."""
+        added: list[Event] = []
+        for name in self._forecasts.keys() & journeys.keys():
+            move, hold = self.forecast(name) or (0, None)
+            own = move - 2 * journeys[name].first
+            is_open = hold and hold.until is not None and move > max(self.reports(name), default=-1)
+            if hold and is_open and 0 < own < len(journeys[name].timetable) and own not in holds.get(name, {}):
+                holds.setdefault(name, {})[own] = hold
+                added.append(self._forecasts[name])
+        return sorted(added, key=lambda event: event.id)
 
     def _spans(self, events: Iterable[Event]) -> Iterator[Span]:
         seconds = self.map.day.seconds
@@ -193,8 +240,10 @@ class Ledger:
 
 # The same object each time tells the engine that a route has not changed.
 @lru_cache(maxsize=1024)
-def _part(whole: Journey, first: int, end: int) -> Journey:
-    return Journey(whole.train, first, end)
+def _part(whole: Journey, first: int, end: int, skipped: frozenset[int]) -> Journey:
+    passing = {"stop": False, "dwell": 0, "weight": 0}
+    calls = [call.model_copy(update=passing) if n in skipped else call for n, call in enumerate(whole.calls)]
+    return Journey(whole.train.model_copy(update={"calls": calls}) if skipped else whole.train, first, end, skipped)
 
 
 def _shifted(reports: dict[int, Report], journey: Journey) -> dict[int, Report]:

@@ -32,8 +32,8 @@ def _connection(journeys: dict[str, Journey], connection: Connection) -> Link | 
     lost = LostLink("connection", (connection.from_, connection.to), connection.station)
     if feeder is None or onward is None:
         return lost
-    arrivals = [2 * i for i, station in enumerate(feeder.stations) if station == connection.station and i]
-    departures = [2 * i + 1 for i, station in enumerate(onward.stations[:-1]) if station == connection.station]
+    arrivals = [2 * i for i in _stops_at(feeder, connection.station) if i]
+    departures = [2 * i + 1 for i in _stops_at(onward, connection.station) if i + 1 < len(onward.stations)]
     # Where a train calls twice, the timetable shows which call is meant: the shortest change that works.
     changes = [(onward.timetable[d] - feeder.timetable[a], a, d) for a in arrivals for d in departures]
     if not changes:
@@ -41,3 +41,7 @@ def _connection(journeys: dict[str, Journey], connection: Connection) -> Link | 
     _, arrival, departure = min(changes, key=lambda change: (change[0] < 0, abs(change[0])))
     before, after = (connection.from_, arrival), (connection.to, departure)
     return Link("connection", before, after, connection.seconds, connection.max_wait)
+
+
+def _stops_at(journey: Journey, station: str) -> list[int]:
+    return [i for i, own in enumerate(journey.stations) if own == station and journey.first + i not in journey.skipped]

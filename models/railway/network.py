@@ -8,11 +8,15 @@ from models.railway.fields import Id, Model, Positive, Seconds, refuse_repeats
 
 MOST_TRACKS = 200
 
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+
 
 class Track(Model):
     id: Id
     length: Positive | None = None
     platform: bool = True
+    stop_id: Id | None = None
 
 
 def _plain_tracks(value: Any) -> Any:
@@ -40,6 +44,10 @@ class Station(Model):
     id: Id
     name: str | None = None
     km: float | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    # Other ids by which feeds know it.
+    codes: list[Id] = Field(default_factory=list)
     tracks: Tracks
     reception: Seconds = 0
     expedition: Seconds = 0

@@ -1,7 +1,7 @@
 """What has happened: the last plan up to now, corrected by the reports."""
 
 from models.railway.checker import Violation
-from models.railway.checker.place_rules import STILL_THERE, check_places
+from models.railway.checker.place_rules import STILL_THERE, check_places, stays_by_place
 from models.railway.journey import Move, Run, Runs
 from models.railway.situation import Situation
 
@@ -114,7 +114,7 @@ class _Past:
         for move in reversed(range(known + 1)):
             if move not in reports:
                 stall = holds.get(move + 1) if move % 2 else None
-                times[move] = min(times[move], stall.known) if stall else times[move]
+                times[move] = min(times[move], stall.known) if stall and stall.rule == "stall" else times[move]
                 times[move] = min(times[move], times[move + 1] - least[move]) if move < known else times[move]
         for move in range(1, known + 1):
             if move not in reports:
@@ -138,10 +138,13 @@ class _Past:
         """Where an assumption clashes with a corrected train or a closure, it is the assumption that gives way."""
         situation = self.situation
         spans = [(span.start, situation.end_of(span)) for span in situation.closures if span.known < self.now]
-        spans += [(self.runs[name].times[0], STILL_THERE) for name in corrected if self.runs[name].times]
+        starts = [self.runs[name].times[0] for name in corrected if self.runs[name].times]
+        spans += [(min(starts), STILL_THERE)] if starts else []
         recent = {name: run for name, run in self.runs.items() if any(self._on_line(name, *span) for span in spans)}
         mended: set[str] = set()
-        for clash in sorted(check_places(situation, recent), key=lambda clash: clash.time or 0):
+        for clash in sorted(
+            check_places(situation, stays_by_place(situation, recent)), key=lambda clash: clash.time or 0
+        ):
             ours = clash.rule == "closure" or not corrected.isdisjoint(clash.trains)
             if ours and mended.isdisjoint(clash.trains) and (train := self._mend(clash)):
                 mended.add(train)
@@ -180,12 +183,15 @@ class _Past:
         if self._reported_track(name, call) or (name, arrival) in self.other_track:
             return False
         run, station = self.runs[name], journey.stations[call]
+        span = run.times[arrival], STILL_THERE
         there = {
-            train: other for train, other in self.runs.items() if station in self.situation.journeys[train].stations
+            train: other
+            for train, other in self.runs.items()
+            if self._on_line(train, *span) and station in self.situation.journeys[train].stations
         }
         for track in self.situation.map.fitting_tracks(journey.train, journey.calls[call]):
             tried = Run(run.times, [*run.tracks[:call], track, *run.tracks[call + 1 :]], run.passed, run.first)
-            clashes = check_places(self.situation, there | {name: tried})
+            clashes = check_places(self.situation, stays_by_place(self.situation, there | {name: tried}))
             if not any(c.rule in ("station track", "closure") and (name, arrival) in c.moves for c in clashes):
                 self.other_track[name, arrival] = track
                 return True

@@ -25,6 +25,7 @@ class Hold:
     event: str
     known: int
     until: int | None
+    rule: Literal["delay", "stall", "forecast"]
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Situation:
 
     def last_known(self, train: str) -> int:
         """The last move that a report shows to have happened, or -1. A stalled train has entered its section."""
-        stalls = (move - 1 for move in self.holds.get(train, {}) if move % 2 == 0)
+        stalls = (move - 1 for move, hold in self.holds.get(train, {}).items() if hold.rule == "stall")
         return max([-1, *self.reports.get(train, {}), *stalls])
 
     def place(self, train: str, move: int, tracks: list[str]) -> Place | None:

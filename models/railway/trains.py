@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from models.railway.clock import clock_text
-from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, Weight
+from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, ServiceDate, Weight
 
 
 class Call(Model):
@@ -19,6 +19,9 @@ class Call(Model):
     track: Id | None = None
     max_run: Seconds | None = None
     max_dwell: Seconds | None = None
+    # As in the GTFS feed that it came from.
+    stop_id: Id | None = None
+    stop_sequence: Annotated[int, Field(ge=0, lt=1 << 32)] | None = None
 
     @model_validator(mode="after")
     def _limits_leave_room(self) -> Self:
@@ -29,6 +32,16 @@ class Call(Model):
         return self
 
 
+class Source(Model):
+    """How the timetable that a train came from, and the feeds that go with it, know the train."""
+
+    trip_id: Id | None = None
+    route_id: Id | None = None
+    number: Id | None = None
+    # Tells apart the trains of a trip that runs at a frequency.
+    start_time: ClockTime | None = None
+
+
 class Train(Model):
     id: Id
     kind: str | None = None
@@ -36,7 +49,15 @@ class Train(Model):
     priority: Annotated[int, Field(ge=0, le=9)] = 0
     length: Positive | None = None
     no_wait: bool = False
+    source: Source = Source()
+    # Set on the trains of a map that spans several days. Their ids end in @ and this date.
+    service_date: ServiceDate | None = None
     calls: Annotated[list[Call], Field(min_length=2)]
+
+    @property
+    def number(self) -> str:
+        """Its id, without the day."""
+        return self.id.removesuffix(f"@{self.service_date}")
 
     @model_validator(mode="after")
     def _can_be_timed(self) -> Self:

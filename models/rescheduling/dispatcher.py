@@ -17,14 +17,33 @@ from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 
+_REMEMBERED_RUNS = 8
+
 
 class Dispatcher:
     def __init__(self, running_map: RunningMap, settings: EngineSettings, *, hindsight: bool = False) -> None:
         self.map, self.settings, self._hindsight = running_map, settings, hindsight
         self.ledger = Ledger(running_map)
-        # Whoever publishes a plan sets this. It is what the past is assumed from.
-        self.published: Outcome | None = None
+        self._published: Outcome | None = None
+        self._told: dict[str, tuple[Run, ...]] = {}
         self._layout: Layout | None = None
+
+    @property
+    def published(self) -> Outcome | None:
+        """Whoever publishes a plan sets this. It is what the past is assumed from."""
+        return self._published
+
+    @published.setter
+    def published(self, outcome: Outcome) -> None:
+        self._published, told = outcome, self._told
+        self._told = {
+            name: old if (old := told.get(name, ())) and old[-1].is_like(run) else (*old[1 - _REMEMBERED_RUNS :], run)
+            for name, run in outcome.runs.items()
+        }
+
+    def told(self, train: str) -> tuple[Run, ...]:
+        """A train's last few published runs, the newest last. They tell our own words when a feed repeats them."""
+        return self._told.get(train, ())
 
     def restore(self, events: list[Event], plan: Plan | None) -> None:
         """Resumes from the events accepted earlier, and the last plan."""
@@ -33,8 +52,8 @@ class Dispatcher:
             self.ledger.restore(event)
         if plan:
             now = None if plan.now is None else self.map.day.seconds(plan.now)
-            self.published = Outcome.of_plan(plan, self._situation(now))
-            self._layout_of(self.published.situation)
+            self.published = last = Outcome.of_plan(plan, self._situation(now))
+            self._layout_of(last.situation)
         for event in events[applied:]:
             self.ledger.restore(event)
 
@@ -74,7 +93,10 @@ class Dispatcher:
             if last
             else reconstruct(situation, {}, {})
         )
-        brief = Brief(layout, situation, past, layout.guide(last.runs) if last else None, self.settings.change_penalty)
+        given_up = frozenset((n.rule, tuple(n.trains)) for n in (last.notices if last else ()) if n.kind == "given_up")
+        brief = Brief(
+            layout, situation, past, layout.guide(last.runs) if last else None, self.settings.change_penalty, given_up
+        )
         applied = len(self.ledger) if last else 0
         return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)
 

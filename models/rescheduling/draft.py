@@ -1,5 +1,6 @@
 """The first plan after an event, with as few concessions as can be found quickly."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -17,7 +18,8 @@ from models.rescheduling.concessions import Concessions, Knot, Wish
 from models.rescheduling.layout import Layout
 
 _CPSAT_SECONDS = 2.0
-_QUICK_TRIES = 12
+# Before the first plan: so many tries, or on a large network as many as have so many operations in all.
+_QUICK_TRIES, _QUICK_WORK = 12, 100_000
 # The order in which wishes are won back.
 _IMPORTANCE = ["closure", "turnaround", "lock", "limit", "connection"]
 
@@ -42,6 +44,8 @@ class Brief:
     # The last published plan, if there is one.
     usual: Solution | None
     change_penalty: int
+    # The rule and the trains of each wish that the last plan gave up.
+    given_up: frozenset[tuple[str, tuple[str, ...]]] = frozenset()
 
     def problem(self, concessions: Concessions) -> Problem:
         return build_problem(self.layout, self.situation, self.past, self.usual, concessions, self.change_penalty)
@@ -54,12 +58,15 @@ def first_draft(brief: Brief) -> Draft:
     concessions = Concessions(knots=_head_on(brief))
     if draft := _attempt(brief, concessions):
         return draft
-    draft = _without_wishes(brief, replace(concessions, wishes=None))
-    return win_back_wishes(brief, draft, thorough=False)
+    # What the last plan could not keep is the likeliest cause.
+    ties = [*map(Wish.of_lock, brief.situation.locks), *map(Wish.of_link, brief.situation.links)]
+    suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in brief.given_up)
+    draft = _attempt(brief, replace(concessions, wishes=suspects)) if suspects else None
+    return win_back_wishes(brief, draft or _without_wishes(brief, replace(concessions, wishes=None)), thorough=False)
 
 
 def win_back_wishes(brief: Brief, draft: Draft, *, thorough: bool) -> Draft:
-    """Takes the wishes that a draft gives up one at a time, and keeps each for which there is a plan."""
+    """Takes the wishes that a draft gives up in order of importance, and keeps each for which there is a plan."""
     if draft.concessions.wishes is None:
         broken = {Wish.broken_by(violation) for violation in check_runs(brief.situation, brief.runs(draft.solution))}
         # Such a connection can be out of time even though the draft happens to keep it.
@@ -75,11 +82,18 @@ def win_back_wishes(brief: Brief, draft: Draft, *, thorough: bool) -> Draft:
     # Of two locks that exclude each other, the older stays.
     age = {Wish.of_lock(lock): number for number, lock in enumerate(brief.situation.locks)}
     undecided.sort(key=lambda wish: (_IMPORTANCE.index("lock" if wish in age else wish.kind), age.get(wish, 0), wish))
-    for wish in undecided if thorough else undecided[:_QUICK_TRIES]:
-        concessions = replace(draft.concessions, wishes=given_up - {wish})
+    # Usually few wishes are at fault, so they are tried in groups, and a group that fails is halved.
+    groups = [undecided[: len(undecided) // 2], undecided[len(undecided) // 2 :]]
+    tries = math.inf if thorough else max(1, min(_QUICK_TRIES, _QUICK_WORK // len(draft.solution.ticks)))
+    while groups and tries:
+        if not (group := groups.pop(0)):
+            continue
+        tries, concessions = tries - 1, replace(draft.concessions, wishes=given_up.difference(group))
         better = _attempt(brief, concessions, brief.runs(draft.solution), draft.order_kept)
-        if better := better or (_rescue(brief, concessions) if thorough else None):
-            draft, given_up = better, given_up - {wish}
+        if better := better or (_rescue(brief, concessions) if thorough and len(group) == 1 else None):
+            draft, given_up = better, given_up.difference(group)
+        elif len(group) > 1:
+            groups[:0] = group[: len(group) // 2], group[len(group) // 2 :]
     return draft
 
 

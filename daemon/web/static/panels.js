@@ -1,6 +1,6 @@
 // The tabs beside the diagram.
 
-import { $, fill, h } from "./dom.js";
+import { $, fill, fold, h } from "./dom.js";
 import { costLine, entry, noticeLine, orderList } from "./entries.js";
 import { change, isCurrent, now, state } from "./state.js";
 import { clock, iso, seconds } from "./time.js";
@@ -65,11 +65,28 @@ function incidentPanel(incidents) {
   return incidents.length ? incidents.slice(0, MOST_LISTED).map(article) : note("No incident or lock is in force.");
 }
 
+function feedPanel(feeds) {
+  const list = (key, title, lines) => lines.length > 0 && fold(key, title, lines.map(note));
+  return feeds.map((feed) =>
+    h(
+      "article",
+      {},
+      h("h3", {}, `${feed.name} (${feed.format})`),
+      feed.problem && noticeLine({ text: feed.problem }),
+      h("p", {}, feed.received ? `Last message at ${clock(seconds(feed.received))}: ${feed.matched} journeys matched, ${feed.unmatched} not.` : "No message yet."),
+      note(`In all: ${feed.messages} messages, ${feed.matched_total} journeys matched, ${feed.unmatched_total} not, ${feed.events} events.`),
+      list(`unmatched ${feed.name}`, "Not matched", feed.unmatched_journeys),
+      list(`faults ${feed.name}`, "Left out", feed.faults),
+    ),
+  );
+}
+
 const PANELS = new Map([
   ["Orders", [orderFacts, orderPanel]],
   ["Waits", [waitFacts, waitPanel]],
   ["Incidents", [incidentFacts, incidentPanel]],
   ["Trains", [trainFacts, trainPanel]],
+  ["Feeds", [() => [...state.feeds.values()], feedPanel]],
 ]);
 
 export function drawPanels() {
@@ -78,6 +95,7 @@ export function drawPanels() {
   for (const button of $("tabs").children) {
     const text = button.name + (counts[button.name] ? ` (${counts[button.name]})` : "");
     if (button.textContent !== text) button.textContent = text;
+    button.hidden = button.name === "Feeds" && !state.feeds.size;
     button.setAttribute("aria-selected", button.name === state.tab);
   }
   const [gather, build] = PANELS.get(state.tab);

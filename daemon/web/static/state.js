@@ -11,6 +11,7 @@ export const state = {
   routes: new Map(),
   trains: new Map(),
   decisions: new Map(),
+  feeds: new Map(),
   plan: null,
   advice: { waits: [], meetings: [], incidents: [] },
   status: null,
@@ -53,6 +54,7 @@ const TABLES = {
   train: [state.trains, toRun],
   route: [state.routes, (route) => ({ ...route, stations: route.calls.map((call) => call.station) })],
   decision: [state.decisions, (decision) => decision],
+  feed: [state.feeds, (feed) => feed],
 };
 
 export function takeFrame({ clock, ...parts }, isFirst) {

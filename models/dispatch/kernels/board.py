@@ -53,7 +53,7 @@ PLACE = record(
 )
 # "The start or end of `target` comes `lag` after the start or end of `source`."
 WAIT = record(lag="i8", source="i4", target="i4", next_out="i4", next_in="i4", from_end="?", to_end="?", dropped="?")
-TRAIN = record(least_cost="i8", first="i4", end="i4", cursor="i4", last_unchecked="i4", listed="?", chosen="?")
+TRAIN = record(least_cost="i8", first="i4", end="i4", cursor="i4", last_unchecked="i4", listed="?", far="?", chosen="?")
 # One way out of a conflict: `first` goes before `second`, or with no second, `first` takes a detour.
 OPTION = record(rank="f8", cost="i8", first="i4", second="i4")
 FRAME = record(
@@ -91,6 +91,8 @@ REGISTERS = record(
     queue_size="i4",
     loose_count="i4",
     listed_count="i4",
+    far_count="i4",  # so many at the front of the list are far: they have nothing to check before the horizon
+    horizon="i8",
     found_states="i4",
     found_waits="i4",
     ranking="i4",

@@ -70,7 +70,7 @@ def _lay_route(board: Board, number: int, guide: Table, picks: Table) -> None:
 def clear(board: Board, guide: Table, picks: Table, lags: Table) -> None:
     """Leaves every train unplaced, on the guide's route and tracks."""
     reg = board.registers[0]
-    reg.cost = reg.trail_top = reg.wait_top = reg.dropped_top = reg.listed_count = 0
+    reg.cost = reg.trail_top = reg.wait_top = reg.dropped_top = reg.listed_count = reg.far_count = 0
     reg.limit, reg.keep_tracks, reg.loyal, reg.patience = NO_LIMIT, False, False, 0.0
     reg.epoch += 1
     for op in range(len(board.state)):

@@ -6,6 +6,9 @@ from models.dispatch.problem import NONE, TICK_BITS, Table
 
 Checkpoint = tuple[int, int, int, int]
 
+_MANY_TRAINS = 100
+_NEAR = 120 << TICK_BITS
+
 
 @inline
 def remember(board: Board, op: int) -> None:
@@ -84,9 +87,11 @@ def list_unchecked(board: Board, op: int) -> None:
     number = board.ops[op].train
     train, reg = board.trains[number], board.registers[0]
     if train.listed:
+        if train.far and op <= train.cursor:
+            reg.far_count = 0
         train.cursor, train.last_unchecked = min(train.cursor, op), max(train.last_unchecked, op)
     else:
-        train.listed, train.cursor, train.last_unchecked = True, op, op
+        train.listed, train.far, train.cursor, train.last_unchecked = True, False, op, op
         board.listed[reg.listed_count] = number
         reg.listed_count += 1
 
@@ -94,7 +99,33 @@ def list_unchecked(board: Board, op: int) -> None:
 @inline
 def first_unchecked(board: Board) -> int:
     """The unchecked operation that starts first, or NONE."""
-    reg, first, index = board.registers[0], NONE, 0
+    reg = board.registers[0]
+    first = _first_from(board, reg.far_count)
+    if reg.far_count and (first == NONE or board.state[first].time >= reg.horizon):
+        reg.far_count = 0
+        first = _first_from(board, 0)
+    if reg.far_count == 0 and reg.listed_count > _MANY_TRAINS:
+        _set_aside(board, board.state[first].time + _NEAR)
+    return first
+
+
+@kernel
+def _set_aside(board: Board, horizon: int) -> None:
+    """Moves the trains with nothing to check before the horizon to the front of the list, where scans skip them."""
+    reg = board.registers[0]
+    reg.horizon = horizon
+    for index in range(reg.listed_count):
+        number = board.listed[index]
+        train = board.trains[number]
+        train.far = board.state[train.cursor].time >= horizon
+        if train.far:
+            board.listed[index], board.listed[reg.far_count] = board.listed[reg.far_count], number
+            reg.far_count += 1
+
+
+@inline
+def _first_from(board: Board, index: int) -> int:
+    reg, first = board.registers[0], NONE
     while index < reg.listed_count:
         train = board.trains[board.listed[index]]
         while train.cursor <= train.last_unchecked and board.state[train.cursor].status != UNCHECKED:

@@ -1,6 +1,6 @@
 """Checks planned times against the rules. It shares no logic with the engine."""
 
-from models.railway.checker.place_rules import check_places
+from models.railway.checker.place_rules import check_places, stays_by_place
 from models.railway.checker.swaps import check_swaps
 from models.railway.checker.train_rules import check_links, check_locks, check_train
 from models.railway.checker.violation import Violation
@@ -15,8 +15,9 @@ def check_runs(situation: Situation, runs: Runs) -> list[Violation]:
     found = [violation for name in situation.journeys for violation in check_train(situation, name, runs[name])]
     found += check_links(situation, runs)
     found += check_locks(situation, runs)
-    found += check_places(situation, runs)
-    found += check_swaps(situation, runs)
+    stays = stays_by_place(situation, runs)
+    found += check_places(situation, stays)
+    found += check_swaps(situation, runs, stays)
     return sorted(found, key=lambda violation: violation.time or 0)
 
 

@@ -16,16 +16,14 @@ STILL_THERE = 1 << 40
 Stay = tuple[int, int, str, int, str]
 
 
-def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
-    """The runs may stop short, as those of the past do."""
-    stays = stays_by_place(situation, runs)
+def check_places(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
     receiving = {station.id for station in situation.map.stations if station.reception}
     arrivals: dict[str, list[Stay]] = defaultdict(list)
     for place, uses in stays.items():
         if isinstance(place, str):
             yield from _section(situation, place, uses)
             section = situation.map.section[place]
-            for _, leave, train, move, origin in uses:
+            for _, leave, train, move, origin in uses if {section.from_, section.to} & receiving else ():
                 station = section.to if origin == section.from_ else section.from_
                 if leave < STILL_THERE and station in receiving:
                     arrivals[station].append((leave, leave, train, move + 1, origin))
@@ -37,7 +35,7 @@ def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
 
 
 def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
-    """Each place's stays, in order of entry."""
+    """Each place's stays, in order of entry. The runs may stop short, as those of the past do."""
     stays: dict[Place, list[Stay]] = defaultdict(list)
     by_ends: dict[tuple[str, str], list[Stay]] = defaultdict(list)
     for name, run in runs.items():
@@ -55,7 +53,7 @@ def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
     return stays
 
 
-def _close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
+def close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
     """The pairs in which one train enters before another has been gone for the margin."""
     for index in [index for index, (first, second) in enumerate(pairwise(uses)) if second[0] < first[1] + margin]:
         first = uses[index]
@@ -74,7 +72,7 @@ def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, v
 
 def _station_track(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:
     clearance = situation.map.clearance
-    for first, second in _close_pairs(uses, clearance):
+    for first, second in close_pairs(uses, clearance):
         yield _too_soon("station track", place_text(place), first, second, first[1] + clearance, "arrives")
 
 
@@ -82,7 +80,7 @@ def _section(situation: Situation, name: str, uses: list[Stay]) -> Iterator[Viol
     section, stations, clearance = situation.map.section[name], situation.map.station, situation.map.clearance
     headway, place = section.headway, place_text(name)
     margin = max(clearance, headway or 0, stations[section.from_].expedition, stations[section.to].expedition)
-    for first, second in _close_pairs(uses, margin):
+    for first, second in close_pairs(uses, margin):
         opposing = first[4] != second[4]
         expedition = stations[second[4]].expedition if opposing else 0
         if opposing and section.tracks == 2:
@@ -104,7 +102,7 @@ def _headway(place: str, first: Stay, second: Stay, headway: int) -> Iterator[Vi
 
 def _reception(situation: Situation, station: str, arrivals: list[Stay]) -> Iterator[Violation]:
     reception = situation.map.station[station].reception
-    for first, second in _close_pairs(arrivals, reception):
+    for first, second in close_pairs(arrivals, reception):
         if first[4] != second[4]:
             yield _too_soon("reception", station, first, second, first[0] + reception, "arrives")
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from models.railway.checker.place_rules import Stay, close_pairs
 from models.railway.checker.violation import Violation
 from models.railway.journey import Runs
 from models.railway.situation import Place, Situation, place_text
@@ -19,16 +20,11 @@ class _Spot(NamedTuple):
 _Path = list[_Spot | None]
 
 
-def check_swaps(situation: Situation, runs: Runs) -> Iterator[Violation]:
+def check_swaps(situation: Situation, runs: Runs, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
     if situation.map.clearance > 0:
         return  # A swap then breaks the track and section rules.
-    moving: dict[int, dict[str, list[int]]] = defaultdict(dict)
-    for name, run in runs.items():
-        for move, time in enumerate(run.times):
-            moving[time].setdefault(name, []).append(move)
-    for time, moves in moving.items():
-        if len(moves) < 2:
-            continue
+    for time, names in _handing_over(situation, stays).items():
+        moves = {name: [move for move, own in enumerate(runs[name].times) if own == time] for name in sorted(names)}
         paths = {name: [_spot(situation, runs, name, m) for m in (own[0] - 1, *own)] for name, own in moves.items()}
         for group in _groups(paths):
             for stuck in _stuck_sets(situation, {name: paths[name] for name in group}):
@@ -36,6 +32,16 @@ def check_swaps(situation: Situation, runs: Runs) -> Iterator[Violation]:
                 deciding = tuple((name, moves[name][0]) for name in stuck)
                 detail = "each needs a place that another leaves at the same instant"
                 yield Violation("no swap", tuple(stuck), place_text(place), time, detail, deciding)
+
+
+def _handing_over(situation: Situation, stays: dict[Place, list[Stay]]) -> dict[int, set[str]]:
+    """For each instant, the trains that leave a place as another enters it, and those others. No more can be stuck."""
+    trains: dict[int, set[str]] = defaultdict(set)
+    for place, uses in stays.items():
+        for first, second in close_pairs(uses, 1):
+            if second[0] == first[1] and _excludes(situation, _Spot(place, first[4]), _Spot(place, second[4])):
+                trains[second[0]].update((first[2], second[2]))
+    return trains
 
 
 def _stuck_sets(situation: Situation, paths: dict[str, _Path]) -> Iterator[list[str]]:

@@ -49,8 +49,8 @@ def _holds(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
     for move, hold in situation.holds.get(name, {}).items():
         until = situation.end_of(hold)
         if run.times[move] < until:
-            rule, verb = ("delay", "leaves") if move % 2 else ("stall", "arrives")
-            yield rule, move, f"{verb} before {clock_text(until)}, against event {hold.event}"
+            verb = "leaves" if move % 2 else "arrives"
+            yield hold.rule, move, f"{verb} before {clock_text(until)}, against event {hold.event}"
 
 
 def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:

@@ -1,0 +1,67 @@
+"""Where a live feed comes from."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Self
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from daemon.addresses import BrokerAddress
+from models.errors import InputError
+from models.formats.recording import FeedFormat
+
+
+class FeedSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,60}$")]
+    format: FeedFormat
+    line: str | None = None
+    topic: str | None = None
+    # These three may hold a password or a key.
+    broker: str | None = Field(default=None, repr=False)
+    url: str | None = Field(default=None, repr=False)
+    headers: dict[str, str] = Field(default_factory=dict, repr=False)
+    file: Path | None = None
+    interval: Annotated[float, Field(ge=0.05, le=86_400)] = 30
+    timeout: Annotated[float, Field(gt=0, le=600)] = 20
+    max_bytes: Annotated[int, Field(ge=1, le=256 << 20)] = 32 << 20
+    forecasts: bool = True
+
+    def request_headers(self) -> dict[str, str]:
+        """A value such as env:FEED_KEY is taken from the environment."""
+        for value in self.headers.values():
+            if value.startswith("env:") and value[4:] not in os.environ:
+                raise InputError(f"feed {self.name}: the environment variable {value[4:]} is not set")
+        return {
+            name: os.environ[value[4:]] if value.startswith("env:") else value for name, value in self.headers.items()
+        }
+
+    @field_validator("broker")
+    @classmethod
+    def _is_broker_address(cls, url: str | None) -> str | None:
+        if url is not None:
+            BrokerAddress.parse(url)
+        return url
+
+    @field_validator("url")
+    @classmethod
+    def _is_web_address(cls, url: str | None) -> str | None:
+        if url is not None and not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+            raise ValueError("it should begin with http:// or https://, and a host")
+        return url
+
+    @field_validator("topic")
+    @classmethod
+    def _is_topic_filter(cls, topic: str | None) -> str | None:
+        levels = (topic or "").split("/")
+        if topic == "" or "#" in levels[:-1] or any(len(level) > 1 and set(level) & set("+#") for level in levels):
+            raise ValueError("it is not an MQTT topic filter")
+        return topic
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if [self.topic, self.url, self.file].count(None) != 2 or (self.broker and not self.topic):
+            raise ValueError(f"feed {self.name} needs one of topic, url and file; broker goes with topic")
+        return self

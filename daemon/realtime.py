@@ -1,0 +1,33 @@
+"""The plan as a GTFS-Realtime feed."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from daemon.clock import Clock
+from daemon.publisher import Publisher, Shown
+from models.exporting.gtfs_rt import TripUpdates
+
+_LEAST_PAUSE = 1.0
+# Consumers take a feed with an old timestamp for dead.
+_REFRESH_SECONDS = 30.0
+
+
+class Realtime:
+    def __init__(self, publisher: Publisher, clock: Clock) -> None:
+        self._publisher, self._clock, self._updates = publisher, clock, TripUpdates()
+
+    def feed(self, shown: Shown) -> bytes:
+        situation, runs = shown.situation, shown.revision.runs
+        now = min((run.times[0] for run in runs.values()), default=0) if situation.now is None else situation.now
+        return self._updates.feed(
+            situation, shown.revision, int(time.time()) if self._clock.is_wall else situation.map.day.epoch + now
+        )
+
+    async def run(self, retain: Callable[[bytes], None]) -> None:
+        edition, last = -1, None
+        while True:
+            edition = await self._publisher.news.after(edition, _REFRESH_SECONDS)
+            if (shown := self._publisher.shown) and (payload := self.feed(shown)) != last:
+                retain(last := payload)
+                await asyncio.sleep(_LEAST_PAUSE)

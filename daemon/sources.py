@@ -1,0 +1,94 @@
+"""A feed's messages, as they come from a URL, a broker or a file."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+
+import aiohttp
+import aiomqtt
+
+from daemon.addresses import BrokerAddress
+from daemon.feed_settings import FeedSettings
+from daemon.link import new_client
+from models.errors import InputError
+from models.formats.recording import is_recording, read_recording
+from models.formats.text import read_bytes
+
+_LONGEST_PAUSE = 300.0
+
+# Told what is wrong, or None when it works again.
+Report = Callable[[str | None], None]
+
+
+async def poll(feed: FeedSettings, report: Report) -> AsyncIterator[bytes]:
+    """After each failure in a row it waits twice as long. No message repeats the URL, which may hold a key."""
+    pause, validators = feed.interval, dict[str, str]()
+    timeout = aiohttp.ClientTimeout(total=feed.timeout)
+    async with aiohttp.ClientSession(headers=feed.request_headers(), timeout=timeout) as session:
+        while True:
+            try:
+                payload = await _fetch(session, feed, validators)
+            except (TimeoutError, aiohttp.ClientError, ValueError) as error:
+                pause = max(feed.interval, min(2 * pause, _LONGEST_PAUSE))
+                report(_cause(error, feed))
+            else:
+                pause = feed.interval
+                report(None)
+                if payload is not None:
+                    yield payload
+            await asyncio.sleep(pause)
+
+
+async def _fetch(session: aiohttp.ClientSession, feed: FeedSettings, validators: dict[str, str]) -> bytes | None:
+    """None if nothing has changed."""
+    # A redirect would take the user's own headers, and any key in them, to another host.
+    async with session.get(feed.url or "", headers=validators, allow_redirects=not feed.headers) as response:
+        if response.status == 304:
+            return None
+        if response.status != 200:
+            raise InputError(f"the server answers with status {response.status}")
+        body = bytearray()
+        async for chunk in response.content.iter_chunked(1 << 16):
+            body += chunk
+            if len(body) > feed.max_bytes:
+                raise InputError(f"the answer has more than max_bytes, {feed.max_bytes}")
+        validators.clear()
+        for given, asked in (("ETag", "If-None-Match"), ("Last-Modified", "If-Modified-Since")):
+            validators |= {asked: response.headers[given]} if given in response.headers else {}
+        return bytes(body)
+
+
+def _cause(error: Exception, feed: FeedSettings) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, TimeoutError):
+        return f"no whole answer came within {feed.timeout:g} s"
+    if isinstance(error, aiohttp.ClientSSLError):
+        return "TLS failed; the server's certificate may not be trusted"
+    return "the server cannot be reached" if isinstance(error, aiohttp.ClientConnectionError) else "the request failed"
+
+
+async def subscribe(address: BrokerAddress, topic: str, report: Report) -> AsyncIterator[bytes]:
+    """Nothing is kept for us while the connection is down."""
+    pause = 0.5
+    while True:
+        try:
+            async with new_client(address) as client:
+                await client.subscribe(topic, qos=1)
+                report(None)
+                async for message in client.messages:
+                    pause = 0.5
+                    yield message.payload
+        except aiomqtt.MqttError as error:
+            report(f"no connection to {address}: {error}")
+        await asyncio.sleep(pause := min(2 * pause, 30))
+
+
+async def play(feed: FeedSettings, file: Path) -> AsyncIterator[bytes]:
+    """One message, or those of a recording that are in the feed's format."""
+    if not is_recording(file):
+        yield await asyncio.to_thread(read_bytes, file)
+        return
+    for message in read_recording(file):
+        if message.format == feed.format:
+            yield message.payload

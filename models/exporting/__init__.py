@@ -1,0 +1,1 @@
+"""Timetables and plans in the formats that passenger systems read."""

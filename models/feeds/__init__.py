@@ -1,0 +1,1 @@
+"""From live traffic feeds to ordinary events."""

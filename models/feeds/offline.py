@@ -1,0 +1,51 @@
+"""Saved messages as the events that a daemon would have made of them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from models.errors import InputError
+from models.feeds.reading import guess_format, read_snapshot
+from models.feeds.translator import Tally, Translator
+from models.formats.documents import parse_json
+from models.formats.recording import FeedFormat, Recorded, is_recording, read_recording
+from models.formats.text import decode, read_bytes
+from models.railway.events import parse_event
+from models.railway.running_map import RunningMap
+from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.settings import EngineSettings
+
+_UNKNOWN = datetime.min.replace(tzinfo=UTC)
+
+
+def translate_files(running_map: RunningMap, files: Sequence[Path], form: FeedFormat | None = None) -> list[Tally]:
+    """A tally for each message. A file is one message, or a recording; in that, a bad message is only a fault."""
+    dispatcher, translators, tallies = Dispatcher(running_map, EngineSettings()), dict[str, Translator](), []
+    for file in files:
+        for message in _messages(file, form):
+            translator = translators.get(message.source) or Translator(message.source, dispatcher)
+            translators[message.source] = translator
+            try:
+                tallies.append(_translate(message, dispatcher, translator))
+            except InputError as error:
+                if message.received == _UNKNOWN:
+                    raise InputError(f"{file}: {error}") from None
+                tallies.append(Tally(faults=[f"the message of {message.received:%H:%M:%S}: {error}"]))
+    return tallies
+
+
+def _messages(file: Path, form: FeedFormat | None) -> Iterator[Recorded]:
+    if is_recording(file):
+        yield from read_recording(file)
+    else:
+        payload = read_bytes(file)
+        yield Recorded(_UNKNOWN, form or guess_format(payload), form or guess_format(payload), payload)
+
+
+def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator) -> Tally:
+    day = dispatcher.map.day
+    if message.format == "events":
+        event = dispatcher.accept(parse_event(parse_json(decode(message.payload, "the message"))))
+        return Tally([event] if event else [])
+    now = dispatcher.ledger.latest if message.received == _UNKNOWN else int(message.received.timestamp()) - day.epoch
+    return translator.take(read_snapshot(message.format, message.payload, day.zone), now, dispatcher.accept)

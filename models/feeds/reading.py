@@ -1,0 +1,41 @@
+"""A feed's message, by its format."""
+
+import zlib
+from zoneinfo import ZoneInfo
+
+from models.errors import InputError
+from models.feeds.digitraffic import read_digitraffic
+from models.feeds.gtfs_rt import read_gtfs_rt
+from models.feeds.siri_et import read_siri_et
+from models.feeds.updates import Snapshot
+from models.formats.recording import FeedFormat
+
+LARGEST_MESSAGE = 32 << 20
+
+
+def read_snapshot(form: FeedFormat, payload: bytes, zone: ZoneInfo, largest: int = LARGEST_MESSAGE) -> Snapshot:
+    """Raises InputError if the message as a whole cannot be read."""
+    if payload.startswith(b"\x1f\x8b"):
+        try:
+            payload = zlib.decompressobj(wbits=31).decompress(payload, largest + 1)
+        except zlib.error as error:
+            raise InputError(f"it cannot be unpacked: {error}") from None
+    if len(payload) > largest:
+        raise InputError(f"the message has more than {largest} bytes, which is the limit")
+    if form == "siri-et":
+        return read_siri_et(payload, zone)
+    return read_gtfs_rt(payload) if form == "gtfs-rt" else read_digitraffic(payload)
+
+
+def guess_format(payload: bytes) -> FeedFormat:
+    start = payload[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    is_binary = payload[:1] == b"\n" and payload[2:3] == b"\n" and payload[3:4] < b"\t"
+    return (
+        "gtfs-rt"
+        if is_binary
+        else "siri-et"
+        if start[:1] == b"<"
+        else "digitraffic"
+        if start[:1] in (b"{", b"[")
+        else "gtfs-rt"
+    )

@@ -1,0 +1,69 @@
+"""What a feed says about trains, whatever its format. Instants are seconds since 1970."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Moment:
+    """An arrival or a departure."""
+
+    aimed: int | None = None
+    expected: int | None = None
+    actual: int | None = None
+    # Seconds after the timetable, where the feed gives no time.
+    delay: int | None = None
+    cancelled: bool = False
+    # Whether an expected time that is in the past means that it happened then.
+    true_once_past: bool = field(default=False, compare=False)
+
+    @property
+    def time(self) -> int | None:
+        return next((time for time in (self.aimed, self.actual, self.expected) if time is not None), None)
+
+
+@dataclass(frozen=True)
+class CallUpdate:
+    stop: str | None
+    arrival: Moment = Moment()
+    departure: Moment = Moment()
+    # As in the GTFS feed that the map came from.
+    sequence: int | None = None
+    name: str | None = None
+    # A track's name, and the id of another stop than the timetable's.
+    platform: str | None = None
+    assigned_stop: str | None = None
+    passes: bool = False
+
+    @property
+    def time(self) -> int | None:
+        return self.arrival.time if self.departure.time is None else self.departure.time
+
+
+@dataclass(frozen=True)
+class JourneyUpdate:
+    trip_id: str | None = None
+    number: str | None = None
+    day: date | None = None
+    start_time: int | None = None
+    calls: tuple[CallUpdate, ...] = ()
+    cancelled: bool = False
+    added: bool = False
+    is_train: bool = True
+    # Whether the calls that it leaves out are as timetabled, and not just as last reported.
+    complete: bool = True
+    delay: int | None = None
+    # When it was so, and the feed's own count of its versions.
+    recorded: int | None = field(default=None, compare=False)
+    version: int | None = field(default=None, compare=False)
+
+    @property
+    def label(self) -> str:
+        return (self.trip_id or self.number or "a journey with no id")[:100]
+
+
+@dataclass
+class Snapshot:
+    journeys: list[JourneyUpdate] = field(default_factory=list)
+    # What is wrong with each journey that could not be read.
+    faults: list[str] = field(default_factory=list)

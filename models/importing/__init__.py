@@ -1,0 +1,1 @@
+"""From the timetables that railways have to a running map."""

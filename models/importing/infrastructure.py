@@ -1,0 +1,94 @@
+"""The infrastructure file: stations and sections, as the user knows them or as an import assumed them."""
+
+import hashlib
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import yaml
+from pydantic import Field, field_validator, model_validator
+
+from models.formats.documents import read_document, validated
+from models.formats.text import write_bytes
+from models.railway.fields import Id, Model, Positive, Seconds, refuse_repeats
+from models.railway.network import Latitude, Longitude, Tracks
+
+INFRASTRUCTURE_VERSION = 1
+_PREFACE = """\
+# Correct what is wrong, and import again with --infrastructure and this file. What you leave out is worked out.
+# A section's length is in km. With tracks: 2, each direction has its own; a headway lets trains follow each other.
+"""
+
+
+class KnownStation(Model):
+    id: Id
+    name: str | None = None
+    km: float | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    tracks: Tracks | None = None
+    reception: Seconds = 0
+    expedition: Seconds = 0
+    note: str | None = None
+
+
+class KnownSection(Model):
+    """Once `tracks` is given, the section is taken as it stands."""
+
+    id: Id | None = None
+    from_: Id = Field(alias="from")
+    to: Id
+    length: Positive | None = None
+    tracks: Annotated[int, Field(ge=1, le=2)] | None = None
+    headway: Seconds | None = None
+    note: str | None = None
+
+
+class Infrastructure(Model):
+    version: int = INFRASTRUCTURE_VERSION
+    clearance: Seconds = 0
+    stations: list[KnownStation] = Field(default_factory=list)
+    sections: list[KnownSection] = Field(default_factory=list)
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != INFRASTRUCTURE_VERSION:
+            raise ValueError(f"this meetpass reads infrastructure of version {INFRASTRUCTURE_VERSION}, not {version}")
+        return version
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        refuse_repeats("station", (station.id for station in self.stations))
+        refuse_repeats("section", (" - ".join(sorted((section.from_, section.to))) for section in self.sections))
+        for section in self.sections:
+            if section.from_ == section.to:
+                raise ValueError(f"a section starts and ends at {section.to}")
+        return self
+
+
+def load_infrastructure(path: Path) -> Infrastructure:
+    return validated(Infrastructure, read_document(path), path)
+
+
+def save_infrastructure(infrastructure: Infrastructure, path: Path) -> None:
+    document: dict[str, Any] = {"version": infrastructure.version, "clearance": infrastructure.clearance}
+    document |= infrastructure.model_dump(mode="json", exclude_defaults=True)
+    for station in document.get("stations", []):
+        if station["tracks"] == [{"id": str(number + 1)} for number in range(len(station["tracks"]))]:
+            station["tracks"] = len(station["tracks"])
+    body = (
+        _PREFACE + yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200)
+    ).encode()
+    write_bytes(path, body + _seal(body))
+
+
+def is_edited(path: Path) -> bool:
+    """Whether overwriting this file would lose somebody's work."""
+    if not path.is_file():
+        return False
+    body, _, last = path.read_bytes().rpartition(b"# As written: ")
+    return b"# As written: " + last != _seal(body)
+
+
+def _seal(body: bytes) -> bytes:
+    return b"# As written: %b\n" % hashlib.sha256(body).hexdigest()[:16].encode()

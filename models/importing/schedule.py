@@ -1,0 +1,113 @@
+"""A timetable as its source gives it: times at some stations, and nothing of the line between them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import pairwise
+from math import asin, cos, radians, sin, sqrt
+from typing import Any
+
+from models.railway.trains import Connection, Turnaround
+
+_EARTH_KM = 6371.0
+
+
+@dataclass
+class Place:
+    id: str
+    name: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    km: float | None = None
+    # Each platform's name, and the id by which feeds know it.
+    platforms: dict[str, str | None] = field(default_factory=dict)
+    codes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Stop:
+    """Without times, they are estimated."""
+
+    station: str
+    arrival: int | None = None
+    departure: int | None = None
+    serves: bool = True
+    # More fields for its call in the map.
+    fields: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Trip:
+    id: str
+    stops: list[Stop]
+    # More fields for its train in the map.
+    fields: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def start(self) -> int:
+        return self.stops[0].departure or 0
+
+    @property
+    def end(self) -> int:
+        return self.stops[-1].arrival or 0
+
+
+@dataclass
+class Schedule:
+    line: str
+    day: date
+    timezone: str
+    note: str
+    places: dict[str, Place]
+    trips: list[Trip]
+    connections: list[Connection] = field(default_factory=list)
+    turnarounds: list[Turnaround] = field(default_factory=list)
+    # What the user should know about how the source was read.
+    remarks: list[str] = field(default_factory=list)
+
+
+def crow_flies(one: Place, other: Place) -> float | None:
+    if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
+        return None
+    north, east = radians(other.lat - one.lat), radians(other.lon - one.lon)
+    half_chord = sin(north / 2) ** 2 + cos(radians(one.lat)) * cos(radians(other.lat)) * sin(east / 2) ** 2
+    return 2 * _EARTH_KM * asin(min(1, sqrt(half_chord)))
+
+
+def tidy(stops: list[Stop]) -> list[Stop]:
+    """Joins stops in a row at one station, and fills in a missing half. Raises ValueError if no train can run so."""
+    joined: list[Stop] = []
+    for stop in stops:
+        stop.arrival = stop.departure if stop.arrival is None else stop.arrival
+        stop.departure = stop.arrival if stop.departure is None else stop.departure
+        if joined and joined[-1].station == stop.station:
+            last = joined[-1]
+            last.arrival = stop.arrival if last.arrival is None else last.arrival
+            last.departure = last.departure if stop.departure is None else stop.departure
+        else:
+            joined.append(stop)
+    if len(joined) < 2:
+        raise ValueError("it has fewer than two stations")
+    if joined[0].departure is None or joined[-1].arrival is None:
+        raise ValueError("its first and its last station need a time")
+    times = [time for stop in joined for time in (stop.arrival, stop.departure) if time is not None]
+    if any(later < earlier for earlier, later in pairwise(times)):
+        raise ValueError("its times run backwards")
+    return joined
+
+
+def number_apart(trips: list[Trip]) -> list[str]:
+    """Gives the second train of a day with the number 165 the id 165-2. Returns the numbers that were shared."""
+    taken, seen = {trip.id for trip in trips}, Counter[str]()
+    for trip in sorted(trips, key=lambda trip: trip.start):
+        number = trip.id
+        seen[number] += 1
+        suffix = seen[number]
+        while suffix > 1 and trip.id in taken:
+            trip.id, suffix = f"{number}-{suffix}", suffix + 1
+        taken.add(trip.id)
+    return [number for number, count in seen.items() if count > 1]
+
+
+def some(names: list[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,1 @@
+"""Timetables as planners keep them in spreadsheets."""

@@ -1,0 +1,47 @@
+"""Spreadsheets as a schedule."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from models.errors import InputError
+from models.formats.spreadsheet import read_tabs
+from models.importing.infrastructure import Infrastructure
+from models.importing.schedule import Schedule, Trip, number_apart, some
+from models.importing.table.by_call import read_calls
+from models.importing.table.by_train import read_columns
+from models.importing.table.grid import Grid, find_grid
+from models.importing.table.stations import Stations
+
+_EXPECTED = (
+    "no header was found. A timetable has the columns train, station, arrival and departure; "
+    "or station, and then one for each train. A list of stations has station, and km or tracks"
+)
+
+
+def read_tables(
+    files: Sequence[Path], line: str, day: date, timezone: str, given: Infrastructure
+) -> tuple[Schedule, Infrastructure]:
+    """Each file, and each sheet of a workbook, is a list of stations or a timetable."""
+    stations, grids, remarks = Stations(), list[Grid](), list[str]()
+    for file in files:
+        found = [(tab.source, find_grid(tab)) for tab in read_tabs(file)]
+        if not any(grid for _, grid in found):
+            raise InputError(f"{file}: {_EXPECTED}")
+        grids += [grid for _, grid in found if grid]
+        remarks += [f"Left out {source}, which has no header." for source, grid in found if grid is None]
+    lists = [grid for grid in grids if grid.layout == "stations"]
+    if len(lists) > 1:
+        raise InputError(f"{lists[0].source} and {lists[1].source} are both lists of stations; keep one")
+    for grid in lists:
+        stations.read(grid)
+    trips: list[Trip] = []
+    for grid in grids:
+        if grid.layout != "stations":
+            trips += (read_calls if grid.layout == "calls" else read_columns)(grid, stations, day)
+    if shared := number_apart(trips):
+        remarks.append(f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}.")
+    schedule = Schedule(
+        line, day, timezone, "Imported from a table.", stations.places, trips, remarks=remarks + stations.remarks
+    )
+    return schedule, stations.infrastructure(given)
