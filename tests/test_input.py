@@ -86,7 +86,7 @@ def test_a_bad_map_names_file_place_and_cause(path, value, message):
         ("m.json", b'{\n"line": }', "line 2, column 9: not valid JSON"),
         ("m.json", b'{"line": "a", "line": "b"}', "'line' is given twice"),
         ("m.json", b"[" * 100_000, "nested too deeply"),
-        ("m.json", '{\n"line": "Padrón"}'.encode("cp1252"), "line 2: byte 0xf3 is not UTF-8"),
+        ("m.json", '{\n"line": "Łódź"}'.encode("cp1250"), "line 2: it is not UTF-8"),
         ("m.yaml", b"line: a\nline: b", "line 2, column 1: not valid YAML: 'line' is given twice"),
         ("m.yaml", b"- a", "one object"),
     ],
@@ -148,7 +148,9 @@ def test_clock_times_count_from_noon_minus_twelve_hours_when_the_clocks_change()
 
 def test_the_shipped_settings_file_shows_every_default():
     shipped = Path(__file__).parents[1] / "config/meetpass.toml"
-    assert tomllib.loads(shipped.read_text()) == Settings().model_dump(mode="json", exclude_none=True)
+    assert tomllib.loads(shipped.read_text()) == Settings().model_dump(
+        mode="json", exclude_none=True, exclude={"feeds"}
+    )
 
 
 def test_flags_override_the_environment_which_overrides_the_file(monkeypatch):

@@ -69,6 +69,8 @@ SAVED = {
     "shares of a day": times(lambda hour, minute: f"{(hour * 60 + minute) / 1440:.6f}".replace(".", ",")),
     "past 24:00": CALLS.replace("00:", "24:"),
     "a column for each train": COLUMNS,
+    "another language": COLUMNS.replace("Station", "Stazione"),
+    "numbers with a point": CALLS.replace("101,", "101.0,"),
     "two times in a cell": "Station,101,102,201\nAlta,8:05,8:43,23:50\nBrañas,8:11/8:12,8:36/8:37,\n"
     "Cruceiro,8:17,8:31,\nDorna,8:23-8:25,8:23-8:25,0:03 0:04\nEsteiro,8:33,8:15,0:11",
 }
@@ -113,6 +115,13 @@ def test_a_workbook_gives_the_same_map(cell):
             sheet.append([value(each) for each in row.split(",")])
     book.save("book.xlsx")
     assert from_files("book.xlsx") == read(CALLS)
+
+
+def test_a_likely_slip_in_a_name_is_told():
+    Path("t.csv").write_text(CALLS.replace("102,Dorna", "102,Dorma"))
+    assert "Is that 'Dorna'?" in run(
+        "import", "table", "t.csv", "--date", "2026-03-02", "--timezone", "UTC", "-o", "m.json"
+    )
 
 
 def test_one_number_twice_and_one_station_twice():

@@ -6,7 +6,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.importing.schedule import Stop, Trip
-from models.importing.table.cells import PASSES, Times, fold, number, truth
+from models.importing.table.cells import PASSES, Times, fold, number, train_number, truth
 from models.importing.table.grid import Grid
 from models.importing.table.runs import Entry, make_trip
 from models.importing.table.stations import Stations
@@ -21,7 +21,7 @@ def read_calls(grid: Grid, stations: Stations, day: date) -> list[Trip]:
     for row, cells in grid.rows:
         with grid.at(row):
             # An empty cell continues the train above, as merged cells do.
-            given = grid.cell(cells, "train")
+            given = train_number(grid.cell(cells, "train"))
             name = names.setdefault(fold(given), given) if given else name
             if not name or not grid.cell(cells, "station"):
                 raise InputError(f"it names no {'station' if name else 'train'}")

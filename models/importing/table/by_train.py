@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from models.errors import InputError
 from models.importing.schedule import Stop, Trip
-from models.importing.table.cells import PASSES, Times, is_blank, meaning
+from models.importing.table.cells import PASSES, Times, is_blank, meaning, train_number
 from models.importing.table.grid import Grid
 from models.importing.table.runs import Entry, first_step_back, make_trip
 from models.importing.table.stations import Stations
@@ -53,7 +53,7 @@ def _split(text: str) -> tuple[str, str | None]:
 def _trains(grid: Grid, places: list[int]) -> list[tuple[str, list[tuple[int, str | None]]]]:
     trains: list[tuple[str, list[tuple[int, str | None]]]] = []
     for place in places:
-        name, side = _split(grid.header[place])
+        name, side = _split(train_number(grid.header[place]))
         if not name and any(not is_blank(cells[place]) for _, cells in grid.rows):
             with grid.at(grid.header_row):
                 raise InputError(f"column {place + 1} has no train's number")

@@ -49,8 +49,13 @@ _LONG_FRACTION = re.compile(r"[01][.,]\d{4,}")
 
 
 def fold(text: str) -> str:
-    """The same for two spellings of a name that differ only in case or spaces."""
-    return " ".join(text.casefold().split())
+    """The same for two spellings of a name that differ only in case, width, spaces or a last full stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+
+
+def train_number(text: str) -> str:
+    """A spreadsheet writes 101 as 101.0 once it has taken it for a number."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
 
 
 def meaning(heading: str) -> str | None:
@@ -75,7 +80,7 @@ def number(text: str) -> float:
     plain = re.sub(r"(?<=\d)\+(?=\d{3}$)", ".", re.sub(r"[\s']|k?m$", "", text.casefold().replace("\u2212", "-")))
     if "," in plain and "." in plain:
         plain = plain.replace(min(",.", key=plain.rindex), "")
-    if not re.fullmatch(r"[+-]?(\d{1,9}([.,]\d*)?|[.,]\d+)", plain):
+    if not re.fullmatch(r"[+-]?(\d{1,9}([.,]\d*)?|[.,]\d+)(e[+-]?0?\d)?", plain):
         raise InputError(f"{text!r} is not a number")
     return float(plain.replace(",", "."))
 

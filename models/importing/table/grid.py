@@ -7,6 +7,7 @@ from typing import Literal, TypeVar
 
 from models.errors import InputError
 from models.formats.spreadsheet import Rows, Tab
+from models.formats.text import printable
 from models.importing.table.cells import is_blank, meaning
 
 Layout = Literal["calls", "columns", "stations"]
@@ -59,7 +60,14 @@ def _layout(cells: list[str], below: list[list[str]]) -> Layout | None:
     trains = [place for place, cell in enumerate(cells) if cell and meanings[place] is None]
     has_times = any(_is_timelike(row[place]) for row in below for place in trains if place < len(row))
     corner = next((m for m, cell in zip(meanings, cells, strict=True) if cell and m != "km"), None)
-    if has_times and (corner in ("station", "stop", "train") or (not cells[0] and len(trains) > 1)):
+    # In any language, the first column of a timetable has names and the others are headed by numbers.
+    numbered = len(trains) > 1 and all(
+        any(map(str.isdigit, cells[place])) and ":" not in cells[place] for place in trains[1:]
+    )
+    named = not any(_is_timelike(row[0]) for row in [cells, *below]) and any(":" in "".join(row) for row in below[:1])
+    if has_times and (
+        (numbered and named) or corner in ("station", "stop", "train") or (not cells[0] and len(trains) > 1)
+    ):
         return "columns"
     names_stations = {"station", "id", "name"}.intersection(meanings) and "train" not in meanings and not timed
     return "stations" if names_stations and (len(cells) == 1 or sum(map(bool, meanings)) > 1) else None
@@ -82,6 +90,8 @@ def _grid(source: str, layout: Layout, rows: Rows, index: int) -> Grid:
         columns["station"] = columns.pop("stop", columns.get("train", 0))
     body = []
     for line, cells in rows[index + 1 :]:
+        if any(printable(cell) != cell for cell in cells):
+            raise InputError(f"{source}: row {line}: a cell has a control character in it")
         if any(cells[len(header) :]):
             raise InputError(f"{source}: row {line}: it has more cells than the header; is a separator inside a cell?")
         # A header may be repeated on each printed page.

@@ -42,6 +42,12 @@ def read_tables(
     if shared := number_apart(trips):
         remarks.append(f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}.")
     schedule = Schedule(
-        line, day, timezone, "Imported from a table.", stations.places, trips, remarks=remarks + stations.remarks
+        line,
+        day,
+        timezone,
+        "Imported from a table.",
+        stations.places,
+        trips,
+        remarks=remarks + stations.remarks + stations.doubts(trips),
     )
     return schedule, stations.infrastructure(given)

@@ -1,13 +1,14 @@
 """The stations that a table names, and what a sheet of stations says about the line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any
 
 from models.errors import InputError
 from models.formats.documents import validated
 from models.importing.infrastructure import Infrastructure
-from models.importing.schedule import Place
+from models.importing.schedule import Place, Trip, some
 from models.importing.table.cells import fold, number, whole
 from models.importing.table.grid import Grid
 from models.railway.fields import unknown
@@ -62,6 +63,15 @@ class Stations:
         self._listed = True
         for line in lines.values():
             self._chain(line, alone=len(lines) == 1)
+
+    def doubts(self, trips: list[Trip]) -> list[str]:
+        """What looks like a slip, though it can be read."""
+        calls = Counter(stop.station for trip in trips for stop in trip.stops)
+        unused = [name for name in self.places if name not in calls]
+        rare = [] if self._listed else [name for name, count in calls.items() if count == 1][:200]
+        alike = [(name, get_close_matches(name, [n for n in calls if calls[n] > 1], 1, 0.8)) for name in rare]
+        doubts = [f"Only one call is at {name!r}. Is that {other[0]!r}?" for name, other in alike if other]
+        return doubts + [f"No train has a time at: {some(unused)}."] * bool(unused)
 
     def infrastructure(self, given: Infrastructure) -> Infrastructure:
         """An infrastructure file has the last word."""
