@@ -1,18 +1,24 @@
 """A broker and daemons of a benchmark's own, on loopback."""
 
 import os
+import re
 import shutil
+import signal
+import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Self
 
 import psutil
 
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.embedded import free_port
+
+_CONFIG = Path(__file__).parents[1] / "config"
 
 
 @contextmanager
@@ -24,16 +30,49 @@ def running(*command: str | Path) -> Iterator[psutil.Process]:
             process.terminate()
 
 
+def find_mosquitto() -> str | None:
+    return shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+
+
+class Mosquitto:
+    """With a shipped config, on a free port. `changes` are replacements in its text."""
+
+    def __init__(self, folder: Path, config: str = "mosquitto.conf", changes: Mapping[str, str] | None = None) -> None:
+        self.address, self._folder = BrokerAddress(LOOPBACK, free_port()), folder
+        text = re.sub(r"listener \d+", f"listener {self.address.port}", (_CONFIG / config).read_text())
+        for old, new in (changes or {}).items():
+            text = text.replace(old, new)
+        folder.mkdir(exist_ok=True)
+        # Started by root, it would otherwise become a user who cannot write here.
+        (folder / "mosquitto.conf").write_text(text + "user root\n" * (os.geteuid() == 0))
+
+    def start(self) -> None:
+        command = [find_mosquitto() or sys.exit("This needs Mosquitto."), "-c", "mosquitto.conf"]
+        self._process = subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL)
+        for _ in range(1000):
+            with socket.socket() as probe:
+                if probe.connect_ex((LOOPBACK, self.address.port)) == 0:
+                    return
+            time.sleep(0.01)
+        raise RuntimeError("Mosquitto did not start")
+
+    def stop(self, how: int = signal.SIGKILL) -> None:
+        self._process.send_signal(how)
+        self._process.wait()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+
 @contextmanager
 def mosquitto(folder: Path) -> Iterator[BrokerAddress]:
-    program = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-    if program is None:
-        sys.exit("This benchmark needs Mosquitto.")
-    address, config = BrokerAddress(LOOPBACK, free_port()), folder / "mosquitto.conf"
-    config.write_text(f"listener {address.port} {LOOPBACK}\nallow_anonymous true\nset_tcp_nodelay true\n")
-    with running(program, "-c", config):
-        time.sleep(0.3)
-        yield address
+    """One that keeps nothing on disk, so that only the daemon is measured."""
+    with Mosquitto(folder, changes={"persistence true": "persistence false"}) as broker:
+        yield broker.address
 
 
 def daemon(map_file: Path, broker: BrokerAddress, state: Path, *options: str) -> AbstractContextManager[psutil.Process]:

@@ -1,6 +1,7 @@
 """Broker and HTTP addresses."""
 
-from dataclasses import dataclass, field
+import ssl
+from dataclasses import dataclass, field, replace
 from urllib.parse import unquote, urlsplit
 
 from models.errors import InputError
@@ -18,6 +19,12 @@ class BrokerAddress:
     tls: bool = False
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    # With TLS and without this, the system's certificates are trusted.
+    context: ssl.SSLContext | None = field(default=None, compare=False)
+    keepalive: int = 10
+
+    def for_line(self, line: str) -> "BrokerAddress":
+        return replace(self, username=self.username and self.username.replace("{line}", line))
 
     @classmethod
     def parse(cls, url: str) -> "BrokerAddress":

@@ -4,17 +4,24 @@ import math
 import time
 
 from models.errors import InputError
-from models.railway.clock import duration_text
+from models.railway.clock import DAY, HOUR, duration_text
 from models.railway.events import Event
+from models.railway.overdue import OVERDUE_STEP
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.outcome import Outcome
 
 # How far a sender's clock may be ahead of ours.
 _SKEW = 60
+# In a replay, how far an event may be beyond the day's end; and with a calendar, short of the plan's.
+_AFTER_THE_DAY, _BEFORE_THE_HORIZON = 6 * HOUR, 4 * HOUR
+# With no events, the plan's count of what has happened is at most this old.
+_REFRESH = 60
 
 
 class Clock:
-    def __init__(self, dispatcher: Dispatcher, *, wall: bool) -> None:
-        self._dispatcher, self.is_wall = dispatcher, wall
+    def __init__(self, dispatcher: Dispatcher, *, wall: bool, horizon: int, history: int) -> None:
+        self._dispatcher, self.is_wall, self._horizon, self._history = dispatcher, wall, horizon, history
+        self._review: tuple[Outcome, float] | None = None
 
     def now(self) -> int | None:
         """Never earlier than an accepted event or the last plan, even if the system's clock is set back."""
@@ -23,20 +30,55 @@ class Clock:
         times += [math.ceil(self._wall())] if self.is_wall else []
         return max((time for time in times if time is not None), default=None)
 
-    def seconds_to_review(self) -> float:
-        """Until the plan's guess at an unknown end needs moving on."""
-        published = self._dispatcher.published
-        if not self.is_wall or published is None or published.assumed_until is None:
-            return math.inf
-        return published.assumed_until - published.situation.estimate // 2 - self._wall()
+    def instant(self) -> int | None:
+        """Now, in seconds since 1970."""
+        return None if (now := self.now()) is None else self._dispatcher.map.day.epoch + now
 
-    def require_not_ahead(self, event: Event) -> None:
-        ahead = self._dispatcher.map.day.seconds(event.time) - self._wall()
-        if self.is_wall and ahead > _SKEW:
+    def seconds_to_review(self) -> float:
+        """Until time alone makes a new plan necessary."""
+        published = self._dispatcher.published
+        if not self.is_wall or published is None:
+            return math.inf
+        if self._review is None or self._review[0] is not published:
+            self._review = published, self._review_time(published)
+        return self._review[1] - self._wall()
+
+    def require_timely(self, event: Event) -> None:
+        """Otherwise one slip in a date would drag the clock, and every train would be taken to have run."""
+        dispatcher, now = self._dispatcher, self.now()
+        known = dispatcher.map.day.seconds(event.time)
+        if self.is_wall and (ahead := known - self._wall()) > _SKEW:
             raise InputError(
                 f"time: {event.time} is {duration_text(round(ahead))} ahead of the daemon's clock; "
                 "time is when the event became known, and a replay needs --clock events"
             )
+        if not self.is_wall and known > (now or 0) and known > (latest := self._latest_allowed(now)):
+            raise InputError(
+                f"time: {event.time} is too far ahead; the clock can move to {dispatcher.map.day.iso(latest)} at most"
+            )
+        if dispatcher.until is not None and now is not None and known < now - self._history:
+            raise InputError(f"time: {event.time} is older than the history, so the event may be a repeat")
+
+    def _latest_allowed(self, now: int | None) -> int:
+        dispatcher = self._dispatcher
+        if dispatcher.until is not None:
+            end = dispatcher.until - dispatcher.map.day.epoch - HOUR
+            return min(end, (end - self._horizon if now is None else now) + self._horizon - _BEFORE_THE_HORIZON)
+        return max(DAY, now or 0, dispatcher.map.last_move) + _AFTER_THE_DAY
+
+    def _review_time(self, published: Outcome) -> float:
+        """When an assumed end must move on, or soon after the next move, which is then taken to have happened."""
+        situation, watches_reports = published.situation, self._dispatcher.settings.report_grace is not None
+        coming = min(
+            (run.times[run.passed] for run in published.runs.values() if run.passed < len(run.times)), default=math.inf
+        )
+        now = situation.now or 0
+        review = now + OVERDUE_STEP // 2 if watches_reports else max(coming + 1, now + _REFRESH)
+        return (
+            review
+            if published.assumed_until is None
+            else min(review, published.assumed_until - situation.estimate // 2)
+        )
 
     def _wall(self) -> float:
         return time.time() - self._dispatcher.map.day.epoch

@@ -11,7 +11,7 @@ from daemon import sources
 from daemon.addresses import BrokerAddress
 from daemon.feed_settings import FeedSettings
 from daemon.health import Health
-from daemon.link import Delivery
+from daemon.inbox import Delivery
 from daemon.messages import FeedStatus
 from models.errors import InputError
 from models.feeds.reading import read_snapshot
@@ -38,7 +38,6 @@ class Feed:
         if settings.file and not settings.file.is_file():
             raise InputError(f"feed {settings.name}: there is no file {settings.file}")
 
-    @property
     def age(self) -> float:
         """Seconds since the last message that could be read, or since the start."""
         return time.monotonic() - self._heard
@@ -55,7 +54,7 @@ class Feed:
             self._report(str(error))
 
     def read(self, payload: bytes) -> Snapshot:
-        return read_snapshot(self.settings.format, payload, self._dispatcher.map.day.zone, self.settings.max_bytes)
+        return read_snapshot(self.settings.format, payload, self._dispatcher.map.day.zone, self.settings.largest)
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Callable[[Event], Event | None]) -> list[Event]:
         tally, status = self._translator.take(snapshot, now, accept), self.status

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from daemon.addresses import BrokerAddress
 from models.errors import InputError
-from models.formats.recording import FeedFormat
+from models.formats.recording import LARGEST, FeedFormat
 
 
 class FeedSettings(BaseModel):
@@ -26,8 +26,12 @@ class FeedSettings(BaseModel):
     file: Path | None = None
     interval: Annotated[float, Field(ge=0.05, le=86_400)] = 30
     timeout: Annotated[float, Field(gt=0, le=600)] = 20
-    max_bytes: Annotated[int, Field(ge=1, le=256 << 20)] = 32 << 20
+    max_bytes: Annotated[int, Field(ge=1, le=256 << 20)] | None = None
     forecasts: bool = True
+
+    @property
+    def largest(self) -> int:
+        return self.max_bytes or LARGEST[self.format]
 
     def request_headers(self) -> dict[str, str]:
         """A value such as env:FEED_KEY is taken from the environment."""

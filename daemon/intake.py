@@ -1,8 +1,9 @@
-"""From messages' bytes to accepted events, or to the reason why not."""
+"""From messages' bytes to events on disk, or to the reason why not."""
 
 import asyncio
 import codecs
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any
 
 import orjson
@@ -10,67 +11,111 @@ import structlog
 
 from daemon.clock import Clock
 from daemon.feed import Feed
-from daemon.link import Delivery
+from daemon.inbox import Delivery, Inbox
 from daemon.publisher import Publisher
+from daemon.sequences import Sequences
 from models.errors import InputError
 from models.feeds.updates import Snapshot
 from models.railway.events import Event, parse_event
 from models.rescheduling.dispatcher import Dispatcher
 
 LARGEST_EVENT = 1 << 20
+_LARGEST_BATCH, _MOST_SNAPSHOTS = 5000, 8 << 20
 
 log = structlog.get_logger()
 
 
 class Intake:
-    def __init__(self, dispatcher: Dispatcher, clock: Clock, publisher: Publisher, feeds: Mapping[str, Feed]) -> None:
+    def __init__(
+        self,
+        dispatcher: Dispatcher,
+        clock: Clock,
+        publisher: Publisher,
+        feeds: Mapping[str, Feed],
+        sequences: Sequences,
+    ) -> None:
         self._dispatcher, self._clock, self._publisher, self._feeds = dispatcher, clock, publisher, feeds
+        self._sequences = sequences
+        self._taken: list[tuple[Event, float]] = []
 
-    async def take(self, batch: list[Delivery]) -> list[Event]:
-        """The events that are now in the ledger, and must be journalled."""
-        from_feeds = [delivery for delivery in batch if delivery.feed]
-        snapshots = iter(await asyncio.to_thread(list, map(self._read, from_feeds)) if from_feeds else [])
-        events: list[Event] = []
-        for delivery in batch:
-            if delivery.feed:
-                self._take_snapshot(self._feeds[delivery.feed], next(snapshots), events)
-            else:
-                self._take_event(delivery, events)
+    async def take(self, inbox: Inbox, must_pause: Callable[[], bool], on_news: Callable[[], None]) -> list[Event]:
+        """Takes what is waiting into the ledger and the journal, and only then acknowledges it."""
+        batch = _next_batch(inbox)
+        contents = (
+            await asyncio.to_thread(self._read_all, batch) if any(d.feed for d in batch) else self._read_all(batch)
+        )
+        names = [name for data in contents if (name := _id_of(data)) and name not in self._dispatcher.ledger]
+        stored = await self._publisher.known(names) if names and self._dispatcher.ledger.has_forgotten else set()
+        self._taken, count = [], 0
+        for delivery, content in zip(batch, contents, strict=True):
+            self._take_one(delivery, content, stored)
+            count += 1
+            if must_pause():
+                break
+        events, numbers = [event for event, _ in self._taken], self._sequences.changes()
+        if events:
+            on_news()
+        if events or numbers:
+            await self._publisher.journal(
+                self._taken, len(self._dispatcher.ledger), {"sequences": numbers} if numbers else {}
+            )
+        self._publisher.health.warn("sequences", self._sequences.warning())
+        inbox.done(count)
         return events
 
-    def _read(self, delivery: Delivery) -> Snapshot | str:
-        try:
-            return self._feeds[delivery.feed or ""].read(delivery.payload)
-        except Exception as error:
-            return _reason(error)
+    def _read_all(self, batch: list[Delivery]) -> list[Any]:
+        """For each message what it holds, or the error that it gives."""
+        contents: list[Any] = []
+        for delivery in batch:
+            try:
+                contents.append(
+                    self._feeds[delivery.feed].read(delivery.payload)
+                    if delivery.feed
+                    else parse_message(delivery.payload)
+                )
+            except Exception as error:
+                contents.append(error)
+        return contents
 
-    def _take_snapshot(self, feed: Feed, snapshot: Snapshot | str, events: list[Event]) -> None:
+    def _take_one(self, delivery: Delivery, content: Any, stored: set[str]) -> None:
+        feed, name = self._feeds.get(delivery.feed or ""), _id_of(content)
         try:
-            if isinstance(snapshot, str):
-                raise InputError(snapshot)
-            feed.take(snapshot, self._clock.now(), lambda event: self._accept(event, events))
-        except Exception as error:
-            feed.refuse(reason := _reason(error))
-            self._publisher.reject(None, f"feed {feed.settings.name}: {reason}")
-
-    def _take_event(self, delivery: Delivery, events: list[Event]) -> None:
-        data: Any = None
-        try:
-            data = parse_message(delivery.payload)
-            if _id_of(data) in self._dispatcher.ledger:
-                log.debug("repeat ignored", id=_id_of(data))
+            if isinstance(content, Exception):
+                raise content
+            if feed and isinstance(content, Snapshot):
+                feed.take(content, self._clock.now(), lambda event: self._accept(event, delivery))
+            elif name in stored or name in self._dispatcher.ledger:
+                log.debug("repeat ignored", id=name)
             else:
-                self._accept(parse_event(data), events)
+                self._count(content)
+                self._accept(parse_event(content), delivery)
         except Exception as error:
-            self._publisher.reject(_id_of(data), reason := _reason(error))
-            if delivery.refuse:
-                delivery.refuse(reason)
+            reason = _reason(error)
+            self._publisher.reject(name, f"feed {delivery.feed}: {reason}" if feed else reason)
+            if refuse := feed.refuse if feed else delivery.refuse:
+                refuse(reason)
 
-    def _accept(self, event: Event, events: list[Event]) -> Event | None:
-        self._clock.require_not_ahead(event)
+    def _count(self, data: Any) -> None:
+        source, number = (data.get("source"), data.get("sequence")) if isinstance(data, dict) else (None, None)
+        if isinstance(source, str) and type(number) is int and 0 <= number < 1 << 63:
+            self._sequences.see(source.strip()[:200], number)
+
+    def _accept(self, event: Event, delivery: Delivery) -> Event | None:
+        event = self._dispatcher.dated(event)
+        self._clock.require_timely(event)
         accepted = self._dispatcher.accept(event)
-        events += [accepted] if accepted else []
+        self._taken += [(accepted, delivery.came)] if accepted else []
         return accepted
+
+
+def _next_batch(inbox: Inbox) -> list[Delivery]:
+    """Large messages go one by one, since what they hold takes many times their size."""
+    batch, size = list[Delivery](), 0
+    for delivery in islice(inbox.waiting, _LARGEST_BATCH):
+        if (size := size + len(delivery.payload)) > _MOST_SNAPSHOTS and batch:
+            break
+        batch.append(delivery)
+    return batch
 
 
 def _reason(error: Exception) -> str:
@@ -92,4 +137,4 @@ def parse_message(payload: bytes) -> Any:
 
 def _id_of(data: Any) -> str | None:
     name = data.get("id") if isinstance(data, dict) else None
-    return str(name)[:1000] if isinstance(name, str | int) else None
+    return str(name).strip()[:1000] if isinstance(name, str | int | float) else None

@@ -1,6 +1,8 @@
 """One line's parts, put together and resumed from its state folder."""
 
 import asyncio
+import math
+from collections.abc import Callable
 from functools import partial
 
 import structlog
@@ -9,66 +11,166 @@ from daemon.addresses import BrokerAddress
 from daemon.clock import Clock
 from daemon.control import ControlLoop
 from daemon.feed import Feed
+from daemon.handover import Handovers
 from daemon.health import Health
 from daemon.intake import Intake
+from daemon.keeper import Keeper
 from daemon.link import Link
+from daemon.metrics import Metrics
 from daemon.news import News
 from daemon.outbox import Outbox
 from daemon.publisher import Publisher
 from daemon.realtime import Realtime
+from daemon.sequences import Sequences
 from daemon.settings import Settings
-from daemon.store import Store
+from daemon.storage.store import Store
 from daemon.topics import Topics, level
+from daemon.trail import Trail
+from models.errors import InputError
+from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.rollover import begin
 
 log = structlog.get_logger()
 
+# Reads the line's map file again.
+Reread = Callable[[], RunningMap]
+
 
 class Line:
-    def __init__(self, running_map: RunningMap, settings: Settings, store: Store) -> None:
-        self.name, self.settings = running_map.line, settings
+    def __init__(
+        self, running_map: RunningMap, settings: Settings, store: Store, metrics: Metrics, reread: Reread | None
+    ) -> None:
+        self.name, self.settings, self._given, self._reread = running_map.line, settings, running_map, reread
         self.topics, self.outbox, self.news = Topics(self.name), Outbox(), News()
         self.health = Health(self.outbox, self.topics.status, self.news)
-        self.dispatcher = Dispatcher(running_map, settings.engine)
-        self.publisher = Publisher(store, self.outbox, self.topics, self.health, self.news)
-        self.clock = Clock(self.dispatcher, wall=settings.clock == "wall")
+        self.dispatcher = dispatcher = Dispatcher(store.timetable, settings.engine)
+        trail = Trail(metrics, self.name, verbose=settings.log_level == "debug")
+        self.publisher = Publisher(store, self.outbox, self.topics, self.health, self.news, trail)
+        self.clock = Clock(
+            dispatcher, wall=settings.clock == "wall", horizon=settings.horizon, history=settings.history
+        )
         own = [feed for feed in settings.feeds if feed.line in (None, self.name)]
         self.feeds = {
-            feed.name: Feed(feed, self.dispatcher, self.health, partial(self._tell_of_feed, feed.name)) for feed in own
+            feed.name: Feed(feed, dispatcher, self.health, partial(self._tell_of_feed, feed.name)) for feed in own
         }
-        intake = Intake(self.dispatcher, self.clock, self.publisher, self.feeds)
-        self.control = ControlLoop(self.dispatcher, self.publisher, self.clock, intake, settings.budget)
+        self._sequences, self._keeper = Sequences(store.note("sequences")), Keeper(dispatcher, self.clock, settings)
+        intake = Intake(dispatcher, self.clock, self.publisher, self.feeds, self._sequences)
+        self.control = ControlLoop(dispatcher, self.publisher, self.clock, intake, self._keeper, settings.budget)
         self.realtime = Realtime(self.publisher, self.clock)
+        rules = [rule for rule in settings.handovers if rule.line == self.name]
+        self._handovers = (
+            Handovers(rules, running_map, self.publisher, self.outbox, store.note("handovers")) if rules else None
+        )
         self._resume(store)
+        self._watch(metrics)
 
     async def run(self, address: BrokerAddress) -> None:
-        settings = self.settings
+        structlog.contextvars.bind_contextvars(line=self.name)
+        settings, inbox = self.settings, self.control.inbox
         on_our_broker = {
             own.topic: name for name, feed in self.feeds.items() if (own := feed.settings).topic and not own.broker
         }
-        client_id = settings.client_id or f"meetpass-{level(self.name)}"
-        link = Link(address, client_id, self.topics, self.outbox, self.control.deliver, self.health, on_our_broker)
-        from_gtfs = any(train.source.trip_id for train in self.dispatcher.map.trains)
+        client_id = (settings.client_id or "meetpass-{line}").replace("{line}", level(self.name))
+        link = Link(
+            address.for_line(level(self.name)),
+            client_id,
+            self.topics,
+            self.outbox,
+            inbox,
+            self.publisher,
+            on_our_broker,
+        )
+        from_gtfs = any(train.source.trip_id for train in self._given.trains)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.control.run())
             tasks.create_task(link.run())
             for feed in self.feeds.values():
-                tasks.create_task(feed.run(self.control.deliver))
+                tasks.create_task(feed.run(inbox.put))
             if from_gtfs if settings.gtfs_rt == "auto" else settings.gtfs_rt:
                 tasks.create_task(self.realtime.run(partial(self.outbox.retain, self.topics.gtfs_rt)))
+            if self._handovers:
+                self.control.on_events = self._handovers.heard
+                tasks.create_task(self._handovers.run())
+            if self._given is not self.dispatcher.source:
+                tasks.create_task(self.reload(self._given))
+            tasks.create_task(self._mind_the_end())
+
+    async def reload(self, timetable: RunningMap | None = None) -> str | None:
+        """Loads a timetable, by default the map file as it is now. Returns the reason if it is refused."""
+        try:
+            if timetable is None:
+                if self._reread is None:
+                    raise InputError("this line has no map file")
+                timetable = await asyncio.to_thread(self._reread)
+            if timetable.document() != self.dispatcher.source.document():
+                # Shielded, because the control loop answers whether or not the caller still waits.
+                dropped = await asyncio.shield(self.control.load(timetable))
+                log.info("new timetable", line=self.name, trains=len(timetable.trains), dropped=dropped[:20])
+                self.health.warn(
+                    "dropped",
+                    f"{len(dropped)} events do not fit the new timetable, such as {dropped[0]}" if dropped else None,
+                )
+        except InputError as error:
+            log.error("the new timetable is refused; the old stays", line=self.name, cause=str(error))
+            self.health.warn("timetable", reason := f"the new timetable is refused, and the old stays: {error}")
+            return reason
+        self.health.warn("timetable", None)
+        return None
+
+    async def _mind_the_end(self) -> None:
+        while self.clock.is_wall:
+            source, running_map, now = self.dispatcher.source, self.dispatcher.map, self.clock.now() or 0
+            if source.calendar is None:
+                end = "by the wall clock this map's day is over; load the next, or for a replay use --clock events"
+                self._warn_of_end(end if now > running_map.last_move else None)
+            else:
+                last = max([source.calendar.until, *source.calendar.also]) if source.calendar.until else None
+                soon = last is not None and running_map.day.iso(now + self.settings.horizon)[:10] > str(last)
+                self._warn_of_end(f"the calendar ends on {last}; load a new timetable" if soon else None)
+            await asyncio.sleep(60)
+
+    def _warn_of_end(self, warning: str | None) -> None:
+        if warning and warning != self.health.warnings.get("end"):
+            log.warning(warning)
+        self.health.warn("end", warning)
 
     def _tell_of_feed(self, name: str, status: bytes) -> None:
         self.outbox.retain(self.topics.feed(name), status)
         self.news.announce()
 
     def _resume(self, store: Store) -> None:
-        dispatcher, (events, plan) = self.dispatcher, store.read()
+        dispatcher, (timetable, checkpoint, events, plan) = self.dispatcher, store.read()
+        if plan is None and not events:
+            begin(dispatcher, self.clock.instant(), self.settings.horizon)
+        else:
+            dispatcher.ledger, dispatcher.until = checkpoint.ledger(timetable), checkpoint.until
         dispatcher.restore(events, plan)
+        self._keeper.noted(checkpoint.tally.applied, plan.revision if plan else 0)
         if plan and dispatcher.published:
-            self.publisher.resume(plan, dispatcher.published)
-            log.info("resumed", events=len(events), revision=plan.revision)
-        last_move = max((journey.timetable[-1] for journey in dispatcher.map.journeys.values()), default=0)
-        if self.clock.is_wall and (self.clock.now() or 0) > last_move:
-            date = str(dispatcher.map.service_date)
-            log.warning("by the wall clock this map's day is over; a replay needs --clock events", service_date=date)
+            self.publisher.resume(plan, dispatcher.published, checkpoint.retired)
+            log.info("resumed", line=self.name, events=len(dispatcher.ledger), revision=plan.revision)
+
+    def _watch(self, metrics: Metrics) -> None:
+        def of_plan(read: Callable[[Plan], float | None]) -> Callable[[], float]:
+            return lambda: (
+                math.nan
+                if not self.publisher.shown or (value := read(self.publisher.shown.revision.plan)) is None
+                else value
+            )
+
+        readers: dict[str, Callable[[], float]] = {
+            "backlog_messages": lambda: len(self.control.inbox.waiting),
+            "plan_cost": of_plan(lambda plan: plan.cost),
+            "plan_gap_ratio": of_plan(lambda plan: plan.gap),
+            "plan_revision": of_plan(lambda plan: plan.revision),
+            "plan_trains": of_plan(lambda plan: len(plan.trains)),
+            "missing_events": self._sequences.missing,
+            "broker_connected": lambda: self.health.connected,
+            "problems": lambda: len(self.health.problems),
+        }
+        for name, read in readers.items():
+            metrics.gauges[name].labels(self.name).set_function(read)
+        for name, feed in self.feeds.items():
+            metrics.feed_age.labels(self.name, name).set_function(feed.age)

@@ -1,55 +1,27 @@
 """The connection to the broker. It comes back by itself, and acknowledges a message only when told to."""
 
 import asyncio
-import socket
-import ssl
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
 
 import aiomqtt
 import structlog
 from paho.mqtt.client import topic_matches_sub
 
 from daemon.addresses import BrokerAddress
-from daemon.health import Health
+from daemon.inbox import Delivery, Inbox
+from daemon.mqtt import MOST_IN_FLIGHT, new_client
 from daemon.outbox import Letter, Outbox
+from daemon.publisher import Publisher
 from daemon.topics import Topics
 
 OFFLINE = b'{"state":"offline"}'
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
-_MOST_IN_FLIGHT = 500
+
+_matches = lru_cache(1024)(topic_matches_sub)
 
 log = structlog.get_logger()
-
-
-class Delivery(NamedTuple):
-    payload: bytes
-    acknowledge: Callable[[], None]
-    # Told the reason, before it is acknowledged, if it is refused.
-    refuse: Callable[[str], None] | None = None
-    # The feed whose message it is, unless it is an event.
-    feed: str | None = None
-
-
-def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
-    client = aiomqtt.Client(
-        address.host,
-        address.port,
-        username=address.username,
-        password=address.password,
-        tls_context=ssl.create_default_context() if address.tls else None,
-        keepalive=15,
-        max_inflight_messages=_MOST_IN_FLIGHT,
-        # Otherwise each small packet waits about 40 ms for the one before it to be acknowledged.
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        **options,
-    )
-    # It would warn of each publication in flight beyond ten, and a plan is followed by one for each train.
-    client.pending_calls_threshold = sys.maxsize
-    return client
 
 
 class _ManualAcknowledgement:
@@ -72,14 +44,14 @@ class Link:
         client_id: str,
         topics: Topics,
         outbox: Outbox,
-        deliver: Callable[[Delivery], None],
-        health: Health,
+        inbox: Inbox,
+        publisher: Publisher,
         feeds: dict[str, str],
     ) -> None:
         """`feeds` has the name of the feed behind each topic filter."""
         self._filters: dict[str, str | None] = {**feeds, f"{topics.events}/#": None}
         self._address, self._client_id, self._topics = address, client_id, topics
-        self._outbox, self._deliver, self._health = outbox, deliver, health
+        self._outbox, self._inbox, self._publisher, self._health = outbox, inbox, publisher, publisher.health
         self._pause = _FIRST_PAUSE
 
     async def run(self) -> None:
@@ -114,12 +86,18 @@ class Link:
                 raise
 
     def _route(self, message: aiomqtt.Message, acknowledge: Callable[[], None]) -> None:
-        for topic, feed in self._filters.items():
-            if topic_matches_sub(topic, message.topic.value):
-                self._deliver(Delivery(message.payload, acknowledge, feed=feed))
-                return
-        # The broker remembers the subscriptions of feeds that have since been taken out of the settings.
-        acknowledge()
+        topic = message.topic.value
+        feeds = [feed for own, feed in self._filters.items() if _matches(own, topic)]
+        # The broker remembers subscriptions that are gone from the settings. An empty handover is a cleared one.
+        if not feeds or (not message.payload and topic.startswith(f"{self._topics.events}/handover/")):
+            acknowledge()
+        elif not self._inbox.is_full:
+            self._inbox.put(Delivery(message.payload, acknowledge, feed=feeds[0]))
+        elif message.qos:
+            # What is not acknowledged comes again on the next connection.
+            raise aiomqtt.MqttError("too many messages are waiting, so the broker must keep the rest for now")
+        else:
+            self._publisher.reject(None, "too many messages are waiting, and this one is dropped; publish at QoS 1")
 
     async def _subscribe(self, client: aiomqtt.Client) -> None:
         for topic in self._filters:
@@ -144,7 +122,7 @@ class Link:
             outbox.changed.clear()
             for key, letter in outbox.waiting.items():
                 # The plan never queues behind the rest.
-                if key not in in_flight and (len(in_flight) < _MOST_IN_FLIGHT // 2 or key == self._topics.plan):
+                if key not in in_flight and (len(in_flight) < MOST_IN_FLIGHT // 2 or key == self._topics.plan):
                     in_flight.add(key)
                     tasks.create_task(send(key, letter))
             await outbox.changed.wait()

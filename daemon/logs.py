@@ -8,6 +8,7 @@ import structlog
 
 def configure_logs(level: str, form: str) -> None:
     processors: list[structlog.typing.Processor] = [
+        structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
     ]

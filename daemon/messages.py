@@ -10,6 +10,7 @@ from models.railway.plan import PLAN_VERSION, PlannedCall
 class Status(BaseModel):
     state: Literal["online", "offline"]
     problem: str | None = Field(default=None, description="Why the plan may be out of date.")
+    warnings: list[str] | None = Field(default=None, description="What a person should look into.")
 
 
 class Rejection(BaseModel):

@@ -1,6 +1,7 @@
 """Messages on their way to the broker. They wait here while it is away."""
 
 import asyncio
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class Outbox:
         self.changed = asyncio.Event()
         self._retained: dict[str | int, Letter] = {}
         self._numbers = count()
+        self._delivered = asyncio.Event()
 
     def retain(self, topic: str, payload: bytes) -> None:
         self.waiting[topic] = self._retained[topic] = Letter(topic, payload, True)
@@ -31,12 +33,23 @@ class Outbox:
         self.waiting.pop(number - _MOST_WAITING, None)
         self.changed.set()
 
+    async def handed_over(self, topic: str, patience: float) -> None:
+        """Gives a message the time to reach the broker, before other work takes the event loop."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while topic in self.waiting:
+                    self._delivered.clear()
+                    await self._delivered.wait()
+
     def retained(self, topic: str) -> bytes | None:
         return self._retained[topic].payload if topic in self._retained else None
 
     def delivered(self, key: str | int, letter: Letter) -> None:
         if self.waiting.get(key) is letter:
             del self.waiting[key]
+            if letter.retain and not letter.payload:
+                del self._retained[key]
+        self._delivered.set()
         self.changed.set()
 
     def repeat_retained(self) -> None:

@@ -2,8 +2,9 @@
 
 import asyncio
 import sqlite3
-from collections.abc import Callable
-from typing import NamedTuple
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
@@ -11,8 +12,10 @@ from daemon.health import Health
 from daemon.messages import Rejection, TrainTimetable
 from daemon.news import News
 from daemon.outbox import Outbox
-from daemon.store import Store
+from daemon.storage.records import EncodedPlan
+from daemon.storage.store import Milestone, Store
 from daemon.topics import Topics
+from daemon.trail import Trail
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
 from models.railway.changes import compare
@@ -23,6 +26,7 @@ from models.rescheduling.outcome import Outcome
 
 _RETRY_SECONDS = 1.0
 _KEPT_DECISIONS = 30
+_T = TypeVar("_T")
 
 log = structlog.get_logger()
 
@@ -32,13 +36,15 @@ class Shown(NamedTuple):
 
     situation: Situation
     revision: Revision
+    encoded: EncodedPlan
     advice: bytes
 
 
 class Publisher:
-    def __init__(self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News) -> None:
+    def __init__(self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News, trail: Trail) -> None:
         self._store, self._outbox, self._topics, self.health, self.news = store, outbox, topics, health, news
-        self._last: Revision | None = None
+        self._trail = trail
+        self._first_milestone: Milestone | None = None
         self.adviser: Adviser | None = None
         self.shown: Shown | None = None
         # The latest decisions, by the revision that each starts from.
@@ -46,45 +52,66 @@ class Publisher:
 
     @property
     def settled(self) -> bool:
-        return self._last is not None and self._last.plan.settled
+        return self.shown is not None and self.shown.revision.plan.settled
 
-    def resume(self, plan: Plan, outcome: Outcome) -> None:
-        self._outbox.retain(self._topics.plan, plan.model_dump_json().encode())
-        self._last = Revision(plan, outcome.runs)
-        self._publish_trains(plan, list(outcome.situation.routes))
-        self._advise(outcome.situation, self._last)
+    @property
+    def revision(self) -> int:
+        return self.shown.revision.plan.revision if self.shown else 0
+
+    def begin_with(self, milestone: Milestone) -> None:
+        """Stored with the first plan."""
+        self._first_milestone = milestone
+
+    def resume(self, plan: Plan, outcome: Outcome, retired: list[str]) -> None:
+        encoded, revision = EncodedPlan.of(plan, None), Revision(plan, outcome.runs)
+        self._outbox.retain(self._topics.plan, encoded.payload())
+        self._publish_trains(revision, [*outcome.situation.routes, *retired])
+        self._advise(outcome.situation, revision, encoded, moved=False)
         self.health.publish()
 
-    async def journal(self, events: list[Event]) -> None:
-        await self._write(lambda: self._store.add_events(events))
+    async def journal(self, events: list[tuple[Event, float]], applied: int, notes: Mapping[str, Any]) -> None:
+        """Each event is with the time at which its message came."""
+        await self._on_disk(lambda: self._store.add_events([event for event, _ in events], applied, notes))
+        self._trail.accepted(events, applied)
 
-    async def publish(self, outcome: Outcome, *, settled: bool) -> None:
-        last = self._last
-        plan = outcome.plan(last.plan.revision + 1 if last else 1, settled=settled, previous=last)
-        payload = plan.model_dump_json().encode()
-        await self._write(lambda: self._store.add_plan(plan, payload))
-        self._last = Revision(plan, outcome.runs)
-        self._outbox.retain(self._topics.plan, payload)
-        # The plan is what clients wait for, so let it reach the socket before the rest is worked out.
-        await asyncio.sleep(0.001)
-        self._log(plan, last.plan if last else None)
+    async def known(self, names: list[str]) -> set[str]:
+        return await self._on_disk(lambda: self._store.known(names))
+
+    async def publish(self, outcome: Outcome, *, settled: bool, milestone: Milestone | None = None) -> None:
+        shown, running_map = self.shown, outcome.situation.map
+        moved = shown is not None and shown.situation.map is not running_map
+        last, renewed = _last_revision(shown, outcome.situation), bool(milestone and milestone.new_timetable)
+        plan = outcome.plan(self.revision + 1, settled=settled, previous=None if renewed else last)
+        encoded, revision = EncodedPlan.of(plan, shown.encoded if shown else None), Revision(plan, outcome.runs)
+        await self._on_disk(lambda: self._store.add_plan(encoded, milestone or self._first_milestone))
+        self._first_milestone = None
+        self._outbox.retain(self._topics.plan, encoded.payload())
+        # The plan is what clients wait for, so let it reach the broker before the rest is worked out.
+        await self._outbox.handed_over(
+            self._topics.plan, patience=0.001 + len(plan.trains) / 20_000 * self.health.connected
+        )
+        self._trail.published(plan)
         if last is None:
-            self._publish_trains(plan, list(outcome.runs))
+            self._publish_trains(revision, outcome.runs)
         else:
-            changes = compare(outcome.situation.map, last, self._last)
+            changes = compare(running_map, last, revision, same_map=not moved)
             self._outbox.send(self._topics.changes, changes.model_dump_json().encode())
-            self._publish_trains(plan, [train.id for train in changes.trains])
-        self._advise(outcome.situation, self._last)
+            self._publish_trains(
+                revision, (last.runs | outcome.runs) if renewed else [train.id for train in changes.trains]
+            )
+        self._advise(outcome.situation, revision, encoded, moved=moved)
         self.health.report("plan", None)
         self.health.publish()
 
     def reject(self, event: str | None, reason: str) -> None:
-        log.warning("event rejected", id=event, reason=reason)
+        self._trail.refused(event, reason := reason[:2000])
         self._outbox.send(self._topics.rejected, Rejection(id=event, reason=reason).model_dump_json().encode())
 
-    def _advise(self, situation: Situation, revision: Revision) -> None:
+    def _advise(self, situation: Situation, revision: Revision, encoded: EncodedPlan, *, moved: bool) -> None:
         try:
-            if self.adviser is None or self.adviser.follow(situation, revision):
+            if self.adviser and moved:
+                self.adviser.move_on(situation, revision)
+            if self.adviser is None or moved or self.adviser.follow(situation, revision):
                 self.adviser = self.adviser or Adviser(situation, revision)
                 self._publish_advice(self.adviser.advice)
             self.health.report("advice", None)
@@ -93,7 +120,7 @@ class Publisher:
             log.exception("no advice for this plan")
             self.health.report("advice", f"the advice does not reflect the latest plan: {error}")
             self.adviser = None
-        self.shown = Shown(situation, revision, self._outbox.retained(self._topics.advice) or b"null")
+        self.shown = Shown(situation, revision, encoded, self._outbox.retained(self._topics.advice) or b"null")
         self.news.announce()
 
     def _publish_advice(self, advice: Advice) -> None:
@@ -104,30 +131,35 @@ class Publisher:
                 del self.decisions[decision.since]
             self.decisions = dict(list(self.decisions.items())[-_KEPT_DECISIONS:])
 
-    def _publish_trains(self, plan: Plan, names: list[str]) -> None:
-        trains = {train.id: train for train in plan.trains}
+    def _publish_trains(self, revision: Revision, names: Iterable[str]) -> None:
         for name in names:
             # An empty retained message removes the topic.
-            self._outbox.retain(self._topics.train(name), _timetable(plan, trains[name]) if name in trains else b"")
+            payload = _timetable(revision.plan, revision.trains[name]) if name in revision.trains else b""
+            self._outbox.retain(self._topics.train(name), payload)
 
-    async def _write(self, write: Callable[[], None]) -> None:
+    async def _on_disk(self, work: Callable[[], _T]) -> _T:
         """Nothing is acknowledged or published until the disk takes it, however long that is."""
         while True:
             try:
-                await asyncio.to_thread(write)
-                return self.health.report("disk", None)
-            except sqlite3.OperationalError as error:
-                log.error("cannot write the state; trying on", cause=str(error))
-                self.health.report("disk", f"cannot write the state: {error}")
+                result = await asyncio.to_thread(work)
+            except (sqlite3.Error, OSError) as error:
+                if (problem := f"cannot write the state: {error}") != self.health.problems.get("disk"):
+                    log.error("cannot write the state; trying on", cause=str(error))
+                self.health.report("disk", problem)
+                # A restart would not mend the disk.
+                self.health.pulse = time.monotonic()
                 await asyncio.sleep(_RETRY_SECONDS)
+            else:
+                self.health.report("disk", None)
+                return result
 
-    def _log(self, plan: Plan, before: Plan | None) -> None:
-        stats = plan.stats.model_dump(exclude={"decisions"}) if plan.stats else {}
-        log.info("plan", revision=plan.revision, applied=plan.applied, settled=plan.settled, cost=plan.cost, **stats)
-        said = {notice.text for notice in (before.notices if before else [])}
-        for notice in plan.notices:
-            if notice.text not in said:
-                log.warning(notice.kind, text=notice.text)
+
+def _last_revision(shown: Shown | None, situation: Situation) -> Revision | None:
+    """With its times counted from the same day as the situation's."""
+    if shown is None:
+        return None
+    shift, last = shown.situation.map.day.epoch - situation.map.day.epoch, shown.revision
+    return Revision(last.plan, {name: run.shifted(shift) for name, run in last.runs.items()}) if shift else last
 
 
 def _timetable(plan: Plan, train: PlannedTrain) -> bytes:

@@ -1,34 +1,81 @@
 """Puts the daemon together."""
 
-from collections.abc import Callable
+import asyncio
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
 
 import structlog
 
-from daemon.addresses import BrokerAddress
 from daemon.embedded import embedded_broker
-from daemon.line import Line
+from daemon.line import Line, Reread
+from daemon.metrics import Metrics
 from daemon.settings import Settings
-from daemon.store import Store
+from daemon.storage.folders import folder_of
+from daemon.storage.store import Store
 from daemon.web.server import serving
 from models.dispatch.warm_up import warm_up
+from models.errors import InputError
+from models.railway.fields import unknown
 from models.railway.running_map import RunningMap
 
 log = structlog.get_logger()
 
 
+@dataclass
+class Daemon:
+    """One process's lines. Each is a map, and a way to read its file again."""
+
+    maps: Sequence[tuple[RunningMap, Reread | None]]
+    settings: Settings
+    # Whether a map that differs from the state folder's is loaded as a new timetable, and not refused.
+    new_timetables: bool = False
+    # Told the dashboard's address.
+    on_page: Callable[[str], None] | None = None
+    lines: list[Line] = field(default_factory=list)
+
+    async def run(self) -> None:
+        """Until it is cancelled."""
+        self._require_sound_lines()
+        settings, metrics, address = self.settings, Metrics(), self.settings.broker_address()
+        warm_up()
+        async with AsyncExitStack() as stack:
+            for running_map, reread in self.maps:
+                folder = folder_of(settings.state, running_map.line, alone=len(self.maps) == 1)
+                store = stack.enter_context(Store(folder, running_map, any_timetable=self.new_timetables))
+                self.lines.append(Line(running_map, settings, store, metrics, reread))
+            if settings.broker is None:
+                address = stack.enter_context(embedded_broker(settings.embedded_port))
+                log.info("embedded broker started", broker=str(address))
+            if page := await stack.enter_async_context(serving(self.lines, settings, metrics)):
+                log.info("dashboard", url=page)
+                if self.on_page:
+                    self.on_page(page)
+            # No line's writing must wait for a thread behind another's planning.
+            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(4 + 4 * len(self.lines)))
+            async with asyncio.TaskGroup() as tasks:
+                for line in self.lines:
+                    tasks.create_task(line.run(address))
+
+    async def reload(self) -> None:
+        for line in self.lines:
+            await line.reload()
+
+    def _require_sound_lines(self) -> None:
+        names, settings = [running_map.line for running_map, _ in self.maps], self.settings
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise InputError(f"two of the maps are of line {twice}")
+        if len(names) > 1 and "{line}" not in (settings.client_id or "{line}"):
+            raise InputError("client_id: with several lines it needs {line} in it, since each has a session of its own")
+        # Several daemons can share one settings file, so this is no error.
+        for line in {feed.line for feed in settings.feeds} | {rule.line for rule in settings.handovers}:
+            if line is not None and line not in names:
+                log.warning(
+                    "a feed or a handover is for a line that does not run here", cause=unknown("line", line, names)
+                )
+
+
 async def serve(running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None = None) -> None:
-    """Runs the daemon for one line until it is cancelled. `on_page` is told the dashboard's address."""
-    warm_up()
-    async with AsyncExitStack() as stack:
-        line = Line(running_map, settings, stack.enter_context(Store(settings.state, running_map)))
-        if settings.broker is None:
-            address = stack.enter_context(embedded_broker(settings.embedded_port))
-            log.info("embedded broker started", broker=str(address))
-        else:
-            address = BrokerAddress.parse(settings.broker)
-        if page := await stack.enter_async_context(serving(line, settings)):
-            log.info("dashboard", url=page)
-            if on_page:
-                on_page(page)
-        await line.run(address)
+    """Runs the daemon for one line until it is cancelled."""
+    await Daemon([(running_map, None)], settings, on_page=on_page).run()

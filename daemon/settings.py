@@ -1,7 +1,9 @@
 """Settings: flags over the environment over a TOML file over the defaults."""
 
 import re
+import ssl
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,22 +14,46 @@ from daemon.addresses import LOOPBACK, BrokerAddress, parse_http
 from daemon.feed_settings import FeedSettings
 from models.errors import InputError
 from models.formats.text import read_text
+from models.railway.clock import DAY, HOUR
 from models.railway.explain import explain
-from models.railway.fields import refuse_repeats
+from models.railway.fields import Id, Seconds, refuse_repeats
 from models.rescheduling.settings import EngineSettings
 
 DEFAULT_FILE = Path("config/meetpass.toml")
+
+
+class HandoverSettings(BaseModel):
+    """Trains of `line` that end at `station` go on as trains of the line `to`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    line: Id
+    to: Id
+    station: Id
+    to_station: Id | None = None
+    seconds: Seconds = 0
+    # Each train's number on the next line. Without it, all go on under their own.
+    trains: dict[Id, Id] | None = None
 
 
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     broker: str | None = Field(default=None, repr=False)
+    username: str | None = None
+    password: SecretStr | None = None
+    password_file: Path | None = None
+    tls_ca: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    keepalive: Annotated[int, Field(ge=1, le=3600)] = 10
     embedded_port: Annotated[int, Field(ge=0, le=65535)] = 1883
     client_id: Annotated[str, Field(min_length=1)] | None = None
     state: Path = Path("meetpass-state")
     clock: Literal["wall", "events"] = "wall"
     budget: Annotated[float, Field(ge=0, le=3600)] = 2.0
+    horizon_hours: Annotated[int, Field(ge=6, le=168)] = 24
+    history_days: Annotated[int, Field(ge=1, le=28)] = 7
     http: str = "auto"
     http_hosts: list[str] = Field(default_factory=list)
     http_token: SecretStr | None = None
@@ -36,25 +62,52 @@ class Settings(BaseModel):
     log_format: Literal["auto", "text", "json"] = "auto"
     gtfs_rt: bool | Literal["auto"] = "auto"
     feeds: list[FeedSettings] = Field(default_factory=list)
+    handovers: list[HandoverSettings] = Field(default_factory=list)
     engine: EngineSettings = EngineSettings()
 
+    @property
+    def horizon(self) -> int:
+        return self.horizon_hours * HOUR
+
+    @property
+    def history(self) -> int:
+        return self.history_days * DAY
+
     def broker_address(self) -> BrokerAddress:
-        """The broker that is named, or else where the embedded one would be."""
-        return BrokerAddress.parse(self.broker) if self.broker else BrokerAddress(LOOPBACK, self.embedded_port)
+        """The broker that is named, with its credentials; or else where the embedded one would be."""
+        address = BrokerAddress.parse(self.broker) if self.broker else BrokerAddress(LOOPBACK, self.embedded_port)
+        if (self.tls_ca or self.tls_cert) and not address.tls:
+            raise InputError("tls_ca and tls_cert are set, so the broker's address must begin with mqtts://")
+        username, password = (
+            self.username or address.username,
+            _secret(self.password, self.password_file) or address.password,
+        )
+        if password and not username:
+            raise InputError("a password is set, so username must be too")
+        context = self._tls_context() if address.tls else None
+        return replace(address, username=username, password=password, context=context, keepalive=self.keepalive)
+
+    def _tls_context(self) -> ssl.SSLContext:
+        """The broker's certificate and name are always verified."""
+        try:
+            context = ssl.create_default_context(cafile=self.tls_ca)
+        except OSError as error:
+            raise InputError(f"tls_ca: {self.tls_ca} cannot be read as certificates: {error.strerror}") from None
+        try:
+            if self.tls_cert:
+                # An empty passphrase, or a locked key would have OpenSSL ask at a terminal that is not there.
+                context.load_cert_chain(self.tls_cert, self.tls_key, password="")
+        except OSError as error:
+            raise InputError(
+                f"tls_cert and tls_key cannot be read as a certificate and its unlocked key: {error.strerror}"
+            ) from None
+        return context
 
     def token(self) -> str | None:
         token = _secret(self.http_token, self.http_token_file)
         if token is not None and not re.fullmatch(r"[!-~]{16,}", token):
             raise InputError("http_token: it needs 16 or more ASCII characters, and no spaces")
         return token
-
-    @field_validator("http_token", mode="before")
-    @classmethod
-    def _is_text(cls, secret: Any) -> Any:
-        # Pydantic's own message would repeat the value.
-        if not isinstance(secret, str | SecretStr | None):
-            raise ValueError("it must be text in quotes")
-        return secret
 
     @field_validator("broker")
     @classmethod
@@ -109,6 +162,8 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
 def _read_toml(file: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(file))
+    except RecursionError:
+        raise InputError(f"{file}: it is nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{file}: not valid TOML: {error}") from None
 

@@ -9,7 +9,7 @@ import aiomqtt
 
 from daemon.addresses import BrokerAddress
 from daemon.feed_settings import FeedSettings
-from daemon.link import new_client
+from daemon.mqtt import new_client
 from models.errors import InputError
 from models.formats.recording import is_recording, read_recording
 from models.formats.text import read_bytes
@@ -50,8 +50,8 @@ async def _fetch(session: aiohttp.ClientSession, feed: FeedSettings, validators:
         body = bytearray()
         async for chunk in response.content.iter_chunked(1 << 16):
             body += chunk
-            if len(body) > feed.max_bytes:
-                raise InputError(f"the answer has more than max_bytes, {feed.max_bytes}")
+            if len(body) > feed.largest:
+                raise InputError(f"the answer has more than max_bytes, {feed.largest}")
         validators.clear()
         for given, asked in (("ETag", "If-None-Match"), ("Last-Modified", "If-Modified-Since")):
             validators |= {asked: response.headers[given]} if given in response.headers else {}

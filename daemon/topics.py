@@ -19,6 +19,9 @@ class Topics:
         self.rejected = f"{root}/rejected"
         self.status = f"{root}/status"
 
+    def handover(self, line: str, train: str) -> str:
+        return f"{self.events}/handover/{level(line)}/{level(train)}"
+
     def feed(self, name: str) -> str:
         return f"{self._root}/feeds/{level(name)}"
 

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from models.errors import InputError
 from models.railway.checker.verdict import Verdict, check_plan
+from models.railway.days import one_day
 from models.railway.events import Event, parse_event
 from models.railway.explain import explain
 from models.railway.plan import Plan
@@ -26,12 +27,12 @@ def solve(running_map: RunningMap, events: Events = (), *, time_limit: float = 1
         raise InputError(f"time_limit: {time_limit} is not a number of seconds from 0 to 1,000,000")
     engine, parsed = _engine(settings), _parsed(events)
     warm_up()
-    return plan_in_hindsight(running_map, parsed, time_limit, engine).plan(1, settled=True)
+    return plan_in_hindsight(one_day(running_map), parsed, time_limit, engine).plan(1, settled=True)
 
 
 def check(running_map: RunningMap, plan: Plan, events: Events = (), **settings: Any) -> Verdict:
     """Checks a plan against the rules. Of the `settings`, only `open_end_estimate` matters."""
-    return check_plan(running_map, plan, _parsed(events), _engine(settings).open_end_estimate)
+    return check_plan(one_day(running_map), plan, _parsed(events), _engine(settings).open_end_estimate)
 
 
 def _parsed(events: Events) -> list[Event]:

@@ -9,7 +9,7 @@ import aiomqtt
 import orjson
 
 from daemon.addresses import BrokerAddress
-from daemon.link import new_client
+from daemon.mqtt import new_client
 from daemon.topics import Topics
 from models.errors import MeetpassError
 from models.railway.events import Event, event_json
@@ -34,7 +34,7 @@ class DaemonClient:
     async def send(self, events: Sequence[Event]) -> Plan:
         """Returns the first plan that reflects the events."""
         self._sent |= {event.id for event in events}
-        payloads = (event_json(event.model_copy(update={"source": SOURCE})) for event in events)
+        payloads = (event_json(event.model_copy(update={"source": SOURCE, "sequence": None})) for event in events)
         await asyncio.gather(*(self._client.publish(self._topics.events, payload, qos=1) for payload in payloads))
         return await self.plan(settled=False)
 

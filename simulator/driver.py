@@ -17,6 +17,7 @@ from simulator.client import DaemonClient
 _LOCKSTEP_STEP = 1800
 _SHORTEST_STEP, _REAL_STEP = 5, 0.5
 _LEAD_STEPS = 20
+_REPORTS_TOGETHER = 50
 
 
 class Script(NamedTuple):
@@ -28,6 +29,17 @@ class Script(NamedTuple):
     @classmethod
     def of(cls, incidents: Sequence[Event]) -> "Script":
         return cls([[incident] for incident in incidents])
+
+    @classmethod
+    def of_log(cls, events: Sequence[Event]) -> "Script":
+        """A log that is mostly reports has the trains' running in it, so the simulator makes up none."""
+        if 2 * sum(isinstance(event, Position) for event in events) <= len(events):
+            return cls.of(events)
+        batches: list[list[Event]] = []
+        for event, last in zip(events, [None, *events], strict=False):
+            joins = isinstance(event, Position) and isinstance(last, Position) and len(batches[-1]) < _REPORTS_TOGETHER
+            batches[-1:] = [[*batches[-1], event]] if joins else [*batches[-1:], [event]]
+        return cls(batches, recorded=True)
 
     @property
     def events(self) -> list[Event]:
@@ -106,13 +118,17 @@ class Driver:
             if self._speed is not None:
                 await asyncio.sleep(began + (now - times[0]) / self._speed - time.monotonic())
             self._day.reports += sum(isinstance(event, Position) for event in batch)
-            await self._inject(batch)
+            await (
+                self._send(list(batch)) if all(isinstance(event, Position) for event in batch) else self._inject(batch)
+            )
         return await self._end()
 
     async def _begin(self) -> Plan:
         plan = await self._client.plan(settled=True)
         if plan.now is not None:
             raise MeetpassError("the daemon follows the wall clock; a simulation needs it run with --clock events")
+        if {train.id for train in plan.trains} != self._map.journeys.keys():
+            raise MeetpassError("the daemon has other trains than this map; it must run the same map, with no calendar")
         self._day = Day(plan, plan)
         return plan
 

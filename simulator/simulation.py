@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import Any
 
 from daemon.addresses import BrokerAddress
 from daemon.embedded import embedded_broker
@@ -21,6 +22,9 @@ from simulator.results import Results, Score
 # How long to wait for a plan, beyond the budget.
 _PATIENCE_SECONDS = 30
 _LOCKSTEP = Pace()
+# The settings may be a control room's. A simulation must neither hear its feeds nor speak to its neighbours.
+_NOTHING_LIVE: dict[str, Any] = {"feeds": [], "handovers": [], "client_id": None}
+_NOTHING_LIVE |= dict.fromkeys(["username", "password", "password_file", "tls_ca", "tls_cert", "tls_key"])
 
 
 async def simulate(
@@ -65,10 +69,12 @@ async def _daemon(
     running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None
 ) -> AsyncIterator[BrokerAddress]:
     if settings.broker is not None:
-        yield BrokerAddress.parse(settings.broker)
+        yield settings.broker_address()
         return
     with embedded_broker() as address, tempfile.TemporaryDirectory(prefix="meetpass-") as state:
-        own = settings.model_copy(update={"broker": str(address), "state": Path(state), "clock": "events"})
+        own = settings.model_copy(
+            update={"broker": str(address), "state": Path(state), "clock": "events"} | _NOTHING_LIVE
+        )
         try:
             async with asyncio.TaskGroup() as tasks:
                 daemon = tasks.create_task(serve(running_map, own, on_page))

@@ -1,14 +1,10 @@
 import os
-import shutil
-import socket
-import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
-from daemon.addresses import LOOPBACK, BrokerAddress
-from daemon.embedded import embedded_broker, free_port
+from benchmarks.processes import Mosquitto, find_mosquitto
+from daemon.embedded import embedded_broker
 from models.planning.warm_up import warm_up
 
 
@@ -36,39 +32,16 @@ def data():
     return DATA
 
 
-class Mosquitto:
-    def __init__(self, folder):
-        self.program = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-        if self.program is None:
-            pytest.skip("Mosquitto is not installed")
-        self.address = BrokerAddress(LOOPBACK, free_port())
-        self.folder = folder / "broker"
-        self.folder.mkdir()
-        shipped = (Path(__file__).parents[1] / "config/mosquitto.conf").read_text()
-        own = shipped.replace("listener 1883", f"listener {self.address.port}")
-        (self.folder / "mosquitto.conf").write_text(own.replace("persistence true", "persistence false"))
-
-    def start(self):
-        command = [self.program, "-c", "mosquitto.conf"]
-        self.process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
-        for _ in range(500):
-            with socket.socket() as probe:
-                if probe.connect_ex((LOOPBACK, self.address.port)) == 0:
-                    return
-            time.sleep(0.01)
-        raise RuntimeError("Mosquitto did not start")
-
-    def stop(self):
-        self.process.kill()
-        self.process.wait()
+@pytest.fixture
+def needs_mosquitto():
+    if find_mosquitto() is None:
+        pytest.skip("Mosquitto is not installed")
 
 
 @pytest.fixture
-def mosquitto(tmp_path):
-    broker = Mosquitto(tmp_path)
-    broker.start()
-    yield broker
-    broker.stop()
+def mosquitto(tmp_path, needs_mosquitto):
+    with Mosquitto(tmp_path / "broker", changes={"persistence true": "persistence false"}) as broker:
+        yield broker
 
 
 @pytest.fixture(params=["embedded", "mosquitto"])

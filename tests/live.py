@@ -11,7 +11,7 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from daemon.addresses import LOOPBACK
 from daemon.embedded import free_port
-from daemon.link import new_client
+from daemon.mqtt import new_client
 from daemon.service import serve
 from daemon.settings import Settings
 
@@ -26,20 +26,20 @@ def _body(topic, payload):
 
 
 class Watcher:
-    def __init__(self, client):
-        self.client = client
+    def __init__(self, client, line):
+        self.client, self.root = client, f"meetpass/{line}/"
         self.seen = []
 
     async def send(self, *events, below=""):
         for data in events:
             payload = data if isinstance(data, bytes) else orjson.dumps(data)
-            await self.client.publish(f"meetpass/tiny/events{below}", payload, qos=1)
+            await self.client.publish(f"{self.root}events{below}", payload, qos=1)
 
     async def next(self, topic, **wanted):
         """The next message on a topic that has these values."""
         async with asyncio.timeout(PATIENCE):
             async for message in self.client.messages:
-                name = message.topic.value.removeprefix("meetpass/tiny/")
+                name = message.topic.value.removeprefix(self.root)
                 if name.startswith("events"):
                     continue
                 body = _body(name, message.payload)
@@ -60,10 +60,10 @@ class Watcher:
 
 
 @asynccontextmanager
-async def watching(address):
+async def watching(address, line="tiny"):
     async with new_client(address) as client:
-        await client.subscribe("meetpass/tiny/#", qos=1)
-        yield Watcher(client)
+        await client.subscribe(f"meetpass/{line}/#", qos=1)
+        yield Watcher(client, line)
 
 
 @asynccontextmanager

@@ -15,7 +15,7 @@ import meetpass
 from daemon import control, publisher
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.embedded import free_port
-from daemon.store import Store
+from daemon.storage.store import Store
 from models.railway.clock import clock_text
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.round import Round
@@ -136,11 +136,11 @@ async def test_an_event_is_not_acknowledged_until_it_is_on_disk(mosquitto, monke
 async def test_a_plan_is_not_published_until_it_is_on_disk(mosquitto, monkeypatch):
     add_plan, failures = Store.add_plan, []
 
-    def flaky(store, plan, payload):
-        if plan.applied and len(failures) < 3:
-            failures.append(plan.revision)
+    def flaky(store, encoded, milestone):
+        if encoded.plan.applied and len(failures) < 3:
+            failures.append(encoded)
             raise sqlite3.OperationalError("disk I/O error")
-        add_plan(store, plan, payload)
+        add_plan(store, encoded, milestone)
 
     monkeypatch.setattr(Store, "add_plan", flaky)
     monkeypatch.setattr(publisher, "_RETRY_SECONDS", 0.05)

@@ -149,7 +149,7 @@ def test_clock_times_count_from_noon_minus_twelve_hours_when_the_clocks_change()
 def test_the_shipped_settings_file_shows_every_default():
     shipped = Path(__file__).parents[1] / "config/meetpass.toml"
     assert tomllib.loads(shipped.read_text()) == Settings().model_dump(
-        mode="json", exclude_none=True, exclude={"feeds"}
+        mode="json", exclude_none=True, exclude={"feeds", "handovers"}
     )
 
 

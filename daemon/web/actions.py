@@ -7,9 +7,9 @@ from typing import Any
 
 from aiohttp import web
 
+from daemon.inbox import Delivery
 from daemon.intake import parse_message
 from daemon.line import Line
-from daemon.link import Delivery
 from daemon.web.guard import refusal
 from models.errors import InputError
 from models.railway.events import Event, event_json, parse_event
@@ -43,14 +43,14 @@ class Actions:
     async def apply(self, request: web.Request) -> web.Response:
         """Answers once the events are on disk. If one of them is refused, none is taken."""
         line, events = self._line, self._events(parse_message(await request.read()))
-        copy, names = line.dispatcher.fork(), [event.id for event in events]
-        for event in events:
-            copy.accept(event)
+        names = [event.id for event in events]
+        if line.control.inbox.is_full:
+            raise refusal(web.HTTPTooManyRequests, "too many messages are waiting; try again in a moment")
         if self._previewed and self._previewed[0] == names:
             line.control.suggest(self._previewed[1])
         reasons, done = list[str](), [asyncio.Event() for _ in events]
         for event, stored in zip(events, done, strict=True):
-            line.control.deliver(Delivery(event_json(event).encode(), stored.set, reasons.append))
+            line.control.inbox.put(Delivery(event_json(event).encode(), stored.set, reasons.append))
         try:
             await asyncio.wait_for(done[-1].wait(), _JOURNAL_SECONDS)
         except TimeoutError:
@@ -93,8 +93,12 @@ class Actions:
             parse_event({"id": uuid.uuid4().hex} | defaults | item if isinstance(item, dict) else item)
             for item in items
         ]
-        for event in events:
-            line.clock.require_not_ahead(event)
+        copy = line.dispatcher.fork()
+        for number, event in enumerate(events):
+            # An event may be about an extra train that comes before it in the list.
+            events[number] = event = event if event.id in copy.ledger else copy.dated(event)
+            line.clock.require_timely(event)
+            copy.accept(event)
         return events
 
     def _seconds(self, request: web.Request) -> float:

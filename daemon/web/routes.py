@@ -47,6 +47,11 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     async def feeds(_: web.Request) -> web.Response:
         return web.json_response([feed.status.model_dump() for feed in line.feeds.values()])
 
+    async def reload(_: web.Request) -> web.Response:
+        if reason := await line.reload():
+            raise refusal(web.HTTPConflict, reason)
+        return web.json_response({"revision": line.publisher.revision})
+
     async def view(request: web.Request) -> web.StreamResponse:
         guard.require_own_origin(request)
         return await streams.page(request)
@@ -66,6 +71,7 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         web.get("/api/timetable.{form:csv|html}", downloads.timetable),
         web.post("/api/preview", guarded(actions.preview)),
         web.post("/api/events", guarded(actions.apply)),
+        web.post("/api/reload", guarded(reload)),
     ]
 
 

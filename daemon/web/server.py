@@ -10,8 +10,11 @@ from aiohttp.typedefs import Handler
 from daemon.addresses import DEFAULT_HTTP, parse_http
 from daemon.intake import LARGEST_EVENT
 from daemon.line import Line
+from daemon.metrics import Metrics
 from daemon.settings import Settings
+from daemon.storage.folders import slug
 from daemon.web.guard import Guard, refusal
+from daemon.web.probes import process_routes
 from daemon.web.routes import line_routes
 from models.errors import InputError, MeetpassError
 
@@ -24,7 +27,7 @@ _HEADERS = {
 
 
 @asynccontextmanager
-async def serving(line: Line, settings: Settings) -> AsyncIterator[str | None]:
+async def serving(lines: list[Line], settings: Settings, metrics: Metrics) -> AsyncIterator[str | None]:
     """Yields the page's address, or None if HTTP is off."""
     if (address := parse_http(settings.http)) is None:
         yield None
@@ -32,7 +35,11 @@ async def serving(line: Line, settings: Settings) -> AsyncIterator[str | None]:
     host, port = address
     guard = Guard(host, settings)
     application = _application(guard)
-    application.add_routes(line_routes(line, guard))
+    application.add_routes(process_routes(lines, metrics))
+    for line in lines:
+        routes = line_routes(line, guard)
+        for prefix in [f"/lines/{slug(line.name)}", *[""] * (len(lines) == 1)]:
+            application.add_routes(web.route(r.method, prefix + r.path, r.handler, **r.kwargs) for r in routes)
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
     await runner.setup()
     try:

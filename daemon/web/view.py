@@ -4,7 +4,6 @@ import orjson
 
 from daemon.line import Line
 from models.railway.journey import Journey
-from models.railway.plan import PlannedTrain
 from models.railway.running_map import RunningMap
 from models.reports.corridors import Corridors
 
@@ -26,32 +25,30 @@ class View:
     def _gather(self) -> Parts:
         line, sources = self._line, dict[str, object]()
         health, publisher = line.health, line.publisher
-        status = {"problem": health.problem, "connected": health.connected, "wall": line.clock.is_wall}
+        status = {
+            "problem": health.problem,
+            "warnings": list(health.warnings.values()),
+            "connected": health.connected,
+            "wall": line.clock.is_wall,
+        }
         parts = {"status": orjson.dumps(status | {"actions": self._actions})}
         parts |= {f"feed/{name}": feed.status.model_dump_json().encode() for name, feed in line.feeds.items()}
         if publisher.shown is None:
             return parts
-        situation, revision, advice = publisher.shown
-        head = revision.plan.model_dump(exclude={"trains", "withdrawn"})
-        parts |= {"plan": orjson.dumps(head), "advice": advice}
+        situation, _, encoded, advice = publisher.shown
+        parts |= {"plan": encoded.head, "advice": advice}
         parts |= {f"decision/{since}": payload for since, payload in publisher.decisions.items()}
         sources["network"] = situation.map
         parts["network"] = self._kept("network", situation.map) or _network(situation.map)
         for name, journey in situation.routes.items():
             sources[key := f"route/{name}"] = journey
             parts[key] = self._kept(key, journey) or _route(situation.map, journey)
-        for name, train in revision.trains.items():
-            sources[key := f"train/{name}"] = train
-            parts[key] = self._kept(key, train) or train.model_dump_json().encode()
+        parts |= {f"train/{name}": payload for name, (_, payload) in encoded.trains.items()}
         self._sources = sources
         return parts
 
     def _kept(self, key: str, source: object) -> bytes | None:
-        old = self._sources.get(key)
-        if isinstance(old, PlannedTrain) and isinstance(source, PlannedTrain):
-            same = old.calls is source.calls and (old.passed, old.delay) == (source.passed, source.delay)
-            return self._parts[key] if same else None
-        return self._parts[key] if old is source else None
+        return self._parts[key] if self._sources.get(key) is source else None
 
 
 def frame(sent: Parts, parts: Parts, clock: float) -> bytes:

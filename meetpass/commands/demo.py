@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from meetpass.commands.inputs import load_day_map
 from meetpass.commands.options import REPORT, DemoSpeed, Http, Incidents, IncidentSeed, Report
 from meetpass.commands.simulate import report_path, run_and_show
-from models.formats.map_file import load_map
 from simulator.bundled import NAMES, find_map
 from simulator.disturbances import random_incidents
 
@@ -26,7 +26,7 @@ def demo(
     from simulator.driver import Pace, Script
 
     settings = load_settings(budget=budget, http=http).model_copy(update={"broker": None})
-    running_map = load_map(find_map(map_file))
+    running_map = load_day_map(map_file)
     typer.echo(
         f"Line {running_map.line}: {len(running_map.stations)} stations and halts, {len(running_map.trains)} trains."
     )

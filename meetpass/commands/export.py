@@ -5,14 +5,17 @@ from typing import Annotated
 
 import typer
 
+from meetpass.commands.importing import Day
+from meetpass.commands.inputs import load_day_map
 from meetpass.commands.options import Config, EventLog, MapFile
 from meetpass.commands.reports import PlanFile, Source, load_day
 from models.displib.export import export
 from models.errors import InputError
 from models.formats.displib import save
 from models.formats.event_log import load_events
-from models.formats.map_file import load_map
+from models.formats.map_file import load_map, save_map
 from models.formats.text import require_writable, write_bytes
+from models.railway.days import one_day
 from models.railway.ledger import Ledger
 from simulator.bundled import find_map
 
@@ -29,7 +32,7 @@ def displib(
     """Write a map and its events as a DISPLIB problem, and name each rule that the format cannot hold."""
     from daemon.settings import load_settings
 
-    estimate, running_map = load_settings(config).engine.open_end_estimate, load_map(find_map(map_file))
+    estimate, running_map = load_settings(config).engine.open_end_estimate, load_day_map(map_file)
     ledger = Ledger(running_map, load_events(log, running_map) if log else [])
     require_writable(output, inputs=[find_map(map_file), log])
     problem, differences = export(ledger.situation(None, estimate=estimate, hindsight=True))
@@ -50,8 +53,19 @@ def gtfs(
 
     if not agency_url.startswith(("http://", "https://")):
         raise InputError("--agency-url: it should begin with http:// or https://")
-    day = load_day(file, plan, None, needs_map=True)
+    source = load_day(file, plan, None, needs_map=True)
     require_writable(output, inputs=[find_map(file), plan])
-    feed, remarks = write_gtfs(day, Agency(agency_name or day.map.line, agency_url))
+    feed, remarks = write_gtfs(source, Agency(agency_name or source.map.line, agency_url))
     write_bytes(output, feed)
-    typer.echo("\n".join([f"{output}: {len(day.revision.runs)} trips.", *remarks]), err=True)
+    typer.echo("\n".join([f"{output}: {len(source.revision.runs)} trips.", *remarks]), err=True)
+
+
+@app.command()
+def day(
+    map_file: MapFile,
+    date: Day,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MAP", help="Where to write that day's map.")],
+) -> None:
+    """Write one day of a map with a calendar."""
+    require_writable(output, inputs=[find_map(map_file)])
+    save_map(one_day(load_map(find_map(map_file)), date.date()), output)

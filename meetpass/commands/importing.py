@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from meetpass.commands.inputs import load_day_map
 from meetpass.commands.options import MapFile, finite
 from models.errors import InputError
 from models.formats.documents import read_document
-from models.formats.map_file import load_map, save_map
+from models.formats.map_file import save_map
 from models.formats.text import printable, require_writable, use_encoding, write_bytes
 from models.importing.infrastructure import Infrastructure, is_edited, load_infrastructure, save_infrastructure
 from models.importing.schedule import Schedule
@@ -136,7 +137,7 @@ def events(
     """Saved messages of a feed as an event log, with what matched and what did not."""
     from models.feeds.offline import translate_files
 
-    running_map = load_map(find_map(map_file))
+    running_map = load_day_map(map_file)
     require_writable(output, inputs=[find_map(map_file), *files])
     tallies = translate_files(running_map, files, feed_format(form) if form else None)
     made = [event for tally in tallies for event in tally.events]

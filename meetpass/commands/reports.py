@@ -14,6 +14,7 @@ from models.formats.plan_file import load_plan
 from models.formats.tables import write_table
 from models.formats.text import require_writable, write_bytes
 from models.planning.result import PlanningResult
+from models.railway.days import one_day
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from simulator.bundled import find_map
@@ -115,4 +116,4 @@ def _read(path: Path) -> tuple[RunningMap | None, Plan | None]:
         return result.map, result.plan
     if "cost" in fields and "stations" not in fields:
         return None, validated(Plan, document, path)
-    return validated(RunningMap, document, path), None
+    return one_day(validated(RunningMap, document, path)), None

@@ -1,22 +1,29 @@
 """meetpass run"""
 
 import asyncio
+import os
 import signal
-from collections.abc import Coroutine
+import threading
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from meetpass.commands.options import Budget, ChangePenalty, Config, MapFile, Seed, Threads
+from meetpass.commands.options import Budget, ChangePenalty, Config, Seed, Threads
 from meetpass.commands.warm_up import warm_up
 from models.formats.map_file import load_map
-from simulator.bundled import find_map
+from simulator.bundled import NAMES, find_map
+
+_GOODBYE_SECONDS = 1.2
 
 
 def run(
-    map_file: MapFile,
+    map_files: Annotated[
+        list[str], typer.Argument(metavar="MAP...", help=f"A running map for each line, or of {', '.join(NAMES)}.")
+    ],
     broker: Annotated[
         str | None, typer.Option(metavar="mqtt://HOST:PORT", help="The broker.", show_default="embedded, on loopback")
     ] = None,
@@ -36,9 +43,15 @@ def run(
     seed: Seed = None,
     change_penalty: ChangePenalty = None,
     log_level: Annotated[str | None, typer.Option(metavar="debug|info|warning|error", show_default="info")] = None,
+    new_timetable: Annotated[
+        bool, typer.Option("--new-timetable", help="Go on with a map that differs from the state's.")
+    ] = False,
     config: Config = None,
 ) -> None:
     """Run the daemon: events in over MQTT, checked timetables out."""
+    if hasattr(signal, "SIGHUP"):
+        # Its default would end a daemon that is still starting, and about to read its maps anyway.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from daemon.logs import configure_logs
     from daemon.settings import load_settings
 
@@ -48,18 +61,40 @@ def run(
         **{"embedded_port": embedded_port, "log_level": log_level},
         **{"threads": threads, "seed": seed, "change_penalty": change_penalty},
     )
-    running_map = load_map(find_map(map_file))
+    readers = [partial(load_map, find_map(name)) for name in map_files]
+    maps = [(read(), read) for read in readers]
     configure_logs(settings.log_level, settings.log_format)
-    from daemon.service import serve
+    from daemon.service import Daemon
 
     warm_up()
-    asyncio.run(until_signalled(serve(running_map, settings)))
+    daemon = Daemon(maps, settings, new_timetable)
+    asyncio.run(until_signalled(daemon.run(), daemon.reload))
 
 
-async def until_signalled(work: Coroutine[Any, Any, None]) -> None:
-    task = asyncio.ensure_future(work)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        with suppress(NotImplementedError):  # Windows, where Ctrl-C cancels the task by itself
-            asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+async def until_signalled(
+    work: Coroutine[Any, Any, None], on_hangup: Callable[[], Coroutine[Any, Any, None]] | None = None
+) -> None:
+    from daemon.mqtt import drop_late_errors
+
+    asyncio.get_running_loop().set_exception_handler(drop_late_errors)
+    task, loop, reloads = asyncio.ensure_future(work), asyncio.get_running_loop(), set[asyncio.Future[None]]()
+
+    def stop() -> None:
+        task.cancel()
+        # A thread in a solver or on a dead connection cannot be interrupted. All that matters is on disk already.
+        deadline = threading.Timer(_GOODBYE_SECONDS, os._exit, [0])
+        deadline.daemon = True
+        deadline.start()
+
+    def reload() -> None:
+        assert on_hangup is not None
+        reloads.add(own := asyncio.ensure_future(on_hangup()))
+        own.add_done_callback(reloads.discard)
+
+    with suppress(NotImplementedError):  # Windows, where Ctrl-C cancels the task by itself
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, stop)
+        if on_hangup:
+            loop.add_signal_handler(signal.SIGHUP, reload)
     with suppress(asyncio.CancelledError):
         await task

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from meetpass.commands.inputs import load_day_map
 from meetpass.commands.options import (
     REPORT,
     Budget,
@@ -20,11 +21,11 @@ from meetpass.commands.options import (
     Speed,
     Threads,
 )
+from meetpass.commands.study import show_study
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
 from models.errors import InputError
 from models.formats.event_log import load_events
-from models.formats.map_file import load_map
 from models.formats.text import require_writable, write_bytes
 from models.railway.events import Event
 from models.railway.running_map import RunningMap
@@ -35,6 +36,8 @@ from simulator.results import Results
 if TYPE_CHECKING:
     from daemon.settings import Settings
     from simulator.driver import Answer, Pace, Script
+
+_STUDY_WORK = 0.1
 
 
 def simulate(
@@ -55,6 +58,11 @@ def simulate(
     change_penalty: ChangePenalty = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Also write the results as JSON.")] = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only the results.")] = False,
+    runs: Annotated[int | None, typer.Option(min=1, max=100_000, help="Study so many random days instead.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Processes for a study.", show_default="one for each core")
+    ] = None,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run a study on this Dask scheduler.")] = None,
     report: Report = REPORT,
     http: Http = "off",
     config: Config = None,
@@ -62,19 +70,36 @@ def simulate(
     """Run a disturbed day against the daemon, and compare it with two baselines."""
     from daemon.settings import load_settings
     from simulator.driver import Pace, Script
+    from simulator.study import Design
 
     settings = load_settings(
         config, broker=broker, budget=budget, threads=threads, change_penalty=change_penalty, http=http
     )
     # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
     settings = settings.model_copy(update={"broker": broker})
-    running_map = load_map(find_map(map_file))
+    running_map = load_day_map(map_file)
+    if runs:
+        if log or recording or broker or speed:
+            raise InputError(
+                "--runs makes its own days and needs no daemon; leave out --events, --recording, --broker and --speed"
+            )
+        if output:
+            require_writable(output, inputs=[find_map(map_file)])
+        design = Design(runs, incidents, seed, _STUDY_WORK if budget is None else budget, settings.engine)
+        show_study(running_map, design, workers, dask, output, report_path(report, [find_map(map_file)]))
+        return
+    if workers or dask:
+        raise InputError("--workers and --dask are for a study; add --runs")
     if log and recording:
         raise InputError("give --events or --recording, not both")
     if recording:
         script = Script(_recorded(running_map, recording), recorded=True)
     else:
-        script = Script.of(load_events(log, running_map) if log else random_incidents(running_map, incidents, seed))
+        script = (
+            Script.of_log(load_events(log, running_map))
+            if log
+            else Script.of(random_incidents(running_map, incidents, seed))
+        )
     if output:
         require_writable(output, inputs=[find_map(map_file), log, recording])
     page = report_path(report, [find_map(map_file), log, recording, output if output and output.exists() else None])

@@ -40,7 +40,7 @@ def watch(
 async def _follow(line: str, settings: "Settings") -> None:
     import aiomqtt
 
-    from daemon.link import new_client
+    from daemon.mqtt import new_client
     from daemon.topics import Topics
 
     topics, address, screen = Topics(line), settings.broker_address(), _Screen()

@@ -30,6 +30,15 @@ class Adviser:
         twin._settle()
         return twin
 
+    def move_on(self, situation: Situation, revision: Revision) -> None:
+        """On another map, trains come and go with no order given. What has happened keeps its causes."""
+        decision, self._situation = self.advice.decision, situation
+        self._reading = self._read(
+            situation, revision, Reading(Revision(revision.plan, {}), self._reading.losses, {}, {})
+        )
+        self._settle()
+        self.advice = self._advice(decision.model_copy(update={"settled": True}) if decision else None)
+
     def follow(self, situation: Situation, revision: Revision) -> bool:
         """Whether the revision calls for new advice."""
         last, decision = self._reading.revision, self.advice.decision

@@ -63,5 +63,5 @@ def _conflict(situation: Situation, violation: Violation) -> Conflict:
         station=station,
         section=section if in_section else None,
         time=situation.map.day.iso(time),
-        text=f"{who} {place}, {words.clock(time)}: {violation.detail} ({violation.rule}).",
+        text=f"{who} {place}, {words.clock(time)}: {situation.map.in_local_time(violation.detail)} ({violation.rule}).",
     )

@@ -1,8 +1,8 @@
 """Where each train loses time, and what it waits for there."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from models.advice.obstacles import Obstacle, Obstacles
 from models.railway.journey import Journey, Move, Runs
@@ -12,6 +12,7 @@ from models.railway.situation import Situation
 
 # A report this close to the plan confirms it.
 _AS_PLANNED = 30
+_PACES: WeakKeyDictionary[Journey, list[int]] = WeakKeyDictionary()
 
 
 class Loss(NamedTuple):
@@ -55,7 +56,7 @@ def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tu
     # A train that cannot start stays off the line, so a late first arrival counts towards its departure.
     if times[1] > timetable[1]:
         yield 1, times[1] - timetable[1]
-    for move, pace in enumerate(_pace(journey, _halts(situation.map, journey)), 1):
+    for move, pace in enumerate(_pace(situation.map, journey), 1):
         if move > 1 and (seconds := times[move] - max(timetable[move], times[move - 1] + pace)) > 0:
             yield move, seconds
 
@@ -64,14 +65,15 @@ def _halts(running_map: RunningMap, journey: Journey) -> tuple[bool, ...]:
     return tuple(running_map.station[station].is_halt for station in journey.stations)
 
 
-@lru_cache(maxsize=4096)
-def _pace(journey: Journey, halts: tuple[bool, ...]) -> list[int]:
+def _pace(running_map: RunningMap, journey: Journey) -> list[int]:
     """From each move to the next. In sections and halts a late train may take its timetabled time."""
-    timetable = journey.timetable
-    return [
-        max(least, timetable[move + 1] - timetable[move]) if move % 2 or halts[move // 2] else least
-        for move, least in enumerate(journey.least)
-    ]
+    if journey not in _PACES:
+        timetable, halts = journey.timetable, _halts(running_map, journey)
+        _PACES[journey] = [
+            max(least, timetable[move + 1] - timetable[move]) if move % 2 or halts[move // 2] else least
+            for move, least in enumerate(journey.least)
+        ]
+    return _PACES[journey]
 
 
 def _blame(

@@ -13,6 +13,7 @@ CauseKind = Literal[
     "delay",
     "stall",
     "forecast",
+    "overdue",
     "closure",
     "speed_restriction",
     "lock",

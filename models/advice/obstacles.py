@@ -51,7 +51,7 @@ class Obstacles:
     def _own(self, name: str, move: int) -> Iterator[Obstacle]:
         situation = self._situation
         if hold := situation.holds.get(name, {}).get(move):
-            yield Obstacle(hold.rule, situation.end_of(hold), event=hold.event)
+            yield Obstacle(hold.rule, situation.end_of(hold), event=hold.event or None)
         if move and move % 2 == 0 and (slow := self.restriction(name, move)):
             yield slow
         for lock in situation.locks:

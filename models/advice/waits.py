@@ -17,6 +17,7 @@ _REASONS = {
     "delay": "for its own delay",
     "stall": "stalled",
     "forecast": "as forecast",
+    "overdue": "with no report",
     "closure": "for a closure",
     "speed_restriction": "for a speed restriction",
     "lock": "for a lock",

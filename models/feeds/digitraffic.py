@@ -2,14 +2,16 @@
 
 from datetime import datetime
 
-from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 from models.formats.digitraffic import DigitrafficTrain, Row, parse_trains
 from models.formats.documents import parse_json
 from models.formats.text import decode
 
 
 def read_digitraffic(payload: bytes) -> Snapshot:
-    trains, faults = parse_trains(parse_json(decode(payload, "the message")))
+    data = parse_json(decode(payload, "the message"))
+    require_sensible(len(data) if isinstance(data, list) else 1)
+    trains, faults = parse_trains(data)
     # A message has no time of its own. It is at least as late as the last thing that it reports.
     latest = max(
         (row.actual_time for train in trains for row in train.time_table_rows if row.actual_time), default=None

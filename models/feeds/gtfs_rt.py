@@ -8,11 +8,12 @@ from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.errors import InputError
-from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 from models.railway.clock import parse_clock
 
 # In the header of what we publish, so that we never take it for news.
 OWN_MARK = "meetpass "
+_LARGEST_TEXT = 1 << 18
 _TRIP, _STOP = realtime.TripDescriptor, realtime.TripUpdate.StopTimeUpdate
 
 
@@ -20,6 +21,8 @@ def read_gtfs_rt(payload: bytes) -> Snapshot:
     message, snapshot = _message(payload), Snapshot()
     if str(message.header.feed_version).startswith(OWN_MARK):
         raise InputError("this is meetpass's own output, and must not come back as a feed")
+    require_sensible(len(message.entity))
+    require_sensible(0, sum(len(entity.trip_update.stop_time_update) for entity in message.entity))
     for entity in message.entity:
         if entity.HasField("trip_update") and not entity.is_deleted:
             try:
@@ -34,6 +37,8 @@ def _message(payload: bytes) -> Any:
     try:
         message.ParseFromString(payload)
     except DecodeError:
+        if len(payload) > _LARGEST_TEXT:
+            raise InputError("it is not a GTFS-Realtime message") from None
         try:
             # The specification's examples, and many test files, are in protobuf's text form.
             message = text_format.Parse(payload.decode("utf-8-sig"), realtime.FeedMessage())

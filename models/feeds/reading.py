@@ -8,13 +8,12 @@ from models.feeds.digitraffic import read_digitraffic
 from models.feeds.gtfs_rt import read_gtfs_rt
 from models.feeds.siri_et import read_siri_et
 from models.feeds.updates import Snapshot
-from models.formats.recording import FeedFormat
-
-LARGEST_MESSAGE = 32 << 20
+from models.formats.recording import LARGEST, FeedFormat
 
 
-def read_snapshot(form: FeedFormat, payload: bytes, zone: ZoneInfo, largest: int = LARGEST_MESSAGE) -> Snapshot:
+def read_snapshot(form: FeedFormat, payload: bytes, zone: ZoneInfo, largest: int | None = None) -> Snapshot:
     """Raises InputError if the message as a whole cannot be read."""
+    largest = largest or LARGEST[form]
     if payload.startswith(b"\x1f\x8b"):
         try:
             payload = zlib.decompressobj(wbits=31).decompress(payload, largest + 1)

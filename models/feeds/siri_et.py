@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from defusedxml import DefusedXmlException, ElementTree
 
 from models.errors import InputError
-from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 
 _DEEPEST = 64
 _MOST_IN_A_JOURNEY = 200_000
@@ -37,6 +37,7 @@ def read_siri_et(payload: bytes, zone: ZoneInfo) -> Snapshot:
                 stamp = element.text
             elif element.tag == "EstimatedVehicleJourney":
                 _read_journey(element, _Clock(zone), stamp, snapshot)
+                require_sensible(len(snapshot.journeys) + len(snapshot.faults))
                 element.clear()
                 held = 0
     except DefusedXmlException:

@@ -3,6 +3,15 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from models.errors import InputError
+
+_MOST_JOURNEYS, _MOST_CALLS = 50_000, 1_000_000
+
+
+def require_sensible(journeys: int, calls: int = 0) -> None:
+    if journeys > _MOST_JOURNEYS or calls > _MOST_CALLS:
+        raise InputError(f"it has more than {_MOST_JOURNEYS} journeys or {_MOST_CALLS} calls, which is the limit")
+
 
 @dataclass(frozen=True)
 class Moment:

@@ -14,6 +14,10 @@ from models.errors import InputError
 from models.formats.text import read_text, write_bytes
 from models.railway.explain import explain
 
+_DEEPEST = 100
+# Beyond these, a document would take gigabytes or minutes.
+_MOST_JSON_PARTS, _MOST_YAML_PARTS, _LARGEST_YAML = 8_000_000, 3_000_000, 20 << 20
+
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -24,6 +28,26 @@ class _TextLoader(yaml.SafeLoader):
         first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = self._parts = 0
+        self._sizes: dict[int, int] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        """An alias counts as all that it stands for."""
+        before, is_alias = self._parts, self.check_event(yaml.AliasEvent)
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise InputError("it is nested too deeply")
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        # An alias inside the thing that it names has no size yet, and no end.
+        self._parts += self._sizes.get(id(node), _MOST_YAML_PARTS) if is_alias else 1
+        self._sizes.setdefault(id(node), self._parts - before)
+        if self._parts > _MOST_YAML_PARTS:
+            raise InputError(f"with its aliases it has more than {_MOST_YAML_PARTS} parts, which is the limit")
+        return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -47,6 +71,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_json(text: str) -> Any:
     """Not orjson, which silently keeps the last of two values for one key."""
+    if len(text) > _MOST_JSON_PARTS and sum(map(text.count, ",[{")) > _MOST_JSON_PARTS:
+        raise InputError(f"it has more than {_MOST_JSON_PARTS} parts, which is the limit")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -59,8 +85,12 @@ def parse_json(text: str) -> Any:
 
 
 def _parse_yaml(text: str) -> Any:
+    if len(text) > _LARGEST_YAML:
+        raise InputError(f"it has more than {_LARGEST_YAML >> 20} MiB, which is the limit for YAML; use JSON")
     try:
         return yaml.load(text, _TextLoader)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""

@@ -15,6 +15,8 @@ from models.railway.explain import explain
 
 RECORDING_VERSION = 1
 FeedFormat = Literal["gtfs-rt", "siri-et", "digitraffic"]
+# Protobuf is much denser than text, and takes much more memory for its size.
+LARGEST: dict[FeedFormat, int] = {"gtfs-rt": 8 << 20, "siri-et": 32 << 20, "digitraffic": 32 << 20}
 _MARK = "meetpass_recording"
 _LONGEST_LINE = 100 << 20
 

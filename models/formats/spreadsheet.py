@@ -56,6 +56,8 @@ def _cleaned(rows: Rows) -> Rows:
 
 def _readings(text: str) -> list[Rows]:
     """The separator that splits the most rows comes first."""
+    if sum(map(text.count, "\t;,|\n")) > _MOST_CELLS:
+        raise InputError(f"it has more than {_MOST_CELLS} cells, which is the limit")
     readings, faults = [], []
     for separator in "\t;,|":
         try:

@@ -26,7 +26,7 @@ from models.railway.events import (
 )
 from models.railway.fields import LONGEST_DURATION, unknown
 from models.railway.journey import Journey, Runs
-from models.railway.running_map import RunningMap
+from models.railway.running_map import MOST_TRAINS, RunningMap
 
 LockEvent = TimeLock | TrackLock | OrderLock
 CallEvent = Delay | Position | Forecast | Stall | ShortTurn | LateStart | SkipStop | LockEvent
@@ -35,7 +35,6 @@ _E = TypeVar("_E", bound=CallEvent)
 
 def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], expected: Runs) -> Event:
     """Returns the event with its visit filled in, so that it means the same call whenever it is read again."""
-    _require_times(event, running_map)
     if isinstance(event, Closure | SpeedRestriction | Stall | OrderLock):
         _require("section", event.section, running_map.section)
     if isinstance(event, CallEvent | TrackClosure) and not isinstance(event, Stall | OrderLock):
@@ -54,16 +53,8 @@ def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], 
         event = _with_visit(event, running_map, trains[event.train], expected)
     if isinstance(event, ShortTurn):
         _require_turn(event, running_map, trains)
-    if (
-        isinstance(event, LateStart)
-        and move_of(event, running_map, trains[event.train]) // 2 + 1 == trains[event.train].end
-    ):
-        raise InputError(f"train {event.train} ends at {event.station}; cancel it instead")
-    if isinstance(event, SkipStop) and move_of(event, running_map, trains[event.train]) // 2 in (
-        0,
-        trains[event.train].end - 1,
-    ):
-        raise InputError(f"train {event.train} starts or ends at {event.station}; send late_start or short_turn")
+    if isinstance(event, LateStart | SkipStop):
+        _require_on_the_way(event, running_map, trains[event.train])
     if isinstance(event, TimeLock | TrackLock):
         _require_lockable(event, running_map, trains[event.train])
     if isinstance(event, OrderLock):
@@ -91,7 +82,7 @@ def _require(what: str, name: str, known: Mapping[str, object]) -> None:
         raise InputError(unknown(what, name, known))
 
 
-def _require_times(event: Event, running_map: RunningMap) -> None:
+def require_times(event: Event, running_map: RunningMap) -> None:
     texts = {name: getattr(event, name, None) for name in ("time", "at", "from_", "until")}
     times = {name: running_map.day.seconds(text) for name, text in texts.items() if text is not None}
     for name, seconds in times.items():
@@ -109,6 +100,8 @@ def _require_times(event: Event, running_map: RunningMap) -> None:
 def _require_new_train(event: ExtraTrain, running_map: RunningMap, trains: Mapping[str, Journey]) -> None:
     if event.train.id in trains:
         raise InputError(f"there has already been a train {event.train.id!r}; give the extra train another id")
+    if len(trains) >= MOST_TRAINS:
+        raise InputError(f"there are already {MOST_TRAINS} trains, which is the limit")
     try:
         running_map.require_route(event.train)
     except ValueError as error:
@@ -125,6 +118,14 @@ def _require_turn(event: ShortTurn, running_map: RunningMap, trains: Mapping[str
         raise InputError(f"into: train {event.train} cannot turn into itself")
     if event.station not in trains[event.into].stations[:-1]:
         raise InputError(f"into: train {event.into} does not leave from {event.station}")
+
+
+def _require_on_the_way(event: LateStart | SkipStop, running_map: RunningMap, whole: Journey) -> None:
+    call = move_of(event, running_map, whole) // 2
+    if isinstance(event, SkipStop) and call in (0, whole.end - 1):
+        raise InputError(f"train {event.train} starts or ends at {event.station}; send late_start or short_turn")
+    if call == whole.end - 1:
+        raise InputError(f"train {event.train} ends at {event.station}; cancel it instead")
 
 
 def _require_lockable(event: TimeLock | TrackLock, running_map: RunningMap, whole: Journey) -> None:

@@ -45,9 +45,10 @@ def changed_trains(before: Revision, after: Revision) -> list[str]:
     return [name for name in new | old if name not in old or name not in new or not old[name].is_like(new[name])]
 
 
-def compare(running_map: RunningMap, before: Revision, after: Revision) -> Changes:
+def compare(running_map: RunningMap, before: Revision, after: Revision, *, same_map: bool = True) -> Changes:
+    """Meetings are only compared on the same map."""
     changed = changed_trains(before, after)
-    old, new = (find_meetings(running_map, revision, set(changed)) for revision in (before, after))
+    old, new = (find_meetings(running_map, revision, set(changed if same_map else ())) for revision in (before, after))
     return Changes(
         line=after.plan.line,
         revision=after.plan.revision,

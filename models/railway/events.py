@@ -6,16 +6,20 @@ from pydantic import Field, ValidationError, model_validator
 
 from models.errors import InputError
 from models.railway.explain import explain
-from models.railway.fields import Id, Model, Positive, Seconds, Time
+from models.railway.fields import Id, Model, Positive, Seconds, ServiceDate, Time
 from models.railway.trains import Train
 
 
 class _Event(Model):
     id: Id
     time: Time
-    note: str | None = None
+    note: Annotated[str, Field(max_length=10_000)] | None = None
     # Who sent it. Each plan counts the events that it reflects from each source.
     source: Id | None = None
+    # Its source's count of what it has sent, by which a gap is noticed.
+    sequence: Annotated[int, Field(ge=0, lt=1 << 63)] | None = None
+    # On a map with a calendar: the day of its train and of its clock times.
+    service_date: ServiceDate | None = None
 
 
 class _TrainEvent(_Event):
@@ -57,6 +61,8 @@ class Forecast(_TrainEvent):
     station: Id
     kind: Literal["arrival", "departure"]
     at: Time | None = None
+    # In a handover: each line and train whose lateness has led to this one.
+    via: Annotated[list[Annotated[str, Field(max_length=500)]], Field(max_length=100)] | None = None
 
 
 class Stall(_TrainEvent):

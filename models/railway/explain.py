@@ -5,6 +5,8 @@ from typing import Any
 from pydantic import ValidationError
 
 _SHOWN = 5
+# Their values are never repeated in a message.
+_SECRETS = frozenset({"password", "http_token", "broker", "url", "headers"})
 
 
 def explain(error: ValidationError, data: Any) -> str:
@@ -16,7 +18,11 @@ def explain(error: ValidationError, data: Any) -> str:
             cause = "is missing"
         elif finding["type"] == "extra_forbidden":
             cause = "is not known"
-        elif finding["type"] != "value_error" and isinstance(finding["input"], str | int | float):
+        elif (
+            finding["type"] != "value_error"
+            and _SECRETS.isdisjoint(finding["loc"])
+            and isinstance(finding["input"], str | int | float)
+        ):
             cause += f", not {str(finding['input'])[:40]!r}"
         place = _place(finding["loc"], data)
         lines.append(f"{place}: {cause}" if place else cause)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -22,6 +22,7 @@ from pydantic import (
 from models.railway.clock import DAY, clock_text, parse_clock, parse_time
 
 LONGEST_DURATION = 30 * DAY
+_MOST_OWN_FIELDS = 200
 
 
 class Model(BaseModel):
@@ -36,11 +37,17 @@ class Model(BaseModel):
     def _refuse_misspelt_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
             known = _field_names(cls)
+            if len(data) > len(known) + _MOST_OWN_FIELDS:
+                raise ValueError(f"it has more than {_MOST_OWN_FIELDS} fields that are not known")
             for key in data.keys() - known:
-                absent = sorted(name for name in known - data.keys() if not name.endswith("_"))
-                if meant := get_close_matches(str(key)[:40].strip().lower(), absent, n=1, cutoff=0.8):
-                    raise ValueError(f"unknown field {key!r}; did you mean {meant[0]!r}?")
+                if meant := [name for name in _alike(str(key)[:40], known) if name not in data]:
+                    raise ValueError(f"unknown field {key!r:.60}; did you mean {meant[0]!r}?")
         return data
+
+
+@lru_cache(4096)
+def _alike(key: str, known: frozenset[str]) -> list[str]:
+    return get_close_matches(key.strip().lower(), sorted(name for name in known if not name.endswith("_")), cutoff=0.8)
 
 
 @cache

@@ -80,6 +80,9 @@ class Run:
         """Whether it has the same times and tracks, however much of it has happened."""
         return self.times == other.times and self.tracks == other.tracks and self.first == other.first
 
+    def shifted(self, seconds: int) -> "Run":
+        return Run([time + seconds for time in self.times], self.tracks, self.passed, self.first) if seconds else self
+
     def on(self, journey: Journey) -> "Run":
         """The part that lies on the journey. It is empty if the journey now starts further back."""
         if self.first > journey.first:

@@ -3,10 +3,12 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.admission import CallEvent, LockEvent, admit, move_of, restricted_run
+from models.railway.admission import CallEvent, LockEvent, admit, move_of, require_times, restricted_run
+from models.railway.clock import ServiceDay
+from models.railway.days import shifted
 from models.railway.events import (
     Cancel,
     Closure,
@@ -30,6 +32,18 @@ from models.railway.locks import locks_of
 from models.railway.running_map import RunningMap
 from models.railway.situation import Hold, Report, Situation, Span
 
+# Events of more sources than this are taken, but not counted by source.
+MOST_SOURCES = 1000
+
+
+class Tally(NamedTuple):
+    """What a ledger has taken in all, with the events that it has since forgotten."""
+
+    applied: int
+    sources: dict[str, int]
+    # The latest time of any, in seconds since 1970.
+    latest: int | None
+
 
 class Ledger:
     def __init__(self, running_map: RunningMap, events: Iterable[Event] = ()) -> None:
@@ -41,13 +55,18 @@ class Ledger:
         self._reports: dict[str, dict[int, Report]] = {}
         self._forecasts: dict[str, Forecast] = {}
         self._incidents: list[Event] = []
-        self._revoked: set[str] = set()
+        self._revocations: list[Revoke] = []
+        # When each revoked event was revoked.
+        self._revoked: dict[str, int] = {}
         self._sources: Counter[str] = Counter()
+        self._applied = 0
+        # The same object each time tells the engine that a route has not changed.
+        self._parts: dict[tuple[str, int, int, frozenset[int]], Journey] = {}
         for event in events:
             self.accept(event)
 
     def __len__(self) -> int:
-        return len(self._events)
+        return self._applied
 
     def __contains__(self, event: object) -> bool:
         return event in self._events
@@ -56,6 +75,10 @@ class Ledger:
     def trains(self) -> Mapping[str, Journey]:
         """The whole journey of every train, extra or cancelled too."""
         return self._trains
+
+    @property
+    def has_forgotten(self) -> bool:
+        return len(self._events) < self._applied
 
     def reports(self, train: str) -> Mapping[int, Report]:
         """By the moves of the whole train."""
@@ -71,6 +94,30 @@ class Ledger:
     def incidents_of(self, train: str) -> list[Event]:
         return [e for e in self._incidents if getattr(e, "train", None) == train and e.id not in self._revoked]
 
+    def revoked_at(self, event: str) -> int | None:
+        return self._revoked.get(event)
+
+    def memorable(self) -> Iterator[Event]:
+        """The events, without ticks, and without the reports and forecasts that later ones have replaced."""
+        tracks = {report.event: report.track for own in self._reports.values() for report in own.values()}
+        for name, event in self._events.items():
+            if name in tracks:
+                yield event.model_copy(update={"track": tracks[name]})
+            elif not isinstance(event, Position | Forecast | Tick) or (
+                isinstance(event, Forecast) and self._forecasts.get(event.train) is event
+            ):
+                yield event
+
+    def tally(self) -> Tally:
+        return Tally(
+            self._applied, dict(self._sources), None if self.latest is None else self.map.day.epoch + self.latest
+        )
+
+    def count_from(self, tally: Tally) -> None:
+        """Makes the events so far stand for all that another ledger had taken."""
+        self._applied, self._sources = tally.applied, Counter(tally.sources)
+        self.latest = None if tally.latest is None else tally.latest - self.map.day.epoch
+
     def fork(self) -> "Ledger":
         """A ledger that can take more events without this one's knowing."""
         twin = copy.copy(self)
@@ -84,9 +131,12 @@ class Ledger:
         """
         if event.id in self._events:
             return None
+        require_times(event, self.map)
         event = admit(event, self.map, self._trains, expected or {})
         if isinstance(event, Revoke) and event.event not in self._events:
-            raise InputError(f"event: no event {event.event!r} has been accepted, so there is nothing to revoke")
+            raise InputError(
+                f"event: no event {event.event!r} has been accepted, or it is long over; so there is nothing to revoke"
+            )
         if isinstance(event, ShortTurn):
             self._require_not_passed(event)
         self.restore(event)
@@ -95,15 +145,18 @@ class Ledger:
     def restore(self, event: Event) -> None:
         """Takes in an event that was accepted before."""
         self._events[event.id] = event
-        if event.source:
+        self._applied += 1
+        if event.source and (event.source in self._sources or len(self._sources) < MOST_SOURCES):
             self._sources[event.source] += 1
         known = self._known(event)
         self.latest = known if self.latest is None else max(self.latest, known)
         if isinstance(event, ExtraTrain):
-            self._trains[event.train.id] = Journey.whole(event.train)
+            own = ServiceDay(event.train.service_date or self.map.service_date, self.map.timezone)
+            self._trains[event.train.id] = Journey.whole(shifted(event.train, own.epoch - self.map.day.epoch))
         if isinstance(event, Position | Forecast):
             self._report(event)
         elif isinstance(event, Revoke):
+            self._revocations.append(event)
             self._apply_revocations()
         elif not isinstance(event, Tick):
             self._incidents.append(event)
@@ -158,12 +211,12 @@ class Ledger:
         self._reports[event.train] = reports | {move: newer._replace(track=newer.track or older.track)}
 
     def _apply_revocations(self) -> None:
-        before, self._revoked = self._revoked, set()
+        before, self._revoked = self._revoked, {}
         # From the newest back, since a revocation can itself be revoked.
-        for event in reversed(self._events.values()):
-            if isinstance(event, Revoke) and event.id not in self._revoked:
-                self._revoked.add(event.event)
-        if any(isinstance(self._events[name], Position | Forecast) for name in before ^ self._revoked):
+        for revocation in reversed(self._revocations):
+            if revocation.id not in self._revoked:
+                self._revoked[revocation.event] = self._known(revocation)
+        if any(isinstance(self._events[name], Position | Forecast) for name in before.keys() ^ self._revoked.keys()):
             self._reports, self._forecasts = {}, {}
             for event in self._events.values():
                 if isinstance(event, Position | Forecast) and event.id not in self._revoked:
@@ -188,9 +241,9 @@ class Ledger:
             first, end = firsts.get(name, 0), ends.get(name, whole.end)
             if name not in cancelled and end - first > 1:
                 passed_by = frozenset(call for call in skipped.get(name, ()) if first < call < end - 1)
-                journeys[name] = (
-                    whole if end - first == whole.end and not passed_by else _part(whole, first, end, passed_by)
-                )
+                if (key := (name, first, end, passed_by)) not in self._parts:
+                    self._parts[key] = _part(whole, first, end, passed_by)
+                journeys[name] = self._parts[key]
         return journeys
 
     def _holds(
@@ -238,9 +291,9 @@ class Ledger:
                 )
 
 
-# The same object each time tells the engine that a route has not changed.
-@lru_cache(maxsize=1024)
 def _part(whole: Journey, first: int, end: int, skipped: frozenset[int]) -> Journey:
+    if end - first == whole.end and not skipped:
+        return whole
     passing = {"stop": False, "dwell": 0, "weight": 0}
     calls = [call.model_copy(update=passing) if n in skipped else call for n, call in enumerate(whole.calls)]
     return Journey(whole.train.model_copy(update={"calls": calls}) if skipped else whole.train, first, end, skipped)

@@ -33,7 +33,7 @@ class PlannedTrain(BaseModel, coerce_numbers_to_str=True):
 class Notice(BaseModel):
     """Something that a dispatcher must know before trusting the times."""
 
-    kind: Literal["contradiction", "given_up", "deadlock", "open_end"]
+    kind: Literal["contradiction", "given_up", "deadlock", "open_end", "overdue"]
     rule: str
     trains: list[str]
     place: str

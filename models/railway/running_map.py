@@ -1,18 +1,23 @@
 """The running map: a network and one service day's trains."""
 
+import re
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from models.railway.clock import ServiceDay
+from models.railway.calendar import Calendar
+from models.railway.clock import ServiceDay, parse_clock
 from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, refuse_repeats, unknown
 from models.railway.journey import Journey
 from models.railway.network import Section, Station
 from models.railway.trains import Call, Connection, Train, Turnaround
 
 MAP_VERSION = 1
+MOST_TRAINS, MOST_STATIONS = 20_000, 20_000
+_Tie = TypeVar("_Tie", Connection, Turnaround)
 
 
 class RunningMap(Model):
@@ -21,10 +26,11 @@ class RunningMap(Model):
     note: str | None = None
     service_date: ServiceDate
     timezone: Zone
+    calendar: Calendar | None = None
     clearance: Seconds = 0
-    stations: Annotated[list[Station], Field(min_length=1)]
-    sections: list[Section]
-    trains: list[Train]
+    stations: Annotated[list[Station], Field(min_length=1, max_length=MOST_STATIONS)]
+    sections: Annotated[list[Section], Field(max_length=4 * MOST_STATIONS)]
+    trains: Annotated[list[Train], Field(max_length=MOST_TRAINS)]
     connections: list[Connection] = Field(default_factory=list)
     turnarounds: list[Turnaround] = Field(default_factory=list)
 
@@ -48,6 +54,30 @@ class RunningMap(Model):
     @cached_property
     def journeys(self) -> dict[str, Journey]:
         return {train.id: Journey.whole(train) for train in self.trains}
+
+    @cached_property
+    def last_move(self) -> int:
+        return max((journey.timetable[-1] for journey in self.journeys.values()), default=0)
+
+    @cached_property
+    def spans_days(self) -> bool:
+        return any(train.service_date for train in self.trains)
+
+    def in_local_time(self, text: str) -> str:
+        """Where a map spans days, a clock time such as 58:10:00 in a text tells people nothing."""
+        if not self.spans_days:
+            return text
+        return re.sub(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b", lambda time: self.day.iso(parse_clock(time[0]))[11:19], text)
+
+    def fitting(self, ties: list[_Tie]) -> list[_Tie]:
+        """Those that this map's trains can have."""
+        trains, kept = {train.id: train for train in self.trains}, []
+        for tie in ties:
+            with suppress(ValueError):
+                if tie.from_ in trains and tie.to in trains:
+                    _require_tie(tie, trains)
+                    kept.append(tie)
+        return kept
 
     def document(self) -> dict[str, Any]:
         """The map as it is written to a file."""
@@ -96,11 +126,14 @@ class RunningMap(Model):
             self._require_ends(section)
         for train in self.trains:
             self.require_route(train)
+            if train.calendar and self.calendar is None:
+                raise ValueError(f"train {train.id} has a calendar, so the map needs one too; {{}} is every day")
+            if self.calendar and len(train.id) > 189:
+                raise ValueError(f"train {train.id}: with a calendar, an id has at most 189 characters")
         trains = {train.id: train for train in self.trains}
-        for connection in self.connections:
-            _require_connection(connection, trains)
-        for turnaround in self.turnarounds:
-            _require_turnaround(turnaround, trains)
+        ties: list[Connection | Turnaround] = [*self.connections, *self.turnarounds]
+        for tie in ties:
+            _require_tie(tie, trains)
         return self
 
     def _require_ends(self, section: Section) -> None:
@@ -112,6 +145,13 @@ class RunningMap(Model):
         twin = self.between[section.from_, section.to]
         if twin is not section:
             raise ValueError(f"sections {section.id} and {twin.id} join the same stations; use one with tracks: 2")
+
+
+def _require_tie(tie: Connection | Turnaround, trains: dict[str, Train]) -> None:
+    if isinstance(tie, Connection):
+        _require_connection(tie, trains)
+    else:
+        _require_turnaround(tie, trains)
 
 
 def _tied_trains(where: str, tie: Connection | Turnaround, trains: dict[str, Train]) -> tuple[Train, Train]:

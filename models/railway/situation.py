@@ -25,7 +25,7 @@ class Hold:
     event: str
     known: int
     until: int | None
-    rule: Literal["delay", "stall", "forecast"]
+    rule: Literal["delay", "stall", "forecast", "overdue"]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from models.railway.calendar import Calendar
 from models.railway.clock import clock_text
 from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, ServiceDate, Weight
+
+MOST_CALLS = 5000
 
 
 class Call(Model):
@@ -52,7 +55,8 @@ class Train(Model):
     source: Source = Source()
     # Set on the trains of a map that spans several days. Their ids end in @ and this date.
     service_date: ServiceDate | None = None
-    calls: Annotated[list[Call], Field(min_length=2)]
+    calendar: Calendar | None = None
+    calls: Annotated[list[Call], Field(min_length=2, max_length=MOST_CALLS)]
 
     @property
     def number(self) -> str:

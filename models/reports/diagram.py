@@ -145,7 +145,12 @@ class _Diagram:
                         axes.add_line(
                             Line2D(*zip(*points, strict=True), color=colour, linestyle=style, lw=width, zorder=3)
                         )
-                self._label(printable(name)[:30] + (f" +{round(delay / 60)}" if colour == _LATE else ""), piece, colour)
+                self._label(
+                    printable(day.situation.routes[name].train.number)[:30]
+                    + (f" +{round(delay / 60)}" if colour == _LATE else ""),
+                    piece,
+                    colour,
+                )
 
     def _label(self, text: str, piece: list[_Point], colour: str) -> None:
         """Early in the run, along the line, so that trains of the two directions are named at opposite ends."""

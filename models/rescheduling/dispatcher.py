@@ -4,9 +4,13 @@ import copy
 import time
 from dataclasses import replace
 
+from models.errors import InputError
+from models.railway.clock import DAY
+from models.railway.dating import date_event
 from models.railway.events import Event
 from models.railway.journey import Run, Runs
 from models.railway.ledger import Ledger
+from models.railway.overdue import with_overdue
 from models.railway.past import reconstruct
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
@@ -22,11 +26,17 @@ _REMEMBERED_RUNS = 8
 
 class Dispatcher:
     def __init__(self, running_map: RunningMap, settings: EngineSettings, *, hindsight: bool = False) -> None:
-        self.map, self.settings, self._hindsight = running_map, settings, hindsight
+        self.source, self.settings, self._hindsight = running_map, settings, hindsight
         self.ledger = Ledger(running_map)
+        # With a calendar, the ledger's map is a stretch of the source: the trains that start before this instant.
+        self.until: int | None = None
         self._published: Outcome | None = None
         self._told: dict[str, tuple[Run, ...]] = {}
         self._layout: Layout | None = None
+
+    @property
+    def map(self) -> RunningMap:
+        return self.ledger.map
 
     @property
     def published(self) -> Outcome | None:
@@ -47,12 +57,12 @@ class Dispatcher:
 
     def restore(self, events: list[Event], plan: Plan | None) -> None:
         """Resumes from the events accepted earlier, and the last plan."""
-        applied = plan.applied if plan else 0
+        applied = plan.applied - len(self.ledger) if plan else 0
         for event in events[:applied]:
             self.ledger.restore(event)
         if plan:
             now = None if plan.now is None else self.map.day.seconds(plan.now)
-            self.published = last = Outcome.of_plan(plan, self._situation(now))
+            self.published = last = Outcome.of_plan(plan, self.situation(now))
             self._layout_of(last.situation)
         for event in events[applied:]:
             self.ledger.restore(event)
@@ -63,22 +73,52 @@ class Dispatcher:
         twin.ledger = self.ledger.fork()
         return twin
 
+    def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:
+        """Goes on from another dispatcher's plan, as it reads on this one's map."""
+        shift = earlier.map.day.epoch - self.map.day.epoch
+        self._layout = earlier._layout if earlier.map is self.map else None
+        self._told = {name: tuple(run.shifted(shift) for run in runs) for name, runs in earlier._told.items()}
+        self.published = plan
+
+    def become(self, other: "Dispatcher") -> None:
+        """Takes over another's state, for all who hold this one."""
+        vars(self).update(vars(other))
+
+    def dated(self, event: Event) -> Event:
+        """With a calendar, the event with its day made plain."""
+        if self.until is None:
+            if event.service_date not in (None, self.map.service_date) and not self.map.spans_days:
+                raise InputError(f"service_date: the map is for {self.map.service_date}, and not {event.service_date}")
+            return event
+        last = self._published
+        times = [self.ledger.latest, last.situation.now if last else None]
+        # A replay that has not begun is taken to be in the middle of its first day.
+        now = max((t for t in times if t is not None), default=self.source.day.epoch - self.map.day.epoch + DAY // 2)
+        return date_event(event, self.map.day, now, self.ledger.trains, last.runs if last else {})
+
     def accept(self, event: Event) -> Event | None:
-        return self.ledger.accept(event, self.published.runs if self.published else None)
+        return self.ledger.accept(
+            event if event.id in self.ledger else self.dated(event), self.published.runs if self.published else None
+        )
 
     def repair(self, now: int | None) -> Round:
         """Starts a round. Its first plan is ready when this returns."""
         began, last = time.monotonic(), self.published
         if last is not None and now is not None and now > (last.assumed_until or now):
             # The plan sent trains on at an assumed end that nobody confirmed, so they cannot have gone.
-            last = self._round(replace(last.situation, as_of=now), last, began).first
-        return self._round(self._situation(now), last, began)
+            # Those that had another track to take are not kept waiting for it.
+            meanwhile = self._round(replace(last.situation, as_of=now), last, began)
+            last = min(meanwhile.first, meanwhile.first_come_first_served(), key=lambda outcome: outcome.cost)
+        situation = self.situation(now)
+        if last is not None and self.settings.report_grace is not None and not self._hindsight:
+            situation = with_overdue(situation, last.situation, last.runs, self.settings.report_grace)
+        return self._round(situation, last, began)
 
     def timetable(self) -> Round:
         """Starts a round on the map alone, as before any event."""
         return self._round(Ledger(self.map).situation(None, hindsight=self._hindsight), None, time.monotonic())
 
-    def _situation(self, now: int | None) -> Situation:
+    def situation(self, now: int | None) -> Situation:
         return self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
 
     def _layout_of(self, situation: Situation) -> Layout:

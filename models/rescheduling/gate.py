@@ -24,7 +24,23 @@ def pass_gate(situation: Situation, runs: Runs, past: Runs, concessions: Concess
         text = f"The {lost.rule} from {lost.trains[0]} to {lost.trains[1]} at {lost.station} is given up: "
         text += "one of them no longer calls there."
         notices.append(Notice(kind="given_up", rule=lost.rule, trains=list(lost.trains), place=lost.station, text=text))
-    return notices + _open_ends(situation)
+    notices += _open_ends(situation) + _overdue(situation)
+    return [notice.model_copy(update={"text": situation.map.in_local_time(notice.text)}) for notice in notices]
+
+
+def _overdue(situation: Situation) -> list[Notice]:
+    notices = []
+    for name, holds in situation.holds.items():
+        for move in (move for move, hold in holds.items() if hold.rule == "overdue"):
+            station, kind = (
+                situation.map.station[situation.journeys[name].stations[move // 2]],
+                "departure" if move % 2 else "arrival",
+            )
+            text = (
+                f"The {kind} of {name} at {station.label} has not been reported. The plan takes it to be still to come."
+            )
+            notices.append(Notice(kind="overdue", rule="overdue", trains=[name], place=station.id, text=text))
+    return notices
 
 
 def require_past(runs: Runs, past: Runs, now: int | None) -> None:

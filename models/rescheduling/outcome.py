@@ -60,7 +60,9 @@ class Outcome:
     def _train(self, name: str, run: Run, delay: int, previous: Revision | None) -> PlannedTrain:
         old = previous.runs.get(name) if previous else None
         if previous and old and old.is_like(run):
-            return previous.trains[name].model_copy(update={"delay": delay, "passed": run.passed})
+            train = previous.trains[name]
+            same = (train.delay, train.passed) == (delay, run.passed)
+            return train if same else train.model_copy(update={"delay": delay, "passed": run.passed})
         stations, times = self.situation.routes[name].stations, list(map(self.situation.map.day.iso, run.times))
         calls = [
             {"station": station, "track": track, "arrival": arrival, "departure": departure}

@@ -15,6 +15,7 @@ class EngineSettings(BaseModel):
     change_penalty: Annotated[int, Field(ge=0, le=1_000_000)] = 0
     priority_factor: Annotated[int, Field(ge=1, le=1000)] = 10
     open_end_estimate: Annotated[int, Field(ge=60, le=86_400)] = 3600
+    report_grace: Annotated[int, Field(ge=10, le=86_400)] | None = None
     filter_1: bool = True
     filter_2: bool = True
     reach: Annotated[int, Field(ge=0, le=1000)] = 1

@@ -24,6 +24,9 @@ export function drawHeader() {
   fill($("pulse"), word, () => h("span", { className: warning ? "bad" : "good" }, warning && "✕ ", word));
   Object.assign($("banner"), { hidden: !warning, textContent: warning ?? "" });
   document.body.classList.toggle("stale", Boolean(warning));
+  const warnings = state.status?.warnings ?? [];
+  $("warnings").hidden = !warnings.length;
+  fill($("warnings"), warnings, () => warnings.map((text) => h("p", {}, `Warning: ${text}.`)));
   if (!state.plan) return;
   document.title = `${warning ? `${word}: ` : ""}${state.network.line} - meetpass`;
   $("line").textContent = state.network.line;

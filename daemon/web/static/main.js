@@ -9,7 +9,7 @@ import { connect } from "./link.js";
 import { drawStation } from "./occupancy.js";
 import { drawPanels } from "./panels.js";
 import { readColours } from "./pen.js";
-import { change, label, state, watch } from "./state.js";
+import { change, label, number, passed, state, watch } from "./state.js";
 import { showTrain } from "./trains.js";
 import { reveal, showDay, showNow, view, zoom } from "./viewport.js";
 import { drawWhatIf } from "./what-if.js";
@@ -40,8 +40,10 @@ function setTheme(theme) {
 /** An exact name wins. Otherwise the first train, and then the first station, that has the text in its name. */
 function find(text) {
   const wanted = text.trim().toLowerCase();
+  const isOver = (run) => passed(run) === run.times.length;
+  const comingFirst = [...state.trains.values()].sort((one, other) => isOver(one) - isOver(other)).map((run) => run.id);
   for (const matches of [(name) => name === wanted, (name) => name.includes(wanted)]) {
-    const train = [...state.trains.keys()].find((id) => matches(id.toLowerCase()));
+    const train = comingFirst.find((id) => matches(id.toLowerCase()) || matches(number(id).toLowerCase()));
     const station = [...state.stations.keys()].find((id) => matches(label(id).toLowerCase()));
     if (train) showTrain(train);
     else if (station) reveal(null, [(state.station = station)]);

@@ -3,7 +3,7 @@
 import { $, fill, link } from "./dom.js";
 import { colourOf } from "./paths.js";
 import { BOLD, begin, box, colours, fit, shade, ticks, write } from "./pen.js";
-import { label, now, passed, state } from "./state.js";
+import { label, now, number, passed, state } from "./state.js";
 import { seconds } from "./time.js";
 import { LEFT, inView, view, xOf } from "./viewport.js";
 
@@ -54,6 +54,6 @@ function drawStay(pen, { run, move, left, right, top }, next) {
   if (run.id === state.train) box(pen, colours.chosen, left - 4, top + 1, right - left + 8, ROW - 1);
   box(pen, colourOf(run), left, top + 4, right - left, ROW - 7);
   if (move >= passed(run) && right - left > 3) box(pen, colours.paper, left + 1.5, top + 5.5, right - left - 3, ROW - 10);
-  const [text, width] = fit(pen, run.id, 90, BOLD);
+  const [text, width] = fit(pen, number(run.id), 90, BOLD);
   if (right + width + 5 < next) write(pen, text, right + 3, top + ROW / 2 + 1, { colour: colourOf(run), font: BOLD });
 }

@@ -1,7 +1,7 @@
 // Trains on the diagram: their lines, marks and labels.
 
 import { BOLD, LINES, colours, fit, mark, stroke, write } from "./pen.js";
-import { LATE, now, passed, state, stops } from "./state.js";
+import { LATE, now, number, passed, state, stops } from "./state.js";
 import { exact, seconds } from "./time.js";
 import { LEFT, TOP, inView, pieces, rowOf, view, xOf, yOf } from "./viewport.js";
 
@@ -89,7 +89,7 @@ function drawLabels(pen, paths, boxes) {
   const taken = [];
   for (const { run, pieces, tried } of paths) {
     const late = run.delay >= LATE ? ` +${Math.round(run.delay / 60)}` : "";
-    const [text, width] = fit(pen, fit(pen, run.id, 90, BOLD)[0] + late, 160, BOLD);
+    const [text, width] = fit(pen, fit(pen, number(run.id), 90, BOLD)[0] + late, 160, BOLD);
     const isFree = ({ x, y }) =>
       x - width / 2 > LEFT && x + width / 2 < view.width && y > TOP + 8 && y < view.height - 8 &&
       taken.every((other) => Math.abs(other.x - x) > (other.width + width) / 2 + 7 || Math.abs(other.y - y) > 15);

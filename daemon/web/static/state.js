@@ -77,6 +77,8 @@ function takeNetwork({ timezone, stations, sections, corridors }) {
 }
 
 export const label = (id) => state.stations.get(id)?.name ?? id;
+/** On a line with a calendar, a train's id ends in its day. The diagram shows that by its place. */
+export const number = (id) => id.replace(/@\d{4}-\d\d-\d\d$/, "");
 export const isHalt = (id) => state.stations.get(id).tracks.length === 1;
 
 export function between(one, other) {

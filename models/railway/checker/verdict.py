@@ -35,10 +35,13 @@ def check_plan(running_map: RunningMap, plan: Plan, events: Sequence[Event], est
         raise InputError(f"the plan reflects {plan.applied} events, but {len(ledger)} were given")
     if now is not None:
         ledger = Ledger(running_map, list({event.id: event for event in events}.values())[: plan.applied])
-    situation = ledger.situation(now, estimate=estimate, hindsight=now is None)
+    return judge(ledger.situation(now, estimate=estimate, hindsight=now is None), plan)
+
+
+def judge(situation: Situation, plan: Plan) -> Verdict:
     if wrong_routes := list(_check_routes(situation, plan)):
         return Verdict(None, wrong_routes)
-    runs = {train.id: _run(running_map, train) for train in plan.trains}
+    runs = {train.id: _run(situation.map, train) for train in plan.trains}
     verdict = Verdict(cost := cost_of(situation, runs), [])
     for violation in check_runs(situation, runs):
         excused = _is_reported(situation, runs, violation) or _is_given_up(plan, violation)

@@ -1,0 +1,202 @@
+"""kill -9 and broker restarts under traffic: `python -m benchmarks.faults`.
+
+The broker has the shipped config. An event counts as sent once the broker has acknowledged it.
+"""
+
+import argparse
+import asyncio
+import random
+import signal
+import statistics
+import tempfile
+import time
+import zlib
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+
+import aiomqtt
+import orjson
+import psutil
+
+import meetpass
+from benchmarks import processes
+from benchmarks.machine import describe, print_table
+from benchmarks.traffic import Json, reports_between
+from daemon.mqtt import drop_late_errors, new_client
+from daemon.storage.history import reading
+from daemon.topics import Topics
+from models.railway.checker.verdict import judge
+from models.railway.ledger import Ledger
+from models.railway.plan import Plan
+from simulator.bundled import find_map
+
+_PATIENCE = 60
+
+
+@dataclass
+class Findings:
+    events: int = 0
+    plans: int = 0
+    lost: int = 0
+    applied_twice: int = 0
+    invalid_plans: int = 0
+    revisions_back: int = 0
+    # From starting the process to a plan that it has newly made.
+    comebacks: list[float] = field(default_factory=list)
+
+
+class _Trial:
+    def __init__(self, map_file: Path, folder: Path, broker: processes.Mosquitto, seed: int, pace: float) -> None:
+        self._file, self._folder, self._broker, self._pace = map_file, folder, broker, pace
+        self._map, self._chance = meetpass.load_map(map_file), random.Random(seed)
+        self._topics = Topics(self._map.line)
+        self._sent: list[str] = []
+        self._seen: list[tuple[int, bytes]] = []
+        self._plan: Json = {}
+        self._sending = True
+
+    async def run(self, faults: list[str]) -> Findings:
+        asyncio.get_running_loop().set_exception_handler(drop_late_errors)
+        findings, watching = Findings(), asyncio.create_task(self._watch())
+        with ExitStack() as stack:
+            daemon = self._start(stack)
+            await self._plan_beyond(0)
+            sending = asyncio.create_task(self._send())
+            for fault in faults:
+                await asyncio.sleep(self._chance.uniform(0, 0.8))
+                if fault == "broker":
+                    await asyncio.to_thread(self._broker.stop, signal.SIGTERM)
+                    await asyncio.sleep(self._chance.uniform(0, 0.5))
+                    await asyncio.to_thread(self._broker.start)
+                    await self._plan_beyond(self._plan["revision"] + 1)
+                    continue
+                daemon.kill()
+                stack.close()
+                if fault == "kill twice":
+                    # This one dies while it starts.
+                    daemon = self._start(stack)
+                    await asyncio.sleep(self._chance.uniform(0.5, 2))
+                    daemon.kill()
+                    stack.close()
+                with reading(self._folder / "state") as history:
+                    stored = (history.revisions() or (0, 0))[1]
+                began, daemon = time.perf_counter(), self._start(stack)
+                await self._plan_beyond(stored)
+                findings.comebacks.append(time.perf_counter() - began)
+            self._sending = False
+            await sending
+            await self._quiet()
+        watching.cancel()
+        return self._judged(findings)
+
+    def _start(self, stack: ExitStack) -> psutil.Process:
+        return stack.enter_context(
+            processes.daemon(self._file, self._broker.address, self._folder / "state", "--budget", "0.2")
+        )
+
+    async def _plan_beyond(self, revision: int) -> None:
+        async with asyncio.timeout(_PATIENCE):
+            while self._plan.get("revision", 0) <= revision:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+
+    async def _quiet(self) -> None:
+        for _ in range(100 * _PATIENCE):
+            if self._plan["applied"] >= len(self._sent) and self._plan["settled"]:
+                return
+            await asyncio.sleep(0.01)
+
+    async def _watch(self) -> None:
+        while True:
+            try:
+                async with new_client(self._broker.address) as client:
+                    await client.subscribe(self._topics.plan, qos=1)
+                    async for message in client.messages:
+                        self._plan = orjson.loads(message.payload)
+                        self._seen.append((self._plan["revision"], zlib.compress(message.payload, 1)))
+            except aiomqtt.MqttError:
+                await asyncio.sleep(0.05)
+
+    async def _send(self) -> None:
+        """What the broker has not acknowledged is sent again, so some events come twice."""
+        now, waiting = min(j.timetable[0] for j in self._map.journeys.values()), list[Json]()
+        while self._sending or waiting:
+            try:
+                async with new_client(self._broker.address, timeout=1) as client:
+                    while self._sending or waiting:
+                        if not waiting:
+                            await asyncio.sleep(0.1)
+                            waiting, now = (
+                                self._next_events(now, now + round(self._pace / 10)),
+                                now + round(self._pace / 10),
+                            )
+                        await client.publish(self._topics.events, orjson.dumps(waiting[0]), qos=1)
+                        self._sent.append(waiting.pop(0)["id"])
+            except aiomqtt.MqttError:
+                await asyncio.sleep(0.05)
+
+    def _next_events(self, last: int, now: int) -> list[Json]:
+        day, chance = self._map.day, self._chance
+        events = [*reports_between(self._plan, day.iso(last), day.iso(now))] or [{"type": "tick"}]
+        coming = [
+            (j, m)
+            for j in self._map.journeys.values()
+            for m in range(1, len(j.timetable) - 1, 2)
+            if 0 < j.timetable[m] - now < 1800
+        ]
+        if coming and chance.random() < 0.03:
+            journey, move = chance.choice(coming)
+            place = {"train": journey.train.id, "station": journey.stations[move // 2]}
+            events.append({"type": "delay", **place, "seconds": 60 * chance.randint(1, 10)})
+        return [
+            event | {"id": f"e{number}", "time": day.iso(now)} for number, event in enumerate(events, len(self._sent))
+        ]
+
+    def _judged(self, findings: Findings) -> Findings:
+        with reading(self._folder / "state") as history:
+            journal = [entry.event for entry in history.events(0)]
+        names = {event.id for event in journal}
+        findings.events, findings.lost = (
+            len(self._sent),
+            len(set(self._sent) - names) + max(0, len(names) - self._plan["applied"]),
+        )
+        findings.applied_twice = max(len(journal), self._plan["applied"]) - len(names)
+        # A revision may come again, but only as the same plan.
+        findings.revisions_back = sum(b[0] < a[0] or (b[0] == a[0] and b[1] != a[1]) for a, b in pairwise(self._seen))
+        ledger = Ledger(self._map)
+        for _, body in sorted(dict(self._seen).items()):
+            plan = Plan.model_validate_json(zlib.decompress(body))
+            for event in journal[len(ledger) : plan.applied]:
+                ledger.restore(event)
+            findings.plans += 1
+            findings.invalid_plans += not judge(
+                ledger.situation(self._map.day.seconds(plan.now) if plan.now else None), plan
+            ).valid
+        return findings
+
+
+async def measure(map_file: Path, kills: int, restarts: int, seed: int) -> Findings:
+    """One kill in ten hits a daemon that is still starting. The line's day is spread over the whole trial."""
+    faults = ["kill twice"] * (kills // 10) + ["kill"] * (kills - 2 * (kills // 10)) + ["broker"] * restarts
+    random.Random(seed).shuffle(faults)
+    with tempfile.TemporaryDirectory() as folder, processes.Mosquitto(Path(folder) / "broker") as broker:
+        return await _Trial(map_file, Path(folder), broker, seed, pace=min(300, 20_000 / len(faults))).run(faults)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in (("kills", 200), ("restarts", 20), ("seed", 1)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = parser.parse_args()
+    print(describe())
+    found = asyncio.run(measure(find_map("coast"), options.kills, options.restarts, options.seed))
+    counts = [found.events, found.lost, found.applied_twice, found.plans, found.invalid_plans, found.revisions_back]
+    back = [f"{statistics.median(found.comebacks):.2f}", f"{max(found.comebacks):.2f}"]
+    print_table(
+        "Events|Lost|Applied twice|Plans|Invalid|Revisions that fell|Back in, median s|Worst s", [[*counts, *back]]
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""Prometheus metrics. Each has the label `line`."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60)
+_GAUGES = {
+    "backlog_messages": "Messages that have come and are not on disk yet",
+    "plan_cost": "Weighted seconds of delay in the plan",
+    "plan_gap_ratio": "The share of the cost that is above the bound",
+    "plan_revision": "The plan's revision",
+    "plan_trains": "Trains in the plan",
+    "missing_events": "Numbered events that never came, in the last day",
+    "broker_connected": "1 while the broker is connected",
+    "problems": "How many reasons there are for the plan to be out of date",
+}
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        about = "From a message's arrival to the first plan that reflects it"
+        self.reaction = Histogram("meetpass_reaction_seconds", about, ["line"], registry=registry, buckets=_BUCKETS)
+        self.events = Counter("meetpass_events", "Accepted events", ["line", "type"], registry=registry)
+        self.refusals = Counter("meetpass_refusals", "Refused messages", ["line"], registry=registry)
+        about = "Since a feed's last message that could be read"
+        self.feed_age = Gauge("meetpass_feed_age_seconds", about, ["line", "feed"], registry=registry)
+        self.gauges = {
+            name: Gauge(f"meetpass_{name}", about, ["line"], registry=registry) for name, about in _GAUGES.items()
+        }

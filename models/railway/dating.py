@@ -1,0 +1,110 @@
+"""On a line that runs day after day: which day an event's clock times mean, and which day's train."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Any
+
+from models.errors import InputError
+from models.railway.clock import DAY, HOUR, ServiceDay, parse_time
+from models.railway.days import local_date, shifted, span_of
+from models.railway.events import Event, ExtraTrain, Position
+from models.railway.fields import unknown
+from models.railway.journey import Journey, Runs
+
+_TIME_FIELDS = ("time", "at", "from_", "until")
+TRAIN_FIELDS = ("train", "into", "ahead_of")
+# An extra train is taken to start at most this long ago.
+_JUST_LEFT = 2 * HOUR
+
+
+@lru_cache(64)
+def _epoch(day: date, zone: str) -> int:
+    return ServiceDay(day, zone).epoch
+
+
+def date_event(event: Event, day: ServiceDay, now: int, trains: Mapping[str, Journey], runs: Runs) -> Event:
+    """The event with whole times and dated trains, so that it means the same on any later day."""
+    event = _with_whole_times(event, day, now)
+    known = day.seconds(event.time)
+    if isinstance(event, ExtraTrain):
+        return _with_dated_extra(event, day, known)
+    about = day.seconds(getattr(event, "at", None) or event.time)
+    names = {field: getattr(event, field, None) for field in TRAIN_FIELDS}
+    found = {
+        f: _find(name, event, about, day, trains, runs) for f, name in names.items() if name and name not in trains
+    }
+    return event.model_copy(update=found) if found else event
+
+
+def with_iso_times(event: Event, day: ServiceDay) -> Event:
+    """The event as it reads on a map of any other day."""
+    times = {field: getattr(event, field, None) for field in _TIME_FIELDS}
+    return event.model_copy(update={field: day.iso(day.seconds(text)) for field, text in times.items() if text})
+
+
+def _around(day: ServiceDay, now: int, back: int = 2) -> dict[date, int]:
+    """The days near now, and where each begins."""
+    today = local_date(day.epoch + now, day)
+    return {own: _epoch(own, day.zone.key) - day.epoch for own in (today + timedelta(n) for n in range(-back, 2))}
+
+
+def _with_whole_times(event: Event, day: ServiceDay, now: int) -> Event:
+    """`time` is the one nearest to now. An end is the next such time after the start; other times the nearest."""
+    update: dict[str, Any] = {}
+    times: dict[str, int] = {}
+    for field in _TIME_FIELDS:
+        if (text := getattr(event, field, None)) is None:
+            continue
+        clock, near = parse_time(text), times.get("from_", times.get("time", now))
+        if not isinstance(clock, int):
+            times[field] = day.seconds(text)
+            continue
+        starts = (
+            [_epoch(event.service_date, day.zone.key) - day.epoch]
+            if event.service_date
+            else _around(day, near).values()
+        )
+        # A start that is half a day off is to come, and not long past.
+        earliest = near - {"until": HOUR, "from_": 6 * HOUR}.get(field, DAY // 2)
+        options = [start + clock for start in starts]
+        times[field] = min((time for time in options if time > earliest), default=options[-1])
+        update[field] = day.iso(times[field])
+    return event.model_copy(update=update) if update else event
+
+
+def _with_dated_extra(event: ExtraTrain, day: ServiceDay, known: int) -> ExtraTrain:
+    train, own = event.train, event.train.service_date or event.service_date
+    if own is None:
+        start = span_of(train)[0]
+        starts = _around(day, known, back=start // DAY + 2)
+        meant = next((each for each, zero in starts.items() if zero + start >= known - _JUST_LEFT), max(starts))
+        own = meant + timedelta(max(0, start - HOUR) // DAY)
+        train = shifted(train, starts[meant] + day.epoch - _epoch(own, day.zone.key))
+    if own < day.date:
+        raise InputError(f"service_date: {own} is over")
+    name = f"{train.id.removesuffix(f'@{own}')[:189]}@{own}"
+    return event.model_copy(update={"train": train.model_copy(update={"id": name, "service_date": own})})
+
+
+def _find(number: str, event: Event, about: int, day: ServiceDay, trains: Mapping[str, Journey], runs: Runs) -> str:
+    """The run that is nearest in time. Only a report can be about one that is long over."""
+    days = [event.service_date] if event.service_date else list(_around(day, about, back=3))
+    names = [name for own in days if (name := f"{number}@{own}") in trains]
+    if not names:
+        numbers = {journey.train.number for journey in trains.values()}
+        asked = f"{number}@{event.service_date}" if event.service_date else number
+        if number.partition("@")[0] in numbers:
+            raise InputError(
+                f"train {asked} is not in the plan: it is long over, too far ahead, or does not run that day"
+            )
+        raise InputError(f"{unknown('train', number, numbers)} The plan has the trains of the coming hours.")
+
+    def distance(name: str) -> int:
+        times = runs[name].times if name in runs else trains[name].timetable
+        since_end = about - times[-1]
+        # News of a delay can come a while after the plan had the train finished.
+        is_over = since_end > _JUST_LEFT and not isinstance(event, Position)
+        return max(trains[name].timetable[0] - about, since_end, 0) + DAY * is_over
+
+    return min(names, key=distance)
