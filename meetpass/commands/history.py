@@ -57,7 +57,7 @@ def history(
     for path in filter(None, (output, export, map_file)):
         require_writable(path, inputs=[folder / JOURNAL])
     with reading(folder) as past:
-        first, last = find_revision(past, start or "0001-01-02T00:00Z"), find_revision(past, end or "9999-01-01T00:00Z")
+        first, last = find_revision(past, start or "1900-01-01T00:00Z"), find_revision(past, end or "2999-01-01T00:00Z")
         if line not in (None, name := past.timetable().line):
             raise InputError(f"it is the state of line {name}")
         if revision or event or output:

@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 
 _DEEPEST = 64
-_MOST_IN_A_JOURNEY = 200_000
+_MOST_IN_A_JOURNEY = 60_000
 _TRAINS = (None, "rail", "metro", "tram", "urbanRail", "underground", "unknown", "intercityRail", "suburbanRail")
 # A local time that the clocks pass twice is the later one if the earlier would be this far back.
 _STEP_BACK = 1200

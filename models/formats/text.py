@@ -35,7 +35,7 @@ def decode(data: bytes, source: str) -> str:
             raise InputError(f"line {line}: it begins as {encoding.upper()}, but does not go on so") from None
         text = decode_legacy(data, source, error.start)
     # Excel for Mac ends lines with a bare carriage return, and some exports double it.
-    return re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def _unmarked(start: bytes) -> str:

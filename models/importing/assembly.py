@@ -33,6 +33,10 @@ class Imported:
 
 def assemble(schedule: Schedule, known: Infrastructure, margin: float) -> Imported:
     """`margin` is the share of each running time that a late train can make up."""
+    for place in schedule.places.values():
+        tracks = [{"id": name, "stop_id": stop_id} for name, stop_id in place.platforms.items()]
+        fields = {"id": place.id, "km": place.km, "lat": place.lat, "lon": place.lon, "tracks": tracks or None}
+        validated(KnownStation, fields, f"station {place.id!r:.60}")
     if not schedule.trips:
         raise InputError("; ".join(["there are no trains to import", *schedule.remarks]))
     schedule = replace(schedule, places=_places(schedule, known))

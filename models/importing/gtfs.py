@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
+from pydantic import ValidationError
+
 from models.errors import InputError
 from models.formats.gtfs import Feed, Record
 from models.importing.gtfs_calendar import running_on
@@ -13,6 +15,7 @@ from models.importing.gtfs_stops import Stops
 from models.importing.gtfs_ties import find_ties
 from models.importing.schedule import Schedule, Stop, Trip, number_apart, some, tidy
 from models.railway.clock import DAY, clock_text
+from models.railway.explain import explain
 from models.railway.fields import unknown
 
 # Basic and extended route types. Rail replacement buses are 714.
@@ -49,7 +52,10 @@ def read_gtfs(feed: Feed, line: str, selection: Selection) -> Schedule:
     trips = _repeat(feed, trips)
     if shared := number_apart(trips):
         remarks.append(f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}.")
-    connections, turnarounds = find_ties(feed, trips, records, stops)
+    try:
+        connections, turnarounds = find_ties(feed, trips, records, stops)
+    except ValidationError as error:
+        raise InputError(f"a block or a transfer: {explain(error, None)}") from None
     note = f"Imported from the GTFS feed of {agency.get('agency_name') or 'an unnamed agency'}."
     return Schedule(
         line,

@@ -100,6 +100,8 @@ def require_times(event: Event, running_map: RunningMap) -> None:
 def _require_new_train(event: ExtraTrain, running_map: RunningMap, trains: Mapping[str, Journey]) -> None:
     if event.train.id in trains:
         raise InputError(f"there has already been a train {event.train.id!r}; give the extra train another id")
+    if not 0 <= ((event.train.service_date or running_map.service_date) - running_map.service_date).days <= 31:
+        raise InputError(f"service_date: {event.train.service_date} is not within a month after the map's")
     if len(trains) >= MOST_TRAINS:
         raise InputError(f"there are already {MOST_TRAINS} trains, which is the limit")
     try:

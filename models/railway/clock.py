@@ -33,6 +33,8 @@ def parse_time(text: str) -> int | datetime:
         raise ValueError(f"{text[:40]!r} is not a time such as 08:05:00 or 2026-03-02T08:05:00+01:00") from None
     if instant.tzinfo is None:
         raise ValueError(f"{text!r} needs an offset from UTC, such as +01:00 or Z")
+    if not 1900 <= instant.year <= 2999:
+        raise ValueError(f"the year {instant.year} is not between 1900 and 2999")
     return instant
 
 

@@ -61,6 +61,11 @@ class Office(Desk):
         return [each.id for each in self.plan.trains]
 
 
+def test_a_year_that_no_calendar_has_is_refused():
+    with pytest.raises(meetpass.InputError, match="the year 9999"):
+        Office(running_map(**DAILY)).tell(position("9999-12-31T23:59:59-12:00", "1", "arrival", "B"))
+
+
 def test_calendars_choose_the_days():
     weekend = train("W", "AB", "12:00", calendar={"days": ["Saturday", "sun"], "also": ["2026-03-04"]})
     source = running_map(

@@ -54,7 +54,7 @@ async def test_history_is_cut_and_a_restart_begins_at_a_checkpoint(mosquitto):
             assert await watcher.any("trains/1@2026-03-02") == {}
         assert first["id"] not in [each["id"] for each in journal()]
         async with daemon(source, mosquitto.address, history_days=1):
-            await watcher.send(first | {"time": "2026-03-02T07:00:00+01:00"}, ticks[-1], delay("07:55", "2", "D", 60))
+            await watcher.send(ticks[0], ticks[-1], delay("07:55", "2", "D", 60))
             plan = await watcher.settled(10)
     assert "older than the history" in watcher.all("rejected")[0]["reason"] and len(watcher.all("rejected")) == 1
     assert [(each["id"], each["delay"] > 0) for each in plan["trains"][:2]] == [

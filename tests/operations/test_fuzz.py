@@ -93,7 +93,7 @@ VALUES = st.recursive(
 
 def damaged_bytes(draw, data):
     for _ in range(draw(st.integers(1, 3))):
-        start = draw(st.randoms()).randrange(len(data) + 1)
+        start = draw(st.randoms(use_true_random=True)).randrange(len(data) + 1)
         new = draw(
             st.binary(max_size=3)
             | st.sampled_from([text.encode(errors="surrogatepass") for text in [*ODD, ",", "\n", '"', ":"]])
