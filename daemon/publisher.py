@@ -91,15 +91,21 @@ class Publisher:
             self._topics.plan, patience=0.001 + len(plan.trains) / 20_000 * self.health.connected
         )
         self._trail.published(plan)
+        met = self.adviser.meetings if self.adviser and not moved else None
+        self._advise(outcome.situation, revision, encoded, moved=moved)
         if last is None:
             self._publish_trains(revision, outcome.runs)
         else:
-            changes = compare(running_map, last, revision, same_map=not moved)
+            changes = compare(
+                running_map,
+                last,
+                revision,
+                (met, self.adviser.meetings) if met is not None and self.adviser else ({}, {}),
+            )
             self._outbox.send(self._topics.changes, changes.model_dump_json().encode())
             self._publish_trains(
                 revision, (last.runs | outcome.runs) if renewed else [train.id for train in changes.trains]
             )
-        self._advise(outcome.situation, revision, encoded, moved=moved)
         self.health.report("plan", None)
         self.health.publish()
 

@@ -132,7 +132,7 @@ def test_no_wait_connection_and_turnaround():
     tie = {"from": "1", "to": "2", "seconds": 60}
     source = running_map(trains, connections=[tie | {"station": "C"}], turnarounds=[tie])
     rules = broken(source, t1=[(1, 0, 0), (1, 300, 301), (1, 601, 601)], t2=[(2, 660, 660), (1, 960, 960)])
-    assert rules == ["no-wait", "turnaround", "connection"]
+    assert rules == ["no-wait", "connection", "turnaround"]
 
 
 def test_a_violation_names_trains_place_and_time():

@@ -4,13 +4,16 @@ import math
 import os
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
 import meetpass
 from models.errors import InputError
 from models.railway.checker import check_runs
+from models.railway.checker.inspection import Inspection
 from models.railway.events import parse_event
+from models.railway.journey import Run
 from models.railway.ledger import Ledger
 from models.railway.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
@@ -105,6 +108,7 @@ def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(see
         with suppress(InputError):
             told.append(desk.dispatcher.accept(parse_event(data)))
         plan, outcome = desk.tell(), desk.dispatcher.published
+        assert outcome.inspection.violations == check_runs(outcome.situation, outcome.runs)
         for violation in check_runs(outcome.situation, outcome.runs):
             assert any(
                 str(violation) in notice.text
@@ -133,3 +137,26 @@ def test_hindsight_plans_pass_the_checker(seed):
     verdict = meetpass.check(running_map, plan, events)
     assert verdict.broken == [] or plan.status == "deadlock"
     assert verdict.cost == plan.cost
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_inspection_that_reuses_an_earlier_one_finds_what_a_new_one_finds(seed):
+    chance = random.Random(seed)
+    outcome = Desk(random_map(chance, 4, 8, spread=600), 0).dispatcher.published
+    situation, runs, inspection, found = outcome.situation, outcome.runs, outcome.inspection, 0
+    for _ in range(20):
+        name, other = chance.sample(sorted(runs), 2)
+        run, tracks = (
+            runs[name],
+            [chance.choice(situation.map.station[s].tracks).id for s in situation.journeys[name].stations],
+        )
+        runs = runs | {
+            name: Run(run.shifted(chance.choice(runs[other].times) - chance.choice(run.times)).times, tracks)
+        }
+        present = replace(
+            situation, links=[], journeys={n: j for n, j in situation.journeys.items() if chance.random() < 0.9}
+        )
+        inspection = Inspection(present, runs, inspection)
+        assert inspection.violations == check_runs(present, runs)
+        found += len(inspection.violations)
+    assert found

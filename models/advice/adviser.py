@@ -24,6 +24,10 @@ class Adviser:
         self._saved: float | None = 0
         self.advice = self._advice(None)
 
+    @property
+    def meetings(self) -> dict[Pair, str]:
+        return self._reading.meetings
+
     def fork(self) -> "Adviser":
         """An adviser for a what-if. Its orders count from the plan as it is now."""
         twin = copy.copy(self)

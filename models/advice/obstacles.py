@@ -46,7 +46,7 @@ class Obstacles:
 
     @cached_property
     def _stays(self) -> dict[Place, list[Stay]]:
-        return stays_by_place(self._situation, self._runs)
+        return stays_by_place(self._situation.map, self._situation.journeys, self._runs)
 
     def _own(self, name: str, move: int) -> Iterator[Obstacle]:
         situation = self._situation

@@ -45,10 +45,15 @@ def changed_trains(before: Revision, after: Revision) -> list[str]:
     return [name for name in new | old if name not in old or name not in new or not old[name].is_like(new[name])]
 
 
-def compare(running_map: RunningMap, before: Revision, after: Revision, *, same_map: bool = True) -> Changes:
-    """Meetings are only compared on the same map."""
+def compare(
+    running_map: RunningMap,
+    before: Revision,
+    after: Revision,
+    meetings: tuple[dict[Pair, str], dict[Pair, str]] | None = None,
+) -> Changes:
+    """`meetings` are those before and after, if they are known already."""
     changed = changed_trains(before, after)
-    old, new = (find_meetings(running_map, revision, set(changed if same_map else ())) for revision in (before, after))
+    old, new = meetings or (find_meetings(running_map, revision, set(changed)) for revision in (before, after))
     return Changes(
         line=after.plan.line,
         revision=after.plan.revision,

@@ -65,6 +65,15 @@ class Journey:
             for i, call in enumerate(self.calls)
         ]
 
+    @cached_property
+    def dues(self) -> list[tuple[int, float, int]]:
+        """Each arrival that can cost something: its move, its weight and its timetabled time."""
+        return [(2 * call, weight, self.timetable[2 * call]) for call, weight in enumerate(self.weights) if weight]
+
+    @cached_property
+    def visited(self) -> frozenset[str]:
+        return frozenset(self.stations)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -78,7 +87,14 @@ class Run:
 
     def is_like(self, other: "Run") -> bool:
         """Whether it has the same times and tracks, however much of it has happened."""
-        return self.times == other.times and self.tracks == other.tracks and self.first == other.first
+        # As tuples, lists that are the same object are not gone through.
+        return (self.times, self.tracks, self.first) == (other.times, other.tracks, other.first)
+
+    def begins(self, whole: "Run") -> bool:
+        """Whether it is the first part of another."""
+        return self is whole or (
+            self.times == whole.times[: len(self.times)] and self.tracks == whole.tracks[: len(self.tracks)]
+        )
 
     def shifted(self, seconds: int) -> "Run":
         return Run([time + seconds for time in self.times], self.tracks, self.passed, self.first) if seconds else self

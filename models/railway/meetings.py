@@ -20,7 +20,7 @@ class Pair(NamedTuple):
 
 def find_meetings(running_map: RunningMap, revision: Revision, trains: Collection[str]) -> dict[Pair, str]:
     """The station at which the order of two trains on the line turns round, where one of them is among `trains`."""
-    runs, entries = revision.runs, dict[str, _Entries]()
+    runs, entries, legs = revision.runs, dict[str, _Entries](), dict[str, set[tuple[str, str]]]()
 
     def entries_of(name: str) -> _Entries:
         if name not in entries:
@@ -28,12 +28,17 @@ def find_meetings(running_map: RunningMap, revision: Revision, trains: Collectio
             entries[name] = dict(zip(pairwise(stations), runs[name].times[1:-1:2], strict=True))
         return entries[name]
 
+    def both_ways(name: str) -> set[tuple[str, str]]:
+        if name not in legs:
+            legs[name] = {way for leg in entries_of(name) for way in (leg, leg[::-1])}
+        return legs[name]
+
     meetings: dict[Pair, str] = {}
     on_line: list[str] = []
     for name in sorted(runs, key=lambda name: runs[name].times[0]) if trains else ():
         on_line = [other for other in on_line if runs[other].times[-1] >= runs[name].times[0]]
         for other in on_line:
-            if name in trains or other in trains:
+            if (name in trains or other in trains) and len(entries_of(name).keys() & both_ways(other)) > 1:
                 first, second = sorted((name, other))
                 meetings.update(_turns(running_map, first, second, entries_of(first), entries_of(second)))
         on_line.append(name)

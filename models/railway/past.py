@@ -1,7 +1,7 @@
 """What has happened: the last plan up to now, corrected by the reports."""
 
 from models.railway.checker import Violation
-from models.railway.checker.place_rules import STILL_THERE, check_places, stays_by_place
+from models.railway.checker.place_rules import STILL_THERE, check_places
 from models.railway.journey import Move, Run, Runs
 from models.railway.situation import Situation
 
@@ -49,6 +49,8 @@ class _Past:
 
     def _assumed(self, run: Run, running: bool) -> Run:
         count = run.passed
+        if count == len(run.times):
+            return run
         while running and count < len(run.times) and run.times[count] < self.now:
             count += 1
         return Run(run.times[:count], run.tracks[: (count + 1) // 2], count, run.first)
@@ -67,11 +69,16 @@ class _Past:
         situation, run = self.situation, self.assumed[name]
         reports, holds = situation.reports.get(name, {}), situation.holds.get(name, {})
         return (
-            not (run.passed and situation.restrictions)
+            not self._was_too_fast(name, run)
             and all(r.at == run.times[m] and r.track in (None, run.tracks[m // 2]) for m, r in reports.items())
             and all(move >= run.passed or run.times[move] >= situation.end_of(hold) for move, hold in holds.items())
             and all(train != name for train, _ in (*self.not_before, *self.other_track))
         )
+
+    def _was_too_fast(self, name: str, run: Run) -> bool:
+        spans = (span for span in self.situation.restrictions if run.passed and span.start <= run.times[-1])
+        entries = (move for span in spans for move in self.situation.entries(name, span.place) if move + 1 < run.passed)
+        return any(run.times[move + 1] < self._after(name, run.times[: move + 1]) for move in entries)
 
     def _push_later(self, name: str, count: int, known: int) -> list[int]:
         """Each move as planned, or as soon after as the facts allow. Those that this takes past now are undone."""
@@ -137,18 +144,33 @@ class _Past:
     def _mend_clashes(self, corrected: set[str]) -> set[str]:
         """Where an assumption clashes with a corrected train or a closure, it is the assumption that gives way."""
         situation = self.situation
-        spans = [(span.start, situation.end_of(span)) for span in situation.closures if span.known < self.now]
-        starts = [self.runs[name].times[0] for name in corrected if self.runs[name].times]
-        spans += [(min(starts), STILL_THERE)] if starts else []
-        recent = {name: run for name, run in self.runs.items() if any(self._on_line(name, *span) for span in spans)}
+        since = min((time for name in corrected if (time := self._differs_from(name)) is not None), default=None)
+        recent = {
+            name: run
+            for name, run in self.runs.items()
+            if since is not None and self._on_line(name, since, STILL_THERE)
+        }
+        for span in (span for span in situation.closures if span.known < self.now):
+            station = situation.map.section[span.place].to if isinstance(span.place, str) else span.place[0]
+            there = (name for name, journey in situation.journeys.items() if station in journey.visited)
+            during = (name for name in there if self._on_line(name, span.start, situation.end_of(span)))
+            recent |= {name: self.runs[name] for name in during}
         mended: set[str] = set()
-        for clash in sorted(
-            check_places(situation, stays_by_place(situation, recent)), key=lambda clash: clash.time or 0
-        ):
+        for clash in sorted(check_places(situation, recent), key=lambda clash: clash.time or 0):
             ours = clash.rule == "closure" or not corrected.isdisjoint(clash.trains)
             if ours and mended.isdisjoint(clash.trains) and (train := self._mend(clash)):
                 mended.add(train)
         return mended
+
+    def _differs_from(self, name: str) -> int | None:
+        """The time from which a corrected train is somewhere else than was assumed."""
+        own, assumed = self.runs[name], self.assumed[name]
+        moves = range(min(own.passed, assumed.passed))
+        first = next(
+            (m for m in moves if (own.times[m], own.tracks[m // 2]) != (assumed.times[m], assumed.tracks[m // 2])),
+            len(moves),
+        )
+        return min(own.times[max(0, first - 1) :], default=None)
 
     def _on_line(self, name: str, start: int, until: int) -> bool:
         run = self.runs[name]
@@ -191,7 +213,7 @@ class _Past:
         }
         for track in self.situation.map.fitting_tracks(journey.train, journey.calls[call]):
             tried = Run(run.times, [*run.tracks[:call], track, *run.tracks[call + 1 :]], run.passed, run.first)
-            clashes = check_places(self.situation, stays_by_place(self.situation, there | {name: tried}))
+            clashes = check_places(self.situation, there | {name: tried})
             if not any(c.rule in ("station track", "closure") and (name, arrival) in c.moves for c in clashes):
                 self.other_track[name, arrival] = track
                 return True

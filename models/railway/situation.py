@@ -1,6 +1,7 @@
 """The running map as the events so far have left it."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from models.railway.events import Event
@@ -126,6 +127,19 @@ class Situation:
         if move % 2 == 0:
             return stations[call], tracks[call]
         return self.map.between[stations[call], stations[call + 1]].id if call + 1 < len(stations) else None
+
+    def entries(self, train: str, place: Place) -> list[int]:
+        """The moves by which a train enters a section, or a track's station."""
+        journey = self.journeys[train]
+        if not isinstance(place, str):
+            return (
+                [2 * call for call, station in enumerate(journey.stations) if station == place[0]]
+                if place[0] in journey.visited
+                else []
+            )
+        ends = {self.map.section[place].from_, self.map.section[place].to}
+        legs = pairwise(journey.stations) if ends <= journey.visited else ()
+        return [2 * call + 1 for call, (here, there) in enumerate(legs) if here in ends and there in ends]
 
     def longest(self, train: str, move: int) -> int | None:
         """The longest that a train should take from a move to the next, if there is a limit."""

@@ -15,6 +15,7 @@ def build_problem(
     layout: Layout,
     situation: Situation,
     past: Runs,
+    facts: Solution,
     usual: Solution | None,
     concessions: Concessions,
     change_penalty: int,
@@ -24,7 +25,7 @@ def build_problem(
     bounds.usual_plan(usual)
     bounds.holds()
     bounds.knots()
-    bounds.the_past()
+    bounds.the_past(facts)
     bounds.limits()
     bounds.locks()
     bounds.entries()
@@ -69,10 +70,10 @@ class _Bounds:
                 if self._where(name) is not None:
                     self._not_before(self._op(name, self.past[name].passed), knot.until)
 
-    def the_past(self) -> None:
-        ops, seconds = self.ops, np.full(len(self.ops), ABSENT, np.int64)
-        self.layout.write({name: run for name, run in self.past.items() if run.passed}, seconds, ops["usual_pick"])
-        ops["fixed"] = fixed = seconds != ABSENT
+    def the_past(self, facts: Solution) -> None:
+        ops, seconds = self.ops, facts.seconds
+        ops["usual_pick"] = np.where(facts.picks == NONE, ops["usual_pick"], facts.picks)
+        ops["fixed"] = fixed = facts.ticks != ABSENT
         earliest = ops["earliest"] if self.situation.now is None else np.maximum(ops["earliest"], self.situation.now)
         ops["earliest"], ops["latest"] = np.where(fixed, seconds, earliest), np.where(fixed, seconds, NEVER)
 
@@ -122,17 +123,21 @@ class _Bounds:
             if not isinstance(self._where(name), str):
                 continue
             op = self._op(name, run.passed - 1)
-            use, uses = problem.uses[ops["use_start"][op]], problem.uses
-            others = uses["op"][(uses["resource"] == use["resource"]) & (uses["side"] == use["side"])]
+            use = problem.uses[ops["use_start"][op]]
+            uses = self.layout.uses_of(use["resource"])
+            others = uses["op"][uses["side"] == use["side"]]
             others = others[ops["fixed"][others] & (ops["train"][others] != ops["train"][op])]
             following = problem.resources["same_rule"][use["resource"]] == FOLLOW
-            for other in others[(ops["earliest"][others] < run.times[-1]) | (others < op)].tolist():
-                ahead = ops["earliest"][other] <= run.times[-1]
-                if ahead and (following or not ops["fixed"][other + 1]) and ops["knot"][op] == 0:
-                    self.lags.append((other + 1, op + 1, int(use["same_gap"])))
+            entered = ops["earliest"][others]
+            ahead = others[(entered < run.times[-1]) | ((entered == run.times[-1]) & (others < op))]
+            # One that has long come out no longer matters.
+            recently_out = following & (ops["earliest"][ahead + 1] + use["same_gap"] >= run.times[-1])
+            if ops["knot"][op] == 0:
+                in_the_way = ahead[~ops["fixed"][ahead + 1] | recently_out].tolist()
+                self.lags += [(other + 1, op + 1, int(use["same_gap"])) for other in in_the_way]
 
     def restrictions(self) -> None:
-        situation, uses = self.situation, self.layout.problem.uses
+        situation = self.situation
         for section in {span.place: None for span in situation.restrictions}:
             first = len(self.slows)
             self.slows += [
@@ -140,8 +145,9 @@ class _Bounds:
                 for span in situation.restrictions
                 if span.place == section
             ]
-            slowed = uses["op"][np.isin(uses["resource"], self.layout.resources_of(section))]
-            self.ops["slow_start"][slowed], self.ops["slow_end"][slowed] = first, len(self.slows)
+            for resource in self.layout.resources_of(section):
+                slowed = self.layout.uses_of(resource)["op"]
+                self.ops["slow_start"][slowed], self.ops["slow_end"][slowed] = first, len(self.slows)
 
     def getting_clear(self) -> None:
         """A train that entered a place knowing that it would close should be out in time."""

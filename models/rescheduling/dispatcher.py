@@ -134,9 +134,9 @@ class Dispatcher:
             else reconstruct(situation, {}, {})
         )
         given_up = frozenset((n.rule, tuple(n.trains)) for n in (last.notices if last else ()) if n.kind == "given_up")
-        brief = Brief(
-            layout, situation, past, layout.guide(last.runs) if last else None, self.settings.change_penalty, given_up
-        )
+        laid = last.laid if last and last.laid and last.laid.layout is layout else None
+        usual, inspection = (laid.guide if laid else layout.guide(last.runs), last.inspection) if last else (None, None)
+        brief = Brief(layout, situation, past, usual, self.settings.change_penalty, given_up, inspection, laid)
         applied = len(self.ledger) if last else 0
         return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)
 

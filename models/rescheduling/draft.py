@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -11,11 +12,12 @@ from models.dispatch.problem import Problem, Solution
 from models.dispatch.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.checker import check_runs
+from models.railway.checker.inspection import Inspection
 from models.railway.journey import Runs
 from models.railway.situation import Situation
 from models.rescheduling.bounds import build_problem
 from models.rescheduling.concessions import Concessions, Knot, Wish
-from models.rescheduling.layout import Layout
+from models.rescheduling.layout import Laid, Layout
 
 _CPSAT_SECONDS = 2.0
 # Before the first plan: so many tries, or on a large network as many as have so many operations in all.
@@ -46,12 +48,21 @@ class Brief:
     change_penalty: int
     # The rule and the trains of each wish that the last plan gave up.
     given_up: frozenset[tuple[str, tuple[str, ...]]] = frozenset()
+    inspection: Inspection | None = None
+    # The last plan, if it was made on the same layout.
+    laid: Laid | None = None
+
+    @cached_property
+    def _facts(self) -> Solution:
+        return self.layout.facts(self.past, self.laid)
 
     def problem(self, concessions: Concessions) -> Problem:
-        return build_problem(self.layout, self.situation, self.past, self.usual, concessions, self.change_penalty)
+        return build_problem(
+            self.layout, self.situation, self.past, self._facts, self.usual, concessions, self.change_penalty
+        )
 
     def runs(self, solution: Solution) -> Runs:
-        return self.layout.runs(solution.seconds, solution.picks, self.past)
+        return self.layout.runs(solution.seconds, solution.picks, self.past, self.laid)
 
 
 def first_draft(brief: Brief) -> Draft:

@@ -1,7 +1,8 @@
 """The last step before publishing: the checker's verdict, and the notices that go with the plan."""
 
 from models.errors import NoPlanError
-from models.railway.checker import Violation, check_runs
+from models.railway.checker import Violation
+from models.railway.checker.inspection import Inspection
 from models.railway.clock import clock_text
 from models.railway.journey import Runs
 from models.railway.plan import Notice
@@ -9,11 +10,13 @@ from models.railway.situation import Hold, Situation, Span, place_text
 from models.rescheduling.concessions import Concessions, Knot, Wish
 
 
-def pass_gate(situation: Situation, runs: Runs, past: Runs, concessions: Concessions) -> list[Notice]:
+def pass_gate(
+    situation: Situation, runs: Runs, past: Runs, concessions: Concessions, inspection: Inspection | None = None
+) -> list[Notice]:
     """Raises NoPlanError for any broken rule that the past, a deadlock or a wish given up does not account for."""
     require_past(runs, past, situation.now)
     notices = [_deadlock(situation, knot, past) for knot in concessions.knots]
-    for violation in check_runs(situation, runs):
+    for violation in (inspection or Inspection(situation, runs)).violations:
         happened = violation.is_fact(lambda train, move: move < past[train].passed)
         wish = Wish.broken_by(violation) if violation.is_wish else None
         if happened or (wish and concessions.waives(wish)):
@@ -46,7 +49,7 @@ def _overdue(situation: Situation) -> list[Notice]:
 def require_past(runs: Runs, past: Runs, now: int | None) -> None:
     for name, before in past.items():
         run = runs[name]
-        if run.times[: before.passed] != before.times or run.tracks[: len(before.tracks)] != before.tracks:
+        if not before.begins(run):
             raise NoPlanError(f"the plan found changes what train {name} has already done")
         if now is not None and min(run.times[before.passed :], default=now) < now:
             raise NoPlanError(f"the plan found has train {name} do something in the past")

@@ -1,5 +1,9 @@
 """The running map as the engine's problem, before any event. Operation k of a train starts at its move k."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, pairwise
+
 import numpy as np
 
 from models.dispatch.builder import ProblemBuilder, Use
@@ -40,11 +44,23 @@ class Layout:
 
     def write(self, runs: Runs, seconds: Table, picks: Table) -> None:
         """Fills in the time and the pick of each operation that the runs reach."""
-        for name, run in runs.items():
-            first = self.first_op[name]
-            seconds[first : first + len(run.times)] = run.times
-            uses = list(map(dict.__getitem__, self._picks[name], run.tracks))
-            picks[first : first + 2 * len(uses) : 2] = uses
+        firsts = np.array([self.first_op[name] for name in runs], np.int64)
+        times = [run.times for run in runs.values()]
+        uses = [list(map(dict.__getitem__, self._picks[name], run.tracks)) for name, run in runs.items()]
+        for table, rows, step in ((seconds, times, 1), (picks, uses, 2)):
+            lengths = np.array(list(map(len, rows)), np.int64)
+            ops = np.repeat(firsts - step * (np.cumsum(lengths) - lengths), lengths) + step * np.arange(lengths.sum())
+            table[ops] = np.fromiter(chain.from_iterable(rows), np.int64, len(ops))
+
+    def uses_of(self, resource: int) -> Table:
+        order, bounds = self._by_resource
+        return self.problem.uses[order[bounds[resource] : bounds[resource + 1]]]
+
+    @cached_property
+    def _by_resource(self) -> tuple[Table, Table]:
+        resources = self.problem.uses["resource"]
+        order = np.argsort(resources, kind="stable")
+        return order, np.searchsorted(resources[order], np.arange(len(self.problem.resources) + 1))
 
     def guide(self, runs: Runs) -> Solution:
         """The trains that the runs cover from end to end."""
@@ -52,15 +68,37 @@ class Layout:
         seconds, picks = np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
         parts = {name: runs[name].on(journey) for name, journey in self.journeys.items() if name in runs}
         self.write({n: run for n, run in parts.items() if len(run.tracks) == len(self._picks[n])}, seconds, picks)
-        return Solution(np.where(seconds == ABSENT, ABSENT, seconds << TICK_BITS), picks)
+        return _solution(seconds, picks)
 
-    def runs(self, seconds: Table, picks: Table, past: Runs) -> Runs:
-        times, uses, runs = seconds.tolist(), picks.tolist(), {}
-        for name, journey in self.journeys.items():
-            first = self.first_op[name]
-            end = first + 2 * len(journey.calls)
-            tracks = [self._tracks[use] for use in uses[first:end:2]]
-            runs[name] = Run(times[first:end], tracks, past[name].passed, journey.first)
+    def facts(self, past: Runs, last: "Laid | None") -> Solution:
+        """The moves that have happened. Most are as the last plan had them, and are copied from it at once."""
+        count = len(self.problem.operations)
+        seconds, picks = np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
+        as_planned = {name: run.passed for name, run in past.items() if last and run.begins(last.runs[name])}
+        if last:
+            starts = self.problem.train_starts
+            ends = starts[:-1] + np.array([as_planned.get(name, 0) for name in self.names], np.int32)
+            copied = np.arange(count) < np.repeat(ends, np.diff(starts))
+            seconds[copied], picks[copied] = last.seconds[copied], last.picks[copied]
+        self.write({name: run for name, run in past.items() if name not in as_planned}, seconds, picks)
+        return _solution(seconds, picks)
+
+    def runs(self, seconds: Table, picks: Table, past: Runs, last: "Laid | None" = None) -> Runs:
+        """Trains that run as in the last plan share its lists, which makes them quick to compare."""
+        count, starts, runs = len(self.problem.operations), self.problem.train_starts, {}
+        differs = (
+            (seconds[:count] != last.seconds) | (picks[:count] != last.picks) if last else np.ones(count, np.bool_)
+        )
+        changes = np.diff(np.concatenate([[0], np.cumsum(differs)])[starts]).tolist()
+        for (name, journey), (first, end), changed in zip(
+            self.journeys.items(), pairwise(starts.tolist()), changes, strict=True
+        ):
+            if last and not changed:
+                old = last.runs[name]
+                runs[name] = old if old.passed == past[name].passed else replace(old, passed=past[name].passed)
+            else:
+                tracks = list(map(self._tracks.__getitem__, picks[first:end:2].tolist()))
+                runs[name] = Run(seconds[first:end].tolist(), tracks, past[name].passed, journey.first)
         return runs
 
     def _weigh(self, priority_factor: int) -> None:
@@ -132,6 +170,24 @@ class Layout:
         ops["nominal"][:-1] = nominal
         picks = self._picks[journey.train.id]
         ops["usual_pick"][::2] = [picks[i][call.track] if call.track else NONE for i, call in enumerate(journey.calls)]
+
+
+@dataclass(frozen=True, eq=False)
+class Laid:
+    """A plan of every train, both as runs and as a time and a pick for each of a layout's operations."""
+
+    layout: Layout
+    runs: Runs
+    seconds: Table
+    picks: Table
+
+    @property
+    def guide(self) -> Solution:
+        return _solution(self.seconds, self.picks)
+
+
+def _solution(seconds: Table, picks: Table) -> Solution:
+    return Solution(np.where(seconds == ABSENT, ABSENT, seconds << TICK_BITS), picks)
 
 
 def _locked_tracks(situation: Situation) -> dict[Move, str]:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from models.railway.checker.inspection import Inspection
 from models.railway.journey import Run, Runs
 from models.railway.plan import Notice, Plan, PlannedTrain, Revision, Stats
 from models.railway.situation import Situation
+from models.rescheduling.layout import Laid
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +19,9 @@ class Outcome:
     stats: Stats | None
     bound: float | None = None
     withdrawn: Runs = field(default_factory=dict)
+    # What the next round can reuse.
+    inspection: Inspection | None = None
+    laid: Laid | None = None
 
     @classmethod
     def of_plan(cls, plan: Plan, situation: Situation) -> "Outcome":

@@ -12,11 +12,13 @@ from models.dispatch.recombine import load, recombine
 from models.dispatch.search import Search
 from models.dispatch.workspace import Workspace
 from models.railway.checker import cost_of
+from models.railway.checker.inspection import Inspection
 from models.railway.journey import Runs
 from models.railway.past import reconstruct
 from models.railway.plan import Decisions, Stats
 from models.rescheduling.draft import Brief, Draft, first_draft, win_back_wishes
 from models.rescheduling.gate import pass_gate
+from models.rescheduling.layout import Laid
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
 
@@ -26,7 +28,7 @@ class Round:
 
     def __init__(self, brief: Brief, settings: EngineSettings, applied: int, withdrawn: Runs, began: float) -> None:
         self._brief, self._settings, self._applied, self._withdrawn = brief, settings, applied, withdrawn
-        self._began = began
+        self._began, self._inspection = began, brief.inspection
         self._lock = threading.Lock()
         self._stopped = False
         self._search: Search | None = None
@@ -129,13 +131,19 @@ class Round:
     def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
         """The progress's best solution must be on the board."""
         brief, situation = self._brief, self._brief.situation
-        runs = brief.layout.runs(workspace.polished_seconds(), progress.best.picks, brief.past)
-        notices = pass_gate(situation, runs, brief.past, self._draft.concessions)
+        count = len(brief.layout.problem.operations)
+        seconds, picks = workspace.polished_seconds()[:count], progress.best.picks[:count]
+        runs = brief.layout.runs(seconds, picks, brief.past, brief.laid)
+        laid = Laid(brief.layout, runs, seconds, picks)
+        self._inspection = Inspection(situation, runs, self._inspection)
+        notices = pass_gate(situation, runs, brief.past, self._draft.concessions, self._inspection)
         cost = cost_of(situation, runs)
         if self._search is None and self._draft.order_kept and progress.best is self._draft.solution:
             self._keep_order_cost = cost
         stats, bound = self._stats(workspace, progress), self._bound(progress)
-        return Outcome(situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn)
+        return Outcome(
+            situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn, self._inspection, laid
+        )
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
         settings, solution = self._settings, workspace.solution()

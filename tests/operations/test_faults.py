@@ -57,10 +57,7 @@ async def test_history_is_cut_and_a_restart_begins_at_a_checkpoint(mosquitto):
             await watcher.send(ticks[0], ticks[-1], delay("07:55", "2", "D", 60))
             plan = await watcher.settled(10)
     assert "older than the history" in watcher.all("rejected")[0]["reason"] and len(watcher.all("rejected")) == 1
-    assert [(each["id"], each["delay"] > 0) for each in plan["trains"][:2]] == [
-        ("1@2026-03-06", False),
-        ("2@2026-03-06", True),
-    ]
+    assert [(each["id"], each["delay"]) for each in plan["trains"][:2]] == [("1@2026-03-06", 10), ("2@2026-03-06", 60)]
     assert plan["notices"][0]["event"] == first["id"]
 
 

@@ -1,12 +1,13 @@
 """Rules about who is on a station track or in a section, and when."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, pairwise, repeat
 
 from models.railway.checker.violation import Violation
 from models.railway.clock import clock_text
-from models.railway.journey import Runs
+from models.railway.journey import Journey, Runs
+from models.railway.running_map import RunningMap
 from models.railway.situation import Place, Situation, place_text
 
 # The leaving time of a train whose run ends while it is still there.
@@ -16,30 +17,46 @@ STILL_THERE = 1 << 40
 Stay = tuple[int, int, str, int, str]
 
 
-def check_places(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
-    receiving = {station.id for station in situation.map.stations if station.reception}
-    arrivals: dict[str, list[Stay]] = defaultdict(list)
+def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    stays = stays_by_place(situation.map, situation.journeys, runs)
     for place, uses in stays.items():
-        if isinstance(place, str):
-            yield from _section(situation, place, uses)
-            section = situation.map.section[place]
-            for _, leave, train, move, origin in uses if {section.from_, section.to} & receiving else ():
-                station = section.to if origin == section.from_ else section.from_
-                if leave < STILL_THERE and station in receiving:
-                    arrivals[station].append((leave, leave, train, move + 1, origin))
-        else:
-            yield from _station_track(situation, place, uses)
-    for station, uses in arrivals.items():
-        yield from _reception(situation, station, sorted(uses))
-    yield from _closures(situation, stays)
+        yield from check_place(situation, place, uses)
+    for found in check_reception(situation, stays, stays).values():
+        yield from found
+    yield from check_closures(situation, stays)
 
 
-def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
+def widest_gap(running_map: RunningMap) -> int:
+    """No rule about a place keeps two trains further apart than this."""
+    headways = (section.headway or 0 for section in running_map.sections)
+    return max(1, running_map.clearance, *headways, *(station.expedition for station in running_map.stations))
+
+
+def check_place(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:
+    return _section(situation, place, uses) if isinstance(place, str) else _station_track(situation, place, uses)
+
+
+def check_reception(
+    situation: Situation, stays: dict[Place, list[Stay]], places: Iterable[Place]
+) -> dict[str, list[Violation]]:
+    """For each station at an end of one of these places."""
+    running_map = situation.map
+    sections = (running_map.section[place] for place in places if isinstance(place, str))
+    ends = (end for section in sections for end in (section.from_, section.to))
+    arrivals: dict[str, list[Stay]] = {end: [] for end in ends if running_map.station[end].reception}
+    for (origin, station), section in running_map.between.items() if arrivals else ():
+        if station in arrivals:
+            coming = (stay for stay in stays.get(section.id, ()) if stay[4] == origin and stay[1] < STILL_THERE)
+            arrivals[station] += [(leave, leave, train, move + 1, origin) for _, leave, train, move, _ in coming]
+    return {station: list(_reception(situation, station, sorted(uses))) for station, uses in arrivals.items()}
+
+
+def stays_by_place(running_map: RunningMap, journeys: Mapping[str, Journey], runs: Runs) -> dict[Place, list[Stay]]:
     """Each place's stays, in order of entry. The runs may stop short, as those of the past do."""
     stays: dict[Place, list[Stay]] = defaultdict(list)
     by_ends: dict[tuple[str, str], list[Stay]] = defaultdict(list)
     for name, run in runs.items():
-        stations, times, moves = situation.journeys[name].stations, [*run.times, STILL_THERE], range(len(run.times))
+        stations, times, moves = journeys[name].stations, [*run.times, STILL_THERE], range(len(run.times))
         stands = zip(times[::2], times[1::2], repeat(name), moves[::2], repeat(""))
         for place, stay in zip(zip(stations, run.tracks, strict=False), stands, strict=True):
             stays[place].append(stay)
@@ -47,7 +64,7 @@ def stays_by_place(situation: Situation, runs: Runs) -> dict[Place, list[Stay]]:
         for ends, stay in zip(pairwise(stations), passages, strict=False):
             by_ends[ends].append(stay)
     for ends, uses in by_ends.items():
-        stays[situation.map.between[ends].id] += uses
+        stays[running_map.between[ends].id] += uses
     for uses in stays.values():
         uses.sort()
     return stays
@@ -107,7 +124,7 @@ def _reception(situation: Situation, station: str, arrivals: list[Stay]) -> Iter
             yield _too_soon("reception", station, first, second, first[0] + reception, "arrives")
 
 
-def _closures(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
+def check_closures(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
     for span in situation.closures:
         until = situation.end_of(span)
         for entry, leave, train, move, _ in stays.get(span.place, []):

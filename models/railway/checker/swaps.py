@@ -1,6 +1,5 @@
 """The no-swap rule: the moves of one instant must be possible one after another."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,30 +17,30 @@ class _Spot(NamedTuple):
 
 # The spots that a train goes through in one instant; None is off the line.
 _Path = list[_Spot | None]
+# The instant, and the two trains.
+Handover = tuple[int, str, str]
 
 
-def check_swaps(situation: Situation, runs: Runs, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
+def handovers(situation: Situation, place: Place, uses: list[Stay]) -> list[Handover]:
+    """When one train leaves a place as another enters it. No other trains can be stuck."""
     if situation.map.clearance > 0:
-        return  # A swap then breaks the track and section rules.
-    for time, names in _handing_over(situation, stays).items():
-        moves = {name: [move for move, own in enumerate(runs[name].times) if own == time] for name in sorted(names)}
-        paths = {name: [_spot(situation, runs, name, m) for m in (own[0] - 1, *own)] for name, own in moves.items()}
-        for group in _groups(paths):
-            for stuck in _stuck_sets(situation, {name: paths[name] for name in group}):
-                place = next(spot.place for spot in reversed(paths[stuck[0]]) if spot)
-                deciding = tuple((name, moves[name][0]) for name in stuck)
-                detail = "each needs a place that another leaves at the same instant"
-                yield Violation("no swap", tuple(stuck), place_text(place), time, detail, deciding)
+        return []  # A swap then breaks the track and section rules.
+    return [
+        (second[0], first[2], second[2])
+        for first, second in close_pairs(uses, 1)
+        if second[0] == first[1] and _excludes(situation, _Spot(place, first[4]), _Spot(place, second[4]))
+    ]
 
 
-def _handing_over(situation: Situation, stays: dict[Place, list[Stay]]) -> dict[int, set[str]]:
-    """For each instant, the trains that leave a place as another enters it, and those others. No more can be stuck."""
-    trains: dict[int, set[str]] = defaultdict(set)
-    for place, uses in stays.items():
-        for first, second in close_pairs(uses, 1):
-            if second[0] == first[1] and _excludes(situation, _Spot(place, first[4]), _Spot(place, second[4])):
-                trains[second[0]].update((first[2], second[2]))
-    return trains
+def check_instant(situation: Situation, runs: Runs, time: int, names: set[str]) -> Iterator[Violation]:
+    moves = {name: [move for move, own in enumerate(runs[name].times) if own == time] for name in sorted(names)}
+    paths = {name: [_spot(situation, runs, name, m) for m in (own[0] - 1, *own)] for name, own in moves.items()}
+    for group in _groups(paths):
+        for stuck in _stuck_sets(situation, {name: paths[name] for name in group}):
+            place = next(spot.place for spot in reversed(paths[stuck[0]]) if spot)
+            deciding = tuple((name, moves[name][0]) for name in stuck)
+            detail = "each needs a place that another leaves at the same instant"
+            yield Violation("no swap", tuple(stuck), place_text(place), time, detail, deciding)
 
 
 def _stuck_sets(situation: Situation, paths: dict[str, _Path]) -> Iterator[list[str]]:

@@ -7,18 +7,34 @@ from models.railway.clock import clock_text
 from models.railway.journey import Run, Runs
 from models.railway.situation import Situation, place_text
 
-
-def check_train(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
-    def broken(rule: str, move: int, detail: str) -> Violation:
-        station = situation.journeys[name].stations[move // 2]
-        return Violation(rule, (name,), station, run.times[move], detail, ((name, move),))
-
-    for rules in (_calls, _holds, _limits, _restrictions, _reports):
-        for finding in rules(situation, name, run):
-            yield broken(*finding)
-
-
 Finding = tuple[str, int, str]
+
+
+def check_calls(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
+    """The rules that no event bears on."""
+    return _violations(situation, name, run, _calls(situation, name, run))
+
+
+def check_events(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    restricted = {
+        situation.map.section[span.place].to for span in situation.restrictions if isinstance(span.place, str)
+    }
+    for name, journey in situation.journeys.items():
+        for applies, rules in (
+            (name in situation.holds, _holds),
+            (journey.has_limits, _limits),
+            (not restricted.isdisjoint(journey.visited), _restrictions),
+            (name in situation.reports, _reports),
+        ):
+            if applies:
+                yield from _violations(situation, name, runs[name], rules(situation, name, runs[name]))
+
+
+def _violations(situation: Situation, name: str, run: Run, findings: Iterator[Finding]) -> Iterator[Violation]:
+    for rule, move, detail in findings:
+        yield Violation(
+            rule, (name,), situation.journeys[name].stations[move // 2], run.times[move], detail, ((name, move),)
+        )
 
 
 def _calls(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
@@ -68,15 +84,12 @@ def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
 
 
 def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
-    if not situation.restrictions:
-        return
-    calls = situation.journeys[name].calls
-    for move in range(1, len(run.times) - 1, 2):
-        section, entry, leave = situation.place(name, move, run.tracks), run.times[move], run.times[move + 1]
-        for span in situation.restrictions:
-            if span.place == section and max(span.start, situation.binds_from(span)) <= entry < situation.end_of(span):
+    for span in situation.restrictions:
+        for move in situation.entries(name, span.place):
+            entry, leave = run.times[move], run.times[move + 1]
+            if max(span.start, situation.binds_from(span)) <= entry < situation.end_of(span):
                 # From the end of the restriction, a whole run at line speed is always enough.
-                due = min(entry + span.run, situation.end_of(span) + (calls[move // 2 + 1].run or 0))
+                due = min(entry + span.run, situation.end_of(span) + situation.journeys[name].least[move])
                 if leave < due:
                     detail = f"takes {leave - entry} s in {place_text(span.place)}, and needs {due - entry} s"
                     yield "speed restriction", move + 1, detail
