@@ -3,10 +3,14 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from daemon.clock import Clock
 from daemon.publisher import Publisher, Shown
-from models.exporting.gtfs_rt import TripUpdates
+
+if TYPE_CHECKING:
+    from models.exporting.gtfs_rt import TripUpdates
 
 _LEAST_PAUSE = 1.0
 # Consumers take a feed with an old timestamp for dead.
@@ -15,7 +19,13 @@ _REFRESH_SECONDS = 30.0
 
 class Realtime:
     def __init__(self, publisher: Publisher, clock: Clock) -> None:
-        self._publisher, self._clock, self._updates = publisher, clock, TripUpdates()
+        self._publisher, self._clock = publisher, clock
+
+    @cached_property
+    def _updates(self) -> "TripUpdates":
+        from models.exporting.gtfs_rt import TripUpdates  # Protobuf is slow to load.
+
+        return TripUpdates()
 
     def feed(self, shown: Shown) -> bytes:
         situation, runs = shown.situation, shown.revision.runs

@@ -15,10 +15,13 @@ from daemon.settings import Settings
 from daemon.storage.folders import folder_of
 from daemon.storage.store import Store
 from daemon.web.server import serving
-from models.dispatch.warm_up import warm_up
+from models.dispatch.warm_up import load_kernels, load_solver
 from models.errors import InputError
 from models.railway.fields import unknown
 from models.railway.running_map import RunningMap
+
+# By then a restart has answered the events that were waiting for it.
+_SOLVER_AFTER_SECONDS = 0.3
 
 log = structlog.get_logger()
 
@@ -39,7 +42,7 @@ class Daemon:
         """Until it is cancelled."""
         self._require_sound_lines()
         settings, metrics, address = self.settings, Metrics(), self.settings.broker_address()
-        warm_up()
+        load_kernels()
         async with AsyncExitStack() as stack:
             for running_map, reread in self.maps:
                 folder = folder_of(settings.state, running_map.line, alone=len(self.maps) == 1)
@@ -57,6 +60,8 @@ class Daemon:
             async with asyncio.TaskGroup() as tasks:
                 for line in self.lines:
                     tasks.create_task(line.run(address))
+                await asyncio.sleep(_SOLVER_AFTER_SECONDS)
+                await asyncio.to_thread(load_solver)
 
     async def reload(self) -> None:
         for line in self.lines:

@@ -1,6 +1,7 @@
 """meetpass run"""
 
 import asyncio
+import gc
 import os
 import signal
 import threading
@@ -52,6 +53,8 @@ def run(
     if hasattr(signal, "SIGHUP"):
         # Its default would end a daemon that is still starting, and about to read its maps anyway.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    # Until warm_up turns it on again. What is loaded now stays, so collecting would only delay a restart.
+    gc.disable()
     from daemon.logs import configure_logs
     from daemon.settings import load_settings
 
@@ -66,7 +69,7 @@ def run(
     configure_logs(settings.log_level, settings.log_format)
     from daemon.service import Daemon
 
-    warm_up()
+    warm_up(solver=False)
     daemon = Daemon(maps, settings, new_timetable)
     asyncio.run(until_signalled(daemon.run(), daemon.reload))
 

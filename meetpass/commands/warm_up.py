@@ -18,13 +18,15 @@ def compile_planners() -> None:
         planners.warm_up()
 
 
-def warm_up() -> None:
+def warm_up(*, solver: bool = True) -> None:
     from models.dispatch import warm_up as engine
 
     if not engine.is_compiled():
         print("Compiling the engine. This takes about a minute, once.", file=sys.stderr, flush=True)
-    engine.warm_up()
+    engine.load_kernels()
+    if solver:
+        engine.load_solver()
     # What is loaded by now stays. Leaving it out of garbage collection avoids pauses of a tenth of a second.
-    gc.collect()
     gc.freeze()
+    gc.enable()
     gc.set_threshold(50_000)

@@ -1,18 +1,24 @@
 """Telling a hard problem from an impossible one, and naming the trains that make it impossible."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from models.dispatch.cpsat.solver import Answer, Solver
 from models.dispatch.filters import Scope
 from models.dispatch.problem import Solution, Table
 from models.dispatch.repair import keep_order, untangle
 from models.dispatch.workspace import Workspace
 
+if TYPE_CHECKING:
+    from models.dispatch.cpsat.solver import Answer
+
 _MOST_PAIRS = 200_000
 
 
-def any_plan(workspace: Workspace, trains: Table, seconds: float) -> Answer:
+def any_plan(workspace: Workspace, trains: Table, seconds: float) -> "Answer":
     """Asks CP-SAT for any plan of these trains and the facts."""
+    from models.dispatch.cpsat.solver import Answer, Solver  # See load_solver.
+
     if not workspace.clear(workspace.no_guide()) and not workspace.registers["has_routes"]:
         return Answer(proved=True)
     present = np.zeros(workspace.problem.train_count, np.bool_)

@@ -1,6 +1,7 @@
 """Compiles the kernels, or loads them from the cache, before anybody is waiting for a plan."""
 
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
@@ -19,8 +20,18 @@ def is_compiled() -> bool:
     return _DONE.exists()
 
 
-@cache
 def warm_up() -> None:
+    load_kernels()
+    load_solver()
+
+
+def load_solver() -> None:
+    """OR-Tools takes half a second to load. A first plan needs none of it, so the daemon does this later."""
+    import_module("models.dispatch.search")
+
+
+@cache
+def load_kernels() -> None:
     """Takes two trains through every kernel."""
     builder = ProblemBuilder()
     for _ in range(2):

@@ -5,7 +5,6 @@ from zoneinfo import ZoneInfo
 
 from models.errors import InputError
 from models.feeds.digitraffic import read_digitraffic
-from models.feeds.gtfs_rt import read_gtfs_rt
 from models.feeds.siri_et import read_siri_et
 from models.feeds.updates import Snapshot
 from models.formats.recording import LARGEST, FeedFormat
@@ -23,7 +22,11 @@ def read_snapshot(form: FeedFormat, payload: bytes, zone: ZoneInfo, largest: int
         raise InputError(f"the message has more than {largest} bytes, which is the limit")
     if form == "siri-et":
         return read_siri_et(payload, zone)
-    return read_gtfs_rt(payload) if form == "gtfs-rt" else read_digitraffic(payload)
+    if form == "digitraffic":
+        return read_digitraffic(payload)
+    from models.feeds.gtfs_rt import read_gtfs_rt  # Protobuf is slow to load, and most daemons never need it.
+
+    return read_gtfs_rt(payload)
 
 
 def guess_format(payload: bytes) -> FeedFormat:

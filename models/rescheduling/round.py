@@ -3,13 +3,13 @@
 import threading
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from models.dispatch import repair
 from models.dispatch.filters import count_decisions
 from models.dispatch.incumbent import Progress
 from models.dispatch.problem import Solution, Table
 from models.dispatch.recombine import load, recombine
-from models.dispatch.search import Search
 from models.dispatch.workspace import Workspace
 from models.railway.checker import cost_of
 from models.railway.checker.inspection import Inspection
@@ -21,6 +21,9 @@ from models.rescheduling.gate import pass_gate
 from models.rescheduling.layout import Laid
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
+
+if TYPE_CHECKING:
+    from models.dispatch.search import Search
 
 
 class Round:
@@ -60,6 +63,8 @@ class Round:
         head_start: Runs | None = None,
     ) -> None:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
+        from models.dispatch.search import Search  # See load_solver.
+
         deadline = time.monotonic() + seconds
         brief = self._brief if frozen_until is None else self._frozen(frozen_until)
         draft = self._draft
