@@ -17,6 +17,7 @@ from daemon.intake import Intake
 from daemon.keeper import Keeper
 from daemon.link import Link
 from daemon.metrics import Metrics
+from daemon.mqtt import stoppable
 from daemon.news import News
 from daemon.outbox import Outbox
 from daemon.publisher import Publisher
@@ -85,9 +86,9 @@ class Line:
         from_gtfs = any(train.source.trip_id for train in self._given.trains)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.control.run())
-            tasks.create_task(link.run())
+            tasks.create_task(stoppable(link.run()))
             for feed in self.feeds.values():
-                tasks.create_task(feed.run(inbox.put))
+                tasks.create_task(stoppable(feed.run(inbox.put)))
             if from_gtfs if settings.gtfs_rt == "auto" else settings.gtfs_rt:
                 tasks.create_task(self.realtime.run(partial(self.outbox.retain, self.topics.gtfs_rt)))
             if self._handovers:

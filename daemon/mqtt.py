@@ -5,6 +5,7 @@ import logging
 import socket
 import ssl
 import sys
+from collections.abc import Coroutine
 from typing import Any
 
 import aiomqtt
@@ -12,6 +13,8 @@ import aiomqtt
 from daemon.addresses import BrokerAddress
 
 MOST_IN_FLIGHT = 500
+# Long enough for a client to say that it is going offline.
+_GOODBYE_SECONDS = 0.6
 
 # The callers tell of a lost connection in their own words.
 _QUIET = logging.getLogger("meetpass.mqtt")
@@ -37,7 +40,24 @@ def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
     return client
 
 
+async def stoppable(work: Coroutine[Any, Any, None]) -> None:
+    """Runs a loop that reconnects, and when cancelled, cancels it until it has ended.
+
+    A cancellation that meets a failing connection comes out of aiomqtt as that failure, or not at all.
+    """
+    task = asyncio.create_task(work)
+    try:
+        await asyncio.wait([task])
+    except asyncio.CancelledError:
+        while task.cancel():
+            await asyncio.wait([task], timeout=_GOODBYE_SECONDS)
+        raise
+    task.result()
+
+
 def drop_late_errors(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """An event loop's exception handler. aiomqtt leaves a second copy of a lost connection's error behind."""
-    if not isinstance(context.get("exception"), aiomqtt.MqttError):
+    """An event loop's exception handler. After a lost connection, aiomqtt leaves errors behind that nobody awaits."""
+    error = context.get("exception")
+    wrote_too_late = isinstance(error, OSError | ValueError) and "add_writer" in context["message"]
+    if not (isinstance(error, aiomqtt.MqttError) or wrote_too_late):
         loop.default_exception_handler(context)

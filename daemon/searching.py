@@ -56,7 +56,8 @@ class Search:
 
     async def wait(self, seconds: float) -> None:
         with suppress(TimeoutError):
-            await asyncio.wait_for(self.ended.wait(), seconds)
+            async with asyncio.timeout(seconds):
+                await self.ended.wait()
 
     def _end(self) -> None:
         if self.error:

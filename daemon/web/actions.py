@@ -52,7 +52,8 @@ class Actions:
         for event, stored in zip(events, done, strict=True):
             line.control.inbox.put(Delivery(event_json(event).encode(), stored.set, reasons.append))
         try:
-            await asyncio.wait_for(done[-1].wait(), _JOURNAL_SECONDS)
+            async with asyncio.timeout(_JOURNAL_SECONDS):
+                await done[-1].wait()
         except TimeoutError:
             problem = line.health.problem or "the daemon is busy"
             raise refusal(web.HTTPServiceUnavailable, f"not stored yet, and still waiting: {problem}") from None
@@ -64,7 +65,8 @@ class Actions:
         line = self._line
         # Between an event and its first plan, the preview would take that event's effects for its own.
         with suppress(TimeoutError):
-            await asyncio.wait_for(line.news.calm.wait(), 1)
+            async with asyncio.timeout(1):
+                await line.news.calm.wait()
         if line.publisher.shown is None or line.publisher.adviser is None:
             raise refusal(web.HTTPServiceUnavailable, line.health.problem or "there is no plan yet")
         now = line.clock.now()

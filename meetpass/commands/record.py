@@ -85,6 +85,8 @@ def _streams(settings: "Settings", feeds: list["FeedSettings"], line: str | None
 
 
 async def _record(streams: _Streams, file: BinaryIO, seconds: float | None, counts: list[int]) -> None:
+    from daemon.mqtt import stoppable
+
     async def save(source: str, form: Any, stream: AsyncIterator[bytes]) -> None:
         last = None
         async for payload in stream:
@@ -94,4 +96,4 @@ async def _record(streams: _Streams, file: BinaryIO, seconds: float | None, coun
 
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
-            await asyncio.gather(*(save(*stream) for stream in streams))
+            await asyncio.gather(*(stoppable(save(*stream)) for stream in streams))

@@ -32,9 +32,10 @@ def watch(
     config: Config = None,
 ) -> None:
     """Follow a line: each incident and its orders, above the trains that are under way."""
+    from daemon.mqtt import stoppable
     from daemon.settings import load_settings
 
-    asyncio.run(until_signalled(_follow(line, load_settings(config, broker=broker))))
+    asyncio.run(until_signalled(stoppable(_follow(line, load_settings(config, broker=broker)))))
 
 
 async def _follow(line: str, settings: "Settings") -> None:

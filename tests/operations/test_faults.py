@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, closing, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+import aiomqtt
 import orjson
 import pytest
 
@@ -15,12 +16,16 @@ import meetpass
 from benchmarks import faults, load, months
 from daemon import clock, inbox, keeper, searching
 from daemon.addresses import LOOPBACK, BrokerAddress
+from daemon.embedded import free_port
+from daemon.link import Link
+from daemon.service import serve
+from daemon.settings import Settings
 from daemon.storage.history import reading
 from daemon.storage.store import Store
 from models.railway.clock import clock_text
 from models.rescheduling.round import Round
 from simulator.bundled import find_map
-from tests.live import daemon, daemon_process, dashboard, journal, watching
+from tests.live import PATIENCE, daemon, daemon_process, dashboard, journal, watching
 from tests.tiny import Desk, delay, event, line, position, running_map, train
 
 LATE = delay("07:55", "2", "D", 900)
@@ -30,6 +35,24 @@ async def test_kills_and_a_broker_restart_lose_nothing(needs_mosquitto):
     found = await faults.measure(find_map("coast"), kills=2, restarts=1, seed=1)
     assert (found.lost, found.applied_twice, found.invalid_plans, found.revisions_back) == (0, 0, 0, 0)
     assert found.events > 20 and found.plans > 3
+
+
+async def test_it_stops_though_the_client_reports_the_cancellation_as_a_lost_connection(monkeypatch):
+    connecting = asyncio.Event()
+
+    async def connect(_):
+        if not connecting.is_set():
+            connecting.set()
+            with suppress(asyncio.CancelledError):
+                await asyncio.Event().wait()
+        raise aiomqtt.MqttError("disconnected")
+
+    monkeypatch.setattr(Link, "_connect", connect)
+    task = asyncio.create_task(serve(running_map(), Settings(broker=f"mqtt://{LOOPBACK}:{free_port()}", http="off")))
+    await connecting.wait()
+    task.cancel()
+    await asyncio.wait([task], timeout=PATIENCE)
+    assert task.cancelled()
 
 
 async def test_a_burst_is_absorbed(needs_mosquitto):
