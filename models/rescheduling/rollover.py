@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from models.errors import InputError
 from models.railway.admission import admit
@@ -36,8 +37,9 @@ def begin(dispatcher: Dispatcher, instant: int | None, horizon: int) -> None:
         return
     if instant is None:
         base, until = source.service_date, source.day.epoch + 366 * 24 * HOUR
-        starts = (source.day.epoch + span_of(train)[0] for train in dated_trains(source, base, 0, until))
-        instant = next(starts, source.day.epoch)
+        # They come day by day, but within a day as the map lists them.
+        earliest = islice(dated_trains(source, base, 0, until), 2 * len(source.trains))
+        instant = source.day.epoch + min((span_of(train)[0] for train in earliest), default=0)
     base, until = first_day(source, instant - KEPT_SECONDS), instant + horizon + PERIOD
     trains = list(dated_trains(source, base, instant - KEPT_SECONDS, until, whole=True))
     dispatcher.ledger, dispatcher.until = Ledger(dated_map(source, base, trains)), until

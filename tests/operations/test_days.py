@@ -66,6 +66,11 @@ def test_a_year_that_no_calendar_has_is_refused():
         Office(running_map(**DAILY)).tell(position("9999-12-31T23:59:59-12:00", "1", "arrival", "B"))
 
 
+def test_a_replay_begins_with_the_earliest_train_in_whatever_order_they_are_listed():
+    office = Office(running_map([train("late", "AB", "16:00"), train("early", "AB", "03:00")], **DAILY))
+    assert {"early@2026-03-02", "late@2026-03-02"} <= {each.id for each in office.plan.trains}
+
+
 def test_calendars_choose_the_days():
     weekend = train("W", "AB", "12:00", calendar={"days": ["Saturday", "sun"], "also": ["2026-03-04"]})
     source = running_map(
