@@ -7,6 +7,7 @@ from models.railway.changes import compare
 from models.railway.clock import duration_text
 from models.railway.plan import Plan, Revision
 from models.railway.running_map import RunningMap
+from models.railway.trains import number_of
 from simulator.driver import Answer
 
 _MOST_LINES = 4
@@ -33,7 +34,7 @@ class Narrator:
         late = sorted(((t.delay, t.id) for t in changes.trains if t.delay and t.delay != t.delay_before), reverse=True)
         if late:
             more = f", and {len(late) - _MOST_LINES} more" if len(late) > _MOST_LINES else ""
-            listed = ", ".join(f"{name} by {duration_text(delay)}" for delay, name in late[:_MOST_LINES])
+            listed = ", ".join(f"{number_of(name)} by {duration_text(delay)}" for delay, name in late[:_MOST_LINES])
             yield f"Late at the end: {listed}{more}."
         else:
             yield "No train ends later for it."

@@ -12,6 +12,7 @@ from models.railway.journey import Move
 from models.railway.meetings import Pair
 from models.railway.plan import Revision
 from models.railway.running_map import RunningMap
+from models.railway.trains import number_of
 
 # A smaller change is not worth a call to the driver.
 _LEAST_CHANGE = 30
@@ -57,11 +58,9 @@ class _Orders:
             if same or not self._is_order(loss):
                 continue
             wait = self._after.waits[move]
-            station, length = self._words.station(wait.station), rounded(loss.seconds)
+            train, station, length = number_of(loss.train), self._words.station(wait.station), rounded(loss.seconds)
             text = (
-                f"Slow {loss.train} by {length} before {station}"
-                if wait.section
-                else f"Hold {loss.train} at {station} {length}"
+                f"Slow {train} by {length} before {station}" if wait.section else f"Hold {train} at {station} {length}"
             )
             trains = [loss.train, *filter(None, [wait.for_train])]
             text += f" {reason(loss)}{self._take_meeting(trains, wait.station)}"
@@ -83,7 +82,7 @@ class _Orders:
             if self._is_order(old) and self._same_calls(old.train) and (new is None or new.seconds < _LEAST_CHANGE):
                 station = self._after.revision.trains[old.train].calls[old.move // 2].station
                 verb = "waits at" if old.move % 2 else "slows before"
-                text = f"{old.train} no longer {verb} {self._words.station(station)} {reason(old)}"
+                text = f"{number_of(old.train)} no longer {verb} {self._words.station(station)} {reason(old)}"
                 yield self._order("release", [old.train], old.move, text)
 
     def _meetings(self) -> Iterator[Order]:
@@ -107,17 +106,20 @@ class _Orders:
             for call, (was, track) in enumerate(zip(old.tracks, run.tracks, strict=False)):
                 if was != track and 2 * call >= run.passed:
                     station = self._words.station(self._after.revision.trains[name].calls[call].station)
-                    yield self._order("track", [name], 2 * call, f"Put {name} on track {track} at {station}, not {was}")
+                    text = f"Put {number_of(name)} on track {track} at {station}, not {was}"
+                    yield self._order("track", [name], 2 * call, text)
 
     def _trains(self) -> Iterator[Order]:
         old, new = self._before.revision.trains, self._after.revision.trains
         for name in sorted(new.keys() - old.keys()):
             call = new[name].calls[0]
-            text = f"Start {name} from {self._words.station(call.station)} at {self._words.clock(call.departure)}"
+            station, time = self._words.station(call.station), self._words.clock(call.departure)
+            text = f"Start {number_of(name)} from {station} at {time}"
             yield self._order("added", [name], 1, text)
         for name in sorted(old.keys() - new.keys()):
             call = old[name].calls[min(old[name].passed // 2, len(old[name].calls) - 1)]
-            yield Order(kind="removed", trains=[name], station=call.station, time=call.arrival, text=f"Take {name} off")
+            text = f"Take {number_of(name)} off"
+            yield Order(kind="removed", trains=[name], station=call.station, time=call.arrival, text=text)
 
     def _same_calls(self, name: str) -> bool:
         return self._before.revision.runs[name].first == self._runs[name].first

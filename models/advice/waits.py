@@ -9,6 +9,7 @@ from models.advice.wording import Wording, rounded
 from models.railway.events import ExtraTrain, OrderLock, ShortTurn, TimeLock, TrackLock
 from models.railway.journey import Move, Runs
 from models.railway.situation import Situation
+from models.railway.trains import number_of
 
 # Reports differ from the plan by seconds all day. Such a loss can be a link in a chain, but is not listed.
 _LEAST_PAST_LOSS = 30
@@ -31,7 +32,8 @@ def reason(loss: Loss) -> str:
     kind, other = loss.obstacle.kind, loss.obstacle.other
     if other is None:
         return _REASONS[kind]
-    return {"connection": "for the connection from ", "turnaround": "for the stock of "}.get(kind, "for ") + other[0]
+    tie = {"connection": "the connection from ", "turnaround": "the stock of "}.get(kind, "")
+    return f"for {tie}{number_of(other[0])}"
 
 
 class Tracer:
@@ -76,15 +78,16 @@ class Tracer:
     def _text(self, loss: Loss) -> str:
         if loss not in self._texts:
             station = self._words.station(self._situation.journeys[loss.train].stations[loss.move // 2])
-            where = "waits {} at" if loss.move % 2 else "loses {} before"
-            self._texts[loss] = f"{loss.train} {where.format(rounded(loss.seconds))} {station} {reason(loss)}."
+            where = ("waits {} at" if loss.move % 2 else "loses {} before").format(rounded(loss.seconds))
+            self._texts[loss] = f"{number_of(loss.train)} {where} {station} {reason(loss)}."
         return self._texts[loss]
 
     def _beginning(self, first: Loss, event: str | None) -> list[str]:
         if event and event in self._told:
             return [self._told[event]]
         if event is None and first.obstacle.other:
-            return [f"The timetable itself leaves no room for both {first.train} and {first.obstacle.other[0]}."]
+            one, other = number_of(first.train), number_of(first.obstacle.other[0])
+            return [f"The timetable itself leaves no room for both {one} and {other}."]
         return []
 
     def _trace(self, loss: Loss) -> tuple[list[Loss], str | None]:

@@ -23,6 +23,7 @@ from models.railway.events import (
     TrackLock,
 )
 from models.railway.running_map import RunningMap
+from models.railway.trains import number_of
 
 
 def rounded(seconds: int) -> str:
@@ -48,11 +49,13 @@ class Wording:
         return f"between {self.station(section.from_)} and {self.station(section.to)}"
 
     def event(self, event: Event) -> str:
+        name = getattr(event, "train", None)
+        train = number_of(name) if isinstance(name, str) else None
         match event:
             case Delay():
-                return f"Train {event.train} is held at {self.station(event.station)} {self._length(event)}."
+                return f"Train {train} is held at {self.station(event.station)} {self._length(event)}."
             case Stall():
-                return f"Train {event.train} is stalled {self.section(event.section)} {self._length(event)}."
+                return f"Train {train} is stalled {self.section(event.section)} {self._length(event)}."
             case Closure():
                 return f"The line is closed {self.section(event.section)} {self._span(event)}."
             case TrackClosure():
@@ -61,28 +64,28 @@ class Wording:
                 limit = f"keep to {event.speed:g} km/h" if event.speed else f"need {duration_text(event.run or 0)}"
                 return f"Trains {limit} {self.section(event.section)} {self._span(event)}."
             case ShortTurn():
-                return f"Train {event.train} ends at {self.station(event.station)}."
+                return f"Train {train} ends at {self.station(event.station)}."
             case LateStart():
-                return f"Train {event.train} starts at {self.station(event.station)}."
+                return f"Train {train} starts at {self.station(event.station)}."
             case SkipStop():
-                return f"Train {event.train} does not stop at {self.station(event.station)}."
+                return f"Train {train} does not stop at {self.station(event.station)}."
             case Forecast():
                 place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
                 when = f"at {self.clock(event.at)[:5]}" if event.at else "as planned"
-                return f"Train {event.train} is expected to {place} {when}."
+                return f"Train {train} is expected to {place} {when}."
             case TimeLock():
                 place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
-                return f"Train {event.train} is locked to {place} at {self.clock(event.at)}."
+                return f"Train {train} is locked to {place} at {self.clock(event.at)}."
             case TrackLock():
-                return f"Train {event.train} is locked to track {event.track} at {self.station(event.station)}."
+                return f"Train {train} is locked to track {event.track} at {self.station(event.station)}."
             case OrderLock():
-                return f"Train {event.train} is locked ahead of {event.ahead_of} {self.section(event.section)}."
+                return f"Train {train} is locked ahead of {number_of(event.ahead_of)} {self.section(event.section)}."
             case Cancel():
-                return f"Train {event.train} is cancelled."
+                return f"Train {train} is cancelled."
             case ExtraTrain():
-                return f"An extra train, {event.train.id}, runs from {self.station(event.train.calls[0].station)}."
+                return f"An extra train, {event.train.number}, runs from {self.station(event.train.calls[0].station)}."
             case Position():
-                return f"The {event.kind} of train {event.train} at {self.station(event.station)} is reported."
+                return f"The {event.kind} of train {train} at {self.station(event.station)} is reported."
             case Revoke():
                 return f"Event {event.event} no longer holds."
             case Tick():

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from models.railway.meetings import Pair, find_meetings
 from models.railway.plan import PlannedCall, PlannedTrain, Revision
 from models.railway.running_map import RunningMap
+from models.railway.trains import number_of
 
 
 class TrainChange(BaseModel):
@@ -82,10 +83,11 @@ def meeting_changes(
         if was == now or one not in running or other not in running:
             continue
         label = {station: running_map.station[station].label for station in (was, now) if station}
+        trains, one, other = (one, other), number_of(one), number_of(other)
         if now is None:
             verb = f"{one} and {other} no longer cross" if kind == "crossing" else f"{one} no longer overtakes {other}"
             text = f"{verb} at {label[was or '']}"
         else:
             verb = f"{one} and {other} cross" if kind == "crossing" else f"{one} overtakes {other}"
             text = f"{verb} at {label[now]}" + (f" instead of {label[was]}" if was else "")
-        yield MeetingChange(kind=kind, trains=(one, other), station_before=was, station=now, text=text)
+        yield MeetingChange(kind=kind, trains=trains, station_before=was, station=now, text=text)

@@ -1,5 +1,6 @@
 """Trains, their calls, and the ties between trains."""
 
+import re
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -9,6 +10,12 @@ from models.railway.clock import clock_text
 from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, ServiceDate, Weight
 
 MOST_CALLS = 5000
+_DAY_SUFFIX = re.compile(r"(?<=.)@\d{4}-\d\d-\d\d$")
+
+
+def number_of(name: str) -> str:
+    """A train as people call it: its id, without the day that a calendar adds."""
+    return _DAY_SUFFIX.sub("", name) if "@" in name else name
 
 
 class Call(Model):

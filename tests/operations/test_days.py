@@ -108,6 +108,16 @@ def test_a_train_across_midnight_conflicts_with_the_next_days():
     assert [wait.for_train for wait in office.adviser.advice.waits][-1] == "early@2026-03-03"
 
 
+def test_orders_name_trains_without_their_day():
+    said = []
+    for fields in ({}, DAILY):
+        office = Office(running_map(**fields))
+        office.tell(delay("07:55", "2", "D", 400))
+        advice = office.adviser.advice
+        said.append([*advice.decision.news, *(each.text for each in (*advice.decision.orders, *advice.waits))])
+    assert said[0] == said[1] and any(text.startswith("Hold ") for text in said[0])
+
+
 @pytest.mark.parametrize(
     ("first", "second"), [("2026-03-28", "2026-03-29T08:00:00+02:00"), ("2026-10-24", "2026-10-25T08:00:00+01:00")]
 )
