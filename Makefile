@@ -4,6 +4,7 @@ BIN := .venv/bin
 .PHONY: setup demo test lint format schemas pin
 
 setup: .venv/installed  ## Install into .venv, and compile the engine
+	@$(BIN)/python -m compileall -q meetpass simulator daemon models
 	@$(BIN)/meetpass warm-up
 
 demo: setup

@@ -193,9 +193,9 @@ def main() -> None:
     found = asyncio.run(measure(find_map("coast"), options.kills, options.restarts, options.seed))
     counts = [found.events, found.lost, found.applied_twice, found.plans, found.invalid_plans, found.revisions_back]
     back = [f"{statistics.median(found.comebacks):.2f}", f"{max(found.comebacks):.2f}"]
-    print_table(
-        "Events|Lost|Applied twice|Plans|Invalid|Revisions that fell|Back in, median s|Worst s", [[*counts, *back]]
-    )
+    slow = f"{sum(seconds > 3 for seconds in found.comebacks)} of {len(found.comebacks)}"
+    headings = "Events|Lost|Applied twice|Plans|Invalid|Revisions that fell|Back in, median s|Worst s|Over 3 s"
+    print_table(headings, [[*counts, *back, slow]])
 
 
 if __name__ == "__main__":
