@@ -10,6 +10,7 @@ import yaml
 import meetpass
 from daemon.settings import Settings, load_settings
 from models.railway.events import parse_event
+from models.railway.fields import unknown
 from models.railway.ledger import Ledger
 from tests.tiny import delay, event, line, position, running_map, train
 
@@ -174,3 +175,7 @@ def test_a_bad_setting_names_its_source_and_no_password(monkeypatch):
     monkeypatch.setenv("MEETPASS_BUDGET", "soon")
     with pytest.raises(meetpass.InputError, match=r"environment variables: budget: .* not 'soon'"):
         load_settings()
+
+
+def test_names_that_only_look_the_same_are_told_apart():
+    assert "'Bran\\u0303as'; the known one is 'Bra\\xf1as'" in unknown("station", "Bran\u0303as", ["Brañas"])

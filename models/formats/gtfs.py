@@ -94,7 +94,8 @@ class Feed:
         header = next(rows, (0, []))[1]
         columns = {name.strip().lower(): place for place, name in enumerate(header)}
         if (missing := [name for name in required if name not in columns]) and (header or not optional):
-            raise InputError(f"{file}: it has no column {missing[0]}")
+            hint = "; GTFS needs a header in the first line, with commas between columns" * (len(header) < 2)
+            raise InputError(f"{file}: it has no column {missing[0]}{hint}")
         key = columns[only[0]] if only else 0
         for line, cells in rows:
             if only is None or (key < len(cells) and cells[key].strip() in only[1]):

@@ -22,7 +22,7 @@ class Stops:
 
     def station(self, stop_id: str) -> str:
         parent = self._records[stop_id].get("parent_station") if stop_id in self._records else ""
-        return parent if parent in self._records else stop_id
+        return parent if parent and parent in self._records else stop_id
 
     def locate(self, call: Record) -> tuple[str, str | None]:
         """The station, and the platform if the feed has any there."""

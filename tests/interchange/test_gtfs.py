@@ -118,12 +118,18 @@ def test_the_infrastructure_file_can_be_corrected_and_is_then_left_alone():
             "line 2: arrival_time 'soon'",
         ),
         ([], {"stop_times": "trip_id,stop_id,stop_sequence\nlocal,Z,1"}, "'Z' is not in stops.txt"),
+        ([], {"stop_times": "trip_id;stop_id;stop_sequence\nlocal;A;1"}, "with commas between columns"),
         ([], {"agency": "agency_timezone\nMars"}, "'Mars' is not a time zone"),
     ],
 )
 def test_bad_feeds_name_the_cause(options, tables, message):
     with pytest.raises(meetpass.InputError, match=message):
         run("import", "gtfs", write_feed(**tables), "--date", "2026-03-02", "--output", "map.json", *options)
+
+
+def test_a_stop_without_an_id_is_nobodys_parent():
+    source = imported({"one": "A 08:00, D 08:30"}, stops="stop_id,stop_name,parent_station\n,name,\nA,Ås,\nD,Dal,")
+    assert list(source.station) == ["A", "D"]
 
 
 def test_a_trip_whose_times_run_backwards_is_left_out_and_named():
