@@ -136,12 +136,8 @@ async def test_history_has_every_revision_and_exports_what_replays(mosquitto, ca
     for plan in watcher.all("plan"):
         run("history", "--state", "copy", "--revision", str(plan["revision"]), "--output", "plan.json")
         assert orjson.loads(Path("plan.json").read_bytes()) == plan
-    assert f"delay {late['id']}" in run("history") and f"Train 1{day} is held at A" in run(
-        "history", "--event", late["id"]
-    )
-    assert f"Hold 2{day} at B 1 min for 1{day}; crossing moved from C" in run(
-        "history", "--revision", "2026-03-02T08:00+01:00"
-    )
+    assert f"delay {late['id']}" in run("history") and "Train 1 is held at A" in run("history", "--event", late["id"])
+    assert "Hold 2 at B 1 min for 1; crossing moved from C" in run("history", "--revision", "2026-03-02T08:00+01:00")
     run("history", "--from", "2026-03-02T08:13+01:00", "--export", "log.jsonl", "--map", "map.json")
     source = meetpass.load_map("map.json")
     events = meetpass.load_events("log.jsonl", source)
