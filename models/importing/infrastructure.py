@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import yaml
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from models.formats.documents import read_document, validated
 from models.formats.text import write_bytes
-from models.railway.fields import Id, Model, Positive, Seconds, refuse_repeats
+from models.railway.fields import Id, Model, Positive, Seconds, only_version, refuse_repeats
 from models.railway.network import Latitude, Longitude, Tracks
 
 INFRASTRUCTURE_VERSION = 1
@@ -44,17 +44,10 @@ class KnownSection(Model):
 
 
 class Infrastructure(Model):
-    version: int = INFRASTRUCTURE_VERSION
+    version: Annotated[int, only_version(INFRASTRUCTURE_VERSION, "infrastructure")] = INFRASTRUCTURE_VERSION
     clearance: Seconds = 0
     stations: list[KnownStation] = Field(default_factory=list)
     sections: list[KnownSection] = Field(default_factory=list)
-
-    @field_validator("version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != INFRASTRUCTURE_VERSION:
-            raise ValueError(f"this meetpass reads infrastructure of version {INFRASTRUCTURE_VERSION}, not {version}")
-        return version
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from models.railway.clock import DAY, clock_text
-from models.railway.fields import LONGEST_DURATION, ClockTime, Id, Model, Positive, ServiceDate, Zone
+from models.railway.fields import LONGEST_DURATION, ClockTime, Id, Model, Positive, ServiceDate, Zone, only_version
 
 REQUEST_VERSION = 1
 # Priorities count to three decimals, since the solvers work in whole numbers.
@@ -103,15 +103,8 @@ Priority = Annotated[Positive, AfterValidator(_three_decimals)]
 
 
 class Request(Model):
-    version: int = REQUEST_VERSION
+    version: Annotated[int, only_version(REQUEST_VERSION, "requests")] = REQUEST_VERSION
     note: str | None = None
-
-    @field_validator("version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != REQUEST_VERSION:
-            raise ValueError(f"this meetpass reads requests of version {REQUEST_VERSION}, not {version}")
-        return version
 
 
 class MapRequest(Request):

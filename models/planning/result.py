@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, field_serializer, field_validator
+from pydantic import BaseModel, Field, field_serializer
 
 from models.errors import NoPlanError
+from models.railway.fields import only_version
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 
@@ -17,7 +18,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class PlanningResult(BaseModel):
-    version: int = RESULT_VERSION
+    version: Annotated[int, only_version(RESULT_VERSION, "planning results")] = RESULT_VERSION
     kind: Kind
     status: Status = "unknown"
     objective: int | float | None = None
@@ -55,13 +56,6 @@ class PlanningResult(BaseModel):
     @field_serializer("map")
     def _without_defaults(self, running_map: RunningMap | None) -> dict[str, Any] | None:
         return running_map.document() if running_map else None
-
-    @field_validator("version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != RESULT_VERSION:
-            raise ValueError(f"this meetpass reads planning results of version {RESULT_VERSION}, not {version}")
-        return version
 
 
 def scaled(value: float, scale: int) -> int | float:

@@ -109,6 +109,17 @@ ServiceDate = Annotated[date, BeforeValidator(_written_date)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
 
 
+def only_version(known: int, what: str) -> AfterValidator:
+    """For the `version` field of a stored format."""
+
+    def check(version: int) -> int:
+        if version != known:
+            raise ValueError(f"this meetpass reads {what} of version {known}, not {version}")
+        return version
+
+    return AfterValidator(check)
+
+
 def refuse_repeats(what: str, ids: Iterable[str]) -> None:
     seen: set[str] = set()
     for name in ids:

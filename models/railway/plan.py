@@ -1,11 +1,11 @@
 """The plan as it is published and stored."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import BaseModel, Field
 
 from models.railway.clock import ServiceDay
-from models.railway.fields import Id
+from models.railway.fields import Id, only_version
 from models.railway.journey import Run, Runs
 
 PLAN_VERSION = 1
@@ -57,7 +57,7 @@ class Stats(BaseModel):
 
 
 class Plan(BaseModel, coerce_numbers_to_str=True):
-    version: int = PLAN_VERSION
+    version: Annotated[int, only_version(PLAN_VERSION, "plans")] = PLAN_VERSION
     line: str
     revision: int = 0
     applied: int = 0
@@ -73,13 +73,6 @@ class Plan(BaseModel, coerce_numbers_to_str=True):
     notices: list[Notice] = Field(default_factory=list)
     trains: list[PlannedTrain]
     withdrawn: list[PlannedTrain] = Field(default_factory=list, description="Cancelled trains that had started.")
-
-    @field_validator("version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != PLAN_VERSION:
-            raise ValueError(f"this meetpass reads plans of version {PLAN_VERSION}, not {version}")
-        return version
 
 
 class Revision:

@@ -6,11 +6,12 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from models.errors import InputError
 from models.railway.calendar import Calendar
 from models.railway.clock import ServiceDay, parse_clock
-from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, refuse_repeats, unknown
+from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, only_version, refuse_repeats, unknown
 from models.railway.journey import Journey
 from models.railway.network import Section, Station
 from models.railway.trains import Call, Connection, Train, Turnaround
@@ -21,7 +22,7 @@ _Tie = TypeVar("_Tie", Connection, Turnaround)
 
 
 class RunningMap(Model):
-    version: int = MAP_VERSION
+    version: Annotated[int, only_version(MAP_VERSION, "maps")] = MAP_VERSION
     line: Id
     note: str | None = None
     service_date: ServiceDate
@@ -69,6 +70,13 @@ class RunningMap(Model):
             return text
         return re.sub(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b", lambda time: self.day.iso(parse_clock(time[0]))[11:19], text)
 
+    def find_station(self, name: str) -> Station:
+        """By its id, or else by its name."""
+        named = {station.label: station for station in self.stations} | self.station
+        if name not in named:
+            raise InputError(unknown("station", name, named))
+        return named[name]
+
     def fitting(self, ties: list[_Tie]) -> list[_Tie]:
         """Those that this map's trains can have."""
         trains, kept = {train.id: train for train in self.trains}, []
@@ -109,13 +117,6 @@ class RunningMap(Model):
                     f"train {train.id}: no section joins {here.station} and {there.station}; "
                     "a train needs a call at each station that it passes"
                 )
-
-    @field_validator("version")
-    @classmethod
-    def _known_version(cls, version: int) -> int:
-        if version != MAP_VERSION:
-            raise ValueError(f"this meetpass reads maps of version {MAP_VERSION}, not {version}")
-        return version
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:

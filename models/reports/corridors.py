@@ -6,7 +6,6 @@ from math import sqrt
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.fields import unknown
 from models.railway.running_map import RunningMap
 
 _MOST_OFFERED = 40
@@ -51,19 +50,13 @@ class Corridors:
 
     def through(self, stations: list[str]) -> Corridor:
         """The way with the fewest stations from each of these to the next."""
-        stations = [self._find(name) for name in stations]
+        stations = [self._map.find_station(name).id for name in stations]
         row = stations[:1]
         for end in stations[1:]:
             row += self._way(row[-1], end)[1:]
         if len(row) < 2 or len(set(row)) < len(row):
             raise InputError("a corridor needs two or more stations, and passes each only once")
         return self._corridor(row)
-
-    def _find(self, name: str) -> str:
-        named = {station.label: station.id for station in self._map.stations} | {s: s for s in self._map.station}
-        if name not in named:
-            raise InputError(unknown("station", name, named))
-        return named[name]
 
     def _way(self, start: str, end: str) -> list[str]:
         ways, frontier = {start: [start]}, deque([start])

@@ -40,10 +40,7 @@ def train_sheet(day: Day, name: str) -> Sheet:
 
 
 def station_board(day: Day, name: str) -> Sheet:
-    stations = {station.label: station for station in day.map.stations} | day.map.station
-    if name not in stations:
-        raise InputError(unknown("station", name, stations))
-    station = stations[name]
+    station = day.map.find_station(name)
     trains = [train for train, journey in day.situation.journeys.items() if station.id in journey.stations]
     calls = sorted((call for call in _calls(day, trains) if call.station == station.id), key=lambda call: call.time)
     return _sheet(day, station.label, ["Train", "From", "To"], calls)
