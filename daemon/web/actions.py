@@ -10,14 +10,14 @@ from aiohttp import web
 from daemon.inbox import Delivery
 from daemon.intake import parse_message
 from daemon.line import Line
-from daemon.web.guard import refusal
+from daemon.web.guard import no_plan_yet, refusal
+from daemon.web.turnstile import Turnstile
 from models.errors import InputError
 from models.railway.events import Event, event_json, parse_event
 from models.railway.journey import Runs
 from models.rescheduling.preview import Trial
 
 _MOST_EVENTS = 100
-_MOST_TRIALS = 4
 _LONGEST_SEARCH = 5.0
 _JOURNAL_SECONDS = 10.0
 
@@ -25,20 +25,14 @@ _JOURNAL_SECONDS = 10.0
 class Actions:
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._trials, self._one_at_a_time = 0, asyncio.Lock()
+        self._turnstile = Turnstile("other previews are under way")
         # The ids of the last events that were previewed, and the plan that they led to.
         self._previewed: tuple[list[str], Runs] | None = None
 
     async def preview(self, request: web.Request) -> web.Response:
         data, seconds = parse_message(await request.read()), self._seconds(request)
-        if self._trials >= _MOST_TRIALS:
-            raise refusal(web.HTTPTooManyRequests, "other previews are under way; try again in a moment")
-        self._trials += 1
-        try:
-            async with self._one_at_a_time:
-                return await self._try(self._events(data), seconds)
-        finally:
-            self._trials -= 1
+        async with self._turnstile.turn():
+            return await self._try(self._events(data), seconds)
 
     async def apply(self, request: web.Request) -> web.Response:
         """Answers once the events are on disk. If one of them is refused, none is taken."""
@@ -68,7 +62,7 @@ class Actions:
             async with asyncio.timeout(1):
                 await line.news.calm.wait()
         if line.publisher.shown is None or line.publisher.adviser is None:
-            raise refusal(web.HTTPServiceUnavailable, line.health.problem or "there is no plan yet")
+            raise no_plan_yet(line.health.problem)
         now = line.clock.now()
         trial = Trial(line.dispatcher, line.publisher.adviser, line.publisher.shown.revision, events)
         times = [line.dispatcher.map.day.seconds(event.time) for event in events]
@@ -83,7 +77,7 @@ class Actions:
         """One event or a list. `id`, `time` and `source` are filled in where they are missing."""
         line, published = self._line, self._line.dispatcher.published
         if published is None or line.publisher.shown is None:
-            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
+            raise no_plan_yet()
         items = data if isinstance(data, list) else [data]
         if not 0 < len(items) <= _MOST_EVENTS:
             raise InputError(f"send from 1 to {_MOST_EVENTS} events at a time")

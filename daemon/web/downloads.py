@@ -6,7 +6,8 @@ from collections.abc import Callable
 from aiohttp import web
 
 from daemon.line import Line
-from daemon.web.guard import refusal
+from daemon.web.guard import no_plan_yet
+from daemon.web.turnstile import Turnstile
 from models.advice.messages import Advice
 from models.formats.tables import write_table
 from models.reports import sheets
@@ -14,7 +15,6 @@ from models.reports.corridors import Corridors
 from models.reports.day import Day
 from models.reports.pages import day_page, sheet_page
 
-_MOST_WAITING = 4
 # The reports have no scripts, and load nothing.
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
@@ -22,7 +22,7 @@ _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; 
 class Downloads:
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._waiting, self._one_at_a_time = 0, asyncio.Lock()
+        self._turnstile = Turnstile("other reports are being made")
 
     async def corridor(self, request: web.Request) -> web.Response:
         corridor = Corridors(self._line.dispatcher.map).through(request.query.getall("station", []))
@@ -55,16 +55,10 @@ class Downloads:
     async def _respond(self, make: Callable[[Day], bytes], kind: str, save_as: str | None) -> web.Response:
         shown = self._line.publisher.shown
         if shown is None:
-            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
-        if self._waiting >= _MOST_WAITING:
-            raise refusal(web.HTTPTooManyRequests, "other reports are being made; try again in a moment")
-        self._waiting += 1
-        try:
-            async with self._one_at_a_time:
-                day = Day(shown.situation, shown.revision, given_advice=Advice.model_validate_json(shown.advice))
-                body = await asyncio.to_thread(make, day)
-        finally:
-            self._waiting -= 1
+            raise no_plan_yet()
+        async with self._turnstile.turn():
+            day = Day(shown.situation, shown.revision, given_advice=Advice.model_validate_json(shown.advice))
+            body = await asyncio.to_thread(make, day)
         headers = {"Content-Security-Policy": _REPORT_POLICY}
         headers |= {"Content-Disposition": f'attachment; filename="{save_as}"'} if save_as else {}
         return web.Response(body=body, content_type=kind, charset="utf-8" if "text" in kind else None, headers=headers)

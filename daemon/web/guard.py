@@ -16,6 +16,10 @@ def refusal(kind: type[web.HTTPException], reason: str) -> web.HTTPException:
     return kind(text=orjson.dumps({"reason": reason}).decode(), content_type="application/json")
 
 
+def no_plan_yet(problem: str | None = None) -> web.HTTPException:
+    return refusal(web.HTTPServiceUnavailable, problem or "there is no plan yet")
+
+
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         return ipaddress.ip_address(host)

@@ -10,7 +10,7 @@ from daemon.line import Line
 from daemon.schemas import documents
 from daemon.web.actions import Actions
 from daemon.web.downloads import Downloads
-from daemon.web.guard import Guard, refusal
+from daemon.web.guard import Guard, no_plan_yet, refusal
 from daemon.web.streams import Streams
 from daemon.web.view import View
 
@@ -25,7 +25,7 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         async def get(_: web.Request) -> web.Response:
             if payload := line.outbox.retained(topic):
                 return web.Response(body=payload, content_type="application/json")
-            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
+            raise no_plan_yet()
 
         return get
 
@@ -41,7 +41,7 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
 
     async def realtime(_: web.Request) -> web.Response:
         if line.publisher.shown is None:
-            raise refusal(web.HTTPServiceUnavailable, "there is no plan yet")
+            raise no_plan_yet()
         return web.Response(body=line.realtime.feed(line.publisher.shown), content_type="application/x-protobuf")
 
     async def feeds(_: web.Request) -> web.Response:
