@@ -2,7 +2,10 @@
 
 import ssl
 from dataclasses import dataclass, field, replace
+from typing import Annotated
 from urllib.parse import unquote, urlsplit
+
+from pydantic import AfterValidator
 
 from models.errors import InputError
 
@@ -44,6 +47,14 @@ class BrokerAddress:
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+
+def _is_broker_address(url: str) -> str:
+    BrokerAddress.parse(url)
+    return url
+
+
+BrokerUrl = Annotated[str, AfterValidator(_is_broker_address)]
 
 
 def parse_http(text: str) -> tuple[str, int] | None:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from daemon.addresses import BrokerAddress
+from daemon.addresses import BrokerUrl
 from models.errors import InputError
 from models.formats.recording import LARGEST, FeedFormat
 
@@ -20,7 +20,7 @@ class FeedSettings(BaseModel):
     line: str | None = None
     topic: str | None = None
     # These three may hold a password or a key.
-    broker: str | None = Field(default=None, repr=False)
+    broker: BrokerUrl | None = Field(default=None, repr=False)
     url: str | None = Field(default=None, repr=False)
     headers: dict[str, str] = Field(default_factory=dict, repr=False)
     file: Path | None = None
@@ -41,13 +41,6 @@ class FeedSettings(BaseModel):
         return {
             name: os.environ[value[4:]] if value.startswith("env:") else value for name, value in self.headers.items()
         }
-
-    @field_validator("broker")
-    @classmethod
-    def _is_broker_address(cls, url: str | None) -> str | None:
-        if url is not None:
-            BrokerAddress.parse(url)
-        return url
 
     @field_validator("url")
     @classmethod

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, create_model, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
-from daemon.addresses import LOOPBACK, BrokerAddress, parse_http
+from daemon.addresses import LOOPBACK, BrokerAddress, BrokerUrl, parse_http
 from daemon.feed_settings import FeedSettings
 from models.errors import InputError
 from models.formats.text import read_text
@@ -39,7 +39,7 @@ class HandoverSettings(BaseModel):
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    broker: str | None = Field(default=None, repr=False)
+    broker: BrokerUrl | None = Field(default=None, repr=False)
     username: str | None = None
     password: SecretStr | None = None
     password_file: Path | None = None
@@ -108,13 +108,6 @@ class Settings(BaseModel):
         if token is not None and not re.fullmatch(r"[!-~]{16,}", token):
             raise InputError("http_token: it needs 16 or more ASCII characters, and no spaces")
         return token
-
-    @field_validator("broker")
-    @classmethod
-    def _is_broker_address(cls, url: str | None) -> str | None:
-        if url is not None:
-            BrokerAddress.parse(url)
-        return url
 
     @field_validator("feeds")
     @classmethod
