@@ -56,7 +56,7 @@ class Feed:
     def read(self, payload: bytes) -> Snapshot:
         return read_snapshot(self.settings.format, payload, self._dispatcher.map.day.zone, self.settings.largest)
 
-    def take(self, snapshot: Snapshot, now: int | None, accept: Callable[[Event], Event | None]) -> list[Event]:
+    def take(self, snapshot: Snapshot, now: int | None, accept: Callable[[Event], Event | None]) -> None:
         tally, status = self._translator.take(snapshot, now, accept), self.status
         self._heard, status.received, status.problem = (
             time.monotonic(),
@@ -76,7 +76,6 @@ class Feed:
             "feed", name=status.name, events=len(tally.events), **counts
         )
         self._tell()
-        return tally.events
 
     def refuse(self, reason: str) -> None:
         self.status.refused += 1

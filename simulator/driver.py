@@ -37,8 +37,10 @@ class Script(NamedTuple):
             return cls.of(events)
         batches: list[list[Event]] = []
         for event, last in zip(events, [None, *events], strict=False):
-            joins = isinstance(event, Position) and isinstance(last, Position) and len(batches[-1]) < _REPORTS_TOGETHER
-            batches[-1:] = [[*batches[-1], event]] if joins else [*batches[-1:], [event]]
+            if isinstance(event, Position) and isinstance(last, Position) and len(batches[-1]) < _REPORTS_TOGETHER:
+                batches[-1].append(event)
+            else:
+                batches.append([event])
         return cls(batches, recorded=True)
 
     @property

@@ -89,7 +89,7 @@ def _read(ledger: Ledger, plan: Plan) -> tuple[Situation, Revision]:
 def stretch(history: History, first: int, last: int) -> Stretch:
     """It begins with all that was known before the first revision, so that a replay starts from the same state."""
     kept = history.revisions() or (first, last)
-    before, _ = state_at(history, first - 1) if first > kept[0] else _beginning(history, first)
+    before = state_at(history, first - 1)[0] if first > kept[0] else _beginning(history, first)
     maps = [
         before.map,
         *(
@@ -111,9 +111,9 @@ def stretch(history: History, first: int, last: int) -> Stretch:
     return Stretch(running_map, fitting, sum(not isinstance(event, Tick) for event in events) - len(fitting))
 
 
-def _beginning(history: History, revision: int) -> tuple[Ledger, None]:
+def _beginning(history: History, revision: int) -> Ledger:
     timetable, checkpoint = next(history.checkpoints(revision, revision))
-    return checkpoint.ledger(timetable), None
+    return checkpoint.ledger(timetable)
 
 
 def _later(history: History, after: int, last: int, day: ServiceDay) -> Iterator[Event]:

@@ -5,7 +5,7 @@ from statistics import median
 from typing import NamedTuple
 
 from models.feeds.matching import Aligned
-from models.feeds.updates import JourneyUpdate
+from models.feeds.updates import JourneyUpdate, Moment
 from models.railway.clock import DAY
 from models.railway.journey import Journey
 
@@ -24,14 +24,7 @@ def read_progress(journey: Journey, calls: Aligned, update: JourneyUpdate, epoch
     actual, expected, wild = dict[int, int](), dict[int, int](), 0
     for index, call in calls:
         for move, moment in enumerate((call.arrival, call.departure), 2 * index):
-            given = moment.expected if moment.actual is None else moment.actual
-            time = (
-                given - epoch
-                if given is not None
-                else None
-                if moment.delay is None
-                else journey.timetable[move] + moment.delay
-            )
+            time = _time_of(moment, epoch, journey.timetable[move])
             # The first arrival and the last departure are not moves on the line.
             if time is None or moment.cancelled or not 0 < move < len(journey.timetable) - 1:
                 continue
@@ -47,6 +40,13 @@ def read_progress(journey: Journey, calls: Aligned, update: JourneyUpdate, epoch
         late = ((move, time + update.delay) for move, time in enumerate(journey.timetable[:-1]))
         ahead = [(move, time) for move, time in late if move and time > known]
     return Progress(kept, ahead[0] if ahead else None, len(actual) - len(kept) + wild)
+
+
+def _time_of(moment: Moment, epoch: int, timetabled: int) -> int | None:
+    given = moment.expected if moment.actual is None else moment.actual
+    if given is not None:
+        return given - epoch
+    return None if moment.delay is None else timetabled + moment.delay
 
 
 def _longest_forward(times: dict[int, int], timetable: list[int]) -> dict[int, int]:

@@ -39,7 +39,8 @@ def _messages(file: Path, form: FeedFormat | None) -> Iterator[Recorded]:
         yield from read_recording(file)
     else:
         payload = read_bytes(file)
-        yield Recorded(_UNKNOWN, form or guess_format(payload), form or guess_format(payload), payload)
+        form = form or guess_format(payload)
+        yield Recorded(_UNKNOWN, form, form, payload)
 
 
 def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator) -> Tally:

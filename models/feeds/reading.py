@@ -32,12 +32,6 @@ def read_snapshot(form: FeedFormat, payload: bytes, zone: ZoneInfo, largest: int
 def guess_format(payload: bytes) -> FeedFormat:
     start = payload[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     is_binary = payload[:1] == b"\n" and payload[2:3] == b"\n" and payload[3:4] < b"\t"
-    return (
-        "gtfs-rt"
-        if is_binary
-        else "siri-et"
-        if start[:1] == b"<"
-        else "digitraffic"
-        if start[:1] in (b"{", b"[")
-        else "gtfs-rt"
-    )
+    if is_binary or start[:1] not in (b"<", b"{", b"["):
+        return "gtfs-rt"
+    return "siri-et" if start[:1] == b"<" else "digitraffic"

@@ -50,8 +50,7 @@ def read_gtfs(feed: Feed, line: str, selection: Selection) -> Schedule:
     if selection.between:
         trips = _cut(trips, *(stops.find(name, trips) for name in selection.between))
     trips = _repeat(feed, trips)
-    if shared := number_apart(trips):
-        remarks.append(f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}.")
+    remarks += number_apart(trips)
     try:
         connections, turnarounds = find_ties(feed, trips, records, stops)
     except ValidationError as error:

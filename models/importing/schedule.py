@@ -97,7 +97,7 @@ def tidy(stops: list[Stop]) -> list[Stop]:
 
 
 def number_apart(trips: list[Trip]) -> list[str]:
-    """Gives the second train of a day with the number 165 the id 165-2. Returns the numbers that were shared."""
+    """Gives the second train of a day with the number 165 the id 165-2. Returns a remark if it does."""
     taken, seen = {trip.id for trip in trips}, Counter[str]()
     for trip in sorted(trips, key=lambda trip: trip.start):
         number = trip.id
@@ -106,7 +106,8 @@ def number_apart(trips: list[Trip]) -> list[str]:
         while suffix > 1 and trip.id in taken:
             trip.id, suffix = f"{number}-{suffix}", suffix + 1
         taken.add(trip.id)
-    return [number for number, count in seen.items() if count > 1]
+    shared = [number for number, count in seen.items() if count > 1]
+    return [f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}."] if shared else []
 
 
 def some(names: list[str], most: int = 5) -> str:

@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 from models.errors import InputError
 from models.railway.clock import DAY
 from models.railway.events import (
+    TIME_FIELDS,
     Cancel,
     Closure,
     Delay,
@@ -83,7 +84,7 @@ def _require(what: str, name: str, known: Mapping[str, object]) -> None:
 
 
 def require_times(event: Event, running_map: RunningMap) -> None:
-    texts = {name: getattr(event, name, None) for name in ("time", "at", "from_", "until")}
+    texts = {name: getattr(event, name, None) for name in TIME_FIELDS}
     times = {name: running_map.day.seconds(text) for name, text in texts.items() if text is not None}
     for name, seconds in times.items():
         if abs(seconds) > LONGEST_DURATION + DAY:

@@ -8,11 +8,10 @@ from typing import Any
 from models.errors import InputError
 from models.railway.clock import DAY, HOUR, ServiceDay, parse_time
 from models.railway.days import local_date, shifted, span_of
-from models.railway.events import Event, ExtraTrain, Position
+from models.railway.events import TIME_FIELDS, Event, ExtraTrain, Position
 from models.railway.fields import unknown
 from models.railway.journey import Journey, Runs
 
-_TIME_FIELDS = ("time", "at", "from_", "until")
 TRAIN_FIELDS = ("train", "into", "ahead_of")
 # An extra train is taken to start at most this long ago.
 _JUST_LEFT = 2 * HOUR
@@ -39,7 +38,7 @@ def date_event(event: Event, day: ServiceDay, now: int, trains: Mapping[str, Jou
 
 def with_iso_times(event: Event, day: ServiceDay) -> Event:
     """The event as it reads on a map of any other day."""
-    times = {field: getattr(event, field, None) for field in _TIME_FIELDS}
+    times = {field: getattr(event, field, None) for field in TIME_FIELDS}
     return event.model_copy(update={field: day.iso(day.seconds(text)) for field, text in times.items() if text})
 
 
@@ -53,7 +52,7 @@ def _with_whole_times(event: Event, day: ServiceDay, now: int) -> Event:
     """`time` is the one nearest to now. An end is the next such time after the start; other times the nearest."""
     update: dict[str, Any] = {}
     times: dict[str, int] = {}
-    for field in _TIME_FIELDS:
+    for field in TIME_FIELDS:
         if (text := getattr(event, field, None)) is None:
             continue
         clock, near = parse_time(text), times.get("from_", times.get("time", now))

@@ -9,6 +9,8 @@ from models.railway.explain import explain
 from models.railway.fields import Id, Model, Positive, Seconds, ServiceDate, Time
 from models.railway.trains import Train
 
+TIME_FIELDS = ("time", "at", "from_", "until")
+
 
 class _Event(Model):
     id: Id

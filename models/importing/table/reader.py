@@ -7,7 +7,7 @@ from pathlib import Path
 from models.errors import InputError
 from models.formats.spreadsheet import read_tabs
 from models.importing.infrastructure import Infrastructure
-from models.importing.schedule import Schedule, Trip, number_apart, some
+from models.importing.schedule import Schedule, Trip, number_apart
 from models.importing.table.by_call import read_calls
 from models.importing.table.by_train import read_columns
 from models.importing.table.grid import Grid, find_grid
@@ -39,8 +39,7 @@ def read_tables(
     for grid in grids:
         if grid.layout != "stations":
             trips += (read_calls if grid.layout == "calls" else read_columns)(grid, stations, day)
-    if shared := number_apart(trips):
-        remarks.append(f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}.")
+    remarks += number_apart(trips)
     schedule = Schedule(
         line,
         day,
