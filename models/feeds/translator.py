@@ -169,7 +169,7 @@ class Translator:
     def _forecast(self, journey: Journey, move: int, time: int, known: int) -> Iterator[Fields]:
         """Only the next move, and only where it is later than we know: the rest of the run is ours to plan."""
         dispatcher, name, day = self._dispatcher, journey.train.id, self._dispatcher.map.day
-        standing, reports = dispatcher.ledger.forecast(name), dispatcher.ledger.reports(name)
+        standing, reports = dispatcher.ledger.forecast(name), dispatcher.ledger.counted_reports(name)
         last = max(reports, default=-1)
         if move <= last or (standing and standing[1].known > known):
             return

@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 
 HOUR = 3600
 DAY = 24 * HOUR
+# How far the time in a true report may be from the real one. Feeds are polled, and clocks differ.
+STAMP_TOLERANCE = 90
 
 # Each revision repeats most times of the one before.
 _REMEMBERED_TIMES = 1 << 16
@@ -62,6 +64,15 @@ class ServiceDay:
 
     def __reduce__(self) -> tuple[type["ServiceDay"], tuple[date, str]]:
         return ServiceDay, (self.date, self.zone.key)
+
+    def spoken(self, seconds: int, now: int | None) -> str:
+        """Local time as people say it: with seconds only if there are any, and with the day unless it is now's."""
+        text = self.iso(seconds)
+        clock = text[11:19].removesuffix(":00")
+        if now is None or text[:10] == self.iso(now)[:10]:
+            return clock
+        day = date.fromisoformat(text[:10])
+        return f"{clock} on {day:%a} {day.day} {day:%b}"
 
     def _seconds(self, text: str) -> int:
         moment = parse_time(text)

@@ -30,6 +30,7 @@ from models.railway.journey import Journey, Runs
 from models.railway.links import tie_trains
 from models.railway.locks import locks_of
 from models.railway.running_map import RunningMap
+from models.railway.screening import Screened, screen, without_opposed_starts
 from models.railway.situation import Hold, Report, Situation, Span
 
 # Events of more sources than this are taken, but not counted by source.
@@ -53,6 +54,7 @@ class Ledger:
         self._trains = dict(running_map.journeys)
         # Positions are most of a day's events, so they are summed up as they come. The rest is read anew each time.
         self._reports: dict[str, dict[int, Report]] = {}
+        self._screened: dict[str, Screened] = {}
         self._forecasts: dict[str, Forecast] = {}
         self._incidents: list[Event] = []
         self._revocations: list[Revoke] = []
@@ -81,8 +83,12 @@ class Ledger:
         return len(self._events) < self._applied
 
     def reports(self, train: str) -> Mapping[int, Report]:
-        """By the moves of the whole train."""
+        """By the moves of the whole train, and whether they count or not."""
         return self._reports.get(train, {})
+
+    def counted_reports(self, train: str) -> Mapping[int, Report]:
+        """Without those that are set aside."""
+        return self._screen(train).counted
 
     def forecast(self, train: str) -> tuple[int, Hold] | None:
         """The move of a train's latest forecast. The hold has no end if that forecast only withdrew one."""
@@ -165,7 +171,9 @@ class Ledger:
         # Of two events about the same thing, the one that was known later holds, whichever came in first.
         incidents = sorted((event for event in self._incidents if event.id not in self._revoked), key=self._known)
         journeys = self._journeys(incidents)
-        reports = {name: _shifted(self._reports[name], journeys[name]) for name in journeys if name in self._reports}
+        screened = {name: self._screen(name) for name in journeys if name in self._reports}
+        screened = without_opposed_starts(screened, self._trains, self.map)
+        reports = {name: _shifted(own.counted, journeys[name]) for name, own in screened.items() if own.counted}
         holds = self._holds(incidents, journeys, reports)
         incidents += self._add_forecasts(holds, journeys)
         links, lost = tie_trains(self.map, journeys, [event for event in incidents if isinstance(event, ShortTurn)])
@@ -178,6 +186,7 @@ class Ledger:
             estimate=estimate,
             as_of=self.latest if now is None else now,
             reports=reports,
+            set_aside=[each for own in screened.values() for each in own.set_aside],
             holds=holds,
             closures=list(self._spans(event for event in incidents if not isinstance(event, SpeedRestriction))),
             restrictions=list(self._spans(event for event in incidents if isinstance(event, SpeedRestriction))),
@@ -186,7 +195,13 @@ class Ledger:
             locks=locks_of([e for e in incidents if isinstance(e, LockEvent)], self.map, journeys, self._trains),
             incidents={event.id: event for event in incidents},
             sources=dict(self._sources),
+            revoked={name: self._events[name] for name in self._revoked},
         )
+
+    def _screen(self, train: str) -> Screened:
+        if train not in self._screened:
+            self._screened[train] = screen(self._trains[train], self._reports.get(train, {}))
+        return self._screened[train]
 
     def _known(self, event: Event) -> int:
         return self.map.day.seconds(event.time)
@@ -195,7 +210,7 @@ class Ledger:
         return move_of(event, self.map, self._trains[event.train])
 
     def _require_not_passed(self, event: ShortTurn) -> None:
-        furthest = max(self._reports.get(event.train, {}), default=0)
+        furthest = max(self.counted_reports(event.train), default=0)
         if furthest > self._move(event) + 1:
             station = self._trains[event.train].stations[furthest // 2]
             raise InputError(f"train {event.train} has been reported at {station}, beyond {event.station}")
@@ -209,6 +224,7 @@ class Ledger:
         older, newer = sorted((reports.get(move, report), report), key=lambda report: report.known)
         # A new dictionary, because earlier situations still hold the old one.
         self._reports[event.train] = reports | {move: newer._replace(track=newer.track or older.track)}
+        self._screened.pop(event.train, None)
 
     def _apply_revocations(self) -> None:
         before, self._revoked = self._revoked, {}
@@ -217,7 +233,7 @@ class Ledger:
             if revocation.id not in self._revoked:
                 self._revoked[revocation.event] = self._known(revocation)
         if any(isinstance(self._events[name], Position | Forecast) for name in before.keys() ^ self._revoked.keys()):
-            self._reports, self._forecasts = {}, {}
+            self._reports, self._screened, self._forecasts = {}, {}, {}
             for event in self._events.values():
                 if isinstance(event, Position | Forecast) and event.id not in self._revoked:
                     self._report(event)
@@ -271,7 +287,7 @@ class Ledger:
         for name in self._forecasts.keys() & journeys.keys():
             move, hold = self.forecast(name) or (0, None)
             own = move - 2 * journeys[name].first
-            is_open = hold and hold.until is not None and move > max(self.reports(name), default=-1)
+            is_open = hold and hold.until is not None and move > max(self.counted_reports(name), default=-1)
             if hold and is_open and 0 < own < len(journeys[name].timetable) and own not in holds.get(name, {}):
                 holds.setdefault(name, {})[own] = hold
                 added.append(self._forecasts[name])

@@ -1,5 +1,6 @@
 """The running map as the events so far have left it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -17,6 +18,28 @@ class Report(NamedTuple):
     track: str | None
     known: int
     event: str
+
+
+# Why a report does not count: it is alone and far too early, it is a day early, or others of its train rule it out.
+Doubt = Literal["early", "another day", "impossible"]
+
+
+class SetAside(NamedTuple):
+    """A report that does not count. `move` is of the whole train."""
+
+    train: str
+    move: int
+    report: Report
+    doubt: Doubt
+
+
+class Usual(NamedTuple):
+    """How a train usually runs when nothing is in its way. It is never quicker than the map allows."""
+
+    # The earliest time of each move.
+    floors: list[int]
+    # The time from each move to the next.
+    pace: list[int]
 
 
 @dataclass(frozen=True)
@@ -90,6 +113,9 @@ class Situation:
     estimate: int = 3600
     as_of: int | None = None
     reports: dict[str, dict[int, Report]] = field(default_factory=dict)
+    set_aside: list[SetAside] = field(default_factory=list)
+    # The trains that are known to be slower than the map says they can be.
+    usual: Mapping[str, Usual] = field(default_factory=dict)
     holds: dict[str, dict[int, Hold]] = field(default_factory=dict)
     closures: list[Span] = field(default_factory=list)
     restrictions: list[Span] = field(default_factory=list)
@@ -100,6 +126,7 @@ class Situation:
     # The events that have not been revoked, without the reports; and how many events each source has sent.
     incidents: dict[str, Event] = field(default_factory=dict)
     sources: dict[str, int] = field(default_factory=dict)
+    revoked: Mapping[str, Event] = field(default_factory=dict)
 
     def assumed_end(self, start: int) -> int:
         """Moves on in whole estimates, half an estimate ahead of time, so the plan does not creep with each event."""
@@ -119,6 +146,17 @@ class Situation:
         """The last move that a report shows to have happened, or -1. A stalled train has entered its section."""
         stalls = (move - 1 for move, hold in self.holds.get(train, {}).items() if hold.rule == "stall")
         return max([-1, *self.reports.get(train, {}), *stalls])
+
+    def reported_track(self, train: str, call: int) -> str | None:
+        """Of an arrival and a departure that name different tracks, the one that was known later."""
+        reports = self.reports.get(train, {})
+        seen = [(reports[m].known, m) for m in (2 * call, 2 * call + 1) if m in reports and reports[m].track]
+        return reports[max(seen)[1]].track if seen else None
+
+    def pace(self, train: str) -> list[int]:
+        """The time that plans allow from each move to the next."""
+        usual = self.usual.get(train)
+        return usual.pace if usual else self.journeys[train].least
 
     def place(self, train: str, move: int, tracks: list[str]) -> Place | None:
         """Where a train is after a move; None once it has left the line."""
