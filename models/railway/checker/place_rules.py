@@ -84,7 +84,8 @@ def close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
 def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, verb: str) -> Violation:
     wait = f"until {clock_text(clear_at)}" if clear_at < STILL_THERE else "until it has left"
     detail = f"{second[2]} {verb} too soon after {first[2]}, and should wait {wait}"
-    return Violation(rule, (first[2], second[2]), place, second[0], detail, (first[2:4], second[2:4]), clear_at)
+    trains, moves = (first[2], second[2]), (first[2:4], second[2:4])
+    return Violation(rule, trains, place, second[0], detail, moves, clear_at, short_by=clear_at - second[0])
 
 
 def _station_track(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:

@@ -1,13 +1,19 @@
 """Rules about one train, or about two that are tied together."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from models.railway.checker.violation import Violation
 from models.railway.clock import clock_text
 from models.railway.journey import Run, Runs
 from models.railway.situation import Situation, place_text
 
-Finding = tuple[str, int, str]
+
+class Finding(NamedTuple):
+    rule: str
+    move: int
+    detail: str
+    short_by: int | None = None
 
 
 def check_calls(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
@@ -31,10 +37,9 @@ def check_events(situation: Situation, runs: Runs) -> Iterator[Violation]:
 
 
 def _violations(situation: Situation, name: str, run: Run, findings: Iterator[Finding]) -> Iterator[Violation]:
-    for rule, move, detail in findings:
-        yield Violation(
-            rule, (name,), situation.journeys[name].stations[move // 2], run.times[move], detail, ((name, move),)
-        )
+    for rule, move, detail, short_by in findings:
+        station = situation.journeys[name].stations[move // 2]
+        yield Violation(rule, (name,), station, run.times[move], detail, ((name, move),), short_by=short_by)
 
 
 def _calls(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
@@ -43,22 +48,22 @@ def _calls(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
     for index, call in enumerate(journey.calls):
         move = 2 * index
         arrival, departure = times[move], times[move + 1]
-        if index and arrival - times[move - 1] < (call.run or 0):
-            origin = journey.stations[index - 1]
-            yield "run", move, f"takes {arrival - times[move - 1]} s from {origin}, and needs {call.run} s"
-        if departure - arrival < call.dwell:
-            yield "dwell", move + 1, f"stands {departure - arrival} s, and needs {call.dwell} s"
-        if departure < (call.departure or 0):
-            yield "early", move + 1, f"leaves before its timetabled {clock_text(call.departure or 0)}"
+        if index and (taken := arrival - times[move - 1]) < (needed := call.run or 0):
+            detail = f"takes {taken} s from {journey.stations[index - 1]}, and needs {needed} s"
+            yield Finding("run", move, detail, needed - taken)
+        if (stood := departure - arrival) < call.dwell:
+            yield Finding("dwell", move + 1, f"stands {stood} s, and needs {call.dwell} s", call.dwell - stood)
+        if departure < (due := call.departure or 0):
+            yield Finding("early", move + 1, f"leaves before its timetabled {clock_text(due)}", due - departure)
         for track in stations[call.station].tracks:
             if track.id == run.tracks[index]:
                 if track.length is not None and track.length < length:
-                    yield "fit", move, f"is {length:g} m long, and track {track.id} is {track.length:g} m"
+                    yield Finding("fit", move, f"is {length:g} m long, and track {track.id} is {track.length:g} m")
                 if call.stop and not track.platform:
-                    yield "fit", move, f"stops on track {track.id}, which has no platform"
+                    yield Finding("fit", move, f"stops on track {track.id}, which has no platform")
                 break
         else:
-            yield "fit", move, f"there is no track {run.tracks[index]!r}"
+            yield Finding("fit", move, f"there is no track {run.tracks[index]!r}")
 
 
 def _holds(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
@@ -66,7 +71,8 @@ def _holds(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
         until = situation.end_of(hold)
         if run.times[move] < until:
             verb = "leaves" if move % 2 else "arrives"
-            yield hold.rule, move, f"{verb} before {clock_text(until)}, against event {hold.event}"
+            detail = f"{verb} before {clock_text(until)}, against event {hold.event}"
+            yield Finding(hold.rule, move, detail, until - run.times[move])
 
 
 def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
@@ -80,7 +86,9 @@ def _limits(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
             taken = run.times[move] - run.times[move - 1]
             if limit is not None and taken > limit:
                 what = f"stands {taken} s" if move % 2 else f"takes {taken} s from {journey.stations[index - 1]}"
-                yield rule if own is not None and own <= limit else "no-wait", move, f"{what}; the limit is {limit} s"
+                yield Finding(
+                    rule if own is not None and own <= limit else "no-wait", move, f"{what}; the limit is {limit} s"
+                )
 
 
 def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
@@ -92,20 +100,20 @@ def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[Finding
                 due = min(entry + span.run, situation.end_of(span) + situation.journeys[name].least[move])
                 if leave < due:
                     detail = f"takes {leave - entry} s in {place_text(span.place)}, and needs {due - entry} s"
-                    yield "speed restriction", move + 1, detail
+                    yield Finding("speed restriction", move + 1, detail, due - leave)
 
 
 def _reports(situation: Situation, name: str, run: Run) -> Iterator[Finding]:
     reports = situation.reports.get(name, {})
     for move, report in reports.items():
         if run.times[move] != report.at:
-            yield "report", move, f"was reported at {clock_text(report.at)}"
+            yield Finding("report", move, f"was reported at {clock_text(report.at)}")
         # Arrival and departure may be reported on different tracks, and a plan can only name one.
         if report.track is not None and run.tracks[move // 2] not in (
             report.track,
             reports.get(move ^ 1, report).track,
         ):
-            yield "report", move, f"was reported on track {report.track}"
+            yield Finding("report", move, f"was reported on track {report.track}")
 
 
 def check_links(situation: Situation, runs: Runs) -> Iterator[Violation]:

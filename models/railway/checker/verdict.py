@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from models.errors import InputError
 from models.railway.checker import Violation, check_runs, cost_of
+from models.railway.clock import STAMP_TOLERANCE
 from models.railway.events import Event
 from models.railway.journey import Run, Runs
 from models.railway.ledger import Ledger
@@ -44,7 +45,11 @@ def judge(situation: Situation, plan: Plan) -> Verdict:
     runs = {train.id: _run(situation.map, train) for train in plan.trains}
     verdict = Verdict(cost := cost_of(situation, runs), [])
     for violation in check_runs(situation, runs):
-        excused = _is_reported(situation, runs, violation) or _is_given_up(plan, violation)
+        excused = (
+            _is_reported(situation, runs, violation)
+            or _made_way_for_a_report(situation, runs, violation)
+            or _is_given_up(plan, violation)
+        )
         (verdict.excused if excused else verdict.broken).append(violation)
     if not math.isclose(cost, plan.cost, rel_tol=1e-12, abs_tol=1e-6):
         verdict.broken.append(Violation("cost", (), "", None, f"the plan states {plan.cost}, but costs {cost}"))
@@ -91,6 +96,25 @@ def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool
 
     told = any(train in situation.reports or train in situation.holds for train in violation.trains)
     return told and violation.is_fact(happened)
+
+
+def _made_way_for_a_report(situation: Situation, runs: Runs, violation: Violation) -> bool:
+    """Whether it is past, no more than an inexact stamp, and on the way to a meeting with a train reported there."""
+    if situation.now is None or violation.short_by is None or violation.short_by > STAMP_TOLERANCE:
+        return False
+    if any(runs[name].times[move] > situation.now for name, move in violation.moves):
+        return False
+    stamps = [
+        (situation.journeys[other].stations[move // 2], report.at)
+        for other, reports in situation.reports.items()
+        for move, report in reports.items()
+    ]
+    return any(
+        station == situation.journeys[name].stations[move // 2] and abs(time - at) <= STAMP_TOLERANCE
+        for name, first in violation.moves
+        for move, time in enumerate(runs[name].times[first:], first)
+        for station, at in stamps
+    )
 
 
 def _is_given_up(plan: Plan, violation: Violation) -> bool:

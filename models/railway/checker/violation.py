@@ -24,6 +24,8 @@ class Violation:
     clear_at: int = 0
     # For a lock: the event that set it.
     event: str | None = None
+    # For a rule about time: by how many seconds it is missed.
+    short_by: int | None = None
 
     @property
     def is_wish(self) -> bool:
