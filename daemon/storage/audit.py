@@ -53,20 +53,12 @@ def find_revision(history: History, text: str) -> int:
     return kept[0] + max(0, bisect_right(range(kept[0], kept[1] + 1), instant, key=now) - 1)
 
 
-def state_at(history: History, revision: int) -> tuple[Ledger, Plan]:
-    plan, (timetable, checkpoint) = history.plan(revision), next(history.checkpoints(revision, revision))
-    ledger = checkpoint.ledger(timetable)
-    for entry in history.events(len(ledger), plan.applied):
-        ledger.restore(entry.event)
-    return ledger, plan
-
-
 def decision_at(history: History, revision: int, ledger: Ledger, plan: Plan) -> tuple[Decision | None, list[Incident]]:
     """The orders since the last settled revision on the same map, worked out anew; and the incidents in force."""
     first = max((history.revisions() or (1, 1))[0], revision - _LOOK_BACK)
     since = next((own for own in range(revision - 1, first - 1, -1) if history.head(own)["settled"]), None)
     situation, own = _read(ledger, plan)
-    adviser, before = Adviser(situation, own), None if since is None else state_at(history, since)
+    adviser, before = Adviser(situation, own), None if since is None else history.state_at(since)
     incidents = [
         each
         for each in adviser.advice.incidents
@@ -89,7 +81,7 @@ def _read(ledger: Ledger, plan: Plan) -> tuple[Situation, Revision]:
 def stretch(history: History, first: int, last: int) -> Stretch:
     """It begins with all that was known before the first revision, so that a replay starts from the same state."""
     kept = history.revisions() or (first, last)
-    before = state_at(history, first - 1)[0] if first > kept[0] else _beginning(history, first)
+    before = history.state_at(first - 1)[0] if first > kept[0] else _beginning(history, first)
     maps = [
         before.map,
         *(

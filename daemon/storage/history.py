@@ -13,6 +13,7 @@ from daemon.storage.records import Checkpoint, joined_plan
 from daemon.storage.schema import STORE_VERSION, migrate, version_of
 from models.errors import InputError
 from models.railway.events import Event, parse_event
+from models.railway.ledger import Ledger
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 
@@ -62,6 +63,20 @@ class History:
     def number_of(self, event: str) -> int | None:
         row = self._db.execute("SELECT number FROM events WHERE id = ?", [event]).fetchone()
         return row[0] if row else None
+
+    def last_revision_without(self, event: str) -> int | None:
+        query = "SELECT revision FROM plans WHERE applied < ? ORDER BY revision DESC LIMIT 1"
+        row = self._db.execute(query, [self.number_of(event) or 0]).fetchone()
+        return row[0] if row else None
+
+    def state_at(self, revision: int) -> tuple[Ledger, Plan]:
+        """A plan, and the events that it reflects."""
+        plan = self.plan(revision)
+        timetable, checkpoint = next(self.checkpoints(revision, revision))
+        ledger = checkpoint.ledger(timetable)
+        for entry in self.events(len(ledger), plan.applied):
+            ledger.restore(entry.event)
+        return ledger, plan
 
     def checkpoints(self, first: int, last: int = _NO_END) -> Iterator[tuple[RunningMap, Checkpoint]]:
         """The one in force at a revision and those up to another, each with its timetable."""

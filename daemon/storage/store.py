@@ -17,6 +17,7 @@ from daemon.storage.records import Checkpoint, EncodedPlan
 from daemon.storage.schema import migrate
 from models.errors import InputError
 from models.railway.events import Event, event_json
+from models.railway.ledger import Ledger
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 
@@ -109,6 +110,13 @@ class Store:
         with explained(self._folder), self._transaction() as db:
             row = db.execute("SELECT body FROM notes WHERE name = ?", [name]).fetchone()
             return orjson.loads(row[0]) if row else None
+
+    def before(self, event: str) -> tuple[Ledger, Plan] | None:
+        """The last plan that did not have an event, and what was known then; if the history goes back so far."""
+        with explained(self._folder), self._transaction() as db:
+            history = History(db)
+            revision = history.last_revision_without(event)
+            return None if revision is None else history.state_at(revision)
 
     def read(self) -> Stored:
         with explained(self._folder), self._transaction() as db:

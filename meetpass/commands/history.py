@@ -138,9 +138,9 @@ def _list(screen: Console, past: "History", revisions: range) -> None:
 
 
 def _show_revision(screen: Console, past: "History", revision: int) -> None:
-    from daemon.storage.audit import decision_at, state_at
+    from daemon.storage.audit import decision_at
 
-    (ledger, plan), head = state_at(past, revision), past.head(revision)
+    (ledger, plan), head = past.state_at(revision), past.head(revision)
     words, (decision, incidents) = Wording(ledger.map), decision_at(past, revision, ledger, plan)
     state = "settled" if plan.settled else "not settled"
     say(screen, f"Revision {revision} of line {plan.line}: cost {plan.cost:,}, {plan.status}, {state}", "bold")
