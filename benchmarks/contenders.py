@@ -22,7 +22,7 @@ from models.displib.translate import Translation
 from models.formats.displib import DisplibProblem, save
 from models.railway.events import Event
 from models.railway.ledger import Ledger
-from models.railway.past import reconstruct
+from models.railway.past import History
 from models.rescheduling.concessions import Concessions
 from models.rescheduling.draft import Brief
 from models.rescheduling.hindsight import plan_in_hindsight
@@ -105,7 +105,7 @@ def _problem(source: meetpass.RunningMap | DisplibProblem, events: list[Event]) 
         return Translation(source).problem
     situation = Ledger(source, events).situation(None, hindsight=True)
     layout = Layout(situation, priority_factor=1)
-    return Brief(layout, situation, reconstruct(situation, {}, {}), None, 0).problem(Concessions())
+    return Brief(layout, situation, History(situation, {}, {}).runs, None, 0).problem(Concessions())
 
 
 def _cost(solution: Solution | None) -> int | None:

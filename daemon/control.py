@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
 import structlog
@@ -175,7 +176,7 @@ class ControlLoop:
             self._health.report("plan", f"the plan does not reflect the latest events: {error}")
             self._round, self._failed = None, True
             return
-        if self._failed or not (routine and before and _same_times(before, current.first)):
+        if self._failed or not (routine and before and before.has_times_of(current.first)):
             self._owed = self._budget
         self._failed = False
         await self._publish(current.first, settled=self._owed <= 0 or current.is_unbeatable)
@@ -217,7 +218,7 @@ class ControlLoop:
         )
         await self._publisher.publish(turn.round.first, settled=settled, milestone=turn.milestone)
         self._dispatcher.become(turn.dispatcher)
-        self._dispatcher.published = turn.round.first
+        self._dispatcher.published = replace(turn.round.first, settled=settled)
         self._keeper.noted(len(self._dispatcher.ledger), self._publisher.revision)
         # The old map has cycles, and full collections are otherwise rare.
         asyncio.get_running_loop().call_later(_QUIET_SECONDS, gc.collect)
@@ -272,15 +273,11 @@ class ControlLoop:
         if done:
             self._interrupt_search()
             self._health.warn("search", trouble)
-        if done or not _same_times(published, outcome):
+        if done or not published.has_times_of(outcome):
             await self._publish(outcome, settled=done)
 
     async def _publish(self, outcome: Outcome, *, settled: bool) -> None:
         if settled:
             self._round, self._owed, self._head_start, self._suggestion = None, 0.0, None, None
         await self._publisher.publish(outcome, settled=settled)
-        self._dispatcher.published = outcome
-
-
-def _same_times(one: Outcome, other: Outcome) -> bool:
-    return one.runs.keys() == other.runs.keys() and all(run.is_like(other.runs[name]) for name, run in one.runs.items())
+        self._dispatcher.published = replace(outcome, settled=settled)

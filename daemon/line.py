@@ -31,6 +31,7 @@ from models.errors import InputError
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.outcome import Outcome
 from models.rescheduling.rollover import begin
 
 log = structlog.get_logger()
@@ -148,6 +149,7 @@ class Line:
         else:
             dispatcher.ledger, dispatcher.until = checkpoint.ledger(timetable), checkpoint.until
         dispatcher.restore(events, plan)
+        dispatcher.recall.look_up = partial(_plan_before, store)
         self._keeper.noted(checkpoint.tally.applied, plan.revision if plan else 0)
         if plan and dispatcher.published:
             self.publisher.resume(plan, dispatcher.published, checkpoint.retired)
@@ -175,3 +177,10 @@ class Line:
             metrics.gauges[name].labels(self.name).set_function(read)
         for name, feed in self.feeds.items():
             metrics.feed_age.labels(self.name, name).set_function(feed.age)
+
+
+def _plan_before(store: Store, event: str) -> Outcome | None:
+    if (state := store.before(event)) is None:
+        return None
+    ledger, plan = state
+    return Outcome.of_plan(plan, ledger.situation(None))

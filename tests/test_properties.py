@@ -17,6 +17,7 @@ from models.railway.journey import Run
 from models.railway.ledger import Ledger
 from models.railway.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.findings import is_within_tolerance
 from tests.brute_force import least_cost
 from tests.random_lines import START, random_event, random_map
 from tests.tiny import Desk
@@ -54,6 +55,16 @@ def day_of(chance, running_map, kinds, count, lateness=(0,)):
         random_event(chance, running_map, n, time - chance.choice(lateness), kinds) for n, time in enumerate(times)
     ]
     return accepted(running_map, events)
+
+
+def is_about(notice, violation, outcome):
+    if notice.rule in ("deadlock", "order"):
+        return len({*violation.trains} & {*notice.trains}) > 1
+    if notice.kind == "finding":
+        name, move = violation.moves[-1]
+        place = f"section {outcome.situation.place(name, move - 1, [])}" if violation.rule == "run" else violation.place
+        return (notice.rule, notice.place) == (violation.rule, place)
+    return (notice.rule, {*notice.trains}) == (violation.rule, {*violation.trains})
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -110,10 +121,8 @@ def test_whatever_is_reported_there_is_a_plan_that_owns_up_to_what_it_breaks(see
         plan, outcome = desk.tell(), desk.dispatcher.published
         assert outcome.inspection.violations == check_runs(outcome.situation, outcome.runs)
         for violation in check_runs(outcome.situation, outcome.runs):
-            assert any(
-                str(violation) in notice.text
-                or (notice.kind == "deadlock" and len({*violation.trains} & {*notice.trains}) > 1)
-                for notice in plan.notices
+            assert is_within_tolerance(violation) or any(
+                is_about(notice, violation, outcome) for notice in plan.notices
             )
             assert violation.rule != "report"
         assert all(wait.text and wait.seconds > 0 for wait in desk.adviser.advice.waits)

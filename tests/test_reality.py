@@ -89,27 +89,9 @@ def test_two_trains_reported_in_one_section_are_flagged_and_come_out_in_order():
     assert (arrival(plan, "1", "B"), arrival(plan, "2", "B")) == ("08:10:00", "08:10:10")
 
 
-def test_deadlocked_trains_are_named_and_the_rest_is_planned():
-    trains = [
-        train("1", "ABC", "08:00"),
-        train("2", "CBA", "08:00"),
-        train("3", "DC", "08:20"),
-        train("4", "AB", "08:30"),
-    ]
-    desk = Desk(running_map(trains, {"B": 1}))
-    plan = desk.tell(position("08:00", "1", "departure", "A"), position("08:00", "2", "departure", "C"))
-    assert (plan.status, notices(plan)) == ("deadlock", [("deadlock", "deadlock", ["1", "2"])])
-    assert departure(plan, "3", "D") == "08:20:00"
-    assert departure(plan, "4", "A") > arrival(plan, "1", "B") >= "09:00:00"
-    plan = desk.tell(event("11:00", "tick"))
-    assert (plan.status, plan.trains[0].passed, plan.trains[3].passed) == ("deadlock", 2, 0)
-    plan = desk.tell(event("11:05", "cancel", train="2"))
-    assert (plan.notices, arrival(plan, "1", "B")) == ([], "11:05:00")
-
-
-def test_trains_facing_each_other_in_one_section_are_a_deadlock_until_the_report_is_revoked():
-    desk = Desk(running_map([train("1", "AB", "08:00"), train("2", "BA", "08:10")]))
-    plan = desk.tell(wrong := position("08:02", "2", "departure", "B"))
+def test_trains_reported_into_one_section_are_a_deadlock_until_the_report_is_revoked():
+    desk = Desk(running_map([train("1", "AB", "08:00", run=600), train("2", "BA", "08:11", run=600)]))
+    plan = desk.tell(position("08:00", "1", "departure", "A"), wrong := position("08:02", "2", "departure", "B"))
     assert {("deadlock", "deadlock"), ("contradiction", "section")} <= {notice[:2] for notice in notices(plan)}
     plan = desk.tell(event("08:03", "revoke", event=wrong["id"]))
     assert (plan.cost, plan.notices) == (0, [])

@@ -16,14 +16,26 @@ _MOST_PAIRS = 200_000
 
 
 def any_plan(workspace: Workspace, trains: Table, seconds: float) -> "Answer":
-    """Asks CP-SAT for any plan of these trains and the facts."""
-    from models.dispatch.cpsat.solver import Answer, Solver  # See load_solver.
+    """Asks CP-SAT for any plan of these trains and the facts. The limit is on work, so the answer repeats."""
+    return _ask(workspace, trains, seconds, repeatable=True)
+
+
+def quick_plan(workspace: Workspace, trains: Table, seconds: float) -> "Answer":
+    """The same within a time by the clock, for when somebody is waiting."""
+    return _ask(workspace, trains, seconds, repeatable=False)
+
+
+def _ask(workspace: Workspace, trains: Table, seconds: float, *, repeatable: bool) -> "Answer":
+    from models.dispatch.cpsat.solver import PAIRS_PER_SECOND, Answer, Solver  # See load_solver.
 
     if not workspace.clear(workspace.no_guide()) and not workspace.registers["has_routes"]:
         return Answer(proved=True)
     present = np.zeros(workspace.problem.train_count, np.bool_)
     present[trains] = present[workspace.facts] = True
-    return Solver(repeatable=True).solve(workspace, Scope(present, present), None, seconds, _MOST_PAIRS, goal="any")
+    most_pairs = _MOST_PAIRS if repeatable else int(PAIRS_PER_SECOND * seconds) + 1
+    return Solver(repeatable=repeatable).solve(
+        workspace, Scope(present, present), None, seconds, most_pairs, goal="any"
+    )
 
 
 def rescue(workspace: Workspace, seconds: float) -> Solution | None:

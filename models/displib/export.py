@@ -5,7 +5,7 @@ from typing import Any
 
 from models.formats.displib import DisplibProblem
 from models.railway.journey import Journey
-from models.railway.past import reconstruct
+from models.railway.past import History
 from models.railway.situation import Place, Situation, place_text
 
 _FRACTION = 1000
@@ -18,7 +18,7 @@ def export(situation: Situation) -> tuple[DisplibProblem, list[str]]:
     """
     weights = [weight for journey in situation.journeys.values() for weight in journey.weights]
     scale = 1 if all(weight == int(weight) for weight in weights) else _FRACTION
-    past, trains, objective = reconstruct(situation, {}, {}), [], []
+    past, trains, objective = History(situation, {}, {}).runs, [], []
     for number, (name, journey) in enumerate(situation.journeys.items()):
         moves, run = range(len(journey.timetable)), past[name]
         steps = [list(_step(situation, journey, move, run.times, run.tracks)) for move in moves]

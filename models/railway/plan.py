@@ -33,12 +33,12 @@ class PlannedTrain(BaseModel, coerce_numbers_to_str=True):
 class Notice(BaseModel):
     """Something that a dispatcher must know before trusting the times."""
 
-    kind: Literal["contradiction", "given_up", "deadlock", "open_end", "overdue"]
+    kind: Literal["contradiction", "given_up", "deadlock", "open_end", "overdue", "set_aside", "finding"]
     rule: str
     trains: list[str]
     place: str
     time: str | None = None
-    event: str | None = Field(default=None, description="The lock that is not kept, or what has no known end.")
+    event: str | None = Field(default=None, description="The lock, open end or report that it is about.")
     text: str
 
 

@@ -64,11 +64,11 @@ class RunningMap(Model):
     def spans_days(self) -> bool:
         return any(train.service_date for train in self.trains)
 
-    def in_local_time(self, text: str) -> str:
+    def in_local_time(self, text: str, now: int | None = None) -> str:
         """Where a map spans days, a clock time such as 58:10:00 in a text tells people nothing."""
         if not self.spans_days:
             return text
-        return re.sub(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b", lambda time: self.day.iso(parse_clock(time[0]))[11:19], text)
+        return re.sub(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b", lambda time: self.day.spoken(parse_clock(time[0]), now), text)
 
     def find_station(self, name: str) -> Station:
         """By its id, or else by its name."""

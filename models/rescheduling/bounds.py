@@ -23,9 +23,11 @@ def build_problem(
     """Changes are counted against `usual`, or against the timetable if there is none."""
     bounds = _Bounds(layout, situation, past, concessions)
     bounds.usual_plan(usual)
+    bounds.usual_running()
     bounds.holds()
     bounds.knots()
     bounds.the_past(facts)
+    bounds.early_trains()
     bounds.limits()
     bounds.locks()
     bounds.entries()
@@ -58,6 +60,26 @@ class _Bounds:
         self.ops["usual"] = np.where(guide.ticks == ABSENT, ABSENT, guide.seconds)
         self.ops["usual_pick"] = np.where(guide.picks == NONE, self.ops["usual_pick"], guide.picks)
 
+    def usual_running(self) -> None:
+        """Crossings are chosen on what trains will do, and not on the best that they could."""
+        for name, usual in self.situation.usual.items():
+            ops = self.ops[self._op(name, 0) : self._op(name, len(usual.floors))]
+            ops["earliest"] = np.maximum(ops["earliest"], usual.floors)
+            ops["least"][:-1] = usual.pace
+            ops["nominal"] = np.where(ops["nominal"] == NONE, NONE, np.maximum(ops["nominal"], ops["least"]))
+
+    def early_trains(self) -> None:
+        """A train that is ahead of its timetable runs on at its usual pace, as far as a station where it can wait."""
+        for name in self.situation.reports.keys() | self.situation.holds.keys():
+            run, end = self.past[name], self._op(name, len(self.situation.journeys[name].least))
+            if not run.passed:
+                continue
+            op, time = self._op(name, run.passed - 1), run.times[-1]
+            while op < end and self.ops["nominal"][op] != NONE:
+                time += self.ops["nominal"][op]
+                op += 1
+                self.ops["target"][op] = min(self.ops["target"][op], time)
+
     def holds(self) -> None:
         for name, holds in self.situation.holds.items():
             for move, hold in holds.items():
@@ -67,7 +89,7 @@ class _Bounds:
         for number, knot in enumerate(self.concessions.knots, 1):
             for name in knot.trains:
                 self.ops["knot"][self._op(name, 0) : self._op(name, self._last_knotted(name, knot) + 1)] = number
-                if self._where(name) is not None:
+                if knot.until is not None and self._where(name) is not None:
                     self._not_before(self._op(name, self.past[name].passed), knot.until)
 
     def the_past(self, facts: Solution) -> None:
@@ -82,7 +104,9 @@ class _Bounds:
             for move in range(max(0, self.past[name].passed - 1), len(journey.least) if journey.has_limits else 0):
                 limit = self.situation.longest(name, move)
                 if limit is not None and not self.concessions.waives(Wish.of_move("limit", name, move + 1)):
-                    self.ops["most"][self._op(name, move)] = limit
+                    op = self._op(name, move)
+                    self.ops["most"][op] = limit
+                    self.ops["least"][op] = min(self.ops["least"][op], limit)
 
     def locks(self) -> None:
         for lock in self.situation.locks:

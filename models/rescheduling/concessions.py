@@ -37,12 +37,16 @@ class Wish(NamedTuple):
 
 @dataclass(frozen=True)
 class Knot:
-    """Deadlocked trains. They stand until `until`, when somebody is taken to have got them past each other."""
+    """Trains that block each other, and that the plan lets ignore each other."""
 
     trains: frozenset[str]
-    until: int
+    # They stand until somebody is taken to have got them past each other. Trains that are reported head-on do not
+    # stand: signals prevent that, so it is a report or the map that is wrong.
+    until: int | None
     # Whether they ignore each other to the end of their routes, and not only until they are past.
     throughout: bool = False
+    # Whether they would get by if their stamps were a little different. That is no deadlock.
+    is_within_tolerance: bool = False
 
 
 @dataclass(frozen=True)

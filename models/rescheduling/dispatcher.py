@@ -7,17 +7,19 @@ from dataclasses import replace
 from models.errors import InputError
 from models.railway.clock import DAY
 from models.railway.dating import date_event
-from models.railway.events import Event
+from models.railway.events import Event, Tick
 from models.railway.journey import Run, Runs
 from models.railway.ledger import Ledger
 from models.railway.overdue import with_overdue
-from models.railway.past import reconstruct
+from models.railway.past import History
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from models.railway.situation import Situation
 from models.rescheduling.draft import Brief
+from models.rescheduling.first_plan import first_draft
 from models.rescheduling.layout import Layout
 from models.rescheduling.outcome import Outcome
+from models.rescheduling.recall import Basis, Recall
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 
@@ -30,6 +32,7 @@ class Dispatcher:
         self.ledger = Ledger(running_map)
         # With a calendar, the ledger's map is a stretch of the source: the trains that start before this instant.
         self.until: int | None = None
+        self.recall = Recall()
         self._published: Outcome | None = None
         self._told: dict[str, tuple[Run, ...]] = {}
         self._layout: Layout | None = None
@@ -71,6 +74,7 @@ class Dispatcher:
         """A dispatcher to try things on. Nothing that it is told reaches this one."""
         twin = copy.copy(self)
         twin.ledger = self.ledger.fork()
+        twin.recall = self.recall.fork()
         return twin
 
     def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:
@@ -78,6 +82,7 @@ class Dispatcher:
         shift = earlier.map.day.epoch - self.map.day.epoch
         self._layout = earlier._layout if earlier.map is self.map else None
         self._told = {name: tuple(run.shifted(shift) for run in runs) for name, runs in earlier._told.items()}
+        self.recall = earlier.recall
         self.published = plan
 
     def become(self, other: "Dispatcher") -> None:
@@ -97,22 +102,33 @@ class Dispatcher:
         return date_event(event, self.map.day, now, self.ledger.trains, last.runs if last else {})
 
     def accept(self, event: Event) -> Event | None:
-        return self.ledger.accept(
-            event if event.id in self.ledger else self.dated(event), self.published.runs if self.published else None
+        last = self.published
+        accepted = self.ledger.accept(
+            event if event.id in self.ledger else self.dated(event), last.runs if last else None
         )
+        if accepted and last and not isinstance(accepted, Tick):
+            self.recall.note(accepted, last)
+        return accepted
 
     def repair(self, now: int | None) -> Round:
         """Starts a round. Its first plan is ready when this returns."""
         began, last = time.monotonic(), self.published
-        if last is not None and now is not None and now > (last.assumed_until or now):
+        situation = self.situation(now)
+        if last is None:
+            return self._round(situation, None, began)
+        basis = self.recall.basis(last, situation)
+        if now is not None and now > (basis.outcome.assumed_until or now):
             # The plan sent trains on at an assumed end that nobody confirmed, so they cannot have gone.
             # Those that had another track to take are not kept waiting for it.
-            meanwhile = self._round(replace(last.situation, as_of=now), last, began)
+            meanwhile = self._round(replace(last.situation, as_of=now), Basis(last), began)
             last = min(meanwhile.first, meanwhile.first_come_first_served(), key=lambda outcome: outcome.cost)
-        situation = self.situation(now)
-        if last is not None and self.settings.report_grace is not None and not self._hindsight:
-            situation = with_overdue(situation, last.situation, last.runs, self.settings.report_grace)
-        return self._round(situation, last, began)
+            basis = self.recall.basis(last, situation)
+        if self.settings.report_grace is not None and not self._hindsight:
+            situation = with_overdue(situation, last.situation, basis.outcome.runs, self.settings.report_grace)
+        current = self._round(situation, basis, began)
+        if basis.is_restored:
+            current.restore(basis.outcome.runs)
+        return current
 
     def timetable(self) -> Round:
         """Starts a round on the map alone, as before any event."""
@@ -126,19 +142,22 @@ class Dispatcher:
             self._layout = Layout(situation, self.settings.priority_factor)
         return self._layout
 
-    def _round(self, situation: Situation, last: Outcome | None, began: float) -> Round:
-        layout = self._layout_of(situation)
-        past = (
-            reconstruct(situation, last.runs, last.withdrawn, last.situation)
-            if last
-            else reconstruct(situation, {}, {})
+    def _round(self, situation: Situation, basis: Basis | None, began: float) -> Round:
+        layout, penalty = self._layout_of(situation), self.settings.change_penalty
+        if basis is None:
+            history = History(situation, {}, {})
+            brief, draft = first_draft(Brief(layout, situation, history.runs, None, penalty), history)
+            return Round(brief, draft, self.settings, 0, {}, began)
+        last = basis.outcome
+        history = History(situation, last.runs, last.withdrawn, basis.recalled)
+        given_up = frozenset(
+            (notice.rule, tuple(notice.trains)) for notice in last.notices if notice.kind == "given_up"
         )
-        given_up = frozenset((n.rule, tuple(n.trains)) for n in (last.notices if last else ()) if n.kind == "given_up")
-        laid = last.laid if last and last.laid and last.laid.layout is layout else None
-        usual, inspection = (laid.guide if laid else layout.guide(last.runs), last.inspection) if last else (None, None)
-        brief = Brief(layout, situation, past, usual, self.settings.change_penalty, given_up, inspection, laid)
-        applied = len(self.ledger) if last else 0
-        return Round(brief, self.settings, applied, _withdrawn(situation, last) if last else {}, began)
+        laid = last.laid if last.laid and last.laid.layout is layout else None
+        usual = laid.guide if laid else layout.guide(last.runs)
+        brief = Brief(layout, situation, history.runs, usual, penalty, given_up, last.inspection, laid)
+        brief, draft = first_draft(brief, history)
+        return Round(brief, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
 
 
 def _withdrawn(situation: Situation, last: Outcome) -> Runs:

@@ -145,7 +145,7 @@ class Layout:
         weight = journey.weights[index] * self._urgency[journey.train.id] * self.unit
         builder.operation(
             successors=[2 * index + 1],
-            earliest=start,
+            earliest=0 if index else start,
             least=call.dwell,
             uses=reception,
             choices=uses[: len(fitting)],

@@ -1,6 +1,6 @@
 """A plan that has passed the checker, and its published form."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from models.railway.checker.inspection import Inspection
 from models.railway.journey import Run, Runs
@@ -22,13 +22,21 @@ class Outcome:
     # What the next round can reuse.
     inspection: Inspection | None = None
     laid: Laid | None = None
+    # Whether its search is over.
+    settled: bool = False
 
     @classmethod
     def of_plan(cls, plan: Plan, situation: Situation) -> "Outcome":
         day = situation.map.day
         runs = {train.id: train.run(day) for train in plan.trains}
         withdrawn = {train.id: train.run(day) for train in plan.withdrawn}
-        return cls(situation, runs, plan.cost, plan.applied, plan.notices, plan.stats, plan.bound, withdrawn)
+        outcome = cls(situation, runs, plan.cost, plan.applied, plan.notices, plan.stats, plan.bound, withdrawn)
+        return replace(outcome, settled=plan.settled)
+
+    def has_times_of(self, other: "Outcome") -> bool:
+        """Whether every train has the same times and tracks in both."""
+        same_trains = self.runs.keys() == other.runs.keys()
+        return same_trains and all(run.is_like(other.runs[name]) for name, run in self.runs.items())
 
     @property
     def assumed_until(self) -> int | None:

@@ -11,12 +11,13 @@ from models.dispatch.incumbent import Progress
 from models.dispatch.problem import Solution, Table
 from models.dispatch.recombine import load, recombine
 from models.dispatch.workspace import Workspace
+from models.errors import NoPlanError
 from models.railway.checker import cost_of
 from models.railway.checker.inspection import Inspection
 from models.railway.journey import Runs
-from models.railway.past import reconstruct
+from models.railway.past import History
 from models.railway.plan import Decisions, Stats
-from models.rescheduling.draft import Brief, Draft, first_draft, win_back_wishes
+from models.rescheduling.draft import Brief, Draft, win_back_wishes
 from models.rescheduling.gate import pass_gate
 from models.rescheduling.layout import Laid
 from models.rescheduling.outcome import Outcome
@@ -29,13 +30,16 @@ if TYPE_CHECKING:
 class Round:
     """`search` runs in one thread; `stop` and `best` may be called from others meanwhile."""
 
-    def __init__(self, brief: Brief, settings: EngineSettings, applied: int, withdrawn: Runs, began: float) -> None:
+    def __init__(
+        self, brief: Brief, draft: Draft, settings: EngineSettings, applied: int, withdrawn: Runs, began: float
+    ) -> None:
         self._brief, self._settings, self._applied, self._withdrawn = brief, settings, applied, withdrawn
         self._began, self._inspection = began, brief.inspection
+        self._is_restored = False
         self._lock = threading.Lock()
         self._stopped = False
         self._search: Search | None = None
-        self._draft = draft = first_draft(brief)
+        self._draft = draft
         self._keep_order_cost: float | None = None
         self._affected = self._find_affected(draft)
         self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
@@ -43,10 +47,29 @@ class Round:
 
     @property
     def is_unbeatable(self) -> bool:
-        """Whether the first plan is as good as free running, with nothing changed or given up."""
+        """Whether a search has nothing to add: the first plan is restored, or as good as free running."""
         draft = self._draft
         at_bound = draft.solution.score(draft.workspace.problem) == (draft.workspace.free_running_cost, 0)
-        return at_bound and not draft.concessions.wishes
+        return self._is_restored or (at_bound and not draft.concessions.wishes)
+
+    def restore(self, earlier: Runs) -> None:
+        """Makes a plan that was settled before the first and the last of this round, if it still holds."""
+        situation, past = self._brief.situation, self._brief.past
+        if earlier.keys() != past.keys() or not all(run.on(situation.journeys[n]) is run for n, run in earlier.items()):
+            return
+        runs = {name: replace(earlier[name], passed=own.passed) for name, own in past.items()}
+        if any(len(run.times) != len(self.first.runs[name].times) for name, run in runs.items()):
+            return
+        inspection = Inspection(situation, runs, self._inspection)
+        try:
+            notices = pass_gate(situation, runs, past, self._draft.concessions, inspection)
+        except NoPlanError:
+            return
+        cost = cost_of(situation, runs)
+        self.first = self._outcome = replace(
+            self.first, runs=runs, cost=cost, notices=notices, inspection=inspection, laid=None
+        )
+        self._is_restored = True
 
     def first_come_first_served(self) -> Outcome:
         """The baseline's plan. Where that rule finds no way past a deadlock, it is the first plan."""
@@ -65,6 +88,8 @@ class Round:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
         from models.dispatch.search import Search  # See load_solver.
 
+        if self._is_restored:
+            return
         deadline = time.monotonic() + seconds
         brief = self._brief if frozen_until is None else self._frozen(frozen_until)
         draft = self._draft
@@ -114,11 +139,12 @@ class Round:
     def final(self) -> Outcome:
         """The best plan, with all that the search has learnt about it."""
         outcome = self.best()
-        return replace(outcome, bound=self._bound(self._latest), stats=self._stats(self._draft.workspace, self._latest))
+        stats = self._stats(self._draft.workspace, self._latest)
+        return replace(outcome, bound=self._bound(self._latest), stats=stats, settled=True)
 
     def _frozen(self, until: int) -> Brief:
         situation = replace(self._brief.situation, now=until)
-        return replace(self._brief, situation=situation, past=reconstruct(situation, self.first.runs, {}))
+        return replace(self._brief, situation=situation, past=History(situation, self.first.runs, {}).runs)
 
     def _starts(self, draft: Draft, head_start: Runs | None) -> list[Solution]:
         workspace = Workspace(draft.workspace.problem)
@@ -164,7 +190,8 @@ class Round:
 
     def _bound(self, progress: Progress) -> float | None:
         layout, workspace = self._brief.layout, self._draft.workspace
-        if not layout.measures_cost or self._draft.concessions.knots:
+        # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
+        if not layout.measures_cost or self._draft.concessions.knots or self._brief.situation.usual:
             return None
         # The search's own bound includes the penalties.
         bound = max(workspace.free_running_cost, 0 if self._settings.change_penalty else progress.bound)

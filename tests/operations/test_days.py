@@ -137,7 +137,7 @@ def test_what_has_no_end_and_an_extra_train_outlive_the_day():
     assert office.go_to("05:00") == ["1@2026-03-03", "X@2026-03-03"]
     assert call(office.plan, "X@2026-03-03", "A").departure == "2026-03-03T06:00:00+01:00"
     office.go_to("14:00", "23:00", "07:59")
-    assert (call(office.plan, "1@2026-03-04", "B").track, office.plan.notices[0].text[-9:]) == ("2", "09:00:00.")
+    assert (call(office.plan, "1@2026-03-04", "B").track, office.plan.notices[0].text[-7:]) == ("2", " 09:00.")
     assert office.tell(event("08:00", "revoke", event=closure["id"])).notices == []
 
 

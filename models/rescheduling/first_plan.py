@@ -1,0 +1,158 @@
+"""The first plan after an event, in bounded time. A deadlock is declared only when no other past fits the reports."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from models.dispatch import deadlock, repair
+from models.dispatch.workspace import Workspace
+from models.errors import NoPlanError
+from models.railway.past import History
+from models.railway.stretches import facing
+from models.rescheduling.catching_up import catch_up
+from models.rescheduling.concessions import Concessions, Knot, Wish
+from models.rescheduling.draft import Brief, Draft, attempt, win_back_wishes
+
+# All that CP-SAT may take before a first plan, and of that one model.
+_SOLVER_SECONDS, _MODEL_SECONDS = 0.6, 0.2
+# So many assumed departures are taken back one at a time. Then a tangle loses all its assumptions at once.
+_GENTLE_STEPS = 6
+_MOST_STEPS = 40
+
+
+def first_draft(brief: Brief, history: History) -> tuple[Brief, Draft]:
+    """The brief comes back with another past if the likeliest one leads nowhere."""
+    planner = _FirstPlanner(brief, history)
+    draft = planner.draft()
+    return planner.brief, draft
+
+
+class _FirstPlanner:
+    def __init__(self, brief: Brief, history: History) -> None:
+        self.brief = brief
+        self._history = history
+        self._knots: tuple[Knot, ...] = ()
+        self._caught_up: set[str] = set()
+        self._steps = 0
+        self._solver_seconds = _SOLVER_SECONDS
+
+    def draft(self) -> Draft:
+        self._part_facing_trains()
+        concessions = Concessions(knots=self._knots)
+        if draft := attempt(self.brief, concessions):
+            return draft
+        # What the last plan could not keep is the likeliest cause.
+        situation = self.brief.situation
+        ties = [*map(Wish.of_lock, situation.locks), *map(Wish.of_link, situation.links)]
+        suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in self.brief.given_up)
+        draft = attempt(self.brief, replace(concessions, wishes=suspects)) if suspects else None
+        draft = draft or self._without_wishes()
+        return win_back_wishes(self.brief, draft, thorough=False)
+
+    def _without_wishes(self) -> Draft:
+        while True:
+            concessions = Concessions(wishes=None, knots=self._knots)
+            if draft := attempt(self.brief, concessions):
+                return draft
+            workspace = Workspace(self.brief.problem(concessions))
+            tangle = deadlock.smallest_tangle(workspace)
+            trains = frozenset(self.brief.layout.names[train] for train in tangle)
+            if self._revise_past(trains):
+                self._part_facing_trains()
+            elif draft := self._rescue(workspace, tangle, concessions):
+                return draft
+            else:
+                self._declare_deadlock(trains)
+
+    def _part_facing_trains(self) -> None:
+        # In hindsight the trains were last seen at different times, and the engine finds who got by when.
+        while self.brief.situation.now is not None and (pair := self._next_facing_pair()):
+            if not self._revise_past(pair):
+                self._tie(pair, until=None)
+
+    def _next_facing_pair(self) -> frozenset[str] | None:
+        for (one, _), (other, _) in facing(self.brief.situation, self.brief.past):
+            if not any({one, other} <= knot.trains for knot in self._knots):
+                return frozenset({one, other})
+        return None
+
+    def _revise_past(self, trains: frozenset[str]) -> bool:
+        """Tries the next likeliest past for trains that are stuck. Returns whether there is one."""
+        if self._steps >= _MOST_STEPS or self.brief.situation.now is None:
+            return False
+        is_revised = self._hold_back(trains) or self._keep_to_reports(trains) or self._catch_up(trains)
+        if is_revised:
+            self._steps += 1
+            self.brief = replace(self.brief, past=self._history.runs)
+        return is_revised
+
+    def _hold_back(self, trains: frozenset[str]) -> bool:
+        """Takes back the latest departure that is only assumed."""
+        guessed = {name: time for name in sorted(trains) if (time := self._history.last_guessed(name)) is not None}
+        if not guessed or self._steps >= _GENTLE_STEPS:
+            return False
+        self._history.hold_back(max(guessed, key=guessed.__getitem__))
+        return True
+
+    def _keep_to_reports(self, trains: frozenset[str]) -> bool:
+        """Takes back all that is assumed of the trains that nobody has reported."""
+        situation, past = self.brief.situation, self.brief.past
+        unreported = [name for name in sorted(trains) if situation.last_known(name) < 0 and past[name].passed]
+        if unreported:
+            self._history.keep_to_reports(unreported)
+        return bool(unreported)
+
+    def _catch_up(self, trains: frozenset[str]) -> bool:
+        """Moves reported trains on to where they can get past each other. Returns whether they can."""
+        situation = self.brief.situation
+        knotted = {name for knot in self._knots for name in knot.trains}
+        reported = {name for name in trains - knotted if situation.last_known(name) >= 0}
+        if reported <= self._caught_up:
+            return False
+        began = time.monotonic()
+        onward = catch_up(situation, self.brief.past, self._caught_up | reported, self._model_seconds())
+        self._solver_seconds -= time.monotonic() - began
+        if onward is None:
+            return False
+        self._caught_up |= reported
+        self._history.pin(onward)
+        return True
+
+    def _rescue(self, workspace: Workspace, tangle: list[int], concessions: Concessions) -> Draft | None:
+        """The branch and bound can miss a way out, so CP-SAT has the last word while there is time."""
+        guide = None
+        for trains in (np.array(tangle, np.int64), workspace.committed):
+            began, seconds = time.monotonic(), self._model_seconds()
+            guide = deadlock.quick_plan(workspace, trains, seconds).guide if seconds > 0 else None
+            self._solver_seconds -= time.monotonic() - began
+            if guide is None:
+                return None
+        solution = repair.keep_order(workspace, guide) if guide else None
+        return Draft(workspace, solution, concessions, order_kept=False) if solution else None
+
+    def _model_seconds(self) -> float:
+        return min(_MODEL_SECONDS, self._solver_seconds)
+
+    def _declare_deadlock(self, trains: frozenset[str]) -> None:
+        situation, past, before = self.brief.situation, self.brief.past, set(self._knots)
+        if len(trains) < 2:
+            # Only reports of what is yet to come, as in hindsight, can box in a single train.
+            trains = frozenset(name for name, run in past.items() if run.passed)
+        is_head_on = any({one[0], other[0]} == trains for one, other in facing(situation, past))
+        runs_on = is_head_on or trains <= self._caught_up
+        since = max((time for name in trains for time in past[name].times), default=0)
+        self._tie(trains, until=None if runs_on else situation.assumed_end(since))
+        if set(self._knots) == before:
+            raise NoPlanError(f"no plan was found for the trains {', '.join(sorted(trains))}")
+
+    def _tie(self, trains: frozenset[str], until: int | None) -> None:
+        """Joins the trains, and the knots that have any of them, into one knot."""
+        touched = [knot for knot in self._knots if knot.trains & trains]
+        throughout = any(knot.throughout or trains <= knot.trains for knot in touched)
+        if any(knot.until is None for knot in touched):
+            # Where the map is already known to be wrong, nobody is kept standing on its word.
+            until = None
+        trains = trains.union(*(knot.trains for knot in touched))
+        knot = Knot(trains, until, throughout, is_within_tolerance=trains <= self._caught_up)
+        self._knots = (*(other for other in self._knots if other not in touched), knot)

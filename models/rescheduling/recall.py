@@ -1,0 +1,170 @@
+"""The plans from before recent events, so that revoking an event takes back what it did to the past."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from models.railway.events import Event, Position, Tick
+from models.railway.journey import Run, Runs
+from models.railway.plan import Notice
+from models.railway.situation import Situation
+from models.rescheduling.outcome import Outcome
+
+# Older plans are read from the state folder, where there is one.
+_MOST_EVENTS = 300
+# An incident that is revoked this soon was a slip. Later, revoking it says that it is over.
+_SLIP_SECONDS = 300
+
+
+class Earlier(NamedTuple):
+    """A plan, with its times counted from the instant `epoch`."""
+
+    epoch: int
+    runs: Runs
+    withdrawn: Runs
+    stations: dict[str, list[str]]
+    incidents: frozenset[str]
+    notices: list[Notice]
+    settled: bool
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Earlier":
+        situation = outcome.situation
+        stations = {name: route.stations for name, route in situation.routes.items()}
+        epoch, incidents = situation.map.day.epoch, _lasting(situation)
+        return cls(epoch, outcome.runs, outcome.withdrawn, stations, incidents, outcome.notices, outcome.settled)
+
+
+class Basis(NamedTuple):
+    """The plan that a round starts from."""
+
+    outcome: Outcome
+    # The trains whose runs come from an earlier plan than the others'.
+    recalled: frozenset[str] = frozenset()
+    # Whether it is a settled plan, whole, from before events that are all revoked.
+    is_restored: bool = False
+
+
+class _Withdrawal(NamedTuple):
+    """An event that has been revoked, or a report that no longer counts."""
+
+    known: int
+    event: str
+    # Set if it is a report.
+    train: str | None
+
+
+class Recall:
+    def __init__(self) -> None:
+        self._before: OrderedDict[str, Earlier] = OrderedDict()
+        self._latest: tuple[Outcome, Earlier] | None = None
+        # Finds the last plan that did not have an event.
+        self.look_up: Callable[[str], Outcome | None] = lambda _: None
+
+    def fork(self) -> "Recall":
+        twin = Recall()
+        twin._before = self._before.copy()
+        twin.look_up = self.look_up
+        return twin
+
+    def note(self, event: Event, published: Outcome) -> None:
+        """Call as an event is accepted."""
+        if self._latest is None or self._latest[0] is not published:
+            self._latest = published, Earlier.of(published)
+        self._before[event.id] = self._latest[1]
+        if len(self._before) > _MOST_EVENTS:
+            self._before.popitem(last=False)
+
+    def basis(self, last: Outcome, situation: Situation) -> Basis:
+        """The last plan, without the traces of the events that have been revoked since."""
+        basis = Basis(last)
+        # The oldest last, since its plan has none of the others.
+        for withdrawal in sorted(_withdrawals(last.situation, situation), key=lambda each: -each.known):
+            basis = self._without(withdrawal, basis, situation)
+        return basis
+
+    def _without(self, withdrawal: _Withdrawal, basis: Basis, situation: Situation) -> Basis:
+        last, earlier = basis.outcome, self._earlier(withdrawal.event)
+        if earlier is None:
+            return _to_timetable(withdrawal.train, basis, situation)
+        age = (situation.now or withdrawal.known) - withdrawal.known
+        is_report = withdrawal.train is not None
+        runs = _fitting(earlier, earlier.runs, situation)
+        # While an incident held, trains waited for it. A false report held nobody up.
+        if earlier.incidents == _lasting(situation) and (age <= 0 or is_report):
+            withdrawn = _fitting(earlier, earlier.withdrawn, situation)
+            newcomers = {name: run for name, run in last.runs.items() if name not in earlier.stations}
+            outcome = replace(last, runs=newcomers | runs, withdrawn=withdrawn, laid=None, notices=earlier.notices)
+            return Basis(outcome, frozenset(newcomers), is_restored=earlier.settled)
+        only_forward = not is_report and age > _SLIP_SECONDS
+        rewritten = {
+            name: run
+            for name, run in runs.items()
+            if name in last.runs and _was_rewritten(run, last.runs[name], withdrawal.known, only_forward=only_forward)
+        }
+        if not rewritten:
+            return basis
+        return Basis(replace(last, runs=last.runs | rewritten, laid=None), basis.recalled.union(rewritten))
+
+    def _earlier(self, event: str) -> Earlier | None:
+        if event in self._before:
+            return self._before[event]
+        stored = self.look_up(event)
+        return Earlier.of(stored) if stored else None
+
+
+def _withdrawals(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
+    for name, event in after.revoked.items():
+        if name not in before.revoked and not isinstance(event, Tick):
+            train = event.train if isinstance(event, Position) else None
+            yield _Withdrawal(after.map.day.seconds(event.time), name, train)
+    for doubted in after.set_aside:
+        if doubted.report in before.reports.get(doubted.train, {}).values():
+            yield _Withdrawal(doubted.report.known, doubted.report.event, doubted.train)
+
+
+def _lasting(situation: Situation) -> frozenset[str]:
+    return frozenset(name for name, event in situation.incidents.items() if event.type != "forecast")
+
+
+def _was_rewritten(before: Run, after: Run, known: int, *, only_forward: bool) -> bool:
+    """Whether two plans differ on what a train had done when an event became known."""
+    if before.first != after.first:
+        return False
+    for move, (old, new) in enumerate(zip(before.times, after.times, strict=False)):
+        if new < old and new <= known:
+            return True
+        is_other = new > old or before.tracks[move // 2] != after.tracks[move // 2]
+        if is_other and old < known and not only_forward:
+            return True
+    return False
+
+
+def _fitting(earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
+    """The runs that the map of today can have, in its times. It may have moved on, or be a new timetable."""
+    shift = earlier.epoch - situation.map.day.epoch
+    fitting = {}
+    for name, run in runs.items():
+        route = situation.routes.get(name)
+        if route is None or route.stations != earlier.stations[name]:
+            continue
+        is_same_map = route.stations is earlier.stations[name]
+        if is_same_map or all(
+            any(track.id == own for track in situation.map.station[station].tracks)
+            for station, own in zip(route.stations[run.first :], run.tracks, strict=False)
+        ):
+            fitting[name] = run.shifted(shift)
+    return fitting
+
+
+def _to_timetable(train: str | None, basis: Basis, situation: Situation) -> Basis:
+    """With no plan from before a false report, its train is taken to have run no sooner than timetabled."""
+    last = basis.outcome
+    if train is None or train not in last.runs:
+        return basis
+    run = last.runs[train]
+    timetable = situation.routes[train].timetable[2 * run.first :]
+    times = [max(planned, due) for planned, due in zip(run.times, timetable, strict=False)]
+    runs = last.runs | {train: Run(times, run.tracks, 0, run.first)}
+    return Basis(replace(last, runs=runs, laid=None), basis.recalled | {train})
