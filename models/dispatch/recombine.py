@@ -9,13 +9,19 @@ from models.dispatch.repair import keep_order
 from models.dispatch.workspace import Workspace
 
 
-def recombine(workspace: Workspace, other: Solution) -> Solution:
-    """Takes trains from `other` into the board's plan wherever that is no worse. The result is on the board."""
+def recombine(workspace: Workspace, other: Solution, prices: Table | None = None) -> Solution:
+    """Takes trains from `other` into the board's plan wherever that is no worse. The result is on the board.
+
+    With `prices`, each of the first trains counts as that much dearer in the board's plan.
+    """
     own, problem = workspace.solution(), workspace.problem
     differs = (own.ticks != other.ticks) | ((own.picks != other.picks) & (own.ticks != ABSENT))
     candidates = workspace.per_train(differs) > 0
+    extra = np.zeros(problem.train_count, np.int64)
+    if prices is not None:
+        extra[: len(prices)] = prices
     # Among equal savings, the set with the most trains wins.
-    savings = (workspace.costs(own) - workspace.costs(other)) * (problem.train_count + 1) + 1
+    savings = (workspace.costs(own) + extra - workspace.costs(other)) * (problem.train_count + 1) + 1
     taken = _best_closed_set(np.where(candidates, savings, 0), _drags_along(workspace, own, other, candidates))
     if not (taken & candidates).any():
         return own
@@ -23,7 +29,8 @@ def recombine(workspace: Workspace, other: Solution) -> Solution:
     mixed = keep_order(
         workspace, Solution(np.where(mask, other.ticks, own.ticks), np.where(mask, other.picks, own.picks))
     )
-    if mixed is not None and mixed.score(problem) <= own.score(problem):
+    cost, changes = own.score(problem)
+    if mixed is not None and mixed.score(problem) <= (cost + int(extra[taken].sum()), changes):
         return mixed
     return load(workspace, own)
 

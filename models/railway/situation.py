@@ -94,6 +94,10 @@ class Lock:
     at: int = 0
     track: str = ""
     after: Move | None = None
+    # For a track lock: whether it is any track but this one.
+    avoids: bool = False
+    # For an order lock: another that would do as well.
+    otherwise: "Lock | None" = None
 
     @property
     def trains(self) -> tuple[str, ...]:
@@ -116,6 +120,8 @@ class Situation:
     set_aside: list[SetAside] = field(default_factory=list)
     # The trains that are known to be slower than the map says they can be.
     usual: Mapping[str, Usual] = field(default_factory=dict)
+    # By how many seconds a forecast for the next minutes is typically off.
+    noise: int = 60
     holds: dict[str, dict[int, Hold]] = field(default_factory=dict)
     closures: list[Span] = field(default_factory=list)
     restrictions: list[Span] = field(default_factory=list)

@@ -62,6 +62,11 @@ class Layout:
         order = np.argsort(resources, kind="stable")
         return order, np.searchsorted(resources[order], np.arange(len(self.problem.resources) + 1))
 
+    @cached_property
+    def train_weights(self) -> Table:
+        """What it costs the engine when each train is a second later throughout."""
+        return np.array([sum(j.weights) * self._urgency[name] * self.unit for name, j in self.journeys.items()])
+
     def guide(self, runs: Runs) -> Solution:
         """The trains that the runs cover from end to end."""
         count = len(self.problem.operations)
@@ -135,8 +140,8 @@ class Layout:
             side = builder.resource(("approach", self.map.between[journey.stations[index - 1], station.id].id))
             reception = [Use(builder.resource(("reception", station.id), FREE, SPACE), side, 0, station.reception)]
         fitting = self.map.fitting_tracks(journey.train, call)
-        if locked := self._locked.get((journey.train.id, 2 * index)):
-            fitting.sort(key=locked.__ne__)
+        if places := self._locked.get((journey.train.id, 2 * index)):
+            fitting.sort(key=lambda track: places.get(track, 0))
         tracks = fitting + [track.id for track in station.tracks if track.id not in fitting]
         uses = [Use(builder.resource(("track", station.id, track)), 0, clearance, clearance) for track in tracks]
         self._tracks += [""] * len(reception)
@@ -190,5 +195,10 @@ def _solution(seconds: Table, picks: Table) -> Solution:
     return Solution(np.where(seconds == ABSENT, ABSENT, seconds << TICK_BITS), picks)
 
 
-def _locked_tracks(situation: Situation) -> dict[Move, str]:
-    return {lock.move: lock.track for lock in situation.locks if lock.track}
+def _locked_tracks(situation: Situation) -> dict[Move, dict[str, int]]:
+    """A track that is locked goes first among a stand's choices, and one that is avoided goes last."""
+    places: dict[Move, dict[str, int]] = {}
+    for lock in situation.locks:
+        if lock.track:
+            places.setdefault(lock.move, {})[lock.track] = 1 if lock.avoids else -1
+    return places

@@ -22,6 +22,7 @@ from models.rescheduling.gate import pass_gate
 from models.rescheduling.layout import Laid
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
+from models.rescheduling.steadiness import prices_of_change
 
 if TYPE_CHECKING:
     from models.dispatch.search import Search
@@ -130,8 +131,8 @@ class Round:
             progress, draft = self.progress, self._draft
             if progress.best is not self._latest.best:
                 load(draft.workspace, progress.best)
-                # The search wanders among plans of equal cost. Trains that gain nothing by it go back.
-                steady = recombine(draft.workspace, draft.solution)
+                # Trains that gain too little by the search go back to what they were told.
+                steady = recombine(draft.workspace, draft.solution, self._prices(draft, progress.best))
                 self._outcome = self._check(draft.workspace, replace(progress, best=steady))
             self._latest = progress
             return self._outcome
@@ -141,6 +142,13 @@ class Round:
         outcome = self.best()
         stats = self._stats(self._draft.workspace, self._latest)
         return replace(outcome, bound=self._bound(self._latest), stats=stats, settled=True)
+
+    def _prices(self, draft: Draft, better: Solution) -> Table | None:
+        """None where no advice has been given that could be kept: in hindsight, and before the day begins."""
+        brief, noise = self._brief, self._settings.steadiness * self._brief.situation.noise
+        if brief.usual is None or brief.situation.now is None or not noise:
+            return None
+        return prices_of_change(brief, draft.solution, better, noise)
 
     def _frozen(self, until: int) -> Brief:
         situation = replace(self._brief.situation, now=until)
