@@ -28,6 +28,10 @@ class Adviser:
     def meetings(self) -> dict[Pair, str]:
         return self._reading.meetings
 
+    @property
+    def reading(self) -> Reading:
+        return self._reading
+
     def fork(self) -> "Adviser":
         """An adviser for a what-if. Its orders count from the plan as it is now."""
         twin = copy.copy(self)
@@ -70,7 +74,7 @@ class Adviser:
             settled=plan.settled,
             time=plan.now,
             news=self._news(),
-            orders=give_orders(self._situation.map, self._settled, self._reading),
+            orders=give_orders(self._situation, self._settled, self._reading),
             cost_before=before.cost,
             cost=plan.cost,
             saved=None if self._saved is None else round(self._saved, 3),
@@ -87,7 +91,11 @@ class Adviser:
         self._saved = None if start is None or self._saved is None else self._saved + start - revision.plan.cost
 
     def _news(self) -> list[str]:
-        old, new, words = self._settled_situation.incidents, self._situation.incidents, Wording(self._situation.map)
+        old, new, words = (
+            self._settled_situation.incidents,
+            self._situation.incidents,
+            Wording(self._situation.map, self._situation.now),
+        )
         news = [words.event(event) for name, event in new.items() if name not in old]
         return news + [
             f"Lifted: {self._told[name]}"
@@ -97,7 +105,7 @@ class Adviser:
 
     def _read(self, situation: Situation, revision: Revision, last: Reading | None) -> Reading:
         losses = find_losses(situation, revision.runs, revision.plan.notices, last.losses if last else {})
-        words, told = Wording(situation.map), self._told
+        words, told = Wording(situation.map, situation.now), self._told
         blamed = {loss.obstacle.event for loss in losses.values()} | self._settled_situation.incidents.keys()
         self._told = {name: told.get(name) or words.event(event) for name, event in situation.incidents.items()}
         self._told |= {name: told[name] for name in told.keys() & blamed}

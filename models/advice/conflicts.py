@@ -27,7 +27,7 @@ def _bend(situation: Situation, journey: Journey, planned: Run | None) -> Run:
     wanted = {move: max(times[move], situation.end_of(hold)) for move, hold in situation.holds.get(name, {}).items()}
     for lock in situation.locks:
         train, move = lock.move
-        if train == name and move >= passed and lock.track:
+        if train == name and move >= passed and lock.track and not lock.avoids:
             tracks[move // 2] = lock.track
         elif train == name and move >= passed and lock.rule == "time lock":
             wanted[move] = lock.at
@@ -51,17 +51,18 @@ def _shift(situation: Situation, journey: Journey, times: list[int], move: int, 
 
 
 def _conflict(situation: Situation, violation: Violation) -> Conflict:
-    words, (name, move), time = Wording(situation.map), violation.moves[-1], violation.time or 0
+    words, (name, move), time = Wording(situation.map, situation.now), violation.moves[-1], violation.time or 0
     station = situation.journeys[name].stations[move // 2]
     section = violation.place.removeprefix("section ")
     in_section = violation.place.startswith("section ") and section in situation.map.section
     place = words.section(section) if in_section else f"at {words.station(station)}"
     who = " and ".join(violation.trains)
+    detail = situation.map.in_local_time(violation.detail, situation.now)
     return Conflict(
         rule=violation.rule,
         trains=list(violation.trains),
         station=station,
         section=section if in_section else None,
         time=situation.map.day.iso(time),
-        text=f"{who} {place}, {words.clock(time)}: {situation.map.in_local_time(violation.detail)} ({violation.rule}).",
+        text=f"{who} {place}, {words.clock(time)}: {detail} ({violation.rule}).",
     )

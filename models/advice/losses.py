@@ -12,6 +12,9 @@ from models.railway.situation import Situation
 
 # A report this close to the plan confirms it.
 _AS_PLANNED = 30
+# A train that leaves this soon can be told to go now.
+AT_ONCE = 60
+_LIFTED = Obstacle("lifted", 0, is_over=True)
 _PACES: WeakKeyDictionary[Journey, list[int]] = WeakKeyDictionary()
 
 
@@ -31,16 +34,31 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
     for name, run in runs.items():
         for move, seconds in _lost_time(situation, name, run.times):
             known = earlier.get((name, move))
-            if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED and _fits(known, runs):
+            known = known if known and _fits(known, runs) else None
+            if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED:
                 obstacle = known.obstacle
             elif name in knotted and move >= run.passed:
                 obstacle = Obstacle("deadlock", run.times[move])
             else:
-                obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or Obstacle("lifted", 0)
-            if obstacle.kind == "lifted" and known and _fits(known, runs):
-                obstacle = known.obstacle
+                obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or _LIFTED
+                if known:
+                    obstacle = _with_earlier_cause(situation, obstacle, known.obstacle, run.times[move], seconds)
+            if obstacle is _LIFTED and name in situation.usual:
+                continue  # It was planned on usual times, which have changed since.
             losses[name, move] = Loss(name, move, seconds, obstacle)
     return losses
+
+
+def _with_earlier_cause(situation: Situation, found: Obstacle, earlier: Obstacle, time: int, seconds: int) -> Obstacle:
+    """A train that stood an hour for a closure, and then waits a little for a train, lost it to the closure."""
+    if found is _LIFTED:
+        return earlier._replace(is_over=True)
+    if situation.now is None or earlier.event not in situation.revoked or found.other is None:
+        return found
+    remaining = time - situation.now
+    if remaining <= AT_ONCE < seconds:
+        return earlier._replace(is_over=True)
+    return found._replace(event=earlier.event) if 2 * remaining < seconds else found
 
 
 def _fits(loss: Loss, runs: Runs) -> bool:
@@ -53,11 +71,14 @@ def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tu
     timetable = journey.timetable
     if times == timetable:
         return
+    floors, paces = timetable, _pace(situation.map, journey)
+    if usual := situation.usual.get(name):
+        floors, paces = list(map(max, floors, usual.floors)), list(map(max, paces, usual.pace))
     # A train that cannot start stays off the line, so a late first arrival counts towards its departure.
-    if times[1] > timetable[1]:
-        yield 1, times[1] - timetable[1]
-    for move, pace in enumerate(_pace(situation.map, journey), 1):
-        if move > 1 and (seconds := times[move] - max(timetable[move], times[move - 1] + pace)) > 0:
+    if times[1] > floors[1]:
+        yield 1, times[1] - floors[1]
+    for move, pace in enumerate(paces, 1):
+        if move > 1 and (seconds := times[move] - max(floors[move], times[move - 1] + pace)) > 0:
             yield move, seconds
 
 
@@ -88,15 +109,11 @@ def _blame(
         found = ((obstacles.last(name, each), times[each]) for each in moves)
         return next((obstacle for obstacle, time in found if obstacle and time - obstacle.clear <= slack), None)
 
-    report = situation.reports.get(name, {}).get(move)
-    return (
-        first(near, 1)
-        or (
-            first(near, min(_AS_PLANNED, seconds - 1)) or Obstacle("report", report.at, event=report.event)
-            if report
-            else None
-        )
-        or first(range(beyond, len(times)), 1)
-        # Nothing is tight, but without the wait the train would have run into this.
-        or first([*near, *range(beyond, len(times))], seconds - 1)
-    )
+    if tight := first(near, 1):
+        return tight
+    if report := situation.reports.get(name, {}).get(move):
+        return first(near, min(_AS_PLANNED, seconds - 1)) or Obstacle("report", report.at, event=report.event)
+    if times[move] == situation.now:
+        return None  # It goes as soon as it can, so what kept it is over.
+    # If nothing further on is tight either: without the wait, the train would have run into this.
+    return first(range(beyond, len(times)), 1) or first([*near, *range(beyond, len(times))], seconds - 1)

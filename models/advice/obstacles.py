@@ -21,6 +21,8 @@ class Obstacle(NamedTuple):
     # The move of another train that it waits for.
     other: Move | None = None
     event: str | None = None
+    # Whether it no longer holds, so that the train can go at once.
+    is_over: bool = False
 
 
 class Obstacles:

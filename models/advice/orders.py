@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from models.advice.losses import Loss
+from models.advice.losses import AT_ONCE, Loss
 from models.advice.messages import Order, Wait
 from models.advice.waits import reason
 from models.advice.wording import Wording, rounded
@@ -11,7 +11,7 @@ from models.railway.changes import MeetingChange, meeting_changes
 from models.railway.journey import Move
 from models.railway.meetings import Pair
 from models.railway.plan import Revision
-from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
 from models.railway.trains import number_of
 
 # A smaller change is not worth a call to the driver.
@@ -30,14 +30,17 @@ class Reading:
     meetings: dict[Pair, str]
 
 
-def give_orders(running_map: RunningMap, before: Reading, after: Reading) -> list[Order]:
+def give_orders(situation: Situation, before: Reading, after: Reading) -> list[Order]:
     """In the order in which they fall due."""
-    return _Orders(running_map, before, after).all()
+    return _Orders(situation, before, after).all()
 
 
 class _Orders:
-    def __init__(self, running_map: RunningMap, before: Reading, after: Reading) -> None:
-        self._map, self._words, self._before, self._after = running_map, Wording(running_map), before, after
+    def __init__(self, situation: Situation, before: Reading, after: Reading) -> None:
+        self._map = running_map = situation.map
+        self._now = situation.now
+        self._words = Wording(running_map, situation.now)
+        self._before, self._after = before, after
         self._runs = after.revision.runs
         self._moved = list(meeting_changes(running_map, before.meetings, after.meetings, self._runs))
 
@@ -46,26 +49,37 @@ class _Orders:
         return sorted(orders, key=lambda order: self._map.day.seconds(order.time))
 
     def _is_order(self, loss: Loss | None) -> bool:
-        if loss is None or loss.obstacle.kind not in _ORDERED or loss.train not in self._runs:
+        if loss is None or loss.obstacle.kind not in _ORDERED or loss.obstacle.is_over or loss.train not in self._runs:
             return False
         run = self._runs[loss.train]
         return loss.seconds >= _LEAST_CHANGE and run.passed <= loss.move < len(run.times)
 
     def _holds(self) -> Iterator[Order]:
         for move, loss in self._after.losses.items():
-            old = self._before.losses.get(move)
-            same = old and abs(old.seconds - loss.seconds) < _LEAST_CHANGE and reason(old) == reason(loss)
-            if same or not self._is_order(loss):
+            if not self._is_order(loss) or self._was_told(loss) or not self._lasts(loss):
                 continue
             wait = self._after.waits[move]
-            train, station, length = number_of(loss.train), self._words.station(wait.station), rounded(loss.seconds)
+            ends = self._runs[loss.train].times[loss.move]
+            begins = max(ends - loss.seconds, self._now or ends - loss.seconds)
+            train, station, length = number_of(loss.train), self._words.station(wait.station), rounded(ends - begins)
             text = (
                 f"Slow {train} by {length} before {station}" if wait.section else f"Hold {train} at {station} {length}"
             )
             trains = [loss.train, *filter(None, [wait.for_train])]
             text += f" {reason(loss)}{self._take_meeting(trains, wait.station)}"
-            time = self._map.day.iso(self._runs[loss.train].times[loss.move] - loss.seconds)
+            time = self._map.day.iso(begins)
             yield Order(kind="hold", trains=trains, station=wait.station, time=time, text=text, chain=wait.chain)
+
+    def _lasts(self, loss: Loss) -> bool:
+        return self._now is None or self._runs[loss.train].times[loss.move] - self._now >= _LEAST_CHANGE
+
+    def _was_told(self, loss: Loss) -> bool:
+        """A hold that ends when it did asks nothing new, however much sooner or later the train has come."""
+        old = self._before.losses.get((loss.train, loss.move))
+        if old is None or reason(old) != reason(loss):
+            return False
+        ended = self._before.revision.runs[loss.train].times[loss.move]
+        return abs(self._runs[loss.train].times[loss.move] - ended) < _LEAST_CHANGE
 
     def _take_meeting(self, trains: list[str], station: str) -> str:
         """A crossing that a hold brings about is told with the hold, and not again."""
@@ -79,11 +93,22 @@ class _Orders:
     def _releases(self) -> Iterator[Order]:
         for move, old in self._before.losses.items():
             new = self._after.losses.get(move)
-            if self._is_order(old) and self._same_calls(old.train) and (new is None or new.seconds < _LEAST_CHANGE):
-                station = self._after.revision.trains[old.train].calls[old.move // 2].station
+            if not self._is_order(old) or not self._same_calls(old.train):
+                continue
+            station = self._after.revision.trains[old.train].calls[old.move // 2].station
+            if new is not None and self._can_go(new):
+                way = f"{'from' if old.move % 2 else 'to'} {self._words.station(station)}"
+                text = f"Send {number_of(old.train)} on {way} now"
+                chain = [f"Lifted: {cause}" for cause in self._after.waits[move].chain[-1:]]
+                yield self._order("release", [old.train], old.move, text).model_copy(update={"chain": chain})
+            elif new is None or new.seconds < _LEAST_CHANGE:
                 verb = "waits at" if old.move % 2 else "slows before"
                 text = f"{number_of(old.train)} no longer {verb} {self._words.station(station)} {reason(old)}"
                 yield self._order("release", [old.train], old.move, text)
+
+    def _can_go(self, loss: Loss) -> bool:
+        is_soon = self._runs[loss.train].times[loss.move] <= (self._now or 0) + AT_ONCE
+        return loss.obstacle.is_over and loss.seconds >= _LEAST_CHANGE and is_soon
 
     def _meetings(self) -> Iterator[Order]:
         for change in self._moved:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from models.advice.losses import Loss
 from models.advice.messages import Wait
 from models.advice.wording import Wording, rounded
+from models.railway.checker.place_rules import check_places
 from models.railway.events import ExtraTrain, OrderLock, ShortTurn, TimeLock, TrackLock
-from models.railway.journey import Move, Runs
+from models.railway.journey import Move, Run, Runs
 from models.railway.situation import Situation
 from models.railway.trains import number_of
 
@@ -39,7 +40,12 @@ def reason(loss: Loss) -> str:
 class Tracer:
     def __init__(self, situation: Situation, runs: Runs, losses: dict[Move, Loss], told: Mapping[str, str]) -> None:
         """`told` has the words for each incident, lifted ones too."""
-        self._situation, self._runs, self._told, self._words = situation, runs, told, Wording(situation.map)
+        self._situation, self._runs, self._told, self._words = (
+            situation,
+            runs,
+            told,
+            Wording(situation.map, situation.now),
+        )
         self._losses: dict[str, list[Loss]] = defaultdict(list)
         for loss in losses.values():
             self._losses[loss.train].append(loss)
@@ -85,16 +91,29 @@ class Tracer:
     def _beginning(self, first: Loss, event: str | None) -> list[str]:
         if event and event in self._told:
             return [self._told[event]]
-        if event is None and first.obstacle.other:
-            one, other = number_of(first.train), number_of(first.obstacle.other[0])
+        if event is not None or first.obstacle.other is None:
+            return []
+        trains = first.train, first.obstacle.other[0]
+        one, other = map(number_of, trains)
+        if self._is_the_timetables_doing(trains):
             return [f"The timetable itself leaves no room for both {one} and {other}."]
-        return []
+        if not self._situation.usual.keys().isdisjoint(trains):
+            return [f"As {one} and {other} usually run, there is no room for both."]
+        return [f"With {other} first, the other trains lose less."]
+
+    def _is_the_timetables_doing(self, trains: tuple[str, str]) -> bool:
+        """Whether nothing else has happened, or the two are timetabled into each other's way."""
+        situation = self._situation
+        if not (situation.incidents or situation.revoked or situation.reports or situation.usual):
+            return True
+        timetabled = {name: Run(situation.journeys[name].timetable, self._runs[name].tracks) for name in trains}
+        return any(len(violation.trains) == 2 for violation in check_places(situation, timetabled))
 
     def _trace(self, loss: Loss) -> tuple[list[Loss], str | None]:
         steps = [loss]
         while True:
             step = steps[-1]
-            if step.obstacle.other is None:
+            if step.obstacle.other is None or step.obstacle.event:
                 return steps, step.obstacle.event
             if lock := self._order_lock(step.train, step.obstacle.other[0]):
                 return steps, lock
@@ -128,6 +147,13 @@ class Tracer:
             in_station = isinstance(span.place, tuple) and span.place[0] in ahead
             if in_station and span.start <= step.obstacle.clear and time - step.seconds < situation.end_of(span):
                 return span.event
+        for name in (step.train, other):
+            # A train that will be held further on is better kept back where it is in nobody's way.
+            coming = (
+                hold for move, hold in situation.holds.get(name, {}).items() if self._runs[name].times[move] >= time
+            )
+            if event_id := next((hold.event for hold in coming), None):
+                return event_id
         for event in reversed(situation.incidents.values()):
             if isinstance(event, ExtraTrain) and event.train.id in (step.train, other):
                 return event.id

@@ -3,8 +3,10 @@
 from models.advice.messages import Decision
 from models.railway.clock import duration_text
 from models.railway.events import (
+    Accept,
     Cancel,
     Closure,
+    Decline,
     Delay,
     Event,
     ExtraTrain,
@@ -32,14 +34,17 @@ def rounded(seconds: int) -> str:
 
 
 class Wording:
-    def __init__(self, running_map: RunningMap) -> None:
+    def __init__(self, running_map: RunningMap, now: int | None = None) -> None:
+        """With `now`, a time on another day is told with its day."""
         self._map = running_map
+        self._now = now
 
     def clock(self, time: str | int) -> str:
-        """Local time, with seconds only if there are any."""
         day = self._map.day
-        text = day.iso(day.seconds(time) if isinstance(time, str) else time)[11:19]
-        return text.removesuffix(":00")
+        return day.spoken(day.seconds(time) if isinstance(time, str) else time, self._now)
+
+    def minute(self, time: str) -> str:
+        return self.clock(self._map.day.seconds(time) // 60 * 60)
 
     def station(self, station: str) -> str:
         return self._map.station[station].label
@@ -71,7 +76,7 @@ class Wording:
                 return f"Train {train} does not stop at {self.station(event.station)}."
             case Forecast():
                 place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
-                when = f"at {self.clock(event.at)[:5]}" if event.at else "as planned"
+                when = f"at {self.minute(event.at)}" if event.at else "as planned"
                 return f"Train {train} is expected to {place} {when}."
             case TimeLock():
                 place = f"{'leave' if event.kind == 'departure' else 'reach'} {self.station(event.station)}"
@@ -80,6 +85,9 @@ class Wording:
                 return f"Train {train} is locked to track {event.track} at {self.station(event.station)}."
             case OrderLock():
                 return f"Train {train} is locked ahead of {number_of(event.ahead_of)} {self.section(event.section)}."
+            case Accept() | Decline():
+                verb = "Accepted" if isinstance(event, Accept) else "Declined"
+                return f"{verb}: {event.terms.text if event.terms else f'order {event.order}'}."
             case Cancel():
                 return f"Train {train} is cancelled."
             case ExtraTrain():
@@ -95,11 +103,11 @@ class Wording:
         return self._until(event.until) if event.seconds is None else f"for {duration_text(event.seconds)}"
 
     def _until(self, time: str | None) -> str:
-        return f"until {self.clock(time)[:5] if time else 'further notice'}"
+        return f"until {self.minute(time) if time else 'further notice'}"
 
     def _span(self, event: Closure | TrackClosure | SpeedRestriction) -> str:
-        start = self.clock(event.from_ or event.time)[:5]
-        return ("" if start == self.clock(event.time)[:5] else f"from {start} ") + self._until(event.until)
+        start = self.minute(event.from_ or event.time)
+        return ("" if start == self.minute(event.time) else f"from {start} ") + self._until(event.until)
 
 
 def decision_lines(decision: Decision) -> list[str]:

@@ -156,6 +156,47 @@ class OrderLock(_TrainEvent):
         return self.model_copy(update={"train": self.ahead_of, "visit": self.ahead_of_visit, **own})
 
 
+OrderKind = Literal["cross", "order", "track", "hold", "go"]
+
+
+class Terms(Model):
+    """What an answer to an order means to the plan. The daemon fills this in from its order book."""
+
+    kind: OrderKind | None = None
+    trains: list[Id] = Field(default_factory=list, max_length=2)
+    station: Id | None = None
+    text: Annotated[str, Field(max_length=2000)] = ""
+    locks: list[Annotated[OrderLock | TrackLock, Field(discriminator="type")]] = Field(
+        default_factory=list, max_length=2
+    )
+    # A crossing that is declined can be made on either side of its station. This lock is for the far side.
+    otherwise: OrderLock | None = None
+    # The train uses any track but this one.
+    not_on: TrackLock | None = None
+    # The first train does not wait at the station for the second.
+    drops_connection: bool = False
+
+
+class _Answer(_Event):
+    order: Id
+    terms: Terms | None = None
+
+
+class Accept(_Answer):
+    """The dispatcher will follow an order. It holds like a lock."""
+
+    type: Literal["accept"] = "accept"
+
+
+class Decline(_Answer):
+    """The dispatcher will not follow an order. The plan does without it, and it is not offered again."""
+
+    type: Literal["decline"] = "decline"
+
+
+Answer = Accept | Decline
+
+
 class Cancel(_Event):
     type: Literal["cancel"] = "cancel"
     train: Id
@@ -191,6 +232,8 @@ Event = (
     | TimeLock
     | TrackLock
     | OrderLock
+    | Accept
+    | Decline
     | Cancel
     | ExtraTrain
     | Revoke
