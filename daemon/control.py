@@ -101,6 +101,8 @@ class ControlLoop:
             await self._turn()
         elif published.applied < len(dispatcher.ledger) or not self._publisher.settled:
             await self._replan(routine=False)
+        else:
+            await self._publisher.tell_followers()
 
     async def _step(self) -> None:
         if not self.inbox.waiting:

@@ -19,6 +19,7 @@ from daemon.link import Link
 from daemon.metrics import Metrics
 from daemon.mqtt import stoppable
 from daemon.news import News
+from daemon.orders import OrderDesk
 from daemon.outbox import Outbox
 from daemon.publisher import Publisher
 from daemon.realtime import Realtime
@@ -64,6 +65,9 @@ class Line:
         rules = [rule for rule in settings.handovers if rule.line == self.name]
         self._handovers = (
             Handovers(rules, running_map, self.publisher, self.outbox, store.note("handovers")) if rules else None
+        )
+        self.publisher.followers.append(
+            OrderDesk(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
         )
         self._resume(store)
         self._watch(metrics)

@@ -3,7 +3,7 @@
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import structlog
@@ -45,6 +45,8 @@ class Publisher:
         self._store, self._outbox, self._topics, self.health, self.news = store, outbox, topics, health, news
         self._trail = trail
         self._first_milestone: Milestone | None = None
+        # Each is awaited once a plan and its advice are out.
+        self.followers: list[Callable[[Shown], Awaitable[None]]] = []
         self.adviser: Adviser | None = None
         self.shown: Shown | None = None
         # The latest decisions, by the revision that each starts from.
@@ -73,6 +75,9 @@ class Publisher:
         """Each event is with the time at which its message came."""
         await self._on_disk(lambda: self._store.add_events([event for event, _ in events], applied, notes))
         self._trail.accepted(events, applied)
+
+    async def keep(self, notes: Mapping[str, Any]) -> None:
+        await self._on_disk(lambda: self._store.add_notes(notes))
 
     async def known(self, names: list[str]) -> set[str]:
         return await self._on_disk(lambda: self._store.known(names))
@@ -107,7 +112,14 @@ class Publisher:
                 revision, (last.runs | outcome.runs) if renewed else [train.id for train in changes.trains]
             )
         self.health.report("plan", None)
+        self.health.warn("reports", _stale_reports(plan))
         self.health.publish()
+        await self.tell_followers()
+
+    async def tell_followers(self) -> None:
+        for follow in self.followers:
+            if self.shown:
+                await follow(self.shown)
 
     def reject(self, event: str | None, reason: str) -> None:
         self._trail.refused(event, reason := reason[:2000])
@@ -166,6 +178,11 @@ def _last_revision(shown: Shown | None, situation: Situation) -> Revision | None
         return None
     shift, last = shown.situation.map.day.epoch - situation.map.day.epoch, shown.revision
     return Revision(last.plan, {name: run.shifted(shift) for name, run in last.runs.items()}) if shift else last
+
+
+def _stale_reports(plan: Plan) -> str | None:
+    stale = [notice.text for notice in plan.notices if (notice.kind, notice.rule) == ("set_aside", "another day")]
+    return f"a feed seems to repeat another day's reports, for {len(stale)} train(s). {stale[0]}" if stale else None
 
 
 def _timetable(plan: Plan, train: PlannedTrain) -> bytes:

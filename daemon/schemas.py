@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field, TypeAdapter
 
 from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
+from models.advice.book.messages import Orders
 from models.advice.messages import Advice, Preview
 from models.railway.changes import Changes
 from models.railway.events import Event
@@ -13,7 +14,7 @@ from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 
 # Of the messages, not of the program. It rises when one gains something.
-API_VERSION = "1.0.0"
+API_VERSION = "1.1.0"
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 
@@ -35,6 +36,7 @@ _MESSAGES = {
     ),
     "plan": _Message(Plan, "The whole plan.", "plan", retained=True),
     "advice": _Message(Advice, "Orders in plain words, and the cause of each wait.", "advice", retained=True),
+    "orders": _Message(Orders, "The order book, after every settled plan.", "orders", retained=True),
     "changes": _Message(Changes, "What one revision changed.", "changes"),
     "train": _Message(
         TrainTimetable, "One train. An empty payload means that it has left the plan.", "trains/{train}", True

@@ -14,6 +14,7 @@ class Topics:
         self.events = f"{root}/events"
         self.plan = f"{root}/plan"
         self.advice = f"{root}/advice"
+        self.orders = f"{root}/orders"
         self.changes = f"{root}/changes"
         self.gtfs_rt = f"{root}/gtfs-rt"
         self.rejected = f"{root}/rejected"

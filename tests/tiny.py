@@ -112,6 +112,8 @@ class Desk:
         self.revision = Revision(outcome.plan(number, settled=settled), outcome.runs)
         self.adviser = self.adviser or Adviser(outcome.situation, self.revision)
         self.adviser.follow(outcome.situation, self.revision)
+        if settled:
+            self.book = self.dispatcher.book.follow(outcome.situation, self.adviser.reading)
         return self.revision.plan
 
     def preview(self, *events):

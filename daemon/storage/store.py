@@ -83,9 +83,11 @@ class Store:
         ]
         with self._transaction() as db:
             db.executemany("INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?)", rows)
-            db.executemany(
-                "INSERT OR REPLACE INTO notes VALUES (?, ?)", [(k, orjson.dumps(v).decode()) for k, v in notes.items()]
-            )
+            _write_notes(db, notes)
+
+    def add_notes(self, notes: Mapping[str, Any]) -> None:
+        with self._transaction() as db:
+            _write_notes(db, notes)
 
     def add_plan(self, encoded: EncodedPlan, milestone: Milestone | None) -> None:
         plan, last = encoded.plan, self._last
@@ -186,6 +188,11 @@ class Store:
         db.execute("PRAGMA synchronous = FULL")
         db.execute(f"PRAGMA journal_size_limit = {64 << 20}")
         return db
+
+
+def _write_notes(db: sqlite3.Connection, notes: Mapping[str, Any]) -> None:
+    rows = [(name, orjson.dumps(body).decode()) for name, body in notes.items()]
+    db.executemany("INSERT OR REPLACE INTO notes VALUES (?, ?)", rows)
 
 
 def _add_milestone(db: sqlite3.Connection, revision: int, milestone: Milestone) -> None:

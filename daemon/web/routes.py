@@ -59,7 +59,10 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     return [
         web.get("/", _file(_STATIC / "index.html")),
         *(web.get(f"/static/{path.name}", _file(path)) for path in _STATIC.iterdir() if path.suffix in _TYPES),
-        *(web.get(f"/api/{name}", retained(getattr(line.topics, name))) for name in ("plan", "advice", "status")),
+        *(
+            web.get(f"/api/{name}", retained(getattr(line.topics, name)))
+            for name in ("plan", "advice", "orders", "status")
+        ),
         web.get("/api/map", running_map),
         web.get("/api/gtfs-rt", realtime),
         web.get("/api/feeds", feeds),

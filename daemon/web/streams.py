@@ -17,7 +17,8 @@ WRITE_SECONDS = 20.0
 _BEAT_SECONDS = 2.0
 # The least time between two messages to one client.
 _PAGE_PAUSE, _STREAM_PAUSE = 0.04, 0.2
-_STREAMED = ("plan", "advice", "status")
+_BY_DEFAULT = ("plan", "advice", "status")
+_STREAMED = (*_BY_DEFAULT, "orders")
 
 
 class Streams:
@@ -27,7 +28,7 @@ class Streams:
 
     async def events(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events, each named as its MQTT topic is and with the same payload."""
-        line, names = self._line, request.query.get("topics", ",".join(_STREAMED)).split(",")
+        line, names = self._line, request.query.get("topics", ",".join(_BY_DEFAULT)).split(",")
         if not set(names) <= set(_STREAMED):
             raise refusal(web.HTTPBadRequest, f"topics: choose among {', '.join(_STREAMED)}")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})

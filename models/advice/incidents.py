@@ -7,11 +7,12 @@ from models.advice.messages import Incident
 from models.advice.wording import Wording
 from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop
 from models.railway.journey import Runs
+from models.railway.locks import latest_answers
 from models.railway.situation import Situation
 
 
 def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
-    words, day, details = Wording(situation.map), situation.map.day, dict(_details(situation, runs))
+    words, day, details = Wording(situation.map, situation.now), situation.map.day, dict(_details(situation, runs))
     incidents = []
     for name, event in situation.incidents.items():
         if name in details:
@@ -44,6 +45,12 @@ def _details(situation: Situation, runs: Runs) -> Iterator[tuple[str, dict[str, 
             lock.event,
             at(*lock.move) | {"trains": list(lock.trains), "section": section, "track": lock.track or None},
         )
+    locked = {lock.event for lock in situation.locks}
+    for answer in latest_answers(situation.incidents.values()).values():
+        if answer.terms and answer.id not in locked:
+            ends = [runs[name].times[-1] for name in answer.terms.trains if name in runs]
+            if ends:
+                yield answer.id, {"trains": answer.terms.trains, "station": answer.terms.station, "until": ends[0]}
     for event in situation.incidents.values():
         if isinstance(event, Cancel | ShortTurn | LateStart | SkipStop | ExtraTrain):
             name = event.train.id if isinstance(event, ExtraTrain) else event.train

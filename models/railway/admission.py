@@ -8,6 +8,7 @@ from models.errors import InputError
 from models.railway.clock import DAY
 from models.railway.events import (
     TIME_FIELDS,
+    Answer,
     Cancel,
     Closure,
     Delay,
@@ -60,6 +61,8 @@ def admit(event: Event, running_map: RunningMap, trains: Mapping[str, Journey], 
         _require_lockable(event, running_map, trains[event.train])
     if isinstance(event, OrderLock):
         event = _with_other_visit(event, running_map, trains, expected)
+    if isinstance(event, Answer):
+        event = _with_admitted_terms(event, running_map, trains)
     return event
 
 
@@ -140,6 +143,20 @@ def _require_lockable(event: TimeLock | TrackLock, running_map: RunningMap, whol
         raise InputError(
             f"train {event.train} cannot use track {event.track} at {event.station}, only {', '.join(fitting)}"
         )
+
+
+def _with_admitted_terms(answer: Answer, running_map: RunningMap, trains: Mapping[str, Journey]) -> Answer:
+    terms = answer.terms
+    if terms is None:
+        raise InputError(f"order: only the daemon that gave order {answer.order!r} knows it; use its history's events")
+    for name in terms.trains:
+        _require("train", name, trains)
+    admitted = {
+        "locks": [admit(lock, running_map, trains, {}) for lock in terms.locks],
+        "otherwise": terms.otherwise and admit(terms.otherwise, running_map, trains, {}),
+        "not_on": terms.not_on and admit(terms.not_on, running_map, trains, {}),
+    }
+    return answer.model_copy(update={"terms": terms.model_copy(update=admitted)})
 
 
 def _with_other_visit(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.admission import CallEvent, LockEvent, admit, move_of, require_times, restricted_run
+from models.railway.admission import CallEvent, admit, move_of, require_times, restricted_run
 from models.railway.clock import ServiceDay
 from models.railway.days import shifted
 from models.railway.events import (
@@ -28,7 +28,7 @@ from models.railway.events import (
 )
 from models.railway.journey import Journey, Runs
 from models.railway.links import tie_trains
-from models.railway.locks import locks_of
+from models.railway.locks import locks_of, without_dropped_connections
 from models.railway.running_map import RunningMap
 from models.railway.screening import Screened, screen, without_opposed_starts
 from models.railway.situation import Hold, Report, Situation, Span
@@ -190,9 +190,9 @@ class Ledger:
             holds=holds,
             closures=list(self._spans(event for event in incidents if not isinstance(event, SpeedRestriction))),
             restrictions=list(self._spans(event for event in incidents if isinstance(event, SpeedRestriction))),
-            links=links,
+            links=without_dropped_connections(links, incidents, journeys),
             lost_links=lost,
-            locks=locks_of([e for e in incidents if isinstance(e, LockEvent)], self.map, journeys, self._trains),
+            locks=locks_of(incidents, self.map, journeys, self._trains),
             incidents={event.id: event for event in incidents},
             sources=dict(self._sources),
             revoked={name: self._events[name] for name in self._revoked},

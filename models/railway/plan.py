@@ -11,11 +11,22 @@ from models.railway.journey import Run, Runs
 PLAN_VERSION = 1
 
 
+def _is_none(value: object) -> bool:
+    return value is None
+
+
 class PlannedCall(BaseModel, coerce_numbers_to_str=True):
     station: str
     track: str
     arrival: str
     departure: str
+    expected_arrival: str | None = Field(
+        default=None, exclude_if=_is_none, description="The best guess, which need not keep the rules."
+    )
+    expected_departure: str | None = Field(default=None, exclude_if=_is_none)
+    arrival_range: tuple[str, str] | None = Field(
+        default=None, exclude_if=_is_none, description="Four arrivals in five fall between these times."
+    )
 
 
 class PlannedTrain(BaseModel, coerce_numbers_to_str=True):

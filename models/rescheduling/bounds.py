@@ -1,12 +1,13 @@
 """Writes a situation into a copy of the layout's problem."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from models.dispatch.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution, joined
 from models.railway.journey import Runs
-from models.railway.situation import Place, Situation
+from models.railway.situation import Lock, Place, Situation
 from models.rescheduling.concessions import Concessions, Knot, Wish
 from models.rescheduling.layout import Layout
 
@@ -111,10 +112,16 @@ class _Bounds:
     def locks(self) -> None:
         for lock in self.situation.locks:
             op = self._op(*lock.move)
-            if self.ops["fixed"][op] or self.concessions.waives(Wish.of_lock(lock)):
+            if self.concessions.waives(Wish.of_lock(lock)):
+                continue
+            if self.ops["fixed"][op]:
+                self._keep_other_side(lock)
                 continue
             if lock.after:
-                self._keep_behind(self._op(*lock.after), op)
+                side = self._better_side(lock)
+                self._keep_behind(self._op(*side.after or lock.after), self._op(*side.move))
+            elif lock.avoids:
+                self._drop_last_choice(op)
             elif lock.track:
                 # The layout lists a locked track first.
                 self.ops["usual_pick"][op] = self.ops["choice_start"][op]
@@ -181,6 +188,45 @@ class _Bounds:
                 warned = span.place == place and self.situation.binds_from(span) <= run.times[move] < span.start
                 if warned and not self.concessions.waives(Wish.of_move("closure", name, move)):
                     self._not_after(self._op(name, move + 1), span.start)
+
+    def _keep_other_side(self, lock: Lock) -> None:
+        """Once the second train of a lock has gone first, only its alternative can still be kept."""
+        other = lock.otherwise
+        if other is None or other.after is None or lock.after is None:
+            return
+        first, second = self.ops[[self._op(*lock.after), self._op(*lock.move)]]
+        is_kept = first["fixed"] and first["earliest"] < second["earliest"]
+        if not is_kept and not self.ops["fixed"][self._op(*other.move)]:
+            self._keep_behind(self._op(*other.after), self._op(*other.move))
+
+    def _better_side(self, lock: Lock) -> Lock:
+        """Of a lock and its alternative, the one that holds a train up less. The first is the timetable's side."""
+        other = lock.otherwise
+        if other is None or self.ops["fixed"][self._op(*other.move)]:
+            return lock
+        return other if 2 * self._wait_for(other) < self._wait_for(lock) else lock
+
+    def _wait_for(self, lock: Lock) -> int:
+        """How long an order lock between opposing trains holds the second, if both run freely up to there."""
+        first, entry = lock.after or lock.move
+        return max(0, self._unhindered(first, entry + 1) - self._unhindered(*lock.move))
+
+    def _unhindered(self, name: str, move: int) -> int:
+        ops = self.ops[self._op(name, 0) : self._op(name, move + 1)]
+        time = int(ops["earliest"][0])
+        for before, op in pairwise(ops):
+            time = int(op["earliest"] if op["fixed"] else max(op["earliest"], time + before["least"]))
+        return time
+
+    def _drop_last_choice(self, op: int) -> None:
+        ops = self.ops
+        if ops["choice_end"][op] - ops["choice_start"][op] > 1:
+            ops["choice_end"][op] -= 1
+        else:
+            # No track is left, so there is no plan until the wish is given up.
+            self._not_after(op, ops["earliest"][op] - 1)
+        if ops["usual_pick"][op] >= ops["choice_end"][op]:
+            ops["usual_pick"][op] = NONE
 
     def _keep_behind(self, first: int, second: int) -> None:
         problem = self.layout.problem

@@ -4,10 +4,11 @@ import copy
 import time
 from dataclasses import replace
 
+from models.advice.book.book import OrderBook
 from models.errors import InputError
 from models.railway.clock import DAY
 from models.railway.dating import date_event
-from models.railway.events import Event, Tick
+from models.railway.events import Answer, Event, Tick
 from models.railway.journey import Run, Runs
 from models.railway.ledger import Ledger
 from models.railway.overdue import with_overdue
@@ -33,6 +34,8 @@ class Dispatcher:
         # With a calendar, the ledger's map is a stretch of the source: the trains that start before this instant.
         self.until: int | None = None
         self.recall = Recall()
+        # Forks share it, and only read it.
+        self.book = OrderBook(settings.order_lead)
         self._published: Outcome | None = None
         self._told: dict[str, tuple[Run, ...]] = {}
         self._layout: Layout | None = None
@@ -83,6 +86,7 @@ class Dispatcher:
         self._layout = earlier._layout if earlier.map is self.map else None
         self._told = {name: tuple(run.shifted(shift) for run in runs) for name, runs in earlier._told.items()}
         self.recall = earlier.recall
+        self.book = earlier.book
         self.published = plan
 
     def become(self, other: "Dispatcher") -> None:
@@ -103,6 +107,8 @@ class Dispatcher:
 
     def accept(self, event: Event) -> Event | None:
         last = self.published
+        if isinstance(event, Answer) and event.terms is None and event.id not in self.ledger:
+            event = self.book.with_terms(event)
         accepted = self.ledger.accept(
             event if event.id in self.ledger else self.dated(event), last.runs if last else None
         )

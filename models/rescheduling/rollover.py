@@ -9,7 +9,7 @@ from models.railway.admission import admit
 from models.railway.clock import HOUR, ServiceDay
 from models.railway.dating import TRAIN_FIELDS, with_iso_times
 from models.railway.days import dated_map, dated_trains, first_day, shifted, span_of, with_trains
-from models.railway.events import Closure, Event, ExtraTrain, Revoke, ShortTurn, SpeedRestriction, TrackClosure
+from models.railway.events import Answer, Closure, Event, ExtraTrain, Revoke, ShortTurn, SpeedRestriction, TrackClosure
 from models.railway.journey import Journey, Run, Runs
 from models.railway.ledger import Ledger
 from models.railway.running_map import RunningMap
@@ -174,12 +174,7 @@ def _carried(old: Dispatcher, over: set[str], now: int | None) -> Iterator[Event
     """What can still matter, with whole times, since the day that clock times count from may change."""
     day, carried = old.map.day, set[str]()
     for event in old.ledger.memorable():
-        names = (
-            [event.train.id]
-            if isinstance(event, ExtraTrain)
-            else [getattr(event, field, None) for field in TRAIN_FIELDS]
-        )
-        if not over.isdisjoint(names):
+        if not over.isdisjoint(_trains_of(event)):
             continue
         ended = (
             isinstance(event, Closure | TrackClosure | SpeedRestriction)
@@ -190,6 +185,14 @@ def _carried(old: Dispatcher, over: set[str], now: int | None) -> Iterator[Event
             continue
         carried.add(event.id)
         yield with_iso_times(event, day)
+
+
+def _trains_of(event: Event) -> list[str | None]:
+    if isinstance(event, ExtraTrain):
+        return [event.train.id]
+    if isinstance(event, Answer) and event.terms:
+        return [*event.terms.trains]
+    return [getattr(event, field, None) for field in TRAIN_FIELDS]
 
 
 def _has_ended(span: Closure | TrackClosure | SpeedRestriction, old: Dispatcher, now: int) -> bool:

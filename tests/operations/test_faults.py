@@ -271,7 +271,9 @@ async def test_a_timetable_loads_while_running_and_a_bad_one_is_refused(mosquitt
             assert await process.wait() == 2
         async with daemon_process(*options, "--new-timetable"):
             await watcher.any("trains/4")
-            assert (await watcher.any("trains/1"), await watcher.any("trains/3")) == ({}, {})
+            for name in ("trains/1", "trains/3"):
+                while watcher.all(name)[-1:] != [{}]:
+                    await watcher.next(name)
 
 
 async def test_a_state_folder_of_format_1_opens_whole(mosquitto):

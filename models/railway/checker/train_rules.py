@@ -6,7 +6,7 @@ from typing import NamedTuple
 from models.railway.checker.violation import Violation
 from models.railway.clock import clock_text
 from models.railway.journey import Run, Runs
-from models.railway.situation import Situation, place_text
+from models.railway.situation import Lock, Situation, place_text
 
 
 class Finding(NamedTuple):
@@ -135,9 +135,11 @@ def check_locks(situation: Situation, runs: Runs) -> Iterator[Violation]:
             situation.journeys[name].stations[move // 2],
         )
         if lock.after:
-            kept = runs[lock.after[0]].times[lock.after[1]] < time
+            kept = _is_in_order(lock, runs) or _is_in_order(lock.otherwise, runs)
             place = f"section {situation.place(name, move, [])}"
             detail = f"{name} goes first, and {lock.after[0]} is locked ahead of it"
+        elif lock.avoids:
+            kept, detail = track != lock.track, f"it uses track {track}, which was declined"
         elif lock.track:
             kept, detail = track == lock.track, f"it uses track {track}, and is locked to track {lock.track}"
         else:
@@ -147,3 +149,9 @@ def check_locks(situation: Situation, runs: Runs) -> Iterator[Violation]:
             )
         if not kept:
             yield Violation(lock.rule, lock.trains, place, time, detail, (lock.move,), event=lock.event)
+
+
+def _is_in_order(lock: Lock | None, runs: Runs) -> bool:
+    if lock is None or lock.after is None:
+        return False
+    return runs[lock.after[0]].times[lock.after[1]] < runs[lock.move[0]].times[lock.move[1]]

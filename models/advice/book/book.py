@@ -1,0 +1,155 @@
+"""The orders that have been given, from their proposal to their end."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from models.advice.book.messages import BookedOrder, Orders, OrderState
+from models.advice.book.proposals import Proposal, find_proposals
+from models.advice.orders import Reading
+from models.errors import InputError
+from models.railway.admission import admit
+from models.railway.clock import HOUR
+from models.railway.events import Accept, Answer, Decline
+from models.railway.fields import only_version
+from models.railway.journey import Move, Runs
+from models.railway.locks import latest_answers, locks_of
+from models.railway.situation import Situation
+
+BOOK_VERSION = 1
+_STANDING = ("proposed", "accepted")
+# An order that has ended stays listed this long, for clients that were away.
+_LISTED_SECONDS = 600
+_OUTLOOK_SECONDS, _MOST_PROSPECTS = 3 * HOUR, 100
+# Where a train is reported, the move that ends an order gets this long to be.
+_CONFIRMATION_SECONDS = 300
+
+
+class Entry(BaseModel):
+    id: str
+    proposal: Proposal
+    state: OrderState = "proposed"
+    # In seconds since 1970.
+    ended: int | None = None
+
+
+class Pages(BaseModel):
+    """The book as it is stored."""
+
+    version: Annotated[int, only_version(BOOK_VERSION, "order books")] = BOOK_VERSION
+    # How many orders there have been.
+    count: int = 0
+    entries: list[Entry] = Field(default_factory=list)
+
+
+class OrderBook:
+    def __init__(self, lead: int, pages: Pages | None = None) -> None:
+        """An order comes `lead` seconds before it is due."""
+        self._lead = lead
+        self.pages = pages or Pages()
+
+    def with_terms(self, answer: Answer) -> Answer:
+        """The answer with all that it means written into it, so that the journal alone tells what holds."""
+        entry = next((entry for entry in self.pages.entries if entry.id == answer.order), None)
+        if entry is None:
+            raise InputError(f"order: there is no order {answer.order!r}, or it is long over")
+        prospect = entry.proposal.prospect
+        if entry.state in ("done", "withdrawn"):
+            raise InputError(f"order {answer.order} is already {entry.state}: {prospect.text}")
+        terms = entry.proposal.accepted if isinstance(answer, Accept) else entry.proposal.declined
+        subject = prospect.model_dump(include={"kind", "trains", "station", "text"})
+        return answer.model_copy(update={"terms": terms.model_copy(update=subject)})
+
+    def follow(self, situation: Situation, reading: Reading) -> Orders:
+        """Brings the book up to a plan."""
+        runs, plan, day = reading.revision.runs, reading.revision.plan, situation.map.day
+        now = min((run.times[0] for run in runs.values()), default=0) if situation.now is None else situation.now
+        answers = latest_answers(situation.incidents.values())
+        fresh = {each.subject: each for each in find_proposals(situation, reading, now + _OUTLOOK_SECONDS)}
+        entries = []
+        for entry in self.pages.entries:
+            state = _state_of(entry, answers.get(entry.id), situation, reading)
+            if state in _STANDING:
+                entries.append(
+                    Entry(id=entry.id, proposal=fresh.pop(entry.proposal.subject, entry.proposal), state=state)
+                )
+            elif entry.ended is None or day.epoch + now <= entry.ended + _LISTED_SECONDS:
+                entries.append(entry.model_copy(update={"state": state, "ended": entry.ended or day.epoch + now}))
+        for answer in answers.values():
+            if isinstance(answer, Decline) and answer.terms:
+                fresh.pop((frozenset(answer.terms.trains), answer.terms.text), None)
+        count, outlook = self.pages.count, []
+        for proposal in sorted(fresh.values(), key=lambda each: day.seconds(each.prospect.due)):
+            due = day.seconds(proposal.prospect.due)
+            if situation.now is not None and due <= now + self._lead:
+                count += 1
+                entries.append(Entry(id=f"o{count}", proposal=proposal))
+            elif due <= now + _OUTLOOK_SECONDS:
+                outlook.append(proposal.prospect)
+        entries.sort(key=lambda entry: (entry.state not in _STANDING, day.seconds(entry.proposal.prospect.due)))
+        self.pages = Pages(count=count, entries=entries)
+        orders = [BookedOrder(id=each.id, state=each.state, **dict(each.proposal.prospect)) for each in entries]
+        return Orders(line=plan.line, revision=plan.revision, orders=orders, outlook=outlook[:_MOST_PROSPECTS])
+
+
+def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading: Reading) -> OrderState:
+    if entry.state in ("done", "withdrawn"):
+        return entry.state
+    if isinstance(answer, Decline):
+        return "declined"
+    proposal, runs = entry.proposal, reading.revision.runs
+    moves = _on_journeys(proposal.moves, situation)
+    if moves is None or not _is_kept(proposal, situation, runs):
+        return "declined" if entry.state == "declined" else "withdrawn"
+    if all(_is_made(move, situation, runs) for move in moves):
+        return "done"
+    if proposal.prospect.kind in ("hold", "go") and not _still_applies(proposal, moves[0], situation, reading):
+        return "withdrawn"
+    return "accepted" if answer else "proposed"
+
+
+def _on_journeys(moves: list[Move], situation: Situation) -> list[Move] | None:
+    """None if a train no longer makes its move."""
+    own = []
+    for name, move in moves:
+        journey = situation.journeys.get(name)
+        if journey is None or not 2 * journey.first <= move < 2 * journey.end:
+            return None
+        own.append((name, move - 2 * journey.first))
+    return own
+
+
+def _is_kept(proposal: Proposal, situation: Situation, runs: Runs) -> bool:
+    """Whether the plan has the orders and tracks that accepting it would lock."""
+    for event in proposal.accepted.locks:
+        try:
+            admit(event, situation.map, situation.routes, {})
+        except InputError:
+            return False  # There is a new timetable.
+        locks = locks_of([event], situation.map, situation.journeys, situation.routes)
+        if not locks:
+            return False
+        (name, move), first = locks[0].move, locks[0].after
+        if first and runs[first[0]].times[first[1]] >= runs[name].times[move]:
+            return False
+        if not first and runs[name].tracks[move // 2] != locks[0].track:
+            return False
+    return True
+
+
+def _is_made(move: Move, situation: Situation, runs: Runs) -> bool:
+    name, number = move
+    if number >= runs[name].passed:
+        return False
+    is_only_assumed = name in situation.reports and number > situation.last_known(name)
+    return not is_only_assumed or (situation.now or 0) > runs[name].times[number] + _CONFIRMATION_SECONDS
+
+
+def _still_applies(proposal: Proposal, move: Move, situation: Situation, reading: Reading) -> bool:
+    """A hold for another train stands for as long as their order does, and any other for as long as the wait."""
+    loss = reading.losses.get(move)
+    if proposal.accepted.locks or move[1] < reading.revision.runs[move[0]].passed:
+        return True
+    if proposal.prospect.kind == "go":
+        return loss is None or loss.obstacle.is_over
+    return loss is not None and not loss.obstacle.is_over

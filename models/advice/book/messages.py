@@ -1,0 +1,36 @@
+"""The order book as it is published."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from models.railway.events import OrderKind
+
+OrderState = Literal["proposed", "accepted", "declined", "done", "withdrawn"]
+
+
+class Prospect(BaseModel):
+    """Something to do differently from the timetable."""
+
+    kind: OrderKind
+    trains: list[str] = Field(description="First the one that is sent on, or held; then the one that it is about.")
+    station: str
+    text: str = Field(description="It has no times, and never changes.")
+    due: str = Field(description="When it must be acted on.")
+    until: str | None = Field(default=None, description="When the crossing is made, or the hold ends.")
+    why: list[str] = Field(default_factory=list, description="The causes, the nearest first.")
+
+
+class BookedOrder(Prospect):
+    """A prospect that is nearly due, and so asks for an answer."""
+
+    id: str
+    state: OrderState = "proposed"
+
+
+class Orders(BaseModel):
+    version: int = 1
+    line: str
+    revision: int
+    orders: list[BookedOrder] = Field(description="Those that stand, soonest first; then those that have just ended.")
+    outlook: list[Prospect] = Field(description="What the plan has for later. It may yet change.")
