@@ -63,7 +63,7 @@ def is_about(notice, violation, outcome):
     if notice.kind == "finding":
         name, move = violation.moves[-1]
         place = f"section {outcome.situation.place(name, move - 1, [])}" if violation.rule == "run" else violation.place
-        return (notice.rule, notice.place) == (violation.rule, place)
+        return notice.rule == violation.rule and notice.place in (place, "the line")
     return (notice.rule, {*notice.trains}) == (violation.rule, {*violation.trains})
 
 

@@ -11,6 +11,9 @@ from models.railway.situation import Situation
 
 # So many trains show that it is the map that is off, if they typically differ from it by so much.
 _ENOUGH_TRAINS, _TYPICAL_SECONDS = 4, 30
+_A_LITTLE_EARLY = 600
+_MOST_SECTIONS_APART, _MOST_TOLD = 2, 10
+_THE_LINE = "the line"
 # These compare two stamps, and both may be off.
 _BETWEEN_STAMPS = frozenset({"run", "dwell", "section", "station track", "headway", "expedition", "reception"})
 _OF_THE_PLACE = {
@@ -28,6 +31,7 @@ def sum_up_facts(situation: Situation, facts: list[Violation]) -> Iterator[Notic
     quick: dict[tuple[str, str], list[Violation]] = defaultdict(list)
     by_place: dict[tuple[str, str], list[Violation]] = defaultdict(list)
     by_trains: dict[tuple[str, frozenset[str]], list[Violation]] = defaultdict(list)
+    early: list[Violation] = []
     for fact in facts:
         if fact.rule == "run":
             name, arrival = fact.moves[0]
@@ -35,13 +39,21 @@ def sum_up_facts(situation: Situation, facts: list[Violation]) -> Iterator[Notic
             quick[origin, destination].append(fact)
         elif is_within_tolerance(fact):
             continue
+        elif fact.rule == "early" and _is_passing_a_little_early(situation, fact):
+            early.append(fact)
         elif fact.rule in _OF_THE_PLACE:
             by_place[fact.rule, fact.place].append(fact)
         else:
             by_trains[fact.rule, frozenset(fact.trains)].append(fact)
     yield from (_contradiction(situation, own) for own in by_trains.values())
     yield from (_of_the_place(situation, own) for own in by_place.values())
-    yield from _quick_sections(situation, quick)
+    yield from _together(list(_quick_sections(situation, quick)))
+    if early:
+        most = duration_text(max(fact.short_by or 0 for fact in early))
+        text = f"Trains pass stations up to {most} ahead of the timetable: {len(early)} time(s), last {early[-1]}."
+        yield Notice(
+            kind="finding", rule="early", trains=[], place=_THE_LINE, time=_time(situation, early[-1]), text=text
+        )
 
 
 def is_within_tolerance(fact: Violation) -> bool:
@@ -52,6 +64,31 @@ def is_within_tolerance(fact: Violation) -> bool:
     return fact.short_by is not None and fact.short_by <= stamps * STAMP_TOLERANCE
 
 
+def _is_passing_a_little_early(situation: Situation, fact: Violation) -> bool:
+    """Nobody is left behind by that."""
+    name, move = fact.moves[0]
+    is_passing = move > 1 and not situation.journeys[name].calls[move // 2].stop
+    return is_passing and (fact.short_by or 0) <= _A_LITTLE_EARLY
+
+
+def _time(situation: Situation, fact: Violation) -> str | None:
+    return None if fact.time is None else situation.map.day.iso(fact.time)
+
+
+def _together(findings: list[Notice]) -> list[Notice]:
+    """When it is so in many sections, that is one finding about the map."""
+    if len(findings) <= _MOST_SECTIONS_APART:
+        return findings
+    latest = sorted(findings, key=lambda finding: finding.time or "", reverse=True)
+    text = " ".join(
+        [
+            f"The map's running times are too long in {len(findings)} sections.",
+            *(own.text for own in latest[:_MOST_TOLD]),
+        ]
+    )
+    return [Notice(kind="finding", rule="run", trains=[], place=_THE_LINE, time=latest[0].time, text=text)]
+
+
 def _contradiction(situation: Situation, facts: list[Violation]) -> Notice:
     first = facts[0]
     more = f" So it was {len(facts) - 1} more time(s)." if len(facts) > 1 else ""
@@ -60,7 +97,7 @@ def _contradiction(situation: Situation, facts: list[Violation]) -> Notice:
         rule=first.rule,
         trains=list(first.trains),
         place=first.place,
-        time=None if first.time is None else situation.map.day.iso(first.time),
+        time=_time(situation, first),
         text=f"What has happened breaks a rule: {first}.{more}",
     )
 
@@ -70,8 +107,7 @@ def _of_the_place(situation: Situation, facts: list[Violation]) -> Notice:
     station = situation.map.station.get(last.place)
     text = _OF_THE_PLACE[last.rule].format(place=station.label if station else last.place)
     text += f": {len(facts)} time(s), last {last}." if len(facts) > 1 else f": {last}."
-    time = None if last.time is None else situation.map.day.iso(last.time)
-    return Notice(kind="finding", rule=last.rule, trains=[], place=last.place, time=time, text=text)
+    return Notice(kind="finding", rule=last.rule, trains=[], place=last.place, time=_time(situation, last), text=text)
 
 
 def _quick_sections(situation: Situation, quick: dict[tuple[str, str], list[Violation]]) -> Iterator[Notice]:

@@ -8,7 +8,7 @@ from models.rescheduling.draft import Brief
 
 # For a decision so many seconds ahead, the gain that it takes to change it, in multiples of the noise.
 _AHEAD = [HOUR // 6, HOUR // 2, HOUR, 2 * HOUR]
-_MARGINS = [3.0, 2.0, 1.0, 0.5]
+_MARGINS = [6.0, 5.0, 4.0, 3.0]
 
 
 def prices_of_change(brief: Brief, kept: Solution, better: Solution, noise: float) -> Table:
