@@ -1,6 +1,7 @@
 """The plan as it is published and stored."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
@@ -86,9 +87,21 @@ class Plan(BaseModel, coerce_numbers_to_str=True):
     withdrawn: list[PlannedTrain] = Field(default_factory=list, description="Cancelled trains that had started.")
 
 
+class Expectation(NamedTuple):
+    """For a train's moves from `first` on: the best guess of each one's time, and the range around it."""
+
+    first: int
+    times: list[int]
+    below: list[int]
+    above: list[int]
+
+
 class Revision:
     """A plan together with its times in seconds."""
 
-    def __init__(self, plan: Plan, runs: Runs) -> None:
-        self.plan, self.runs = plan, runs
+    def __init__(self, plan: Plan, runs: Runs, expectations: Mapping[str, Expectation] | None = None) -> None:
+        self.plan = plan
+        self.runs = runs
+        # None if the plan was read back, and they are only in its texts.
+        self.expectations = expectations
         self.trains = {train.id: train for train in plan.trains}

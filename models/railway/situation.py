@@ -121,7 +121,7 @@ class Situation:
     # The trains that are known to be slower than the map says they can be.
     usual: Mapping[str, Usual] = field(default_factory=dict)
     # By how many seconds a forecast for the next minutes is typically off.
-    noise: int = 60
+    noise: int = 30
     holds: dict[str, dict[int, Hold]] = field(default_factory=dict)
     closures: list[Span] = field(default_factory=list)
     restrictions: list[Span] = field(default_factory=list)
@@ -171,6 +171,11 @@ class Situation:
         if move % 2 == 0:
             return stations[call], tracks[call]
         return self.map.between[stations[call], stations[call + 1]].id if call + 1 < len(stations) else None
+
+    def track_between(self, origin: str, destination: str) -> tuple[str, str]:
+        """The same for all trains that must take turns on the way from one station to the next."""
+        section = self.map.between[origin, destination]
+        return section.id, origin if section.tracks == 2 else ""
 
     def entries(self, train: str, place: Place) -> list[int]:
         """The moves by which a train enters a section, or a track's station."""

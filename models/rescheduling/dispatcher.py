@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from models.advice.book.book import OrderBook
 from models.errors import InputError
+from models.learning.learner import Learner
+from models.learning.profile import Profile
 from models.railway.clock import DAY
 from models.railway.dating import date_event
 from models.railway.events import Answer, Event, Tick
@@ -28,13 +30,21 @@ _REMEMBERED_RUNS = 8
 
 
 class Dispatcher:
-    def __init__(self, running_map: RunningMap, settings: EngineSettings, *, hindsight: bool = False) -> None:
+    def __init__(
+        self,
+        running_map: RunningMap,
+        settings: EngineSettings,
+        *,
+        hindsight: bool = False,
+        profile: Profile | None = None,
+    ) -> None:
         self.source, self.settings, self._hindsight = running_map, settings, hindsight
         self.ledger = Ledger(running_map)
         # With a calendar, the ledger's map is a stretch of the source: the trains that start before this instant.
         self.until: int | None = None
         self.recall = Recall()
-        # Forks share it, and only read it.
+        # Forks share these two, and only read them.
+        self.learner = Learner(profile or Profile(line=running_map.line))
         self.book = OrderBook(settings.order_lead)
         self._published: Outcome | None = None
         self._told: dict[str, tuple[Run, ...]] = {}
@@ -80,13 +90,17 @@ class Dispatcher:
         twin.recall = self.recall.fork()
         return twin
 
+    def successor(self, source: RunningMap) -> "Dispatcher":
+        """A dispatcher with no events yet, that knows what this one has learnt, ordered and planned."""
+        heir = Dispatcher(source, self.settings)
+        heir.learner, heir.book, heir.recall = self.learner, self.book, self.recall
+        return heir
+
     def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:
         """Goes on from another dispatcher's plan, as it reads on this one's map."""
         shift = earlier.map.day.epoch - self.map.day.epoch
         self._layout = earlier._layout if earlier.map is self.map else None
         self._told = {name: tuple(run.shifted(shift) for run in runs) for name, runs in earlier._told.items()}
-        self.recall = earlier.recall
-        self.book = earlier.book
         self.published = plan
 
     def become(self, other: "Dispatcher") -> None:
@@ -138,10 +152,12 @@ class Dispatcher:
 
     def timetable(self) -> Round:
         """Starts a round on the map alone, as before any event."""
-        return self._round(Ledger(self.map).situation(None, hindsight=self._hindsight), None, time.monotonic())
+        situation = Ledger(self.map).situation(None, hindsight=self._hindsight)
+        return self._round(self.learner.informed(situation), None, time.monotonic())
 
     def situation(self, now: int | None) -> Situation:
-        return self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
+        situation = self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
+        return self.learner.informed(situation)
 
     def _layout_of(self, situation: Situation) -> Layout:
         if self._layout is None or not self._layout.serves(situation):

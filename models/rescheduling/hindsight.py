@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 
+from models.learning.profile import Profile
 from models.railway.events import Event
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
@@ -25,10 +26,11 @@ def plan_in_hindsight(
     on_cost: Callable[[float], None] | None = None,
     *,
     repeatable: bool = False,
+    profile: Profile | None = None,
 ) -> Outcome:
     """If `repeatable`, the limit is on work and not on time."""
     deadline = time.monotonic() + seconds * (1 - _CHECK_SHARE)
-    dispatcher = Dispatcher(running_map, settings, hindsight=True)
+    dispatcher = Dispatcher(running_map, settings, hindsight=True, profile=profile)
     for event in events:
         dispatcher.accept(event)
     current = dispatcher.timetable()

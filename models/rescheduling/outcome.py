@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
+from models.learning.learner import Learner
 from models.railway.checker.inspection import Inspection
 from models.railway.journey import Run, Runs
-from models.railway.plan import Notice, Plan, PlannedTrain, Revision, Stats
+from models.railway.plan import Expectation, Notice, Plan, PlannedTrain, Revision, Stats
 from models.railway.situation import Situation
 from models.rescheduling.layout import Laid
 
@@ -47,8 +48,18 @@ class Outcome:
     def delay(self, name: str) -> int:
         return max(0, self.runs[name].times[-2] - self.situation.journeys[name].timetable[-2])
 
-    def plan(self, revision: int, *, settled: bool, previous: Revision | None = None) -> Plan:
-        """Trains that are as in `previous` are taken from it, which is much quicker than writing them out."""
+    def plan(self, revision: int, *, settled: bool, learner: Learner | None = None) -> Plan:
+        return self.revision(revision, settled=settled, learner=learner).plan
+
+    def revision(
+        self, number: int, *, settled: bool, previous: Revision | None = None, learner: Learner | None = None
+    ) -> Revision:
+        """With a learner, it has forecasts. Trains that are as in `previous` are taken from it, to save time."""
+        expectations = learner.expectations(self.situation, self.runs) if learner else {}
+        trains = [self._train(name, run, expectations.get(name), previous) for name, run in self.runs.items()]
+        return Revision(self._plan(number, settled, trains), self.runs, expectations)
+
+    def _plan(self, revision: int, settled: bool, trains: list[PlannedTrain]) -> Plan:
         day, now, assumed_until = self.situation.map.day, self.situation.now, self.assumed_until
         deadlocked = any(notice.kind == "deadlock" for notice in self.notices)
         proved = self.bound is not None and self.bound >= self.cost - 1e-6
@@ -66,23 +77,33 @@ class Outcome:
             assumed_until=None if assumed_until is None else day.iso(assumed_until),
             stats=self.stats,
             notices=self.notices,
-            trains=[self._train(name, run, self.delay(name), previous) for name, run in self.runs.items()],
-            withdrawn=[self._train(name, run, 0, None) for name, run in self.withdrawn.items()],
+            trains=trains,
+            withdrawn=[self._written(name, run, 0, None) for name, run in self.withdrawn.items()],
         )
 
-    def _train(self, name: str, run: Run, delay: int, previous: Revision | None) -> PlannedTrain:
-        old = previous.runs.get(name) if previous else None
-        if previous and old and old.is_like(run):
-            train = previous.trains[name]
-            same = (train.delay, train.passed) == (delay, run.passed)
-            return train if same else train.model_copy(update={"delay": delay, "passed": run.passed})
-        stations, times = self.situation.routes[name].stations, list(map(self.situation.map.day.iso, run.times))
-        calls = [
+    def _train(self, name: str, run: Run, expected: Expectation | None, previous: Revision | None) -> PlannedTrain:
+        delay = self.delay(name)
+        if previous is None or previous.expectations is None or name not in previous.runs:
+            return self._written(name, run, delay, expected)
+        if not previous.runs[name].is_like(run) or previous.expectations.get(name) != expected:
+            return self._written(name, run, delay, expected)
+        train = previous.trains[name]
+        same = (train.delay, train.passed) == (delay, run.passed)
+        return train if same else train.model_copy(update={"delay": delay, "passed": run.passed})
+
+    def _written(self, name: str, run: Run, delay: int, expected: Expectation | None) -> PlannedTrain:
+        iso, stations = self.situation.map.day.iso, self.situation.routes[name].stations[run.first :]
+        times = list(map(iso, run.times))
+        calls: list[dict[str, object]] = [
             {"station": station, "track": track, "arrival": arrival, "departure": departure}
-            for station, track, arrival, departure in zip(
-                stations[run.first :], run.tracks, times[::2], times[1::2], strict=False
-            )
+            for station, track, arrival, departure in zip(stations, run.tracks, times[::2], times[1::2], strict=False)
         ]
-        return PlannedTrain.model_validate(
-            {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
-        )
+        if expected:
+            for move, (time, below, above) in enumerate(zip(*expected[1:], strict=True), expected.first):
+                call = calls[move // 2]
+                if move % 2:
+                    call["expected_departure"] = iso(time)
+                else:
+                    call["expected_arrival"], call["arrival_range"] = iso(time), (iso(below), iso(above))
+        fields = {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
+        return PlannedTrain.model_validate(fields)

@@ -30,7 +30,7 @@ class Trial:
         if seconds and not current.is_unbeatable and not self._stopped:
             current.search(seconds)
         outcome = current.final()
-        tried = Revision(outcome.plan(live.plan.revision, settled=False, previous=live), outcome.runs)
+        tried = outcome.revision(live.plan.revision, settled=False, previous=live, learner=self._dispatcher.learner)
         self._adviser.follow(outcome.situation, tried)
         changed, seen = changed_trains(live, tried), {incident.id for incident in known}
         preview = Preview(

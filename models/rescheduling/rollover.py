@@ -49,7 +49,7 @@ def successor(old: Dispatcher, horizon: int, source: RunningMap | None = None) -
     """Goes on from the published plan, which must reflect every event. `source` is a new timetable."""
     last = old.published
     assert last is not None and last.applied == len(old.ledger)
-    new = Dispatcher(source or old.source, old.settings)
+    new = old.successor(source or old.source)
     same_days = _has_same_days(old.source, new.source)
     now = None if last.situation.now is None else old.map.day.epoch + last.situation.now
     if not same_days and (running := [name for name, run in last.runs.items() if 0 < run.passed < len(run.times)]):

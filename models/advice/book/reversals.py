@@ -47,9 +47,8 @@ def _passages_by_track(
     for name in trains:
         journey, times = situation.journeys[name], runs[name].times
         for entry in range(1, len(times) - 1, 2):
-            origin = journey.stations[entry // 2]
-            section = situation.map.between[origin, journey.stations[entry // 2 + 1]]
-            track = section.id, origin if section.tracks == 2 else ""
+            origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
+            track = situation.track_between(origin, destination)
             passages[track].append(_Passage(times[entry], journey.timetable[entry], name, entry, origin))
     return passages
 

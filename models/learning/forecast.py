@@ -1,0 +1,174 @@
+"""When trains will really come: each at its usual pace from its last report, in the plan's order."""
+
+from math import sqrt
+from typing import NamedTuple
+
+from models.learning.habits import NO_FLOOR, Habit, Habits
+from models.learning.silence import Silence
+from models.railway.clock import HOUR
+from models.railway.journey import Move, Run, Runs
+from models.railway.plan import Expectation
+from models.railway.situation import Link, Situation
+
+# Trains that start later than this are only taken to run as planned.
+HORIZON = 3 * HOUR
+# A train that the plan has had at its end for this long is not waited for, reported or not.
+_LONG_OVER = HOUR
+# The range, in multiples of the spread that has built up. Trains lose time more easily than they gain it.
+_BELOW, _ABOVE = 1.0, 1.5
+_LEAST_SCATTER = 10.0
+
+
+class _Passage(NamedTuple):
+    train: str
+    entry: int
+    origin: str
+
+
+def as_planned(run: Run, scatter: float) -> Expectation:
+    """For when the plan is all that there is to go by."""
+    spreads = [max(scatter, _LEAST_SCATTER) * sqrt(2 + move - run.passed) for move in range(run.passed, len(run.times))]
+    return _expectation(run.passed, run.times[run.passed :], spreads)
+
+
+def forecast(situation: Situation, runs: Runs, habits: Habits) -> dict[str, Expectation]:
+    """For the trains that are on the line, or soon will be. In hindsight, for all."""
+    return _Forecaster(situation, runs, habits).all()
+
+
+def _expectation(first: int, times: list[int], spreads: list[float]) -> Expectation:
+    below = [time - round(_BELOW * spread) for time, spread in zip(times, spreads, strict=True)]
+    above = [time + round(_ABOVE * spread) for time, spread in zip(times, spreads, strict=True)]
+    return Expectation(first, times, below, above)
+
+
+class _Forecaster:
+    def __init__(self, situation: Situation, runs: Runs, habits: Habits) -> None:
+        self._situation = situation
+        self._runs = runs
+        self._variance = max(habits.scatter, _LEAST_SCATTER) ** 2
+        self._silence = Silence(situation, habits.scatter)
+        now = situation.now
+        self._habits = {
+            name: habits.of(situation.journeys[name])
+            for name, run in runs.items()
+            if now is None or (run.times[0] < now + HORIZON and run.times[-1] > now - _LONG_OVER)
+        }
+        self._firsts = {name: self._first_open_move(name) for name in self._habits}
+        self._times = {name: list(runs[name].times) for name in self._habits}
+        self._variances = {name: [self._variance] * len(runs[name].times) for name in self._habits}
+        self._links: dict[Move, list[Link]] = {}
+        for link in situation.links:
+            if link.before[0] in self._habits:
+                self._links.setdefault(link.after, []).append(link)
+        self._locked = {lock.move for lock in situation.locks if lock.rule == "time lock"}
+        self._last_through: dict[tuple[str, str], _Passage] = {}
+        self._in_front: dict[Move, tuple[_Passage, int]] = {}
+
+    def all(self) -> dict[str, Expectation]:
+        # Arrivals before departures within a second, since that is the order in which they wait for each other.
+        moves = sorted(
+            (self._runs[name].times[move], move % 2, move, name)
+            for name, first in self._firsts.items()
+            for move in range(max(0, first - 3), len(self._times[name]))
+        )
+        done = dict.fromkeys(self._firsts, -1)
+        for _, _, move, name in moves:
+            # A train's own moves keep their order, whatever their times.
+            for own in range(max(done[name] + 1, self._firsts[name] - 3), move + 1):
+                self._make(name, own)
+            done[name] = max(done[name], move)
+        return {
+            name: _expectation(first, self._times[name][first:], list(map(sqrt, self._variances[name][first:])))
+            for name, first in self._firsts.items()
+            if first < len(self._times[name])
+        }
+
+    def _first_open_move(self, name: str) -> int:
+        """Where no report is to be expected, what the plan assumes is the best guess."""
+        known, passed = self._situation.last_known(name), self._runs[name].passed
+        is_watched = known >= 0 or (self._silence.until is not None and self._habits[name].reported[1] > 0)
+        return known + 1 if is_watched else passed
+
+    def _make(self, name: str, move: int) -> None:
+        is_entry = move % 2 == 1 and move + 1 < len(self._times[name])
+        ahead = self._enter(name, move) if is_entry else None
+        if move < self._firsts[name]:
+            return
+        habit = self._habits[name]
+        time, variance = self._unhindered(name, move, habit)
+        for earliest, their_variance in self._waits(name, move, habit, ahead):
+            if earliest > time:
+                time, variance = earliest, max(variance, their_variance + self._variance)
+        if move:
+            corrected = self._silence.corrected(habit, move, time, is_seen=self._firsts[name] > 0)
+            time, variance = corrected, variance + (corrected - time) ** 2 / 4
+        if move >= self._runs[name].passed and self._situation.now is not None and move % 2:
+            time = max(time, self._situation.now)
+        self._times[name][move], self._variances[name][move] = time, variance
+
+    def _enter(self, name: str, move: int) -> _Passage | None:
+        """Notes that a train is the last into its section, and returns the one before it."""
+        origin, destination = self._situation.journeys[name].stations[move // 2 : move // 2 + 2]
+        track = self._situation.track_between(origin, destination)
+        ahead = self._last_through.get(track)
+        self._last_through[track] = _Passage(name, move, origin)
+        return ahead if ahead and ahead.train != name else None
+
+    def _unhindered(self, name: str, move: int, habit: Habit) -> tuple[int, float]:
+        times, due = self._times[name], self._situation.journeys[name].timetable[move]
+        if move == 0:
+            return times[0], self._variance
+        if move == 1 and self._firsts[name] == 0:
+            return habit.first_start, 4 * self._variance
+        return habit.after(move, times[move - 1], due), self._variances[name][move - 1] + self._variance
+
+    def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None) -> list[tuple[int, float]]:
+        """The times before which a move cannot be made, each with its variance."""
+        waits = [(self._by_incidents(name, move), 0.0)]
+        for link in self._links.get((name, move), ()):
+            # A connection that the plan gives up holds nobody.
+            if self._runs[name].times[move] >= self._runs[link.before[0]].times[link.before[1]] + link.seconds:
+                waits.append(self._after(*link.before, link.seconds))
+        if ahead:
+            waits.append(self._behind(name, move, habit, ahead))
+        elif following := self._in_front.get((name, move)):
+            passage, headway = following
+            waits.append(self._after(passage.train, passage.entry + 1, headway))
+        return waits
+
+    def _behind(self, name: str, move: int, habit: Habit, ahead: _Passage) -> tuple[int, float]:
+        running_map = self._situation.map
+        origin, destination = self._situation.journeys[name].stations[move // 2 : move // 2 + 2]
+        if self._runs[ahead.train].times[ahead.entry + 1] > self._runs[name].times[move] and ahead.origin != origin:
+            return NO_FLOOR, 0  # They are reported head-on, and the plan lets them run on.
+        if ahead.origin != origin:
+            gap = max(habit.restart[move], running_map.clearance, running_map.station[origin].expedition)
+            return self._after(ahead.train, ahead.entry + 1, gap)
+        headways = [
+            own for own in (running_map.between[origin, destination].headway, habit.follow[move]) if own is not None
+        ]
+        if not headways:
+            return self._after(ahead.train, ahead.entry + 1, running_map.clearance)
+        self._in_front[name, move + 1] = ahead, min(headways)
+        return self._after(ahead.train, ahead.entry, min(headways))
+
+    def _after(self, name: str, move: int, gap: int) -> tuple[int, float]:
+        return self._times[name][move] + gap, self._variances[name][move]
+
+    def _by_incidents(self, name: str, move: int) -> int:
+        situation, planned = self._situation, self._runs[name].times
+        if (name, move) in self._locked:
+            return planned[move]
+        hold = situation.holds.get(name, {}).get(move)
+        time = situation.end_of(hold) if hold else NO_FLOOR
+        if situation.closures:
+            place = situation.place(name, move, self._runs[name].tracks)
+            ends = (situation.end_of(span) for span in situation.closures if span.place == place)
+            time = max([time, *(end for end in ends if end <= planned[move])])
+        if situation.restrictions and move and move % 2 == 0:
+            section, entered = situation.place(name, move - 1, []), self._times[name][move - 1]
+            for span in situation.restrictions:
+                if span.place == section and span.start <= entered < situation.end_of(span):
+                    time = max(time, entered + min(span.run, planned[move] - planned[move - 1]))
+        return time

@@ -1,0 +1,132 @@
+"""How each train of a map usually runs, move by move."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from models.learning.estimates import Estimates
+from models.learning.observations import stops_of, subject_of
+from models.learning.profile import Measure, Profile
+from models.railway.journey import Journey
+from models.railway.situation import Usual
+
+NO_FLOOR = -(1 << 40)
+# With nothing learnt, a late train is taken to keep to its timetabled dwell, unless that is a wait of over this.
+_LONGEST_PLAIN_DWELL = 180
+# A train that is no more than this slower than the map, anywhere, is planned by the map.
+_NEGLIGIBLE = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Habit:
+    """Each list has a value for each move of the train."""
+
+    # The time that it takes from the move before, with no time to spare; and for a run, with time in hand.
+    pace: list[int]
+    easy: list[int]
+    # It does not leave before this, once it is at the station; and its first departure, before it has been seen at all.
+    floors: list[int]
+    first_start: int
+    # How long after an opposing train has come it leaves; and if trains follow each other there, how closely.
+    restart: list[int]
+    follow: list[int | None]
+    # The chance that the move is reported.
+    reported: list[float]
+    # For the engine. None if nothing has been learnt by which the train is slower than the map.
+    usual: Usual | None
+
+    def after(self, move: int, previous: int, due: int) -> int:
+        """The time of a move that is timetabled for `due`, if nothing is in the way."""
+        time = previous + self.pace[move]
+        if move % 2:
+            return max(time, self.floors[move])
+        return max(time, min(previous + self.easy[move], due))
+
+
+class Habits:
+    """It never changes, so threads can share it."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.is_empty = not profile.rows
+        self._estimates = Estimates(profile)
+        self._habits: WeakKeyDictionary[Journey, Habit] = WeakKeyDictionary()
+
+    @property
+    def scatter(self) -> float:
+        return self._estimates.scatter
+
+    def of(self, journey: Journey) -> Habit:
+        if (habit := self._habits.get(journey)) is None:
+            habit = self._habits[journey] = _Builder(self._estimates, journey).habit()
+        return habit
+
+
+class _Builder:
+    def __init__(self, estimates: Estimates, journey: Journey) -> None:
+        self._estimates = estimates
+        self._journey = journey
+
+    def habit(self) -> Habit:
+        journey, moves = self._journey, range(len(self._journey.timetable))
+        learnt_pace = [self._learnt_pace(move) for move in moves]
+        pace = [self._timetabled_pace(move) if own is None else own for move, own in enumerate(learnt_pace)]
+        floors = [self._floor(move) for move in moves]
+        first_start = journey.timetable[1] + (self._usual("first start", 0, 0) or 0)
+        return Habit(
+            pace=pace,
+            easy=[self._easy(move) for move in moves],
+            floors=floors,
+            first_start=first_start,
+            restart=[self._usual("restart", move // 2, 0) or 0 if move % 2 else 0 for move in moves],
+            follow=[self._estimates.least(subject_of("follow", journey, move // 2)) for move in moves],
+            reported=[self._reported(move) for move in moves],
+            usual=self._for_the_engine(learnt_pace, [floors[0], first_start, *floors[2:]]),
+        )
+
+    def _learnt_pace(self, move: int) -> int | None:
+        if move in (0, len(self._journey.least)):
+            return None
+        return self._usual("dwell" if move % 2 else "run", (move - 1) // 2, self._journey.least[move - 1])
+
+    def _timetabled_pace(self, move: int) -> int:
+        """The delay stays."""
+        if move == 0:
+            return 0
+        journey = self._journey
+        timetabled = journey.timetable[move] - journey.timetable[move - 1]
+        return max(journey.least[move - 1], min(timetabled, _LONGEST_PLAIN_DWELL) if move % 2 else timetabled)
+
+    def _easy(self, move: int) -> int:
+        if move == 0 or move % 2:
+            return 0
+        learnt = self._usual("easy run", move // 2 - 1, self._journey.least[move - 1])
+        return self._timetabled_pace(move) if learnt is None else learnt
+
+    def _floor(self, move: int) -> int:
+        journey, call = self._journey, move // 2
+        if move % 2 == 0 or (call and journey.calls[call].departure is None):
+            return NO_FLOOR
+        is_last = call + 1 == len(journey.calls)
+        return journey.timetable[move] + (0 if is_last else self._usual("start", call, 0) or 0)
+
+    def _reported(self, move: int) -> float:
+        measure: Measure = "departure reported" if move % 2 else "arrival reported"
+        return self._estimates.share(subject_of(measure, self._journey, move // 2), self._journey.calls[move // 2].stop)
+
+    def _usual(self, measure: Measure, call: int, on_map: int) -> int | None:
+        journey = self._journey
+        subject = subject_of(measure, journey, call)
+        value = self._estimates.usual(subject, journey.train.kind, stops_of(journey, call), on_map)
+        return None if value is None else round(value)
+
+    def _for_the_engine(self, learnt_pace: list[int | None], floors: list[int]) -> Usual | None:
+        """A plan cannot be quicker than the map. What a train usually gains on it is taken off its next slow move."""
+        journey, pace, in_hand = self._journey, [], 0
+        for least, learnt in zip(journey.least, learnt_pace[1:], strict=True):
+            wanted = least if learnt is None else learnt
+            pace.append(max(least, wanted - in_hand))
+            in_hand += pace[-1] - wanted
+        # The first station has its starting delay instead, and at the last the train only has to get there.
+        pace[0], pace[-1] = journey.least[0], journey.least[-1]
+        slower = max(own - least for own, least in zip(pace, journey.least, strict=True))
+        later = max(floor - due for floor, due in zip(floors, journey.timetable, strict=True))
+        return Usual(floors, pace) if max(slower, later) > _NEGLIGIBLE else None

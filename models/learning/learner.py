@@ -1,0 +1,92 @@
+"""What a line has learnt so far, and all that planning takes from it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from models.learning.forecast import as_planned, forecast
+from models.learning.habits import Habits
+from models.learning.observations import day_of, observe
+from models.learning.profile import Profile
+from models.railway.journey import Run, Runs
+from models.railway.plan import Expectation
+from models.railway.situation import Situation
+
+# Seconds of the line's time between two lessons.
+_LESSON_SECONDS = 600
+# A forecast for the next minutes is off by about so many scatters.
+_SCATTERS_OF_NOISE = 3
+_REMEMBERED = 8
+_LEAST_NOISE, _MOST_NOISE = 30, 180
+
+
+class Learner:
+    """`learn` may run in one thread while others read."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self._habits = Habits(profile)
+        self._last_lesson: int | None = None
+        self._said: dict[str, tuple[Expectation, ...]] = {}
+        self._planned: dict[str, tuple[Run, Expectation]] = {}
+
+    def is_lesson_due(self, situation: Situation) -> bool:
+        if situation.now is None or not situation.reports:
+            return False
+        return (
+            self._last_lesson is None or situation.map.day.epoch + situation.now >= self._last_lesson + _LESSON_SECONDS
+        )
+
+    def learn(self, situation: Situation) -> None:
+        """Takes in the reports of the situation's trains, in place of what it had of them."""
+        self._last_lesson = situation.map.day.epoch + (situation.now or 0)
+        self.profile = with_reports(self.profile, situation)
+        habits = Habits(self.profile)
+        # Worked out now, so that no event has to wait for it.
+        for journey in situation.journeys.values():
+            habits.of(journey)
+        self._habits, self._planned = habits, {}
+
+    def informed(self, situation: Situation) -> Situation:
+        """The situation with the trains' usual times."""
+        habits = self._habits
+        if habits.is_empty:
+            return situation
+        usual = {name: own for name, journey in situation.journeys.items() if (own := habits.of(journey).usual)}
+        noise = min(max(round(_SCATTERS_OF_NOISE * habits.scatter), _LEAST_NOISE), _MOST_NOISE)
+        return replace(situation, usual=usual, noise=noise)
+
+    def expectations(self, situation: Situation, runs: Runs) -> dict[str, Expectation]:
+        """For each train that has a move to come."""
+        habits, earlier, planned = self._habits, self._planned, {}
+        found = forecast(situation, runs, habits) if situation.reports or not habits.is_empty else {}
+        for name, run in runs.items():
+            if name not in found and run.passed < len(run.times) and situation.last_known(name) + 1 < len(run.times):
+                is_same = name in earlier and earlier[name][0] == run
+                planned[name] = earlier[name] if is_same else (run, as_planned(run, habits.scatter))
+                found[name] = planned[name][1]
+        self._planned = planned
+        return found
+
+    def note_published(self, expectations: Mapping[str, Expectation]) -> None:
+        """Remembers each train's last few forecasts, which tell our own words when a feed repeats them."""
+        said = {}
+        for name, expected in expectations.items():
+            old = self._said.get(name, ())
+            said[name] = old if old and old[-1] == expected else (*old[1 - _REMEMBERED :], expected)
+        self._said = said
+
+    def said(self, train: str, move: int) -> list[int]:
+        """The times that have lately been forecast for a move of a train's journey."""
+        said = self._said.get(train, ())
+        return [each.times[move - each.first] for each in said if 0 <= move - each.first < len(each.times)]
+
+
+def with_reports(profile: Profile, situation: Situation) -> Profile:
+    """A report that has been revoked, or set aside, no longer counts in it."""
+    doubted = {each.train for each in situation.set_aside}
+    doubted.update(
+        name for event in situation.revoked.values() if isinstance(name := getattr(event, "train", None), str)
+    )
+    journeys = (situation.journeys[name] for name in (situation.reports.keys() | doubted) & situation.journeys.keys())
+    anew = frozenset((journey.train.number, day_of(situation, journey)) for journey in journeys)
+    return profile.updated(observe(situation), anew)
