@@ -15,6 +15,7 @@ from daemon.handover import Handovers
 from daemon.health import Health
 from daemon.intake import Intake
 from daemon.keeper import Keeper
+from daemon.lessons import Lessons, starting_profile
 from daemon.link import Link
 from daemon.metrics import Metrics
 from daemon.mqtt import stoppable
@@ -29,6 +30,7 @@ from daemon.storage.store import Store
 from daemon.topics import Topics, level
 from daemon.trail import Trail
 from models.errors import InputError
+from models.learning.profile import Profile
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
@@ -43,14 +45,21 @@ Reread = Callable[[], RunningMap]
 
 class Line:
     def __init__(
-        self, running_map: RunningMap, settings: Settings, store: Store, metrics: Metrics, reread: Reread | None
+        self,
+        running_map: RunningMap,
+        settings: Settings,
+        store: Store,
+        metrics: Metrics,
+        reread: Reread | None,
+        profile: Profile | None,
     ) -> None:
         self.name, self.settings, self._given, self._reread = running_map.line, settings, running_map, reread
         self.topics, self.outbox, self.news = Topics(self.name), Outbox(), News()
         self.health = Health(self.outbox, self.topics.status, self.news)
-        self.dispatcher = dispatcher = Dispatcher(store.timetable, settings.engine)
+        profile = starting_profile(self.name, profile, store)
+        self.dispatcher = dispatcher = Dispatcher(store.timetable, settings.engine, profile=profile)
         trail = Trail(metrics, self.name, verbose=settings.log_level == "debug")
-        self.publisher = Publisher(store, self.outbox, self.topics, self.health, self.news, trail)
+        self.publisher = Publisher(store, self.outbox, self.topics, self.health, self.news, trail, dispatcher.learner)
         self.clock = Clock(
             dispatcher, wall=settings.clock == "wall", horizon=settings.horizon, history=settings.history
         )
@@ -70,6 +79,7 @@ class Line:
             OrderDesk(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
         )
         self._resume(store)
+        self._lessons = Lessons(dispatcher.learner, self.publisher)
         self._watch(metrics)
 
     async def run(self, address: BrokerAddress) -> None:
@@ -101,6 +111,7 @@ class Line:
                 tasks.create_task(self._handovers.run())
             if self._given is not self.dispatcher.source:
                 tasks.create_task(self.reload(self._given))
+            tasks.create_task(self._lessons.run())
             tasks.create_task(self._mind_the_end())
 
     async def reload(self, timetable: RunningMap | None = None) -> str | None:

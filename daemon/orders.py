@@ -3,15 +3,13 @@
 import time
 
 import structlog
-from pydantic import ValidationError
 
 from daemon.outbox import Outbox
 from daemon.publisher import Publisher, Shown
 from daemon.storage.store import Store
 from daemon.topics import Topics
 from models.advice.book.book import OrderBook, Pages
-from models.errors import InputError
-from models.railway.explain import explain
+from models.formats.documents import validated
 
 _NOTE = "orders"
 # Orders come from settled plans. When events keep the plan from settling for this long, the latest will do.
@@ -27,11 +25,7 @@ class OrderDesk:
         self._outbox = outbox
         self._topic = topics.orders
         self._unsettled_since: float | None = None
-        stored = store.note(_NOTE) or {}
-        try:
-            book.pages = Pages.model_validate(stored)
-        except ValidationError as error:
-            raise InputError(f"the order book in the state folder: {explain(error, stored)}") from None
+        book.pages = validated(Pages, store.note(_NOTE) or {}, "the order book in the state folder")
         self._stored = _essence(book.pages)
 
     async def follow(self, shown: Shown) -> None:

@@ -18,6 +18,7 @@ from daemon.topics import Topics
 from daemon.trail import Trail
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
+from models.learning.learner import Learner
 from models.railway.changes import compare
 from models.railway.events import Event
 from models.railway.plan import Plan, PlannedTrain, Revision
@@ -41,9 +42,12 @@ class Shown(NamedTuple):
 
 
 class Publisher:
-    def __init__(self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News, trail: Trail) -> None:
+    def __init__(
+        self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News, trail: Trail, learner: Learner
+    ) -> None:
         self._store, self._outbox, self._topics, self.health, self.news = store, outbox, topics, health, news
         self._trail = trail
+        self._learner = learner
         self._first_milestone: Milestone | None = None
         # Each is awaited once a plan and its advice are out.
         self.followers: list[Callable[[Shown], Awaitable[None]]] = []
@@ -86,8 +90,10 @@ class Publisher:
         shown, running_map = self.shown, outcome.situation.map
         moved = shown is not None and shown.situation.map is not running_map
         last, renewed = _last_revision(shown, outcome.situation), bool(milestone and milestone.new_timetable)
-        plan = outcome.plan(self.revision + 1, settled=settled, previous=None if renewed else last)
-        encoded, revision = EncodedPlan.of(plan, shown.encoded if shown else None), Revision(plan, outcome.runs)
+        previous = None if renewed else last
+        revision = outcome.revision(self.revision + 1, settled=settled, previous=previous, learner=self._learner)
+        plan = revision.plan
+        encoded = EncodedPlan.of(plan, shown.encoded if shown else None)
         await self._on_disk(lambda: self._store.add_plan(encoded, milestone or self._first_milestone))
         self._first_milestone = None
         self._outbox.retain(self._topics.plan, encoded.payload())
@@ -96,6 +102,7 @@ class Publisher:
             self._topics.plan, patience=0.001 + len(plan.trains) / 20_000 * self.health.connected
         )
         self._trail.published(plan)
+        self._learner.note_published(revision.expectations or {})
         met = self.adviser.meetings if self.adviser and not moved else None
         self._advise(outcome.situation, revision, encoded, moved=moved)
         if last is None:
@@ -108,9 +115,7 @@ class Publisher:
                 (met, self.adviser.meetings) if met is not None and self.adviser else ({}, {}),
             )
             self._outbox.send(self._topics.changes, changes.model_dump_json().encode())
-            self._publish_trains(
-                revision, (last.runs | outcome.runs) if renewed else [train.id for train in changes.trains]
-            )
+            self._publish_trains(revision, (last.runs | outcome.runs) if renewed else _rewritten(last, revision))
         self.health.report("plan", None)
         self.health.warn("reports", _stale_reports(plan))
         self.health.publish()
@@ -178,6 +183,16 @@ def _last_revision(shown: Shown | None, situation: Situation) -> Revision | None
         return None
     shift, last = shown.situation.map.day.epoch - situation.map.day.epoch, shown.revision
     return Revision(last.plan, {name: run.shifted(shift) for name, run in last.runs.items()}) if shift else last
+
+
+def _rewritten(before: Revision, after: Revision) -> list[str]:
+    """The trains that are new, are gone, or have another time, track or forecast."""
+    old, new = before.trains, after.trains
+    return [
+        name
+        for name in new | old
+        if name not in old or name not in new or (old[name] is not new[name] and old[name].calls != new[name].calls)
+    ]
 
 
 def _stale_reports(plan: Plan) -> str | None:

@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter
 from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
 from models.advice.book.messages import Orders
 from models.advice.messages import Advice, Preview
+from models.learning.profile import Profile
 from models.railway.changes import Changes
 from models.railway.events import Event
 from models.railway.plan import Plan
@@ -46,6 +47,7 @@ _MESSAGES = {
     "feed": _Message(FeedStatus, "What became of a live feed's messages.", "feeds/{feed}", retained=True),
     "preview": _Message(Preview, "The answer to POST /api/preview."),
     "map": _Message(RunningMap, "A running map.", mode="validation"),
+    "profile": _Message(Profile, "What `meetpass learn` writes.", mode="validation"),
 }
 
 

@@ -17,6 +17,7 @@ from daemon.storage.store import Store
 from daemon.web.server import serving
 from models.dispatch.warm_up import load_kernels, load_solver
 from models.errors import InputError
+from models.formats.profile_file import load_profiles
 from models.railway.fields import unknown
 from models.railway.running_map import RunningMap
 
@@ -42,12 +43,13 @@ class Daemon:
         """Until it is cancelled."""
         self._require_sound_lines()
         settings, metrics, address = self.settings, Metrics(), self.settings.broker_address()
+        profiles = load_profiles(settings.profiles, [running_map.line for running_map, _ in self.maps])
         load_kernels()
         async with AsyncExitStack() as stack:
             for running_map, reread in self.maps:
                 folder = folder_of(settings.state, running_map.line, alone=len(self.maps) == 1)
                 store = stack.enter_context(Store(folder, running_map, any_timetable=self.new_timetables))
-                self.lines.append(Line(running_map, settings, store, metrics, reread))
+                self.lines.append(Line(running_map, settings, store, metrics, reread, profiles.get(running_map.line)))
             if settings.broker is None:
                 address = stack.enter_context(embedded_broker(settings.embedded_port))
                 log.info("embedded broker started", broker=str(address))

@@ -50,6 +50,7 @@ class Settings(BaseModel):
     embedded_port: Annotated[int, Field(ge=0, le=65535)] = 1883
     client_id: Annotated[str, Field(min_length=1)] | None = None
     state: Path = Path("meetpass-state")
+    profiles: list[Path] = Field(default_factory=list)
     clock: Literal["wall", "events"] = "wall"
     budget: Annotated[float, Field(ge=0, le=3600)] = 2.0
     horizon_hours: Annotated[int, Field(ge=6, le=168)] = 24

@@ -16,7 +16,9 @@ from models.errors import InputError, InputWarning, MeetpassError, NoPlanError
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map, save_map
 from models.formats.plan_file import load_plan, save_plan
+from models.formats.profile_file import load_profile
 from models.formats.result_file import load_result, save_result
+from models.learning.profile import Profile
 from models.planning.result import PlanningResult
 from models.railway.checker import Violation
 from models.railway.checker.verdict import Verdict
@@ -32,6 +34,7 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "PlanningResult",
+    "Profile",
     "RunningMap",
     "Verdict",
     "Violation",
@@ -39,6 +42,7 @@ __all__ = [
     "load_events",
     "load_map",
     "load_plan",
+    "load_profile",
     "load_result",
     "plan_capacity",
     "plan_cyclic",

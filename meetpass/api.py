@@ -6,6 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from models.errors import InputError
+from models.learning.learner import Learner
+from models.learning.profile import Profile
 from models.railway.checker.verdict import Verdict, check_plan
 from models.railway.days import one_day
 from models.railway.events import Event, parse_event
@@ -17,17 +19,30 @@ from models.rescheduling.settings import EngineSettings
 Events = Iterable[Event | Mapping[str, Any]]
 
 
-def solve(running_map: RunningMap, events: Events = (), *, time_limit: float = 10, **settings: Any) -> Plan:
-    """Plans a day in hindsight. `settings` are those of the [engine] table, such as `threads` and `seed`."""
+def solve(
+    running_map: RunningMap,
+    events: Events = (),
+    *,
+    time_limit: float = 10,
+    profile: Profile | None = None,
+    **settings: Any,
+) -> Plan:
+    """Plans a day in hindsight. `settings` are those of the [engine] table, such as `threads` and `seed`.
+
+    With a `profile`, trains are planned on their usual times, and the plan has forecasts.
+    """
     # Imported here, because loading the engine takes a second that reading and checking do not need.
     from models.dispatch.warm_up import warm_up
     from models.rescheduling.hindsight import plan_in_hindsight
 
     if not 0 <= time_limit <= 1e6:
         raise InputError(f"time_limit: {time_limit} is not a number of seconds from 0 to 1,000,000")
+    if profile and profile.line != running_map.line:
+        raise InputError(f"profile: it is of line {profile.line}, and not of {running_map.line}")
     engine, parsed = _engine(settings), _parsed(events)
     warm_up()
-    return plan_in_hindsight(one_day(running_map), parsed, time_limit, engine).plan(1, settled=True)
+    outcome = plan_in_hindsight(one_day(running_map), parsed, time_limit, engine, profile=profile)
+    return outcome.plan(1, settled=True, learner=Learner(profile) if profile else None)
 
 
 def check(running_map: RunningMap, plan: Plan, events: Events = (), **settings: Any) -> Verdict:

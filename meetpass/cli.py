@@ -15,6 +15,7 @@ from meetpass.commands import (
     export,
     history,
     importing,
+    learn,
     plan,
     record,
     reports,
@@ -31,7 +32,7 @@ from models.formats.text import printable, use_encoding
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: list[Callable[..., None]] = [
     *(demo.demo, run.run, watch.watch, record.record, simulate.simulate, solve.solve, check.check),
-    *(reports.plot, reports.report, schemas.schemas, history.history, history.backup),
+    *(learn.learn, reports.plot, reports.report, schemas.schemas, history.history, history.backup),
 ]
 for command in _COMMANDS:
     app.command()(command)

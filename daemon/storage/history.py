@@ -12,12 +12,15 @@ import orjson
 from daemon.storage.records import Checkpoint, joined_plan
 from daemon.storage.schema import STORE_VERSION, migrate, version_of
 from models.errors import InputError
+from models.formats.documents import validated
+from models.learning.profile import Profile
 from models.railway.events import Event, parse_event
 from models.railway.ledger import Ledger
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 
 JOURNAL = "journal.sqlite"
+PROFILE_NOTE = "profile"
 _NO_END = (1 << 63) - 1
 
 
@@ -64,6 +67,18 @@ class History:
         row = self._db.execute("SELECT number FROM events WHERE id = ?", [event]).fetchone()
         return row[0] if row else None
 
+    def revisions_before_checkpoints(self) -> list[int]:
+        """The last revision of each map that the line has had, the present one too."""
+        kept = self.revisions()
+        if kept is None:
+            return []
+        rows = self._db.execute("SELECT revision - 1 FROM checkpoints WHERE revision > ? ORDER BY revision", kept[:1])
+        return [*(revision for (revision,) in rows), kept[1]]
+
+    def note(self, name: str) -> Any:
+        row = self._db.execute("SELECT body FROM notes WHERE name = ?", [name]).fetchone()
+        return orjson.loads(row[0]) if row else None
+
     def last_revision_without(self, event: str) -> int | None:
         query = "SELECT revision FROM plans WHERE applied < ? ORDER BY revision DESC LIMIT 1"
         row = self._db.execute(query, [self.number_of(event) or 0]).fetchone()
@@ -104,6 +119,10 @@ class History:
                 f"there is no revision {revision}" + (f"; those from {kept[0]} to {kept[1]} are kept" if kept else "")
             )
         return tuple(row)
+
+
+def stored_profile(note: Any) -> Profile | None:
+    return None if note is None else validated(Profile, note, "the profile in the state folder")
 
 
 @contextmanager

@@ -110,8 +110,7 @@ class Store:
 
     def note(self, name: str) -> Any:
         with explained(self._folder), self._transaction() as db:
-            row = db.execute("SELECT body FROM notes WHERE name = ?", [name]).fetchone()
-            return orjson.loads(row[0]) if row else None
+            return History(db).note(name)
 
     def before(self, event: str) -> tuple[Ledger, Plan] | None:
         """The last plan that did not have an event, and what was known then; if the history goes back so far."""

@@ -28,6 +28,9 @@ Seed = Annotated[int | None, typer.Option(help="Seed of the search.", show_defau
 ChangePenalty = Annotated[
     int | None, typer.Option(help="What a change of order or track costs, in weighted seconds.", show_default="0")
 ]
+ProfileFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Usual times, from `meetpass learn`.", show_default=False)
+]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, max=1e6, callback=finite, help="Time to plan.")]
 WorkLimit = Annotated[
     float | None,

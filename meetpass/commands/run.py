@@ -48,6 +48,10 @@ def run(
         bool, typer.Option("--new-timetable", help="Go on with a map that differs from the state's.")
     ] = False,
     config: Config = None,
+    profile: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Usual times, from `meetpass learn`; one for each line.", show_default=False),
+    ] = None,
 ) -> None:
     """Run the daemon: events in over MQTT, checked timetables out."""
     if hasattr(signal, "SIGHUP"):
@@ -61,7 +65,7 @@ def run(
     settings = load_settings(
         config,
         **{"broker": broker, "state": state, "clock": clock, "budget": budget, "http": http},
-        **{"embedded_port": embedded_port, "log_level": log_level},
+        **{"embedded_port": embedded_port, "log_level": log_level, "profiles": profile or None},
         **{"threads": threads, "seed": seed, "change_penalty": change_penalty},
     )
     readers = [partial(load_map, find_map(name)) for name in map_files]

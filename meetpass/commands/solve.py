@@ -12,12 +12,25 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from meetpass.commands.inputs import load_map_or_problem
-from meetpass.commands.options import ChangePenalty, Config, EventLog, MapOrProblem, Seed, Threads, TimeLimit, WorkLimit
+from meetpass.commands.options import (
+    ChangePenalty,
+    Config,
+    EventLog,
+    MapOrProblem,
+    ProfileFile,
+    Seed,
+    Threads,
+    TimeLimit,
+    WorkLimit,
+)
 from meetpass.commands.warm_up import warm_up
+from models.errors import InputError
 from models.formats.displib import DisplibProblem, save
 from models.formats.event_log import load_events
 from models.formats.plan_file import save_plan
+from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable
+from models.learning.learner import Learner
 from models.railway.running_map import RunningMap
 from simulator.bundled import find_map
 
@@ -32,6 +45,7 @@ def solve(
     seed: Seed = None,
     change_penalty: ChangePenalty = None,
     config: Config = None,
+    profile: ProfileFile = None,
 ) -> None:
     """Plan a day in hindsight, with every event known from the start; or solve a DISPLIB problem."""
     from daemon.settings import load_settings
@@ -39,7 +53,10 @@ def solve(
     engine = load_settings(config, threads=threads, seed=seed, change_penalty=change_penalty).engine
     source = load_map_or_problem(file, log)
     events = load_events(log, source) if log and isinstance(source, RunningMap) else []
-    require_writable(output, inputs=[find_map(file), log])
+    if profile and not isinstance(source, RunningMap):
+        raise InputError(f"{file}: is a DISPLIB problem, and --profile needs a running map")
+    usual = load_profiles([profile], [source.line])[source.line] if profile and isinstance(source, RunningMap) else None
+    require_writable(output, inputs=[find_map(file), log, profile])
     from models.displib.solving import solve_displib
     from models.rescheduling.hindsight import plan_in_hindsight
 
@@ -52,7 +69,8 @@ def solve(
         typer.echo(_summary(result.solution.objective_value, result.status, result.bound), err=True)
         return
     with _progress(limit) as show:
-        plan = plan_in_hindsight(source, events, limit, engine, show, repeatable=repeatable).plan(1, settled=True)
+        outcome = plan_in_hindsight(source, events, limit, engine, show, repeatable=repeatable, profile=usual)
+    plan = outcome.plan(1, settled=True, learner=Learner(usual) if usual else None)
     save_plan(plan, output)
     summary = _summary(plan.cost, plan.status, plan.bound, plan.stats.keep_order_cost if plan.stats else None)
     typer.echo("\n".join([*(notice.text for notice in plan.notices), summary]), err=True)

@@ -8,7 +8,7 @@ from models.exporting.identifiers import route_id, stop_times, trip_id
 from models.feeds.gtfs_rt import OWN_MARK
 from models.railway.clock import clock_text
 from models.railway.journey import Journey, Run
-from models.railway.plan import Revision
+from models.railway.plan import PlannedTrain, Revision
 from models.railway.situation import Situation
 
 # A past time that nobody reported is the plan's guess. With no uncertainty it would read as measured.
@@ -30,9 +30,12 @@ class TripUpdates:
             over = now is not None and (run.times if run else whole.timetable)[-1] + _LINGER < now
             if over or (run is None and is_extra):
                 continue
-            made_from = whole, run, situation.journeys.get(name), situation.reports.get(name)
+            planned = revision.trains.get(name)
+            made_from = whole, run, planned, situation.journeys.get(name), situation.reports.get(name)
             old = self._entities.get(name)
-            entities[name] = old if old and old[0] == made_from else (made_from, _entity(situation, whole, run))
+            entities[name] = (
+                old if old and old[0] == made_from else (made_from, _entity(situation, whole, run, planned))
+            )
         self._entities = entities
         header = realtime.FeedHeader(gtfs_realtime_version="2.0", incrementality=realtime.FeedHeader.FULL_DATASET)
         header.timestamp, header.feed_version = max(0, timestamp), f"{OWN_MARK}{revision.plan.revision}"
@@ -41,7 +44,7 @@ class TripUpdates:
         )
 
 
-def _entity(situation: Situation, whole: Journey, run: Run | None) -> bytes:
+def _entity(situation: Situation, whole: Journey, run: Run | None, planned: PlannedTrain | None) -> bytes:
     message, train = realtime.FeedMessage(), whole.train
     update = message.entity.add(id=train.id).trip_update
     update.trip.trip_id, update.trip.route_id = trip_id(train), route_id(train)
@@ -51,26 +54,30 @@ def _entity(situation: Situation, whole: Journey, run: Run | None) -> bytes:
     is_extra = train.id not in situation.map.journeys
     trip = update.trip
     trip.schedule_relationship = trip.CANCELED if run is None else trip.NEW if is_extra else trip.SCHEDULED
-    for index, stop_id, sequence in stop_times(whole) if run else ():
-        assert run is not None
-        _fill(
-            update.stop_time_update.add(stop_sequence=sequence, stop_id=stop_id), situation, whole, run, index, is_extra
-        )
+    if run and planned:
+        for index, stop_id, sequence in stop_times(whole):
+            stop = update.stop_time_update.add(stop_sequence=sequence, stop_id=stop_id)
+            _fill(stop, situation, whole, run, planned, index)
     return bytes(message.SerializePartialToString())
 
 
-def _fill(stop: Any, situation: Situation, whole: Journey, run: Run, index: int, is_extra: bool) -> None:
+def _fill(stop: Any, situation: Situation, whole: Journey, run: Run, planned: PlannedTrain, index: int) -> None:
     name, call = whole.train.id, index - run.first
     if not 0 <= call < len(run.tracks) or index in situation.journeys[name].skipped:
         stop.schedule_relationship = stop.SKIPPED
         return
-    epoch, reports = situation.map.day.epoch, situation.reports.get(name, {})
+    day, reports, own = situation.map.day, situation.reports.get(name, {}), planned.calls[call]
+    forecasts = own.expected_arrival, own.expected_departure
     for side, event in enumerate((stop.arrival, stop.departure)):
-        move = 2 * call + side
-        event.time = epoch + run.times[move]
-        if not is_extra:
-            event.delay = run.times[move] - whole.timetable[2 * index + side]
-        if move < run.passed:
+        move, forecast = 2 * call + side, forecasts[side]
+        time = day.seconds(forecast) if forecast else run.times[move]
+        event.time = day.epoch + time
+        if name in situation.map.journeys:
+            event.delay = time - whole.timetable[2 * index + side]
+        if forecast and own.arrival_range:
+            low, high = map(day.seconds, own.arrival_range)
+            event.uncertainty = max(1, (high - low) // 2)
+        elif move < run.passed:
             event.uncertainty = 0 if move in reports else _GUESSED
     tracks = situation.map.station[whole.stations[index]].tracks
     platform = next(track.stop_id for track in tracks if track.id == run.tracks[call])

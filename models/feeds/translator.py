@@ -187,7 +187,9 @@ class Translator:
             yield from [fields] * (held is not None)
             return
         eases = standing is not None and held is not None and standing[0] == move and time < held
-        is_echo = any(abs(time - own) <= _TOLERANCE for own in told)
+        first = next((run.first for run in dispatcher.told(name)[-1:]), 0)
+        forecasts = dispatcher.learner.said(name, move - 2 * first)
+        is_echo = any(abs(time - own) <= _TOLERANCE for own in (*told, *forecasts))
         if eases or (not is_echo and (held is not None or not told or time > told[-1])):
             yield fields | {"at": day.iso(time)}
 

@@ -98,7 +98,9 @@ async def test_a_recording_feeds_a_daemon_and_the_simulator(mosquitto):
     with pytest.warns(meetpass.InputWarning, match="line 4 is cut off"):
         script = Script([tally.events for tally in translate_files(source, [Path("day.rec")])], recorded=True)
     results, last = await simulate(source, script, Settings(budget=0.2, http="off"))
-    assert (last.model_dump()["trains"], results.position_reports, results.incidents) == (plan["trains"], 1, 1)
+    live = meetpass.Plan.model_validate(plan)
+    assert [each.run(source.day) for each in last.trains] == [each.run(source.day) for each in live.trains]
+    assert (results.position_reports, results.incidents) == (1, 1)
 
 
 @pytest.mark.parametrize(("route", "trains"), [("71", 21), ("25", 18), ("59", 137)])

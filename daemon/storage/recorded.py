@@ -1,0 +1,60 @@
+"""Days that have been run: a state folder, or a folder with one day's map and event log."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from daemon.storage.history import JOURNAL, PROFILE_NOTE, reading, stored_profile
+from models.errors import InputError
+from models.formats.event_log import load_events
+from models.formats.map_file import load_map
+from models.learning.profile import Profile
+from models.railway.days import one_day
+from models.railway.events import Event
+from models.railway.ledger import Ledger
+from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
+
+
+class Source(NamedTuple):
+    line: str
+    # What the daemon had learnt, if it is a state folder.
+    learnt: Profile | None
+    # Between them, they have every report that is kept.
+    situations: Iterator[Situation]
+
+
+def state_folder(folder: Path) -> Path | None:
+    """The folder itself if it has a journal, or that of its only line; None if it is no state folder."""
+    if (folder / JOURNAL).is_file():
+        return folder
+    lines = sorted(journal.parent for journal in folder.glob(f"lines/*/{JOURNAL}"))
+    if len(lines) > 1:
+        raise InputError(f"{folder}: it has several lines; name one of {', '.join(map(str, lines))}")
+    return lines[0] if lines else None
+
+
+def read_day(folder: Path) -> tuple[RunningMap, list[Event]]:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: it is not a folder")
+    map_file = next((file for name in ("map.json", "map.yaml") if (file := folder / name).is_file()), None)
+    if map_file is None or not (folder / "events.jsonl").is_file():
+        raise InputError(f"{folder}: it has neither a state folder's {JOURNAL}, nor a day's map.json and events.jsonl")
+    running_map = one_day(load_map(map_file))
+    return running_map, load_events(folder / "events.jsonl", running_map)
+
+
+def read_source(folder: Path) -> Source:
+    state = state_folder(folder)
+    if state is None:
+        ledger = Ledger(*read_day(folder))
+        return Source(ledger.map.line, None, iter([ledger.situation(ledger.latest)]))
+    with reading(state) as history:
+        return Source(history.timetable().line, stored_profile(history.note(PROFILE_NOTE)), _situations(state))
+
+
+def _situations(state: Path) -> Iterator[Situation]:
+    with reading(state) as history:
+        for revision in history.revisions_before_checkpoints():
+            ledger, _ = history.state_at(revision)
+            yield ledger.situation(ledger.latest)
