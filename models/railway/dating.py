@@ -88,9 +88,10 @@ def _with_dated_extra(event: ExtraTrain, day: ServiceDay, known: int) -> ExtraTr
 
 def _find(number: str, event: Event, about: int, day: ServiceDay, trains: Mapping[str, Journey], runs: Runs) -> str:
     """The run that is nearest in time. Only a report can be about one that is long over."""
-    days = [event.service_date] if event.service_date else list(_around(day, about, back=3))
-    names = [name for own in days if (name := f"{number}@{own}") in trains]
-    if not names:
+    days = _around(day, about, back=3)
+    dates = [event.service_date] if event.service_date else list(days)
+    planned = {own: name for own in dates if (name := f"{number}@{own}") in trains}
+    if not planned:
         numbers = {journey.train.number for journey in trains.values()}
         asked = f"{number}@{event.service_date}" if event.service_date else number
         if number.partition("@")[0] in numbers:
@@ -98,12 +99,37 @@ def _find(number: str, event: Event, about: int, day: ServiceDay, trains: Mappin
                 f"train {asked} is not in the plan: it is long over, too far ahead, or does not run that day"
             )
         raise InputError(f"{unknown('train', number, numbers)} The plan has the trains of the coming hours.")
+    spans = {own: _span(name, trains, runs) for own, name in planned.items()}
+    nearest = min(spans, key=lambda own: _distance(spans[own], about))
+    if event.service_date:
+        return planned[nearest]
+    # The plan has only the coming hours, so the run that is meant may be one that it does not have.
+    timetable = trains[planned[nearest]].timetable
+    for own, zero in days.items():
+        shift = zero - days[nearest]
+        spans.setdefault(own, (timetable[0] + shift, timetable[-1] + shift))
+    meant = min(spans, key=lambda own: _distance(spans[own], about))
+    # News of a delay can come a while after the plan had the train finished.
+    is_over = about - spans[meant][1] > _JUST_LEFT
+    if meant in planned and (not is_over or isinstance(event, Position)):
+        return planned[meant]
+    raise InputError(_why_not(number, meant, planned, is_over=is_over))
 
-    def distance(name: str) -> int:
-        times = runs[name].times if name in runs else trains[name].timetable
-        since_end = about - times[-1]
-        # News of a delay can come a while after the plan had the train finished.
-        is_over = since_end > _JUST_LEFT and not isinstance(event, Position)
-        return max(trains[name].timetable[0] - about, since_end, 0) + DAY * is_over
 
-    return min(names, key=distance)
+def _span(name: str, trains: Mapping[str, Journey], runs: Runs) -> tuple[int, int]:
+    """From when a train is due to start until it is planned to end."""
+    timetable = trains[name].timetable
+    return timetable[0], runs[name].times[-1] if name in runs else timetable[-1]
+
+
+def _distance(span: tuple[int, int], time: int) -> int:
+    start, end = span
+    return max(start - time, time - end, 0)
+
+
+def _why_not(number: str, meant: date, planned: Mapping[date, str], *, is_over: bool) -> str:
+    state = "is long over" if is_over else "is not in the plan"
+    reason = f"train {number} means the run nearest in time, that of {meant}, which {state}"
+    if others := [own for own in planned if own != meant]:
+        return f"{reason}; for that of {others[-1]}, name {planned[others[-1]]}"
+    return reason
