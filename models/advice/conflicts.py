@@ -1,10 +1,15 @@
 """What an edit runs into if only the edited trains move."""
 
+import re
+
 from models.advice.messages import Conflict
 from models.advice.wording import Wording
 from models.railway.checker import Violation, check_runs
 from models.railway.journey import Journey, Run, Runs
 from models.railway.situation import Situation
+
+# The checker ends some details with an event's id, which tells a dispatcher nothing.
+_EVENT_ID = re.compile(r"( by|, against) event .*", re.DOTALL)
 
 
 def find_conflicts(before: Situation, after: Situation, runs: Runs) -> list[Conflict]:
@@ -56,8 +61,8 @@ def _conflict(situation: Situation, violation: Violation) -> Conflict:
     section = violation.place.removeprefix("section ")
     in_section = violation.place.startswith("section ") and section in situation.map.section
     place = words.section(section) if in_section else f"at {words.station(station)}"
-    who = " and ".join(violation.trains)
-    detail = situation.map.in_local_time(violation.detail, situation.now)
+    who = " and ".join(map(words.train, violation.trains))
+    detail = situation.map.in_local_time(_EVENT_ID.sub("", violation.detail), situation.now)
     return Conflict(
         rule=violation.rule,
         trains=list(violation.trains),

@@ -1,5 +1,7 @@
 """Events, places and times as a dispatcher would say them."""
 
+from datetime import date
+
 from models.advice.messages import Decision
 from models.railway.clock import duration_text
 from models.railway.events import (
@@ -33,9 +35,20 @@ def rounded(seconds: int) -> str:
     return duration_text(seconds if seconds < 60 else 60 * round(seconds / 60))
 
 
+def day_name(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def minute_text(time: str, now: str | None) -> str:
+    """A time of a message, which is local, with its day unless that is now's."""
+    if now is None or time[:10] == now[:10]:
+        return time[11:16]
+    return f"{time[11:16]} on {day_name(date.fromisoformat(time[:10]))}"
+
+
 class Wording:
     def __init__(self, running_map: RunningMap, now: int | None = None) -> None:
-        """With `now`, a time on another day is told with its day."""
+        """With `now`, a time or a train of another day is told with its day."""
         self._map = running_map
         self._now = now
 
@@ -46,6 +59,16 @@ class Wording:
     def minute(self, time: str) -> str:
         return self.clock(self._map.day.seconds(time) // 60 * 60)
 
+    def train(self, name: str) -> str:
+        number = number_of(name)
+        own = name.removeprefix(f"{number}@")
+        if number == name or self._now is None or own == self._map.day.iso(self._now)[:10]:
+            return number
+        try:
+            return f"{number} of {day_name(date.fromisoformat(own))}"
+        except ValueError:
+            return name  # An id of the user's own, which only looks dated.
+
     def station(self, station: str) -> str:
         return self._map.station[station].label
 
@@ -55,7 +78,7 @@ class Wording:
 
     def event(self, event: Event) -> str:
         name = getattr(event, "train", None)
-        train = number_of(name) if isinstance(name, str) else None
+        train = self.train(name) if isinstance(name, str) else None
         match event:
             case Delay():
                 return f"Train {train} is held at {self.station(event.station)} {self._length(event)}."
@@ -84,14 +107,15 @@ class Wording:
             case TrackLock():
                 return f"Train {train} is locked to track {event.track} at {self.station(event.station)}."
             case OrderLock():
-                return f"Train {train} is locked ahead of {number_of(event.ahead_of)} {self.section(event.section)}."
+                return f"Train {train} is locked ahead of {self.train(event.ahead_of)} {self.section(event.section)}."
             case Accept() | Decline():
                 verb = "Accepted" if isinstance(event, Accept) else "Declined"
                 return f"{verb}: {event.terms.text if event.terms else f'order {event.order}'}."
             case Cancel():
                 return f"Train {train} is cancelled."
             case ExtraTrain():
-                return f"An extra train, {event.train.number}, runs from {self.station(event.train.calls[0].station)}."
+                origin = self.station(event.train.calls[0].station)
+                return f"An extra train, {self.train(event.train.id)}, runs from {origin}."
             case Position():
                 return f"The {event.kind} of train {train} at {self.station(event.station)} is reported."
             case Revoke():
@@ -112,7 +136,8 @@ class Wording:
 
 def decision_lines(decision: Decision) -> list[str]:
     """The orders, and what they save."""
-    lines = [f"{order.time[11:16]} {order.text}." for order in decision.orders] or ["No new orders."]
+    orders = [f"{minute_text(order.time, decision.time)} {order.text}." for order in decision.orders]
+    lines = orders or ["No new orders."]
     if decision.saved and decision.saved > 0:
         lines.append(f"This saves {rounded(round(decision.saved))} of weighted delay against keeping the order.")
     return lines

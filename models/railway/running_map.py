@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from models.errors import InputError
 from models.railway.calendar import Calendar
-from models.railway.clock import ServiceDay, parse_clock
+from models.railway.clock import DAY, ServiceDay, parse_clock
 from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, only_version, refuse_repeats, unknown
 from models.railway.journey import Journey
 from models.railway.network import Section, Station
@@ -18,6 +18,7 @@ from models.railway.trains import Call, Connection, Train, Turnaround
 
 MAP_VERSION = 1
 MOST_TRAINS, MOST_STATIONS = 20_000, 20_000
+_CLOCK_TIME = re.compile(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b")
 _Tie = TypeVar("_Tie", Connection, Turnaround)
 
 
@@ -65,10 +66,15 @@ class RunningMap(Model):
         return any(train.service_date for train in self.trains)
 
     def in_local_time(self, text: str, now: int | None = None) -> str:
-        """Where a map spans days, a clock time such as 58:10:00 in a text tells people nothing."""
-        if not self.spans_days:
-            return text
-        return re.sub(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b", lambda time: self.day.spoken(parse_clock(time[0]), now), text)
+        """A clock time such as 58:10:00 in a text tells people nothing, and one of another day misleads them."""
+
+        def local(found: re.Match[str]) -> str:
+            time = parse_clock(found[0])
+            # On a map of one day, and with no now to go by, times read as they do in the map.
+            is_plain = now is None or (time < DAY and 0 <= now < DAY)
+            return found[0] if is_plain and not self.spans_days else self.day.spoken(time, now)
+
+        return _CLOCK_TIME.sub(local, text)
 
     def find_station(self, name: str) -> Station:
         """By its id, or else by its name."""

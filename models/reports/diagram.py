@@ -4,6 +4,7 @@ import io
 import threading
 import warnings
 from collections.abc import Iterator
+from datetime import date
 from itertools import pairwise
 from math import atan2, degrees
 from typing import Any
@@ -15,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from models.advice.wording import day_name
 from models.errors import InputError
 from models.formats.text import printable
 from models.railway.clock import DAY, HOUR
@@ -55,7 +57,8 @@ class _Diagram:
         self._size = min(60, max(11, 1.5 * hours)), min(40, max(6.5, 0.24 * len(corridor.stations)))
         self.figure = Figure(figsize=self._size, layout="constrained")
         self._axes = self.figure.add_subplot(xlim=(self._start, self._end), ylim=(1.02, -0.02))
-        self._axes.set_title(printable(f"{day.map.line}: {corridor.name}, {day.map.service_date}"), loc="left")
+        self._date = day.map.day.iso(self._start)[:10]
+        self._axes.set_title(printable(f"{day.map.line}: {corridor.name}, {self._date}"), loc="left")
         for part in (self._grid, self._spans, self._trains, self._marks, self._legend):
             part()
 
@@ -107,11 +110,18 @@ class _Diagram:
         per_inch = (self._end - self._start) / self._size[0]
         step = next((s for s in (300, 600, 900, 1800, HOUR, 3 * HOUR, 12 * HOUR) if s > 0.6 * per_inch), 2 * DAY)
         axes.xaxis.set_major_locator(MultipleLocator(step))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: running_map.day.iso(int(time))[11:16]))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: self._tick(int(time))))
         axes.grid(axis="x", color="#e3e6ea", linewidth=0.5)
         axes.set_axisbelow(True)
         if (now := self._day.situation.now) is not None:
             axes.axvline(now, color=_INK, linewidth=1)
+
+    def _tick(self, time: int) -> str:
+        """The title has the first day, and a time on any other has its own."""
+        text = self._day.map.day.iso(time)
+        if text[:10] == self._date:
+            return text[11:16]
+        return f"{text[11:16]}\n{day_name(date.fromisoformat(text[:10]))}"
 
     def _spans(self) -> None:
         situation = self._day.situation

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.railway.clock import DAY
 from models.railway.fields import unknown
 from models.reports.day import Day
 
@@ -52,6 +53,10 @@ def timetable(day: Day) -> Sheet:
 
 def _sheet(day: Day, title: str, leading: list[str], calls: list[_Call]) -> Sheet:
     headings = leading + _TIMES + (_AGAINST_TIMETABLE if day.planned else [])
+    # The last column, so that programs find the others where they always are.
+    today = day.map.day.iso(DAY // 2 if day.situation.now is None else day.situation.now)[:10]
+    if any(call.cells["Date"] != today for call in calls):
+        headings.append("Date")
     return Sheet(title, headings, [[call.cells[heading] for heading in headings] for call in calls])
 
 
@@ -83,5 +88,6 @@ def _calls(day: Day, trains: list[str]) -> Iterator[_Call]:
                 "Timetabled departure": "" if last else clock(due[1]),
                 "Seconds late": max(0, late),
                 "Remark": " ".join(remarks.get((name, index), [])),
+                "Date": day.map.day.iso(departure if first else arrival)[:10],
             }
             yield _Call(arrival, name, call.station, cells)
