@@ -1,6 +1,8 @@
 """The dashboard in headless Chromium, against a daemon process and Mosquitto."""
 
 import asyncio
+import re
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import orjson
@@ -10,8 +12,8 @@ from playwright.async_api import async_playwright, expect
 from benchmarks.browser import find_chromium, open_page
 from daemon.addresses import LOOPBACK
 from daemon.embedded import free_port
-from tests.live import daemon_process, watching
-from tests.tiny import delay, event, line, train
+from tests.live import daemon, daemon_process, journal, watching
+from tests.tiny import delay, event, line, running_map, train
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
@@ -31,8 +33,8 @@ async def page():
 
 
 class Room:
-    def __init__(self, page, broker, trains):
-        Path("map.json").write_bytes(orjson.dumps(line(trains)))
+    def __init__(self, page, broker, trains, **fields):
+        Path("map.json").write_bytes(orjson.dumps(line(trains, **fields)))
         self.page, self.http = page, f"{LOOPBACK}:{free_port()}"
         self.options = "--broker", str(broker.address), "--http", self.http, "--state", "state"
 
@@ -62,11 +64,26 @@ class Room:
 
     async def act(self, title, **values):
         await self.page.select_option("#action", label=title)
+        await self.submit(**values)
+
+    async def submit(self, **values):
         for name, value in values.items():
             control = self.page.locator(f"#form [name={name}]")
             is_choice = await control.evaluate("control => control.tagName === 'SELECT'")
             await (control.select_option(value) if is_choice else control.fill(value))
         await self.page.get_by_role("button", name="Preview", exact=True).click()
+
+
+@asynccontextmanager
+async def quick_room(page, broker, trains=None, settings=None, **fields):
+    """With the daemon in this process, which saves its start."""
+    room = Room(page, broker, trains, **fields)
+    async with (
+        watching(broker.address) as watcher,
+        daemon(running_map(trains, **fields), broker.address, http=room.http, budget=0.2, **(settings or {})),
+    ):
+        await room.enter(watcher)
+        yield room, watcher
 
 
 async def test_events_redraw_edits_are_explained_and_a_lock_survives_a_restart(page, mosquitto):
@@ -144,3 +161,69 @@ async def test_every_form_makes_an_event_and_names_stay_text(page, mosquitto):
         await watcher.send(event("07:56", "tick"))
         assert (await watcher.settled(2))["sources"] == {}
         assert await page.locator("img").count() == 0
+
+
+async def test_forms_mean_the_day_that_they_show_or_refuse_and_stay_open(page, mosquitto):
+    form, card = page.locator("#form"), page.locator("#what-if")
+    async with quick_room(page, mosquitto, calendar={}) as (room, watcher):
+        await watcher.send(event("08:07", "tick"))
+        await expect(page.locator("#clock")).to_have_text("08:07:00")
+        await page.focus("#action")
+        for key in ("ArrowDown", "ArrowDown", "Enter"):
+            await expect(form).to_be_hidden()
+            await page.keyboard.press(key)
+        await expect(form.locator("h2")).to_have_text("Stalled train")
+        for name, place in (("1", "B . C"), ("2", "D . C"), ("1", "B . C")):
+            await form.locator("[name=train]").select_option(f"{name}@2026-03-02")
+            await expect(form.locator("[name=call] :checked")).to_have_text(re.compile(place))
+        await page.keyboard.press("Escape")
+        await expect(form).to_be_hidden()
+        await expect(page.locator("#action")).to_be_focused()
+
+        far = {"from": "10:00", "from_date": "2026-06-01"}
+        for title, values, reason in (
+            ("Delay", {"minutes": "1:30"}, '"1:30" could be hours or minutes.'),
+            ("Close a section", {"from": "14:00", "until": "12:00"}, "The end, 12:00, is not after the start, 14:00."),
+            ("Close a section", {"until": "34:00"}, '"34:00" is not a time of day.'),
+            ("Close a section", {"from": "02:30", "from_date": "2026-03-29"}, "There is no 02:30 on Sun 29 Mar"),
+            ("Close a section", far, "10:00 on Mon 1 Jun is over a month from"),
+        ):
+            await room.act(title, **values)
+            await expect(form.get_by_role("alert")).to_contain_text(reason)
+            assert (await form.is_visible(), await card.is_visible()) == (True, False)
+
+        later = {"from": "10:00", "from_date": "2026-03-07", "until": "14:00"}
+        extra = {"name": "X", "train": "1@2026-03-02", "at": "09:15", "at_date": "2026-03-03"}
+        for title, values, told in (
+            ("Delay", {"minutes": "1,5"}, "Train 1 is held at C for 1 min 30 s."),
+            ("Close a section", later, "from 10:00 on Sat 7 Mar until 14:00 on Sat 7 Mar."),
+            ("Add a train", extra, "from A at 09:15 on Tue 3 Mar"),
+        ):
+            await room.act(title, **values)
+            await expect(card).to_contain_text(told)
+            await card.get_by_role("button", name="Discard").click()
+
+
+async def test_an_end_is_changed_and_the_trains_that_waited_go_on_waiting(page, mosquitto):
+    card = page.locator("#what-if")
+    async with quick_room(page, mosquitto) as (room, watcher):
+        await watcher.send(closure := event("07:50", "closure", section="B-C", until="09:00"))
+        await watcher.settled(1)
+        await watcher.send(event("08:30", "tick"))
+        await expect(page.locator("#clock")).to_have_text("08:30:00")
+        await room.act("Close a section", section="B-C", until="09:10")
+        await expect(card).to_contain_text("until 09:10")
+        await page.get_by_role("tab", name="Incidents").click()
+        await page.get_by_role("button", name="Change the end").click()
+        await room.submit(until="09:30")
+        await expect(card).to_contain_text("until 09:30")
+        assert "event" not in await card.inner_text()
+        await card.get_by_role("button", name="Apply").click()
+        plan = await watcher.settled(4)
+    revocation, renewed = journal()[2:]
+    assert (revocation["event"], renewed["from"], renewed["until"]) == (
+        closure["id"],
+        "2026-03-02T06:50:00Z",
+        "2026-03-02T08:30:00Z",
+    )
+    assert min(each["calls"][1]["departure"][11:16] for each in plan["trains"]) == "09:30"

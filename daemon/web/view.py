@@ -3,8 +3,10 @@
 import orjson
 
 from daemon.line import Line
+from models.railway.events import SpeedRestriction
 from models.railway.journey import Journey
 from models.railway.running_map import RunningMap
+from models.railway.situation import Situation
 from models.reports.corridors import Corridors
 
 Parts = dict[str, bytes]
@@ -36,7 +38,7 @@ class View:
         if publisher.shown is None:
             return parts
         situation, _, encoded, advice = publisher.shown
-        parts |= {"plan": encoded.head, "advice": advice}
+        parts |= {"plan": encoded.head, "advice": advice, "limits": _limits(situation)}
         parts |= {f"decision/{since}": payload for since, payload in publisher.decisions.items()}
         sources["network"] = situation.map
         parts["network"] = self._kept("network", situation.map) or _network(situation.map)
@@ -56,6 +58,14 @@ def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
     changed = [orjson.dumps(key) + b":" + payload for key, payload in parts.items() if sent.get(key) != payload]
     changed += [orjson.dumps(key) + b":null" for key in sent.keys() - parts.keys()]
     return b"{%b}" % b",".join([b'"clock":%.3f' % clock, *changed])
+
+
+def _limits(situation: Situation) -> bytes:
+    """What each speed restriction asks, so that the page can give it again with another end."""
+    restrictions = (event for event in situation.incidents.values() if isinstance(event, SpeedRestriction))
+    return orjson.dumps(
+        {each.id: each.model_dump(include={"speed", "run"}, exclude_none=True) for each in restrictions}
+    )
 
 
 def _network(running_map: RunningMap) -> bytes:

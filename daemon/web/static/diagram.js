@@ -1,5 +1,6 @@
 // The time-distance diagram: its grid, shading and edges. Trains and their marks are in paths.js.
 
+import { otherDay } from "./days.js";
 import { $ } from "./dom.js";
 import { drawTrains } from "./paths.js";
 import { BOLD, FONT, LINES, begin, box, colours, fit, mark, shade, stroke, ticks, write } from "./pen.js";
@@ -78,7 +79,8 @@ function drawTimes(pen, times) {
   box(pen, colours.paper, 0, 0, view.width, TOP);
   box(pen, colours.rule, LEFT, TOP - 1, view.width, 1);
   const present = now() === null ? -Infinity : xOf(now());
-  for (const { x, text, hour } of times) {
+  for (const { x, text, hour, time } of times) {
+    if (otherDay(time)) write(pen, otherDay(time), x, TOP + 7, { align: "center", font: FONT.replace("12", "10"), colour: colours.soft });
     if (Math.abs(x - present) > 56 && x < view.width - 18) write(pen, text, x, 11, { align: "center", font: hour ? BOLD : FONT, colour: colours.soft });
   }
   if (present < LEFT || present > view.width) return;

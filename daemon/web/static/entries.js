@@ -1,5 +1,6 @@
 // Lines of advice, as both the panels and the what-if show them.
 
+import { otherDay } from "./days.js";
 import { fold, h } from "./dom.js";
 import { change, state } from "./state.js";
 import { clock, duration, seconds } from "./time.js";
@@ -16,7 +17,7 @@ export function entry({ time, text, trains = [], station, chain = [] }, button =
   return h(
     "div",
     { className: "entry" },
-    h("time", {}, time ? clock(seconds(time)) : ""),
+    h("time", {}, time && [clock(seconds(time)), h("small", {}, otherDay(seconds(time)))]),
     h("button", { className: "plain", type: "button", onclick }, text),
     button ?? h("span"),
     chain.length > 0 && fold(text, "Why", h("ol", {}, chain.map((step) => h("li", {}, step)))),
@@ -40,4 +41,5 @@ export function costLine({ cost, cost_before: before, saved }) {
   return h("p", {}, `${rise}. `, gain && h("span", { className: saved ? "good" : "soft" }, gain));
 }
 
-export const noticeLine = (notice) => h("p", { className: "notice" }, notice.text);
+/** An event's id tells a dispatcher nothing. */
+export const noticeLine = (notice) => h("p", { className: "notice" }, notice.text.replace(` (event ${notice.event})`, ""));

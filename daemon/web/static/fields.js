@@ -1,18 +1,18 @@
 // The fields of the forms. A field's choices may depend on the values of those before it.
 
-import { between, label, now, passed, state } from "./state.js";
+import { today, trainName, when } from "./days.js";
+import { between, label, passed, state } from "./state.js";
 import { clock } from "./time.js";
 
 const choice = (name, text, choices) => ({ name, text, choices });
 export const input = (name, text, properties = {}) => ({ name, text, properties });
-export const number = (name, text, value, required = true) => input(name, text, { type: "number", min: 0, step: "any", value, required });
-export const time = (name, text, placeholder = "") => input(name, text, { placeholder: placeholder || "14:05", required: !placeholder });
+export const number = (name, text, value, required = true) => input(name, text, { inputMode: "decimal", value, required });
+export const time = (name, text, placeholder = "", likelyDate = today) => ({ ...input(name, text, { placeholder: placeholder || "14:05", required: !placeholder }), likelyDate });
 
 export const runOf = (values) => state.trains.get(values.train);
-export const reference = () => now() ?? Math.min(...[...state.trains.values()].map((run) => run.times[0]));
 
 const isToCome = (run) => passed(run) < run.times.length;
-const trainText = (run) => `${run.id}, ${clock(run.times[1])} to ${label(run.stations.at(-1))}`;
+const trainText = (run) => `${trainName(run.id)}, ${clock(run.times[1])} to ${label(run.stations.at(-1))}`;
 const trains = (keep) => [...state.trains.values()].filter(keep).sort((a, b) => a.times[1] - b.times[1]).map((run) => [run.id, trainText(run)]);
 const sectionText = (from, to) => `${label(from)} – ${label(to)}`;
 const tracksAt = (station) => state.stations.get(station)?.tracks.map(({ id }) => [id, id]) ?? [];
@@ -53,5 +53,5 @@ export const rival = choice("ahead_of", "Ahead of", (values) => {
     return run === own || entry < 0 ? [] : [[run.id, run.times[2 * entry + 1]]];
   });
   const apart = ([, entry]) => Math.abs(entry - own.times[2 * values.call + 1]);
-  return found.sort((one, other) => apart(one) - apart(other)).map(([id, entry]) => [id, `${id}, enters ${clock(entry)}`]);
+  return found.sort((one, other) => apart(one) - apart(other)).map(([id, entry]) => [id, `${trainName(id)}, enters ${when(entry)}`]);
 });

@@ -1,15 +1,21 @@
 // The forms that turn a dispatcher's action into an event.
 
+import { dateField } from "./dates.js";
+import { dateOf, inPlainWords, today } from "./days.js";
 import { $, h } from "./dom.js";
 import * as field from "./fields.js";
+import { enterForm, leaveForm } from "./keys.js";
 import { ask } from "./link.js";
-import { between, change, state, visit } from "./state.js";
-import { clockText, iso, typed } from "./time.js";
-import { propose } from "./what-if.js";
+import { epochOf, readComingTime, readMinutes as minutes } from "./reading.js";
+import { readSpan as span, withNewEnd, withRevocations } from "./spans.js";
+import { between, change, number, state, visit } from "./state.js";
+import { clock, clockText, iso, seconds } from "./time.js";
+import { proposeIfSound } from "./what-if.js";
 
 const HOUR = 3600;
-const SPAN = [field.time("from", "From", "now"), field.time("until", "Until", "further notice")];
-const minutes = (text) => (text ? Math.round(60 * text) : undefined);
+const UNTIL = field.time("until", "Until", "no end", (values) => values.from_date || today());
+const SPAN = [field.time("from", "From", "now"), UNTIL];
+const NOTE = field.input("note", "Note");
 
 function atCall(values) {
   const [run, call] = [field.runOf(values), Number(values.call)];
@@ -23,25 +29,26 @@ function inLeg(values) {
   return { train: run.id, section: passed.at(-1), visit: passed.filter((id) => id === passed.at(-1)).length };
 }
 
-function span({ from, until }) {
-  const start = from ? typed(from, field.reference() - 2 * HOUR) : field.reference();
-  return { from: from ? iso(start) : undefined, until: until ? iso(typed(until, start - HOUR)) : undefined };
-}
-
-function extraTrain({ train, name, at }) {
+function extraTrain({ train, name, at, at_date: date }) {
   const { fields, calls, times, epoch } = state.routes.get(train);
-  const shift = typed(at, field.reference() - HOUR) - times[1] - epoch;
+  const start = readComingTime(at, date, HOUR);
+  const isDated = number(train) !== train;
+  const shift = start - times[1] - (isDated ? epochOf(date) : epoch);
   const timed = calls.map(({ track, ...call }, index) => ({
     ...call,
     arrival: index ? clockText(times[2 * index] + shift) : undefined,
     departure: clockText(times[2 * index + 1] + shift),
   }));
-  return { train: { ...fields, id: name, calls: timed } };
+  return { train: { ...fields, id: name, service_date: isDated ? date : undefined, calls: timed } };
 }
 
 function timeLock(values) {
-  const planned = field.runOf(values).times[2 * values.call];
-  return { ...atCall(values), kind: values.kind, at: iso(typed(values.at, planned - 12 * HOUR)) };
+  return { ...atCall(values), kind: values.kind, at: iso(readComingTime(values.at, values.at_date)) };
+}
+
+function plannedDate(values) {
+  const planned = field.runOf(values)?.times[2 * values.call + (values.kind === "departure")];
+  return planned ? dateOf(planned) : today();
 }
 
 // For each type of event: its title, its fields, and the rest of the event from their values.
@@ -54,15 +61,21 @@ export const FORMS = new Map([
   ["cancel", ["Cancel a train", [field.train], (v) => ({ train: v.train })]],
   ["short_turn", ["End a train early", [field.train, field.call(1)], atCall]],
   ["extra_train", ["Add a train", [field.input("name", "Number", { required: true }), field.template, field.time("at", "Leaves at")], extraTrain]],
-  ["time_lock", ["Lock a time", [field.train, field.call(1), field.kind, field.time("at", "To")], timeLock]],
+  ["time_lock", ["Lock a time", [field.train, field.call(1), field.kind, field.time("at", "To", "", plannedDate)], timeLock]],
   ["track_lock", ["Lock a track", [field.train, field.call(0), field.callTrack], (v) => ({ ...atCall(v), track: v.track })]],
   ["order_lock", ["Lock an order", [field.train, field.leg(1), field.rival], (v) => ({ ...inLeg(v), ahead_of: v.ahead_of })]],
 ]);
 
 export function openForm(type, values = {}) {
   const [title, fields, make] = FORMS.get(type);
-  const submit = ({ note, ...given }) => propose({ type, ...make(given), note: note || undefined });
-  show(title, [...fields, field.input("note", "Note")], { train: state.train, station: state.station, ...values }, "Preview", submit);
+  const submit = ({ note, ...given }) => proposeIfSound(withRevocations({ type, ...make(given), note: note || undefined }));
+  show(title, [...fields, NOTE], { train: state.train, station: state.station, ...values }, "Preview", submit);
+}
+
+export function openEndForm(incident) {
+  const end = seconds(incident.until);
+  const start = { until: incident.open_end ? "" : clock(end), until_date: dateOf(end), note: incident.note };
+  show(`Change the end: ${incident.text}`, [UNTIL, NOTE], start, "Preview", (values) => proposeIfSound(withNewEnd(incident, values)));
 }
 
 export function openCorridorForm() {
@@ -79,36 +92,44 @@ function show(title, fields, start, verb, submit) {
   const controls = fields.map(({ name, choices, properties }) =>
     choices ? h("select", { name, required: true }) : h("input", { name, autocomplete: "off", ...properties, value: start[name] ?? properties.value ?? "" }),
   );
+  const dates = fields.map(({ name, text, likelyDate }) => likelyDate && dateField(name, text, start[`${name}_date`]));
+  const values = () => Object.fromEntries(new FormData(form));
+  const suggestDates = () => dates.forEach((date, index) => date?.suggest(fields[index].likelyDate(values())));
   const problem = h("p", { className: "bad", role: "alert" });
-  const buttons = [h("button", { className: "main" }, verb), h("button", { type: "button", onclick: () => (form.hidden = true) }, "Close")];
+  const buttons = [h("button", { className: "main" }, verb), h("button", { type: "button", onclick: leaveForm }, "Close")];
   form.replaceChildren(
     h("h2", {}, title),
-    ...fields.map(({ text }, index) => h("label", {}, text, controls[index])),
+    ...fields.map(({ text }, index) => h("label", { className: dates[index] ? "dated" : "" }, text, controls[index], dates[index]?.parts)),
     problem,
     h("div", { className: "buttons" }, buttons),
   );
-  form.onchange = (event) => offer(fields, controls, controls.indexOf(event.target) + 1);
+  form.onchange = ({ target }) => {
+    if (target.matches("select")) offer(fields, controls, controls.indexOf(target) + 1);
+    suggestDates();
+  };
   form.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      await submit(Object.fromEntries(new FormData(form)));
-      form.hidden = true;
+      problem.textContent = "";
+      await submit(values());
+      // Another form may have been opened meanwhile.
+      if (problem.isConnected) leaveForm();
     } catch (error) {
-      problem.textContent = error.message;
+      problem.textContent = inPlainWords(error.message);
     }
   };
   offer(fields, controls, 0, start);
-  form.hidden = false;
-  controls[0].focus();
+  suggestDates();
+  enterForm(controls[0]);
 }
 
-/** Fills in the choices of each field from `first` on, keeping its value where that is still among them. */
+/** Fills in the choices of each field from `first` on. One whose choices depend on other fields starts anew. */
 function offer(fields, controls, first, wanted = {}) {
   const values = {};
   fields.forEach(({ name, choices }, index) => {
     const control = controls[index];
     if (choices && index >= first) {
-      const before = wanted[name] ?? control.value;
+      const before = wanted[name] ?? (choices.length ? null : control.value);
       control.replaceChildren(...choices(values).map(([value, text]) => h("option", { value, selected: value === before }, text)));
     }
     values[name] = control.value;

@@ -1,10 +1,11 @@
 // The pointer and the keys on the diagram.
 
+import { exactlyWhen, trainName } from "./days.js";
 import { drawn } from "./diagram.js";
 import { $, fill, h } from "./dom.js";
 import { bars } from "./occupancy.js";
 import { change, label, now, state, timetabled, visit } from "./state.js";
-import { duration, exact, iso } from "./time.js";
+import { duration, iso } from "./time.js";
 import { LEFT, pan, showNow, timeAt, view, yOf, zoom, zoomStations } from "./viewport.js";
 import { propose } from "./what-if.js";
 
@@ -46,8 +47,8 @@ function describe({ run, move, handle, station, incident }) {
   const late = run.times[move] - timetabled(run, move);
   const waits = state.advice.waits.filter((wait) => wait.train === run.id && wait.call === call);
   return [
-    h("p", {}, h("b", {}, run.id), ` ${label(run.stations[0])} → ${label(run.stations.at(-1))}`),
-    h("p", {}, `${label(run.stations[call])}, track ${run.tracks[call]}: `, exact(arrival), departure > arrival && ` to ${exact(departure)}`),
+    h("p", {}, h("b", {}, trainName(run.id)), ` ${label(run.stations[0])} → ${label(run.stations.at(-1))}`),
+    h("p", {}, `${label(run.stations[call])}, track ${run.tracks[call]}: `, exactlyWhen(arrival), departure > arrival && ` to ${exactlyWhen(departure)}`),
     late >= 30 && h("p", { className: "late" }, `${duration(late)} late here`),
     waits.map((wait) => [h("p", {}, wait.text), wait.chain.map((text) => h("p", { className: "soft" }, `↳ ${text}`))]),
     h("p", { className: "soft" }, handle ? `Drag to lock the ${move % 2 ? "departure" : "arrival"}.` : run.id !== state.train && "Click to select."),

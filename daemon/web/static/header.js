@@ -1,5 +1,6 @@
 // Whether the page can be trusted, and the controls above the diagram.
 
+import { dayName, today } from "./days.js";
 import { $, fill, h, link } from "./dom.js";
 import { FORMS } from "./forms.js";
 import { STALE_MS } from "./link.js";
@@ -31,6 +32,7 @@ export function drawHeader() {
   document.title = `${warning ? `${word}: ` : ""}${state.network.line} - meetpass`;
   $("line").textContent = state.network.line;
   $("clock").textContent = now() === null ? "not begun" : exact(now());
+  $("date").textContent = dayName(today());
   $("summary").textContent = summary();
   drawControls();
 }

@@ -5,6 +5,7 @@ import { $ } from "./dom.js";
 import { openCorridorForm, openForm } from "./forms.js";
 import { listen } from "./gestures.js";
 import { drawHeader } from "./header.js";
+import { asMenu, listenForEscape } from "./keys.js";
 import { connect } from "./link.js";
 import { drawStation } from "./occupancy.js";
 import { drawPanels } from "./panels.js";
@@ -62,10 +63,7 @@ $("theme").onclick = () => {
 
 $("token").value = sessionStorage.getItem("token") ?? "";
 $("token").oninput = () => sessionStorage.setItem("token", $("token").value);
-$("action").onchange = ({ target }) => {
-  if (target.value) openForm(target.value);
-  target.value = "";
-};
+asMenu($("action"), openForm);
 $("corridor").onchange = ({ target }) => {
   if (target.value === "other") openCorridorForm();
   Object.assign(view, { top: 0, depth: 1 });
@@ -84,6 +82,7 @@ $("station-close").onclick = () => change({ station: null });
 
 watch(draw);
 listen();
+listenForEscape();
 new ResizeObserver(() => change()).observe($("diagram"));
 // The wall clock moves on, and silence must be noticed.
 setInterval(change, 1000);

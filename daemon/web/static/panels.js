@@ -1,9 +1,11 @@
 // The tabs beside the diagram.
 
+import { today, when } from "./days.js";
 import { $, fill, fold, h } from "./dom.js";
 import { costLine, entry, noticeLine, orderList } from "./entries.js";
+import { openEndForm } from "./forms.js";
 import { change, isCurrent, now, state } from "./state.js";
-import { clock, iso, seconds } from "./time.js";
+import { iso, seconds } from "./time.js";
 import { trainFacts, trainPanel } from "./trains.js";
 import { propose } from "./what-if.js";
 
@@ -22,7 +24,7 @@ function orderPanel([notices, decisions]) {
     h(
       "article",
       { className: index ? "" : "newest" },
-      h("h3", {}, decision.time && `${clock(seconds(decision.time))} `, decision.news.slice(0, 3).join(" ") || "Trains have run off plan."),
+      h("h3", {}, decision.time && `${when(seconds(decision.time))} `, decision.news.slice(0, 3).join(" ") || "Trains have run off plan."),
       decision.news.length > 3 && note(`And ${decision.news.length - 3} more.`),
       costLine(decision),
       !decision.settled && note("Safe, but not final: the search goes on."),
@@ -58,6 +60,7 @@ function incidentPanel(incidents) {
       "article",
       {},
       entry({ ...incident, station }, lift || null),
+      lift && incident.start && h("div", { className: "buttons" }, h("button", { onclick: () => openEndForm(incident) }, "Change the end")),
       incident.note && note(incident.note),
       incident.unkept && noticeLine({ text: "This lock cannot be kept." }),
     );
@@ -73,7 +76,7 @@ function feedPanel(feeds) {
       {},
       h("h3", {}, `${feed.name} (${feed.format})`),
       feed.problem && noticeLine({ text: feed.problem }),
-      h("p", {}, feed.received ? `Last message at ${clock(seconds(feed.received))}: ${feed.matched} journeys matched, ${feed.unmatched} not.` : "No message yet."),
+      h("p", {}, feed.received ? `Last message at ${when(seconds(feed.received))}: ${feed.matched} journeys matched, ${feed.unmatched} not.` : "No message yet."),
       note(`In all: ${feed.messages} messages, ${feed.matched_total} journeys matched, ${feed.unmatched_total} not, ${feed.events} events.`),
       list(`unmatched ${feed.name}`, "Not matched", feed.unmatched_journeys),
       list(`faults ${feed.name}`, "Left out", feed.faults),
@@ -100,5 +103,5 @@ export function drawPanels() {
   }
   const [gather, build] = PANELS.get(state.tab);
   const facts = gather();
-  fill($("panel"), [state.tab, facts], () => build(facts));
+  fill($("panel"), [state.tab, today(), facts], () => build(facts));
 }

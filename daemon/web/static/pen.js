@@ -117,7 +117,7 @@ export function ticks() {
   const unit = Math.min(step, 900);
   const found = [];
   for (let time = unit * Math.ceil(view.start / unit); time < view.start + view.span; time += unit) {
-    if (ofDay(time) % step === 0) found.push({ x: Math.round(xOf(time)), text: clock(time), hour: ofDay(time) % 3600 === 0 });
+    if (ofDay(time) % step === 0) found.push({ x: Math.round(xOf(time)), time, text: clock(time), hour: ofDay(time) % 3600 === 0 });
   }
   return found;
 }

@@ -1,5 +1,6 @@
 // What the daemon has told us, and what the dispatcher is looking at.
 
+import { setDateZone } from "./days.js";
 import { seconds, setZone } from "./time.js";
 
 export const LATE = 180;
@@ -14,6 +15,7 @@ export const state = {
   feeds: new Map(),
   plan: null,
   advice: { waits: [], meetings: [], incidents: [] },
+  limits: {},
   status: null,
   // The daemon's clock less ours, and when we last heard from it.
   skew: 0,
@@ -71,6 +73,7 @@ export function takeFrame({ clock, ...parts }, isFirst) {
 
 function takeNetwork({ timezone, stations, sections, corridors }) {
   setZone(timezone);
+  setDateZone(timezone);
   state.stations = new Map(stations.map((station) => [station.id, station]));
   state.sections = new Map(sections.map((section) => [section.id, section]));
   if (!state.corridor?.stations.every((id) => state.stations.has(id))) state.corridor = corridors[0] ?? null;

@@ -38,12 +38,3 @@ export function duration(total) {
   if (minutes < 60) return `${minutes} min`;
   return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
-
-/** The instant that a typed time of day means: the first one from `earliest` on. */
-export function typed(text, earliest) {
-  const match = /^\s*(\d{1,2})[:.]?([0-5]\d)(?:[:.]([0-5]\d))?\s*$/.exec(text);
-  if (!match) throw new Error(`"${text}" is not a time such as 14:05.`);
-  const wanted = wrap(match[1] * 3600 + match[2] * 60 + Number(match[3] ?? 0));
-  const guess = Math.floor(earliest) + wrap(wanted - ofDay(earliest));
-  return guess + wrap(wanted - ofDay(guess) + DAY / 2) - DAY / 2;
-}

@@ -1,10 +1,11 @@
 // The list of trains, and the sheet of the one that is selected.
 
+import { otherDay, trainName, when } from "./days.js";
 import { h, link } from "./dom.js";
 import { entry } from "./entries.js";
 import { openForm } from "./forms.js";
-import { LATE, change, label, passed, state, stops, timetabled } from "./state.js";
-import { clock, duration, exact, iso, seconds } from "./time.js";
+import { LATE, change, label, number, passed, state, stops, timetabled } from "./state.js";
+import { duration, exact, iso, seconds } from "./time.js";
 import { reveal } from "./viewport.js";
 
 const MOST_LISTED = 300;
@@ -30,7 +31,7 @@ export function trainPanel(facts) {
   if (!Array.isArray(facts)) return sheet(facts);
   if (!facts.length) return h("p", { className: "soft" }, "Every train has finished.");
   const rows = facts.map(([id, end, start, delay]) =>
-    row("", [h("button", { className: "plain", onclick: () => showTrain(id) }, h("b", {}, id)), clock(start), label(end), lateness(delay)]),
+    row("", [h("button", { className: "plain", onclick: () => showTrain(id) }, h("b", {}, number(id))), when(start), label(end), lateness(delay)]),
   );
   return table(["Train", "Starts", "To", "At the end"], rows);
 }
@@ -45,7 +46,7 @@ function sheet({ run, done, waits }) {
     h(
       "div",
       { className: "title" },
-      h("h3", {}, `Train ${run.id}`),
+      h("h3", {}, `Train ${trainName(run.id)}`),
       h("span", { className: "links" }, link("Print", "api/timetable.html", query), link("CSV", "api/timetable.csv", query)),
       h("button", { onclick: () => change({ train: null }), "aria-label": "Back to all trains" }, "×"),
     ),
@@ -63,7 +64,7 @@ function callRow(run, call, done, mayAct) {
     const onclick = () => openForm(type, { train: run.id, call: String(call), ...values });
     return mayAct && move >= done ? h("button", { className: "plain", onclick }, text) : text;
   };
-  const time = (move, kind) => lockable(exact(run.times[move]), move, "time_lock", { kind, at: exact(run.times[move]) });
+  const time = (move, kind) => [lockable(exact(run.times[move]), move, "time_lock", { kind, at: exact(run.times[move]) }), h("small", {}, otherDay(run.times[move]))];
   const move = 2 * call + (last ? 0 : 1);
   return row(move < done ? "passed" : "", [
     h(stops(run, call) ? "b" : "span", {}, label(run.stations[call])),
