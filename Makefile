@@ -13,15 +13,17 @@ demo: setup
 test: setup
 	$(BIN)/pytest -q --numprocesses 2
 
-lint: .venv/installed
+lint: .venv/installed node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
 
-format: .venv/installed
+format: .venv/installed node_modules/installed
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
+	npm run --silent format
 
 schemas: .venv/installed  ## Write docs/api anew from the models
 	$(BIN)/meetpass schemas --output docs/api
@@ -33,4 +35,9 @@ pin:  ## Record the versions in .venv as the tested ones
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "meetpass needs Python 3.11 or newer")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	@touch $@
+
+node_modules/installed: package.json package-lock.json  ## Only lint and format need Node
+	@command -v npm >/dev/null || { echo "checking the dashboard's JavaScript needs Node 18 or newer, and npm"; exit 1; }
+	npm ci --loglevel=error
 	@touch $@

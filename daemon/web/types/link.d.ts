@@ -1,0 +1,1 @@
+export function ask(path: string, request?: { body?: object }): Promise<unknown>;
