@@ -154,8 +154,14 @@ async def test_watch_tells_the_orders_and_no_name_steers_the_terminal(mosquitto)
         try:
             await watcher.send(delay("07:55", "1", "A", 720))
             told = await asyncio.wait_for(process.stdout.readuntil(b"keeping the order"), PATIENCE)
+            await watcher.send(event("08:05", "tick"))
+            told += await asyncio.wait_for(process.stdout.readuntil(b"Order o1, due"), PATIENCE)
+            await watcher.send(event("08:05", "decline", order="o1"))
+            told += await asyncio.wait_for(process.stdout.readuntil(b"Order o1 declined"), PATIENCE)
         finally:
             process.terminate()
             await process.communicate()
     assert "Hold 2\ufffd[2J at B 1 min for 1; crossing moved from C." in told.decode()
+    assert "Order o1, due 08:11, until 08:17: Cross 1 and 2\ufffd[2J at B instead of C." in told.decode()
+    assert told.count(b"Order o1") == 2
     assert process.returncode == 0

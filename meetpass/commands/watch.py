@@ -13,8 +13,9 @@ from rich.text import Text
 from meetpass.commands.options import Config
 from meetpass.commands.run import until_signalled
 from meetpass.commands.terminal import as_table, console, say
+from models.advice.book.messages import BookedOrder, Orders
 from models.advice.messages import Advice
-from models.advice.wording import decision_lines, rounded
+from models.advice.wording import decision_lines, minute_text, rounded
 from models.formats.text import printable
 from models.railway.plan import Plan, PlannedTrain
 
@@ -31,7 +32,7 @@ def watch(
     ] = None,
     config: Config = None,
 ) -> None:
-    """Follow a line: each incident and its orders, above the trains that are under way."""
+    """Follow a line: each incident, and each order as it comes and ends, above the trains that are under way."""
     from daemon.mqtt import stoppable
     from daemon.settings import load_settings
 
@@ -48,6 +49,7 @@ async def _follow(line: str, settings: "Settings") -> None:
     readers = {
         topics.plan: screen.plan,
         topics.advice: screen.advice,
+        topics.orders: screen.orders,
         topics.status: screen.status,
         topics.rejected: screen.rejected,
     }
@@ -74,6 +76,9 @@ class _Screen:
         self._console = console()
         self.live = Live(console=self._console, auto_refresh=False, transient=True)
         self._state, self._told = "", -1
+        self._now: str | None = None
+        # The state in which each order of the book was last seen.
+        self._orders: dict[str, str] = {}
 
     def state(self, text: str, style: str = "dim") -> None:
         if text != self._state:
@@ -110,10 +115,24 @@ class _Screen:
             for text in decision_lines(decision):
                 say(self._console, f"       {text}")
 
+    def orders(self, payload: bytes) -> None:
+        orders = Orders.model_validate_json(payload).orders
+        for order in orders:
+            if order.state != self._orders.get(order.id):
+                say(self._console, self._order_line(order), "bold cyan" if order.state == "proposed" else "dim")
+        self._orders = {order.id: order.state for order in orders}
+
+    def _order_line(self, order: BookedOrder) -> str:
+        if order.state != "proposed":
+            return f"Order {order.id} {order.state}: {order.text}."
+        until = f", until {minute_text(order.until, self._now)}" if order.until else ""
+        return f"Order {order.id}, due {minute_text(order.due, self._now)}{until}: {order.text}."
+
     def plan(self, payload: bytes) -> None:
         from models.reports.sheets import Sheet
 
         plan = Plan.model_validate_json(payload)
+        self._now = plan.now
         running = sorted((t for t in plan.trains if 0 < t.passed < 2 * len(t.calls)), key=lambda train: -train.delay)
         now = f"{datetime.fromisoformat(plan.now):%H:%M:%S}" if plan.now else "not begun"
         head = f"\n{now}  revision {plan.revision}, cost {plan.cost:,}, {len(running)} under way"
