@@ -13,7 +13,7 @@ from benchmarks.browser import find_chromium, open_page
 from daemon.addresses import LOOPBACK
 from daemon.embedded import free_port
 from tests.live import daemon, daemon_process, journal, watching
-from tests.tiny import delay, event, line, running_map, train
+from tests.tiny import delay, event, line, position, running_map, train
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
@@ -227,3 +227,43 @@ async def test_an_end_is_changed_and_the_trains_that_waited_go_on_waiting(page, 
         "2026-03-02T08:30:00Z",
     )
     assert min(each["calls"][1]["departure"][11:16] for each in plan["trains"]) == "09:30"
+
+
+async def test_orders_are_answered_with_one_click_and_an_answer_can_be_lifted(page, mosquitto):
+    order, token = page.locator("#standing .order").first, "0123456789abcdef"
+    async with quick_room(page, mosquitto, settings={"http_token": token}) as (_, watcher):
+        await watcher.send(delay("07:55", "1", "A", 720))
+        await expect(page.locator("#outlook")).to_contain_text("Cross 1 and 2 at B instead of C")
+        await watcher.send(event("08:05", "tick"))
+        await expect(order).to_contain_text("08:11Cross 1 and 2 at B instead of C")
+        await expect(order).to_contain_text("In 6 min, until 08:17")
+        await expect(page.locator("#news article")).to_be_hidden()
+        await order.locator(".plain").click()
+        spot = await page.evaluate("import('./static/state.js').then(({ state }) => state.spot)")
+        assert (spot["station"], sorted(spot["trains"])) == ("B", ["1", "2"])
+
+        await order.get_by_role("button", name="Accept").click()
+        await expect(order.get_by_role("alert")).to_have_text("The token is missing or wrong.")
+        await page.fill("#token", token)
+        await order.get_by_role("button", name="Accept").click()
+        await expect(order).to_contain_text("✓ Accepted")
+        await order.get_by_role("button", name="Decline").dblclick()
+        await expect(page.locator("#ended")).to_contain_text("Declined: Cross 1 and 2 at B instead of C")
+        assert [(each["type"], each["order"]) for each in journal()[2:]] == [("accept", "o1"), ("decline", "o1")]
+
+        await page.get_by_role("tab", name="Incidents").click()
+        await page.locator("#panel article", has_text="Declined: Cross").get_by_role("button", name="Lift").click()
+        await expect(page.locator("#what-if")).to_contain_text("Lifted: Declined: Cross 1 and 2 at B")
+
+
+async def test_an_alarm_is_one_line_notices_are_folded_and_a_read_only_page_has_no_answers(page, mosquitto):
+    async with quick_room(page, mosquitto, settings={"http_hosts": ["desk.invalid"]}) as (_, watcher):
+        works = [event("07:55", "closure", section="A-B", from_=f"{hour}:00") for hour in range(12, 24)]
+        await watcher.send(*works, delay("07:55", "1", "A", 720), event("08:05", "tick"))
+        await expect(page.locator("#notices summary")).to_have_text("Notices (12)")
+        await expect(page.locator("#standing .order").first).to_be_in_viewport(ratio=1)
+        await expect(page.locator("#notices .notice").first).to_be_hidden()
+        assert await page.locator(".answers button").count() == 0
+        await watcher.send(position("08:18", "1", "departure", "B"), position("08:18", "2", "departure", "C"))
+        await expect(page.locator("#alarm")).to_contain_text("1, 2")
+        assert (await page.locator("#alarm").bounding_box())["height"] < 40

@@ -40,6 +40,8 @@ class View:
         situation, _, encoded, advice = publisher.shown
         parts |= {"plan": encoded.head, "advice": advice, "limits": _limits(situation)}
         parts |= {f"decision/{since}": payload for since, payload in publisher.decisions.items()}
+        if orders := line.outbox.retained(line.topics.orders):
+            parts["orders"] = orders
         sources["network"] = situation.map
         parts["network"] = self._kept("network", situation.map) or _network(situation.map)
         for name, journey in situation.routes.items():

@@ -69,7 +69,7 @@ function hover(found, event) {
 
 function choose(found) {
   if (found?.station) change({ station: found.station === state.station ? null : found.station });
-  else change({ train: found?.run?.id ?? null, tab: found?.run ? "Trains" : state.tab });
+  else change({ spot: null, train: found?.run?.id ?? null, tab: found?.run ? "Trains" : state.tab });
 }
 
 function dragTo({ run, move }, x) {

@@ -7,6 +7,7 @@ import { listen } from "./gestures.js";
 import { drawHeader } from "./header.js";
 import { asMenu, listenForEscape } from "./keys.js";
 import { connect } from "./link.js";
+import { drawAlarm } from "./notices.js";
 import { drawStation } from "./occupancy.js";
 import { drawPanels } from "./panels.js";
 import { readColours } from "./pen.js";
@@ -18,6 +19,7 @@ import { drawWhatIf } from "./what-if.js";
 function draw() {
   drawHeader();
   if (!state.plan) return;
+  drawAlarm();
   $("station").hidden = !state.stations.has(state.station);
   drawDiagram();
   drawStation();

@@ -1,10 +1,11 @@
 // The tabs beside the diagram.
 
+import { countProposed, drawBook } from "./book.js";
 import { today, when } from "./days.js";
 import { $, fill, fold, h } from "./dom.js";
-import { costLine, entry, noticeLine, orderList } from "./entries.js";
+import { entry, noticeLine } from "./entries.js";
 import { openEndForm } from "./forms.js";
-import { change, isCurrent, now, state } from "./state.js";
+import { change, isCurrent, state } from "./state.js";
 import { iso, seconds } from "./time.js";
 import { trainFacts, trainPanel } from "./trains.js";
 import { propose } from "./what-if.js";
@@ -12,29 +13,6 @@ import { propose } from "./what-if.js";
 const MOST_LISTED = 200;
 const note = (text) => h("p", { className: "soft" }, text);
 const bySoonest = (one, other) => seconds(one.time) - seconds(other.time);
-
-function orderFacts() {
-  // A rule that was broken an hour ago asks nothing of anyone.
-  const recent = ({ time, kind }) => kind === "deadlock" || !time || seconds(time) > (now() ?? -Infinity) - 3600;
-  return [state.plan.notices.filter(recent), [...state.decisions.values()].sort((one, other) => other.since - one.since)];
-}
-
-function orderPanel([notices, decisions]) {
-  const article = (decision, index) =>
-    h(
-      "article",
-      { className: index ? "" : "newest" },
-      h("h3", {}, decision.time && `${when(seconds(decision.time))} `, decision.news.slice(0, 3).join(" ") || "Trains have run off plan."),
-      decision.news.length > 3 && note(`And ${decision.news.length - 3} more.`),
-      costLine(decision),
-      !decision.settled && note("Safe, but not final: the search goes on."),
-      decision.orders.length ? orderList(`orders ${decision.since}`, decision.orders) : note("No new orders."),
-    );
-  return [
-    notices.length > 0 && h("article", {}, notices.slice(-MOST_LISTED).map(noticeLine)),
-    decisions.length ? decisions.map(article) : note("No orders yet. They appear here when something changes the plan."),
-  ];
-}
 
 function waitFacts() {
   const coming = state.advice.waits.filter(isCurrent);
@@ -85,7 +63,6 @@ function feedPanel(feeds) {
 }
 
 const PANELS = new Map([
-  ["Orders", [orderFacts, orderPanel]],
   ["Waits", [waitFacts, waitPanel]],
   ["Incidents", [incidentFacts, incidentPanel]],
   ["Trains", [trainFacts, trainPanel]],
@@ -93,14 +70,15 @@ const PANELS = new Map([
 ]);
 
 export function drawPanels() {
-  const counts = { Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length };
-  fill($("tabs"), [], () => [...PANELS.keys()].map((tab) => h("button", { role: "tab", name: tab, onclick: () => change({ tab }) })));
+  const counts = { Orders: countProposed(), Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length };
+  fill($("tabs"), [], () => ["Orders", ...PANELS.keys()].map((tab) => h("button", { role: "tab", name: tab, onclick: () => change({ tab }) })));
   for (const button of $("tabs").children) {
     const text = button.name + (counts[button.name] ? ` (${counts[button.name]})` : "");
     if (button.textContent !== text) button.textContent = text;
     button.hidden = button.name === "Feeds" && !state.feeds.size;
     button.setAttribute("aria-selected", button.name === state.tab);
   }
+  if (state.tab === "Orders") return drawBook($("panel"));
   const [gather, build] = PANELS.get(state.tab);
   const facts = gather();
   fill($("panel"), [state.tab, today(), facts], () => build(facts));

@@ -1,6 +1,7 @@
 // Trains on the diagram: their lines, marks and labels.
 
 import { BOLD, LINES, colours, fit, mark, stroke, write } from "./pen.js";
+import { drawSpot, isSpotted } from "./spot.js";
 import { LATE, now, number, passed, state, stops } from "./state.js";
 import { exact, seconds } from "./time.js";
 import { LEFT, TOP, inView, pieces, rowOf, view, xOf, yOf } from "./viewport.js";
@@ -16,7 +17,7 @@ export function drawTrains(pen, spans) {
   }
   const paths = [...state.trains.values()].filter(isShown).map((run) => ({ run, pieces: pieces(run) }));
   const chosen = paths.find(({ run }) => run.id === state.train);
-  for (const path of paths.filter(({ run }) => run.id === state.train || run.id === state.hover?.run?.id)) {
+  for (const path of paths.filter(({ run }) => run.id === state.train || run.id === state.hover?.run?.id || isSpotted(run.id))) {
     for (const piece of path.pieces) stroke(pen, colours.chosen, { width: 8, dash: [] }, piece);
   }
   const tried = (state.trial?.runs ?? []).filter(isShown).map((run) => ({ run, pieces: pieces(run), tried: true }));
@@ -31,6 +32,7 @@ export function drawTrains(pen, spans) {
   const handles = chosen && state.status.actions !== "off" ? drawHandles(pen, chosen) : [];
   if (state.drag) drawDrag(pen, state.drag);
   drawConflicts(pen);
+  drawSpot(pen);
   return { paths, handles, labels };
 }
 

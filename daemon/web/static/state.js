@@ -16,6 +16,7 @@ export const state = {
   plan: null,
   advice: { waits: [], meetings: [], incidents: [] },
   limits: {},
+  orders: null,
   status: null,
   // The daemon's clock less ours, and when we last heard from it.
   skew: 0,
@@ -26,6 +27,7 @@ export const state = {
   station: null,
   tab: "Orders",
   hover: null,
+  spot: null,
   drag: null,
   trial: null,
 };
