@@ -5,7 +5,7 @@ from typing import Any
 
 from models.advice.messages import Incident
 from models.advice.wording import Wording
-from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop
+from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop, Terms
 from models.railway.journey import Runs
 from models.railway.locks import latest_answers
 from models.railway.situation import Situation
@@ -45,14 +45,20 @@ def _details(situation: Situation, runs: Runs) -> Iterator[tuple[str, dict[str, 
             lock.event,
             at(*lock.move) | {"trains": list(lock.trains), "section": section, "track": lock.track or None},
         )
-    locked = {lock.event for lock in situation.locks}
     for answer in latest_answers(situation.incidents.values()).values():
-        if answer.terms and answer.id not in locked:
-            ends = [runs[name].times[-1] for name in answer.terms.trains if name in runs]
-            if ends:
-                yield answer.id, {"trains": answer.terms.trains, "station": answer.terms.station, "until": ends[0]}
+        terms = answer.terms
+        if terms and (end := _end_of(answer.id, terms, situation, runs)) is not None:
+            yield answer.id, {"trains": terms.trains, "station": terms.station, "until": end}
     for event in situation.incidents.values():
         if isinstance(event, Cancel | ShortTurn | LateStart | SkipStop | ExtraTrain):
             name = event.train.id if isinstance(event, ExtraTrain) else event.train
             end = max([situation.routes[name].timetable[-1], *(runs[name].times[-1:] if name in runs else [])])
             yield event.id, {"trains": [name], "until": end}
+
+
+def _end_of(answer: str, terms: Terms, situation: Situation, runs: Runs) -> int | None:
+    """An answer can be lifted until the last move that it locks; one that locks none, until its train has run."""
+    moves = [move for lock in situation.locks if lock.event == answer for move in (lock.move, lock.after) if move]
+    if moves:
+        return max(runs[name].times[move] for name, move in moves)
+    return next((runs[name].times[-1] for name in terms.trains if name in runs), None)
