@@ -267,3 +267,30 @@ async def test_an_alarm_is_one_line_notices_are_folded_and_a_read_only_page_has_
         await watcher.send(position("08:18", "1", "departure", "B"), position("08:18", "2", "departure", "C"))
         await expect(page.locator("#alarm")).to_contain_text("1, 2")
         assert (await page.locator("#alarm").bounding_box())["height"] < 40
+
+
+async def test_a_forecast_is_a_band_on_the_diagram_and_is_told_in_the_tip_and_the_sheet(page, mosquitto):
+    async with quick_room(page, mosquitto, [train("1", "ABCD", "08:00", run=1800)]) as (room, watcher):
+        await watcher.send(position("08:00", "1", "departure", "A"))
+        last = (await watcher.settled(1))["trains"][0]["calls"][-1]
+        expected, low, high = (time[11:19] for time in (last["expected_arrival"], *last["arrival_range"]))
+        await expect(page.locator("#clock")).to_have_text("08:00:00")
+        zoom_in = """async () => {
+            const { view, pan } = await import("./static/viewport.js");
+            Object.assign(view, { start: Date.parse("2026-03-02T09:00:00+01:00") / 1000, span: 3600 });
+            pan(1);
+            await new Promise(requestAnimationFrame);
+        }"""
+        await page.evaluate(zoom_in)
+        last_tinted = """(y) => {
+            const canvas = document.getElementById("diagram"), { left, top } = canvas.getBoundingClientRect();
+            const { data } = canvas.getContext("2d").getImageData(0, y - top, canvas.width, 1);
+            return left + data.findLastIndex((red, at) => at % 4 === 0 && data[at + 2] - red > 17) / 4;
+        }"""
+        (planned, _), (edge, y) = await room.spot("09:30", "D"), await room.spot(high, "D")
+        assert edge - planned > 8
+        assert await page.evaluate(last_tinted, y - 2) == pytest.approx(edge, abs=6)
+        await page.mouse.click(planned, y)
+        await expect(page.locator("#panel tr", has_text="09:30:00")).to_contain_text(f"≈{expected[:5]}")
+        await page.mouse.move(*await room.spot("09:30:01", "D"))
+        await expect(page.locator("#tip")).to_contain_text(f"{expected}; 4 in 5 between {low[:5]} and {high[:5]}")

@@ -2,6 +2,7 @@
 
 import { otherDay } from "./days.js";
 import { $ } from "./dom.js";
+import { drawForecastKey } from "./forecasts.js";
 import { drawTrains } from "./paths.js";
 import { BOLD, FONT, LINES, begin, box, colours, fit, mark, shade, stroke, ticks, write } from "./pen.js";
 import { between, isHalt, label, now, state } from "./state.js";
@@ -96,6 +97,7 @@ export function drawLegend() {
     ["happened", line("on-time", "happened")],
     ["plan", line("on-time", "plan")],
     ["+min late", line("late", "plan")],
+    ["expected", (x) => drawForecastKey(pen, x)],
     ["what-if", line("trial", "trial")],
     ["crossing", (x) => mark(pen, "crossing", x + 13, 12)],
     ["overtaking", (x) => mark(pen, "overtaking", x + 12, 12)],
@@ -103,13 +105,13 @@ export function drawLegend() {
     ["lock", (x) => mark(pen, "lock", x + 13, 2)],
     ["closed", (x) => shade(pen, true, x + 2, 6, 16, 12)],
     ["restricted", (x) => shade(pen, false, x + 2, 6, 16, 12)],
-    ["double track", (x) => [11, 16].forEach((dx) => box(pen, colours.ink, x + dx, 6, 2, 12))],
+    ["double", (x) => [11, 16].forEach((dx) => box(pen, colours.ink, x + dx, 6, 2, 12))],
   ];
   const font = FONT.replace("12", "11");
-  let x = 8;
+  let x = 6;
   for (const [text, draw] of keys) {
     draw(x);
     write(pen, text, x + 22, 12, { colour: colours.soft, font });
-    x += 29 + fit(pen, text, 200, font)[1];
+    x += 26 + fit(pen, text, 200, font)[1];
   }
 }

@@ -3,6 +3,7 @@
 import { exactlyWhen, trainName } from "./days.js";
 import { drawn } from "./diagram.js";
 import { $, fill, h } from "./dom.js";
+import { forecastLines } from "./forecasts.js";
 import { bars } from "./occupancy.js";
 import { change, label, now, state, timetabled, visit } from "./state.js";
 import { duration, iso } from "./time.js";
@@ -50,6 +51,7 @@ function describe({ run, move, handle, station, incident }) {
     h("p", {}, h("b", {}, trainName(run.id)), ` ${label(run.stations[0])} → ${label(run.stations.at(-1))}`),
     h("p", {}, `${label(run.stations[call])}, track ${run.tracks[call]}: `, exactlyWhen(arrival), departure > arrival && ` to ${exactlyWhen(departure)}`),
     late >= 30 && h("p", { className: "late" }, `${duration(late)} late here`),
+    forecastLines(run, call),
     waits.map((wait) => [h("p", {}, wait.text), wait.chain.map((text) => h("p", { className: "soft" }, `↳ ${text}`))]),
     h("p", { className: "soft" }, handle ? `Drag to lock the ${move % 2 ? "departure" : "arrival"}.` : run.id !== state.train && "Click to select."),
   ];
@@ -59,7 +61,7 @@ function hover(found, event) {
   const tip = $("tip");
   tip.hidden = !found;
   if (found) {
-    fill(tip, [found.run?.id, found.move, found.handle, found.station, found.incident, state.advice.revision], () => describe(found));
+    fill(tip, [found.run?.id, found.move, found.handle, found.station, found.incident, state.plan.revision], () => describe(found));
     const place = (at, size, room) => `${at + 16 + size > room ? Math.max(0, at - 12 - size) : at + 16}px`;
     Object.assign(tip.style, { left: place(event.clientX, tip.offsetWidth, innerWidth), top: place(event.clientY, tip.offsetHeight, innerHeight) });
   }

@@ -1,5 +1,6 @@
 // Trains on the diagram: their lines, marks and labels.
 
+import { drawForecast } from "./forecasts.js";
 import { BOLD, LINES, colours, fit, mark, stroke, write } from "./pen.js";
 import { drawSpot, isSpotted } from "./spot.js";
 import { LATE, now, number, passed, state, stops } from "./state.js";
@@ -22,6 +23,7 @@ export function drawTrains(pen, spans) {
   }
   const tried = (state.trial?.runs ?? []).filter(isShown).map((run) => ({ run, pieces: pieces(run), tried: true }));
   const replaced = new Set([...tried.map(({ run }) => run.id), ...(state.trial?.preview?.removed ?? [])]);
+  for (const { run } of paths) if (!replaced.has(run.id)) drawForecast(pen, run, colourOf(run));
   for (const path of paths) drawPath(pen, path, replaced.has(path.run.id));
   for (const path of tried) drawTried(pen, path);
   const marks = isRoomy() ? drawMarks(pen, paths) : [];

@@ -1,6 +1,7 @@
 // What the daemon has told us, and what the dispatcher is looking at.
 
 import { setDateZone } from "./days.js";
+import { toForecast } from "./forecasts.js";
 import { seconds, setZone } from "./time.js";
 
 export const LATE = 180;
@@ -51,7 +52,7 @@ export function change(values = {}) {
 /** As in the engine, move 2i is the arrival at call i and move 2i + 1 the departure. */
 export function toRun({ id, delay, passed, skipped, calls }) {
   const times = calls.flatMap((call) => [seconds(call.arrival), seconds(call.departure)]);
-  return { id, delay, passed, skipped, times, stations: calls.map((c) => c.station), tracks: calls.map((c) => c.track) };
+  return { id, delay, passed, skipped, times, forecast: toForecast(calls), stations: calls.map((c) => c.station), tracks: calls.map((c) => c.track) };
 }
 
 const TABLES = {

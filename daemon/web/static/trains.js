@@ -3,6 +3,7 @@
 import { otherDay, trainName, when } from "./days.js";
 import { h, link } from "./dom.js";
 import { entry } from "./entries.js";
+import { forecastCell } from "./forecasts.js";
 import { openForm } from "./forms.js";
 import { LATE, change, label, number, passed, state, stops, timetabled } from "./state.js";
 import { duration, exact, iso, seconds } from "./time.js";
@@ -53,6 +54,7 @@ function sheet({ run, done, waits }) {
     h("p", {}, `${label(run.stations[0])} → ${label(run.stations.at(-1))}, `, run.delay ? `${duration(run.delay)} late at the end` : "on time"),
     waits.map((wait) => entry({ ...wait, time: iso(seconds(wait.until) - wait.seconds) })),
     mayAct && h("div", { className: "buttons" }, act("Delay", "delay"), act("Lock order", "order_lock"), act("Cancel train", "cancel")),
+    run.forecast && h("p", { className: "soft" }, "≈ is the expected time. Four arrivals in five are within the minutes beside it."),
     mayAct && h("p", { className: "soft" }, "To lock a time or a track, click it here. Times can also be dragged."),
   );
   return [heading, table(["Station", "Arrives", "Leaves", "Track", "Late"], run.stations.map((_, call) => callRow(run, call, done, mayAct)))];
@@ -64,7 +66,7 @@ function callRow(run, call, done, mayAct) {
     const onclick = () => openForm(type, { train: run.id, call: String(call), ...values });
     return mayAct && move >= done ? h("button", { className: "plain", onclick }, text) : text;
   };
-  const time = (move, kind) => [lockable(exact(run.times[move]), move, "time_lock", { kind, at: exact(run.times[move]) }), h("small", {}, otherDay(run.times[move]))];
+  const time = (move, kind) => [lockable(exact(run.times[move]), move, "time_lock", { kind, at: exact(run.times[move]) }), h("small", {}, otherDay(run.times[move])), forecastCell(run, move)];
   const move = 2 * call + (last ? 0 : 1);
   return row(move < done ? "passed" : "", [
     h(stops(run, call) ? "b" : "span", {}, label(run.stations[call])),

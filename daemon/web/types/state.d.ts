@@ -11,6 +11,7 @@ export interface Forecast {
 
 export interface Run {
   id: string;
+  passed: number;
   times: number[];
   stations: string[];
   forecast: Forecast | null;
