@@ -7,6 +7,7 @@ from functools import partial
 
 import structlog
 
+from daemon import ending
 from daemon.addresses import BrokerAddress
 from daemon.clock import Clock
 from daemon.control import ControlLoop
@@ -22,7 +23,7 @@ from daemon.mqtt import stoppable
 from daemon.news import News
 from daemon.orders import OrderDesk
 from daemon.outbox import Outbox
-from daemon.publisher import Publisher
+from daemon.publisher import Publisher, Shown
 from daemon.realtime import Realtime
 from daemon.sequences import Sequences
 from daemon.settings import Settings
@@ -78,6 +79,7 @@ class Line:
         self.publisher.followers.append(
             OrderDesk(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
         )
+        self.publisher.followers.append(self._check_the_end)
         self._resume(store)
         self._lessons = Lessons(dispatcher.learner, self.publisher)
         self._watch(metrics)
@@ -137,16 +139,19 @@ class Line:
         return None
 
     async def _mind_the_end(self) -> None:
+        """In a replay only an event moves now, and then a plan follows."""
+        if self._given is self.dispatcher.source:  # Or else that timetable is about to be replaced.
+            await self._check_the_end()
         while self.clock.is_wall:
-            source, running_map, now = self.dispatcher.source, self.dispatcher.map, self.clock.now() or 0
-            if source.calendar is None:
-                end = "by the wall clock this map's day is over; load the next, or for a replay use --clock events"
-                self._warn_of_end(end if now > running_map.last_move else None)
-            else:
-                last = max([source.calendar.until, *source.calendar.also]) if source.calendar.until else None
-                soon = last is not None and running_map.day.iso(now + self.settings.horizon)[:10] > str(last)
-                self._warn_of_end(f"the calendar ends on {last}; load a new timetable" if soon else None)
             await asyncio.sleep(60)
+            await self._check_the_end()
+
+    async def _check_the_end(self, _: Shown | None = None) -> None:
+        now = self.clock.now() or 0
+        if self.clock.is_wall:
+            self._warn_of_end(ending.on_the_wall_clock(self.dispatcher, now, self.settings.horizon))
+        else:
+            self._warn_of_end(ending.in_a_replay(self.dispatcher, now))
 
     def _warn_of_end(self, warning: str | None) -> None:
         if warning and warning != self.health.warnings.get("end"):

@@ -37,6 +37,8 @@ class Daemon:
     new_timetables: bool = False
     # Told the dashboard's address.
     on_page: Callable[[str], None] | None = None
+    # The lines that were given a calendar for the wall clock. Their state folders may be from without it.
+    made_daily: Sequence[str] = ()
     lines: list[Line] = field(default_factory=list)
 
     async def run(self) -> None:
@@ -48,7 +50,9 @@ class Daemon:
         async with AsyncExitStack() as stack:
             for running_map, reread in self.maps:
                 folder = folder_of(settings.state, running_map.line, alone=len(self.maps) == 1)
-                store = stack.enter_context(Store(folder, running_map, any_timetable=self.new_timetables))
+                made_daily = running_map.line in self.made_daily
+                store = Store(folder, running_map, any_timetable=self.new_timetables, may_gain_calendar=made_daily)
+                stack.enter_context(store)
                 self.lines.append(Line(running_map, settings, store, metrics, reread, profiles.get(running_map.line)))
             if settings.broker is None:
                 address = stack.enter_context(embedded_broker(settings.embedded_port))

@@ -2,11 +2,24 @@
 
 from pathlib import Path
 
+from models.formats.map_file import load_map
+from models.railway.calendar import Calendar
+from models.railway.running_map import RunningMap
+
 FOLDER = Path(__file__).parent / "instances"
 NAMES = ("coast", "corridor", "junction")
 
 
+def is_bundled(name: str | Path) -> bool:
+    """A file of that name comes first."""
+    return str(name) in NAMES and not Path(name).is_file()
+
+
 def find_map(name: str | Path) -> Path:
     """A file of that name if there is one, or else the bundled map."""
-    path = Path(name)
-    return FOLDER / f"{name}.json" if str(name) in NAMES and not path.is_file() else path
+    return FOLDER / f"{name}.json" if is_bundled(name) else Path(name)
+
+
+def load_daily(name: str) -> RunningMap:
+    """A bundled map whose trains run every day, since by the wall clock its own day is long over."""
+    return load_map(find_map(name)).model_copy(update={"calendar": Calendar()})

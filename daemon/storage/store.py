@@ -47,7 +47,9 @@ class Stored(NamedTuple):
 class Store:
     """Each write is on disk when it returns."""
 
-    def __init__(self, folder: Path, running_map: RunningMap, *, any_timetable: bool = False) -> None:
+    def __init__(
+        self, folder: Path, running_map: RunningMap, *, any_timetable: bool = False, may_gain_calendar: bool = False
+    ) -> None:
         self._folder = folder
         self._guard = threading.Lock()
         self._owner = FileLock(folder / "lock", timeout=2, thread_local=False)
@@ -56,7 +58,7 @@ class Store:
         # The last plan written, and the whole one that it goes back to.
         self._last: tuple[EncodedPlan, int] | None = None
         try:
-            self.timetable = self._open(running_map, any_timetable)
+            self.timetable = self._open(running_map, any_timetable, may_gain_calendar)
         except BaseException:
             self.close()
             raise
@@ -133,7 +135,7 @@ class Store:
                 raise InputError("events are missing from its journal; restore it from a backup")
             return Stored(self.timetable, checkpoint, [entry.event for entry in entries], plan)
 
-    def _open(self, running_map: RunningMap, any_timetable: bool) -> RunningMap:
+    def _open(self, running_map: RunningMap, any_timetable: bool, may_gain_calendar: bool) -> RunningMap:
         """Returns the timetable that is in force."""
         with explained(self._folder):
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -153,6 +155,13 @@ class Store:
                 stored = running_map if same else History(db).timetable()
             if not same and stored.model_dump() == running_map.model_dump():
                 return running_map
+            if may_gain_calendar and _adds_only_a_calendar(stored, running_map):
+                return stored
+            if not any_timetable and _adds_only_a_calendar(running_map, stored):
+                raise InputError(
+                    "it was run day after day, as a bundled map is on the wall clock, and cannot go back to the "
+                    f"map's one day, {running_map.service_date}; start as before, or with a new --state folder"
+                )
             if not same and (not any_timetable or stored.line != running_map.line):
                 raise InputError(
                     f"it belongs to another map (line {stored.line}, {stored.service_date}), or the map has been "
@@ -187,6 +196,12 @@ class Store:
         db.execute("PRAGMA synchronous = FULL")
         db.execute(f"PRAGMA journal_size_limit = {64 << 20}")
         return db
+
+
+def _adds_only_a_calendar(plain: RunningMap, daily: RunningMap) -> bool:
+    if plain.calendar is not None or daily.calendar is None:
+        return False
+    return plain.model_dump(exclude={"calendar"}) == daily.model_dump(exclude={"calendar"})
 
 
 def _write_notes(db: sqlite3.Connection, notes: Mapping[str, Any]) -> None:

@@ -16,7 +16,7 @@ import typer
 from meetpass.commands.options import Budget, ChangePenalty, Config, Seed, Threads
 from meetpass.commands.warm_up import warm_up
 from models.formats.map_file import load_map
-from simulator.bundled import NAMES, find_map
+from simulator.bundled import NAMES, find_map, is_bundled, load_daily
 
 _GOODBYE_SECONDS = 1.2
 
@@ -68,13 +68,14 @@ def run(
         **{"embedded_port": embedded_port, "log_level": log_level, "profiles": profile or None},
         **{"threads": threads, "seed": seed, "change_penalty": change_penalty},
     )
-    readers = [partial(load_map, find_map(name)) for name in map_files]
+    daily = [name for name in map_files if settings.clock == "wall" and is_bundled(name)]
+    readers = [partial(load_daily, name) if name in daily else partial(load_map, find_map(name)) for name in map_files]
     maps = [(read(), read) for read in readers]
     configure_logs(settings.log_level, settings.log_format)
     from daemon.service import Daemon
 
     warm_up(solver=False)
-    daemon = Daemon(maps, settings, new_timetable)
+    daemon = Daemon(maps, settings, new_timetable, made_daily=daily)
     asyncio.run(until_signalled(daemon.run(), daemon.reload))
 
 
