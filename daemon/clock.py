@@ -50,7 +50,7 @@ class Clock:
         if self.is_wall and (ahead := known - self._wall()) > _SKEW:
             raise InputError(
                 f"time: {event.time} is {duration_text(round(ahead))} ahead of the daemon's clock; "
-                "time is when the event became known, and a replay needs --clock events"
+                "time is when the event became known, and a replay needs --clock events and a --state of its own"
             )
         if not self.is_wall and known > (now or 0) and known > (latest := self._latest_allowed(now)):
             raise InputError(

@@ -79,7 +79,6 @@ class Line:
         self.publisher.followers.append(
             OrderDesk(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
         )
-        self.publisher.followers.append(self._check_the_end)
         self._resume(store)
         self._lessons = Lessons(dispatcher.learner, self.publisher)
         self._watch(metrics)
@@ -111,10 +110,8 @@ class Line:
             if self._handovers:
                 self.control.on_events = self._handovers.heard
                 tasks.create_task(self._handovers.run())
-            if self._given is not self.dispatcher.source:
-                tasks.create_task(self.reload(self._given))
             tasks.create_task(self._lessons.run())
-            tasks.create_task(self._mind_the_end())
+            tasks.create_task(self._mind_the_timetable())
 
     async def reload(self, timetable: RunningMap | None = None) -> str | None:
         """Loads a timetable, by default the map file as it is now. Returns the reason if it is refused."""
@@ -136,12 +133,16 @@ class Line:
             self.health.warn("timetable", reason := f"the new timetable is refused, and the old stays: {error}")
             return reason
         self.health.warn("timetable", None)
+        await self._check_the_end()
         return None
 
-    async def _mind_the_end(self) -> None:
-        """In a replay only an event moves now, and then a plan follows."""
-        if self._given is self.dispatcher.source:  # Or else that timetable is about to be replaced.
-            await self._check_the_end()
+    async def _mind_the_timetable(self) -> None:
+        """Loads the one that was given if it is new, and then watches for its end."""
+        if self._given is not self.dispatcher.source:
+            await self.reload(self._given)
+        # In a replay only an event moves now, and then a plan follows.
+        self.publisher.followers.append(self._check_the_end)
+        await self._check_the_end()
         while self.clock.is_wall:
             await asyncio.sleep(60)
             await self._check_the_end()

@@ -36,6 +36,7 @@ async def test_a_folder_from_without_the_calendar_gets_todays_trains_and_then_re
         async with bare_run("junction", mosquitto):
             while not any("@" in each["id"] for each in plan["trains"]):
                 plan = await watcher.next("plan")
+    assert "warnings" not in watcher.all("status")[-1]
     today = date.fromisoformat(plan["now"][:10])
     coming = {each["id"].partition("@")[2] for each in plan["trains"] if not each["passed"]}
     assert coming and coming <= {str(today + timedelta(days)) for days in range(3)}
