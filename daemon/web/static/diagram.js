@@ -108,10 +108,10 @@ export function drawLegend() {
     ["double", (x) => [11, 16].forEach((dx) => box(pen, colours.ink, x + dx, 6, 2, 12))],
   ];
   const font = FONT.replace("12", "11");
-  let x = 6;
+  let x = 8;
   for (const [text, draw] of keys) {
     draw(x);
     write(pen, text, x + 22, 12, { colour: colours.soft, font });
-    x += 26 + fit(pen, text, 200, font)[1];
+    x += 29 + fit(pen, text, 200, font)[1];
   }
 }
