@@ -101,10 +101,11 @@ class _Witness:
             chains.append([*max(before, key=self._merit, default=[]), move])
         return max(chains, key=self._merit)
 
-    def _merit(self, chain: list[int]) -> tuple[int, float]:
-        # One stale message often gives both the arrival and the departure, so a station counts once.
+    def _merit(self, chain: list[int]) -> tuple[int, int, int, int]:
+        # One stale message often gives both the arrival and the departure, so at first a station counts once.
         stations = len({move // 2 for move in chain})
-        return stations, -sum(abs(self.earliness(move)) for move in chain) / len(chain)
+        furthest = max(abs(self.earliness(move)) for move in chain)
+        return stations, -(furthest // _EARLY), len(chain), -furthest
 
     def _can_follow(self, earlier: int, later: int) -> bool:
         """Maps overstate running times, but no train takes less than half."""
