@@ -152,8 +152,7 @@ class Dispatcher:
 
     def timetable(self) -> Round:
         """Starts a round on the map alone, as before any event."""
-        situation = Ledger(self.map).situation(None, hindsight=self._hindsight)
-        return self._round(self.learner.informed(situation), None, time.monotonic())
+        return self._round(Ledger(self.map).situation(None, hindsight=self._hindsight), None, time.monotonic())
 
     def situation(self, now: int | None) -> Situation:
         situation = self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)

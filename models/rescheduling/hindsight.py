@@ -34,7 +34,7 @@ def plan_in_hindsight(
     for event in events:
         dispatcher.accept(event)
     current = dispatcher.timetable()
-    if len(dispatcher.ledger):
+    if len(dispatcher.ledger) or profile:
         # Changes, and the cost of keeping the order, are counted from the plan of the undisturbed day.
         current.search(seconds * _TIMETABLE_SHARE, repeatable=repeatable)
         dispatcher.published = current.best()

@@ -148,7 +148,7 @@ class Round:
         brief, noise = self._brief, self._settings.steadiness * self._brief.situation.noise
         if brief.usual is None or brief.situation.now is None or not noise:
             return None
-        return prices_of_change(brief, draft.solution, better, noise)
+        return prices_of_change(brief, draft.workspace, draft.solution, better, noise)
 
     def _frozen(self, until: int) -> Brief:
         situation = replace(self._brief.situation, now=until)
