@@ -10,7 +10,7 @@ from statistics import fmean, median
 from models.learning.profile import Measure, Profile, Row, Subject
 
 # The level above counts as so many observations.
-_PULL, _PULL_ON_A_TRAIN = 2, 3
+_PULL, _PULL_ON_A_TRAIN = 2, 5
 # With fewer observations on the whole line, nothing is known of a measure.
 _ENOUGH = 5
 # Observations further than so many scatters from the middle count as if they were just so far.

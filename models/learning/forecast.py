@@ -15,8 +15,12 @@ HORIZON = 3 * HOUR
 # A train that the plan has had at its end for this long is not waited for, reported or not.
 _LONG_OVER = HOUR
 # The range, in multiples of the spread that has built up. Trains lose time more easily than they gain it.
-_BELOW, _ABOVE = 1.0, 1.5
+_BELOW, _ABOVE = 1.8, 2.3
 _LEAST_SCATTER = 10.0
+# Two times within so many spreads of each other can come in either order; at most, that adds so many spreads.
+_OVERLAP, _LIFT = 3.0, 0.6
+# A wait in the plan that is longer than this has a cause, even where the forecast does not know it.
+_REAL_WAIT = 300
 
 
 class _Passage(NamedTuple):
@@ -40,6 +44,16 @@ def _expectation(first: int, times: list[int], spreads: list[float]) -> Expectat
     below = [time - round(_BELOW * spread) for time, spread in zip(times, spreads, strict=True)]
     above = [time + round(_ABOVE * spread) for time, spread in zip(times, spreads, strict=True)]
     return Expectation(first, times, below, above)
+
+
+def _later_of(one: int, variance: float, other: int, other_variance: float) -> tuple[int, float]:
+    """The median of the later of two uncertain times is after both medians, the more so the closer they are."""
+    if other == NO_FLOOR:
+        return one, variance
+    spread = sqrt(variance + other_variance)
+    closeness = max(0.0, 1 - abs(one - other) / (_OVERLAP * spread))
+    time = max(one, other) + round(_LIFT * spread * closeness**2)
+    return time, max(variance, other_variance) if other > one else variance
 
 
 class _Forecaster:
@@ -98,8 +112,8 @@ class _Forecaster:
         habit = self._habits[name]
         time, variance = self._unhindered(name, move, habit)
         for earliest, their_variance in self._waits(name, move, habit, ahead):
-            if earliest > time:
-                time, variance = earliest, max(variance, their_variance + self._variance)
+            time, variance = _later_of(time, variance, earliest, their_variance)
+        time = max(time, self._by_incidents(name, move), self._by_the_plan(name, move, ahead))
         if move:
             corrected = self._silence.corrected(habit, move, time, is_seen=self._firsts[name] > 0)
             time, variance = corrected, variance + (corrected - time) ** 2 / 4
@@ -125,7 +139,7 @@ class _Forecaster:
 
     def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None) -> list[tuple[int, float]]:
         """The times before which a move cannot be made, each with its variance."""
-        waits = [(self._by_incidents(name, move), 0.0)]
+        waits = []
         for link in self._links.get((name, move), ()):
             # A connection that the plan gives up holds nobody.
             if self._runs[name].times[move] >= self._runs[link.before[0]].times[link.before[1]] + link.seconds:
@@ -162,13 +176,24 @@ class _Forecaster:
             return planned[move]
         hold = situation.holds.get(name, {}).get(move)
         time = situation.end_of(hold) if hold else NO_FLOOR
-        if situation.closures:
-            place = situation.place(name, move, self._runs[name].tracks)
-            ends = (situation.end_of(span) for span in situation.closures if span.place == place)
-            time = max([time, *(end for end in ends if end <= planned[move])])
         if situation.restrictions and move and move % 2 == 0:
             section, entered = situation.place(name, move - 1, []), self._times[name][move - 1]
             for span in situation.restrictions:
                 if span.place == section and span.start <= entered < situation.end_of(span):
                     time = max(time, entered + min(span.run, planned[move] - planned[move - 1]))
         return time
+
+    def _by_the_plan(self, name: str, move: int, ahead: _Passage | None) -> int:
+        """A wait for anything but the train ahead, such as for a closure or a full station, ends as planned."""
+        situation, run = self._situation, self._runs[name]
+        planned, timetable = run.times, situation.journeys[name].timetable
+        if move < max(1, run.passed) or planned[move] == situation.now:
+            return NO_FLOOR
+        usual = situation.usual.get(name)
+        ready = max(timetable[move], usual.floors[move] if usual else NO_FLOOR)
+        if move > 1 or run.passed:
+            pace = situation.pace(name)[move - 1]
+            ready = max(ready, planned[move - 1] + (pace if move % 2 else max(pace, timetable[move] - timetable[move - 1])))
+        if ahead:
+            ready = max(ready, self._runs[ahead.train].times[ahead.entry + 1])
+        return planned[move] if planned[move] > ready + _REAL_WAIT else NO_FLOOR
