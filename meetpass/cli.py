@@ -21,6 +21,7 @@ from meetpass.commands import (
     reports,
     run,
     schemas,
+    shadow,
     simulate,
     solve,
     warm_up,
@@ -32,7 +33,7 @@ from models.formats.text import printable, use_encoding
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: list[Callable[..., None]] = [
     *(demo.demo, run.run, watch.watch, record.record, simulate.simulate, solve.solve, check.check),
-    *(learn.learn, reports.plot, reports.report, schemas.schemas, history.history, history.backup),
+    *(learn.learn, shadow.shadow, reports.plot, reports.report, schemas.schemas, history.history, history.backup),
 ]
 for command in _COMMANDS:
     app.command()(command)

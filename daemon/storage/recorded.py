@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daemon.storage.history import JOURNAL, PROFILE_NOTE, reading, stored_profile
+from daemon.storage.service_days import RecordedDay, service_days
 from models.errors import InputError
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map
@@ -42,6 +43,15 @@ def read_day(folder: Path) -> tuple[RunningMap, list[Event]]:
         raise InputError(f"{folder}: it has neither a state folder's {JOURNAL}, nor a day's map.json and events.jsonl")
     running_map = one_day(load_map(map_file))
     return running_map, load_events(folder / "events.jsonl", running_map)
+
+
+def read_days(folder: Path) -> list[RecordedDay]:
+    """The one day of a day's folder, or all that a state folder still has."""
+    state = state_folder(folder)
+    if state is None:
+        return [RecordedDay(*read_day(folder))]
+    with reading(state) as history:
+        return service_days(history)
 
 
 def read_source(folder: Path) -> Source:

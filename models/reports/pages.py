@@ -29,6 +29,35 @@ class Story(NamedTuple):
     lines: list[str]
 
 
+class Plot(NamedTuple):
+    # What it shows, for those who cannot see it.
+    description: str
+    svg: bytes
+
+    @property
+    def encoded(self) -> str:
+        return base64.b64encode(self.svg).decode()
+
+
+class Part(NamedTuple):
+    """A stretch of a chapter: words, then a plot, then a table. A folded table is opened with a click."""
+
+    text: str = ""
+    plot: Plot | None = None
+    sheet: Sheet | None = None
+    is_folded: bool = False
+
+
+class Chapter(NamedTuple):
+    title: str
+    parts: list[Part]
+
+
+def chapters_page(title: str, about: str, findings: Sequence[str], chapters: Sequence[Chapter]) -> bytes:
+    template = _TEMPLATES.get_template("chapters.html")
+    return template.render(title=title, about=about, findings=findings, chapters=chapters).encode()
+
+
 def sheet_page(day: Day, sheet: Sheet) -> bytes:
     return _TEMPLATES.get_template("sheet.html").render(title=sheet.title, about=_about(day), sheet=sheet).encode()
 

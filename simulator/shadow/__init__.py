@@ -1,0 +1,1 @@
+"""A shadow trial: meetpass runs beside recorded days, and is judged by what really happened."""

@@ -1,0 +1,72 @@
+"""How far each plan's forecasts were from the real arrivals, beside simple forecasts made at the same moment."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from models.rescheduling.desk import Step
+from simulator.shadow.drift import Drift, delay_at
+from simulator.shadow.record import Record, reported_times
+from simulator.shadow.results import DELAY_STAYS, MEETPASS, TIMETABLE, USUAL_DRIFT, Accuracy
+
+MINUTES_AHEAD = (10, 30, 60)
+# A forecast counts as made 30 minutes ahead if the train came 25 to 35 minutes later.
+_LEEWAY_SECONDS = 300
+
+
+class Sample(NamedTuple):
+    minutes_ahead: int
+    real: int
+    guesses: dict[str, float]
+    range: tuple[int, int] | None
+
+
+class ForecastJudge:
+    def __init__(self, record: Record, drift: Drift | None) -> None:
+        self._arrivals = {name: record.arrivals(name) for name in record.times}
+        self._drift = drift
+        self.samples: list[Sample] = []
+
+    def watch(self, now: int, step: Step) -> None:
+        """Only trains that have been reported are judged: the simple forecasts need a delay to go by."""
+        for name in step.outcome.situation.reports:
+            for arrival, real in self._arrivals.get(name, {}).items():
+                for minutes in MINUTES_AHEAD:
+                    if abs(real - now - 60 * minutes) <= _LEEWAY_SECONDS:
+                        self._judge(step, name, arrival, real, minutes)
+
+    def _judge(self, step: Step, name: str, arrival: int, real: int, minutes: int) -> None:
+        situation, train = step.outcome.situation, step.revision.trains[name]
+        index = arrival // 2 - train.skipped
+        if not 0 <= index < len(train.calls):
+            return  # At this moment the train was to be turned short of it.
+        call, route, seconds = train.calls[index], situation.routes[name], situation.map.day.seconds
+        last_move, last_time = max(reported_times(situation, name).items())
+        stays = route.timetable[arrival] + delay_at(route, last_move, last_time)
+        guesses: dict[str, float] = {
+            MEETPASS: seconds(call.expected_arrival or call.arrival),
+            TIMETABLE: route.timetable[arrival],
+            DELAY_STAYS: stays,
+        }
+        if self._drift:
+            guesses[USUAL_DRIFT] = stays + self._drift.between(route, last_move, arrival)
+        span = (seconds(call.arrival_range[0]), seconds(call.arrival_range[1])) if call.arrival_range else None
+        self.samples.append(Sample(minutes, real, guesses, span))
+
+
+def accuracies(samples: Sequence[Sample]) -> list[Accuracy]:
+    """For each distance ahead at which anything was forecast."""
+    groups = ([sample for sample in samples if sample.minutes_ahead == minutes] for minutes in MINUTES_AHEAD)
+    return [_accuracy(group) for group in groups if group]
+
+
+def _accuracy(samples: list[Sample]) -> Accuracy:
+    errors = {name: fmean(abs(each.guesses[name] - each.real) for each in samples) for name in samples[0].guesses}
+    ranges = [(*each.range, each.real) for each in samples if each.range]
+    return Accuracy(
+        minutes_ahead=samples[0].minutes_ahead,
+        forecasts=len(samples),
+        errors={name: round(error, 1) for name, error in errors.items()},
+        in_range=round(fmean(low <= real <= high for low, high, real in ranges), 3) if ranges else None,
+        range_width=round(fmean(high - low for low, high, _ in ranges), 1) if ranges else None,
+    )

@@ -1,0 +1,34 @@
+"""All that a dispatcher would have had to read on a day: orders, alarms and notices."""
+
+from collections.abc import Hashable
+
+from models.rescheduling.desk import Step
+from simulator.shadow.results import GivenOrder, Remark
+
+
+class Workload:
+    def __init__(self) -> None:
+        self._orders: dict[str, GivenOrder] = {}
+        self._notices: dict[Hashable, Remark] = {}
+
+    def watch(self, step: Step) -> None:
+        now = step.revision.plan.now or ""
+        for order in step.orders.orders:
+            given = self._orders[order.id].time if order.id in self._orders else now
+            self._orders[order.id] = GivenOrder(time=given, kind=order.kind, text=order.text, state=order.state)
+        for notice in step.revision.plan.notices:
+            # A notice stays in many plans, and its figures grow, but it is read as new only once.
+            subject = notice.kind, notice.rule, frozenset(notice.trains), notice.place
+            self._notices.setdefault(subject, Remark(time=now, kind=notice.kind, text=notice.text))
+
+    @property
+    def orders(self) -> list[GivenOrder]:
+        return list(self._orders.values())
+
+    @property
+    def alarms(self) -> list[Remark]:
+        return [notice for notice in self._notices.values() if notice.kind == "deadlock"]
+
+    @property
+    def notices(self) -> list[Remark]:
+        return [notice for notice in self._notices.values() if notice.kind != "deadlock"]
