@@ -1,0 +1,67 @@
+"""The order in which the dispatcher means to send trains into each section, and the tracks meant for them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from models.railway.journey import Move, Runs
+from models.railway.situation import Link, Lock
+from simulator.world.occupancy import Berth, Route
+
+
+class WorkingOrder:
+    """Until it is given a plan it has no preference, which is first come, first served."""
+
+    def __init__(self, routes: dict[str, Route]) -> None:
+        self._runs: Runs = {}
+        self._routes = routes
+        self._entries: dict[Berth, list[Move]] = defaultdict(list)
+        for name, route in routes.items():
+            for entry in range(1, len(route.berths) - 1, 2):
+                self._entries[route.berths[entry][0]].append((name, entry))
+        # Where the dispatcher goes against the plan: which of two moves comes first, and tracks not to be used.
+        self._own_firsts: dict[frozenset[Move], Move] = {}
+        self._avoided: dict[Move, str] = {}
+
+    def follow(self, runs: Runs) -> None:
+        self._runs = runs
+
+    def insist(self, lock: Lock) -> None:
+        """From now on this holds, whatever the plan says."""
+        if lock.after:
+            self._own_firsts[frozenset({lock.after, lock.move})] = lock.after
+        elif lock.avoids:
+            self._avoided[lock.move] = lock.track
+
+    def give_in(self, trains: list[str]) -> None:
+        """The plan has the say about the order of these trains again."""
+        self._own_firsts = {
+            moves: first for moves, first in self._own_firsts.items() if {name for name, _ in moves} != set(trains)
+        }
+
+    def ahead_of(self, name: str, entry: int) -> Iterator[Move]:
+        """The entries of other trains that are to come before this one."""
+        if not self._runs:
+            return
+        own = name, entry
+        for other in self._entries[self._routes[name].berths[entry][0]]:
+            first = self._own_firsts.get(frozenset({own, other})) or min(own, other, key=self._planned)
+            if first == other and other[0] != name:
+                yield other
+
+    def reluctance(self, name: str, move: int, berth: Berth | None) -> int:
+        """Of the free tracks, a train gets the one for which this is least."""
+        if berth is None or not self._runs:
+            return 0
+        if berth[2] == self._avoided.get((name, move)):
+            return 2
+        return int(berth[2] != self._runs[name].tracks[move // 2])
+
+    def keeps(self, connection: Link) -> bool:
+        if not self._runs:
+            return True
+        arrival, departure = self._planned(connection.before)[0], self._planned(connection.after)[0]
+        return departure >= arrival + connection.seconds
+
+    def _planned(self, move: Move) -> tuple[int, str]:
+        name, number = move
+        return self._runs[name].times[number], name
