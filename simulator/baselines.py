@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from models.learning.profile import Profile
 from models.railway.events import Event
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
@@ -10,17 +11,26 @@ from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 
+KEEP_THE_ORDER, FIRST_COME = "keep the order", "first come, first served"
 RULES: dict[str, Callable[[Round], Outcome]] = {
-    "keep the order": lambda current: current.first,
-    "first come, first served": Round.first_come_first_served,
+    KEEP_THE_ORDER: lambda current: current.first,
+    FIRST_COME: Round.first_come_first_served,
 }
 
 
 def replay(
-    running_map: RunningMap, start: Plan, batches: Sequence[Sequence[Event]], rule: str, settings: EngineSettings
+    running_map: RunningMap,
+    start: Plan,
+    batches: Sequence[Sequence[Event]],
+    rule: str,
+    settings: EngineSettings,
+    profile: Profile | None = None,
 ) -> Plan:
-    """Each batch of events is learnt at its own time, and answered by the rule with no search."""
-    dispatcher = Dispatcher(running_map, settings)
+    """Each batch of events is learnt at its own time, and answered by the rule with no search.
+
+    With a profile, trains take their usual times here too, or the rule would have quicker trains than the daemon.
+    """
+    dispatcher = Dispatcher(running_map, settings, profile=profile)
     dispatcher.restore([], start)
     for batch in batches:
         for event in batch:

@@ -5,6 +5,7 @@ import statistics
 from pydantic import BaseModel
 
 from models.railway.plan import Plan
+from simulator.world.noise import Noise
 
 PUNCTUAL_SECONDS = 180
 
@@ -24,6 +25,31 @@ class Score(BaseModel):
         return cls(cost=plan.cost, total_delay=sum(delays), worst_delay=max(delays, default=0), punctuality=punctuality)
 
 
+class Handling(BaseModel):
+    """What the daemon said on a noisy day, and what the dispatcher made of it."""
+
+    orders: int
+    accepted: int
+    declined: int
+    ignored: int
+    withdrawn: int
+    notices: int
+    # The simulated trains are never in a deadlock, so each of these is false.
+    alarms: list[str]
+    set_aside: int
+
+
+class Recording(BaseModel):
+    """How much of a recorded day its reports tell."""
+
+    reported_trains: int
+    # Those that are reported as far as their last section.
+    finished_trains: int
+    set_aside: int
+    # Seconds late at the end, the latest first.
+    latest_trains: dict[str, int]
+
+
 class Results(BaseModel):
     version: int = 1
     line: str
@@ -39,3 +65,8 @@ class Results(BaseModel):
     scores: dict[str, Score]
     # Whether trains were still held by something with no known end. Their delays are then estimates.
     unfinished: bool
+    # Only for a log with position reports. They fix the trains' times, under the baselines too.
+    recording: Recording | None = None
+    # Only for a noisy day.
+    noise: Noise | None = None
+    handling: Handling | None = None

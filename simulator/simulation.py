@@ -12,11 +12,13 @@ from daemon.addresses import BrokerAddress
 from daemon.embedded import embedded_broker
 from daemon.service import serve
 from daemon.settings import Settings
+from models.formats.profile_file import load_profiles
 from models.railway.plan import Plan
 from models.railway.running_map import RunningMap
 from simulator.baselines import RULES, replay
 from simulator.client import SOURCE, connect
 from simulator.driver import Answer, Driver, Pace, Script
+from simulator.recordings import describe_recording
 from simulator.results import Results, Score
 
 # How long to wait for a plan, beyond the budget.
@@ -39,6 +41,7 @@ async def simulate(
 
     Returns the results and the last plan.
     """
+    profile = load_profiles(settings.profiles, [running_map.line]).get(running_map.line)
     async with (
         _daemon(running_map, settings, on_page) as address,
         connect(address, running_map.line, settings.budget + _PATIENCE_SECONDS) as client,
@@ -47,7 +50,7 @@ async def simulate(
     scores = {"meetpass": Score.of(day.last)}
     for rule in RULES:
         scores[rule] = Score.of(
-            await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine)
+            await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine, profile)
         )
     reactions = [answer.reaction for answer in day.answers]
     results = Results(
@@ -60,6 +63,7 @@ async def simulate(
         reaction_worst=max(reactions, default=None),
         scores=scores,
         unfinished=day.last.assumed_until is not None,
+        recording=describe_recording(running_map, script.events, day.last) if script.recorded else None,
     )
     return results, day.last
 

@@ -11,6 +11,8 @@ from pydantic import BaseModel
 
 from models.advice.adviser import Adviser
 from models.dispatch.warm_up import warm_up
+from models.learning.profile import Profile
+from models.railway.events import Event
 from models.railway.meetings import Pair, find_meetings
 from models.railway.plan import Plan, Revision
 from models.railway.running_map import RunningMap
@@ -18,9 +20,11 @@ from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
-from simulator.baselines import replay
+from simulator.baselines import KEEP_THE_ORDER, replay
 from simulator.disturbances import random_incidents
-from simulator.results import PUNCTUAL_SECONDS
+from simulator.results import PUNCTUAL_SECONDS, Handling
+from simulator.world.day import Scenario, play
+from simulator.world.noise import Noise
 
 _FIRST_PLAN_WORK = 1.0
 _PERCENTILES = (50, 75, 90, 95, 99, 100)
@@ -35,6 +39,8 @@ class Design:
     # The search after each incident, in units of work and not of time.
     work: float
     engine: EngineSettings
+    profile: Profile | None = None
+    noise: Noise | None = None
 
     @property
     def seeds(self) -> range:
@@ -56,6 +62,9 @@ class DayResult(NamedTuple):
     meetings: dict[Pair, str]
     # Seconds that the two trains of each pair waited for each other.
     waits: dict[frozenset[str], int]
+    # Only of a noisy day: what became of the orders, and all that the daemon was told.
+    handling: Handling | None = None
+    events: Sequence[Event] = ()
 
 
 class Spread(BaseModel):
@@ -96,6 +105,9 @@ class Study(BaseModel):
     latest_trains: dict[str, float]
     crossings: list[Fragility]
     costs: list[float]
+    # Only for noisy days. `handling` has one entry for each.
+    noise: Noise | None = None
+    handling: list[Handling] = []
 
 
 def _searched(current: Round, work: float) -> Outcome:
@@ -110,7 +122,8 @@ def _engine(design: Design) -> EngineSettings:
 
 
 def prepare(running_map: RunningMap, design: Design) -> Task:
-    plan = _searched(Dispatcher(running_map, _engine(design)).timetable(), _FIRST_PLAN_WORK).plan(1, settled=True)
+    dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
+    plan = _searched(dispatcher.timetable(), _FIRST_PLAN_WORK).plan(1, settled=True)
     return Task(running_map.model_dump_json(exclude_defaults=True), plan.model_dump_json(), design)
 
 
@@ -122,26 +135,29 @@ def _opened(map_json: str, plan_json: str) -> tuple[RunningMap, Plan]:
 def run_day(task: Task, seed: int) -> DayResult:
     warm_up()
     (running_map, first), design = _opened(task.map_json, task.plan_json), task.design
-    dispatcher, incidents = (
-        Dispatcher(running_map, _engine(design)),
-        random_incidents(running_map, design.incidents, seed),
-    )
+    incidents = random_incidents(running_map, design.incidents, seed)
+    if design.noise:
+        day = play(Scenario(running_map, incidents, design.noise, seed), _engine(design), design.work, design.profile)
+        return _result(day.truth, day.baselines[KEEP_THE_ORDER].cost)._replace(handling=day.handling, events=day.events)
+    dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
     dispatcher.restore([], first)
     for incident in incidents:
         dispatcher.accept(incident)
         dispatcher.published = _searched(dispatcher.repair(dispatcher.ledger.latest), design.work)
-    last = dispatcher.published
-    assert last is not None
-    advice, waits = (
-        Adviser(last.situation, Revision(last.plan(2, settled=True), last.runs)).advice,
-        Counter[frozenset[str]](),
-    )
+    assert dispatcher.published is not None
+    batches = [[incident] for incident in incidents]
+    kept = replay(running_map, first, batches, KEEP_THE_ORDER, _engine(design), design.profile)
+    return _result(dispatcher.published, kept.cost)
+
+
+def _result(last: Outcome, keep_order_cost: float) -> DayResult:
+    advice = Adviser(last.situation, Revision(last.plan(2, settled=True), last.runs)).advice
+    waits = Counter[frozenset[str]]()
     for wait in advice.waits:
         if wait.for_train:
             waits[frozenset({wait.train, wait.for_train})] += wait.seconds
-    kept = replay(running_map, first, [[incident] for incident in incidents], "keep the order", _engine(design))
     meetings = {Pair(meeting.kind, *meeting.trains): meeting.station for meeting in advice.meetings}
-    return DayResult(last.cost, kept.cost, {name: last.delay(name) for name in last.runs}, meetings, dict(waits))
+    return DayResult(last.cost, keep_order_cost, {name: last.delay(name) for name in last.runs}, meetings, dict(waits))
 
 
 def summarise(task: Task, days: list[DayResult]) -> Study:
@@ -177,4 +193,6 @@ def summarise(task: Task, days: list[DayResult]) -> Study:
         latest_trains={name: mean for mean, name in means[:_MOST_LISTED]},
         crossings=sorted(crossings, key=lambda each: (-each.mean_wait, -each.moved, each.trains))[:_MOST_LISTED],
         costs=[day.cost for day in days],
+        noise=design.noise,
+        handling=[day.handling for day in days if day.handling],
     )

@@ -216,3 +216,13 @@ async def test_a_state_folder_with_a_calendar_is_cut_into_its_days(mosquitto):
     assert [each.type for each in second.events] == ["closure", *["position"] * 6]
     days = shadow(Path("meetpass-state")).days
     assert [(day.forecasts[0].errors["usual drift"], day.refused) for day in days] == [(180, []), (0, [])]
+
+
+def test_simulate_does_not_pass_a_recorded_day_off_as_a_comparison(monkeypatch, capsys):
+    folder = lone_train(2, 420)
+    options = ["--events", folder / "events.jsonl", "--budget", 0, "--report", "off", "--output", "results.json"]
+    assert command(monkeypatch, "simulate", folder / "map.json", *options) == 0
+    said, results = capsys.readouterr().out, json.loads(Path("results.json").read_text())
+    assert "as it ran" in said and "keep the order" not in said and "meetpass shadow" in said
+    assert [score["cost"] for score in results["scores"].values()] == [360] * 3
+    assert results["recording"]["latest_trains"] == {"1": 360}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from meetpass.commands.inputs import load_day_map
+from meetpass.commands.noisy_day import show_noisy_day
 from meetpass.commands.options import (
     REPORT,
     Budget,
@@ -17,6 +18,7 @@ from meetpass.commands.options import (
     Incidents,
     IncidentSeed,
     MapFile,
+    ProfileFile,
     Report,
     Speed,
     Threads,
@@ -26,18 +28,22 @@ from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
 from models.errors import InputError
 from models.formats.event_log import load_events
+from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable, write_bytes
 from models.railway.events import Event
 from models.railway.running_map import RunningMap
 from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from simulator.results import Results
+from simulator.world.noise import LEVELS, choose_noise
+from simulator.world.saving import make_room
 
 if TYPE_CHECKING:
     from daemon.settings import Settings
     from simulator.driver import Answer, Pace, Script
 
-_STUDY_WORK = 0.1
+# The search after each incident of a study, and after each poll of a noisy day.
+_STUDY_WORK, _NOISY_WORK = 0.1, 0.02
 
 
 def simulate(
@@ -63,6 +69,18 @@ def simulate(
         int | None, typer.Option(min=1, max=1024, help="Processes for a study.", show_default="one for each core")
     ] = None,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run a study on this Dask scheduler.")] = None,
+    profile: ProfileFile = None,
+    noise_level: Annotated[
+        str,
+        typer.Option("--noise", metavar="|".join(LEVELS), help="Uneven running, faulty reports and ignored orders."),
+    ] = "none",
+    noise_parts: Annotated[
+        list[str] | None,
+        typer.Option("--noise-part", metavar="NAME=VALUE", help="Change a part of the noise, such as missing=0.2."),
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write each noisy day there, for `learn` and `shadow`.")
+    ] = None,
     report: Report = REPORT,
     http: Http = "off",
     config: Config = None,
@@ -72,38 +90,46 @@ def simulate(
     from simulator.driver import Pace, Script
     from simulator.study import Design
 
-    settings = load_settings(
-        config, broker=broker, budget=budget, threads=threads, change_penalty=change_penalty, http=http
-    )
-    # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
-    settings = settings.model_copy(update={"broker": broker})
-    running_map = load_day_map(map_file)
-    if runs:
-        if log or recording or broker or speed:
-            raise InputError(
-                "--runs makes its own days and needs no daemon; leave out --events, --recording, --broker and --speed"
-            )
-        if output:
-            require_writable(output, inputs=[find_map(map_file)])
-        design = Design(runs, incidents, seed, _STUDY_WORK if budget is None else budget, settings.engine)
-        show_study(running_map, design, workers, dask, output, report_path(report, [find_map(map_file)]))
-        return
-    if workers or dask:
+    noise = choose_noise(noise_level, noise_parts or [])
+    if runs and (log or recording or broker or speed):
+        raise InputError(
+            "--runs makes its own days and needs no daemon; leave out --events, --recording, --broker and --speed"
+        )
+    if not runs and (workers or dask):
         raise InputError("--workers and --dask are for a study; add --runs")
     if log and recording:
         raise InputError("give --events or --recording, not both")
+    if noise and (recording or broker or speed or http != "off"):
+        raise InputError("a noisy day runs without a broker; leave out --recording, --broker, --speed and --http")
+    if save and not noise:
+        raise InputError("--save writes noisy days; add --noise light or --noise real")
+    flags = {"budget": budget, "threads": threads, "change_penalty": change_penalty, "http": http}
+    settings = load_settings(config, broker=broker, profiles=[profile] if profile else None, **flags)
+    # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
+    settings = settings.model_copy(update={"broker": broker})
+    running_map = load_day_map(map_file)
+    usual = load_profiles(settings.profiles, [running_map.line]).get(running_map.line)
+    inputs = [find_map(map_file), log, recording, profile]
+    if output:
+        require_writable(output, inputs)
+    page = report_path(report, [*inputs, output if output and output.exists() else None])
+    if save:
+        make_room(save, running_map, range(seed, seed + (runs or 1)))
+    work = budget if budget is not None else _NOISY_WORK if noise else _STUDY_WORK
+    design = Design(runs or 1, incidents, seed, work, settings.engine, usual, noise)
+    if runs:
+        show_study(running_map, design, workers, dask, output, page, save)
+        return
     if recording:
         script = Script(_recorded(running_map, recording), recorded=True)
+    elif log:
+        script = Script.of_log(load_events(log, running_map))
     else:
-        script = (
-            Script.of_log(load_events(log, running_map))
-            if log
-            else Script.of(random_incidents(running_map, incidents, seed))
-        )
-    if output:
-        require_writable(output, inputs=[find_map(map_file), log, recording])
-    page = report_path(report, [find_map(map_file), log, recording, output if output and output.exists() else None])
-    results = run_and_show(running_map, script, settings, Pace(speed), page, quiet=quiet)
+        script = Script.of(random_incidents(running_map, incidents, seed))
+    if noise:
+        results = show_noisy_day(running_map, script.events, design, page, save, quiet=quiet)
+    else:
+        results = run_and_show(running_map, script, settings, Pace(speed), page, quiet=quiet)
     if output:
         write_bytes(output, results.model_dump_json(indent=2).encode() + b"\n")
 
