@@ -137,7 +137,7 @@ def run_day(task: Task, seed: int) -> DayResult:
     (running_map, first), design = _opened(task.map_json, task.plan_json), task.design
     incidents = random_incidents(running_map, design.incidents, seed)
     if design.noise:
-        day = play(Scenario(running_map, incidents, design.noise, seed), _engine(design), design.work, design.profile)
+        day = play(Scenario(running_map, incidents, design.noise, seed), design.engine, design.work, design.profile)
         return _result(day.truth, day.baselines[KEEP_THE_ORDER].cost)._replace(handling=day.handling, events=day.events)
     dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
     dispatcher.restore([], first)
