@@ -12,6 +12,7 @@ from models.railway.checker import check_runs
 from models.railway.clock import parse_clock
 from models.railway.days import with_trains
 from models.railway.events import parse_event
+from models.railway.journey import Run
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 from simulator.bundled import NAMES, find_map
@@ -57,6 +58,17 @@ def test_no_train_is_let_into_a_stretch_where_it_would_meet_another_head_on():
     source = running_map([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:01")], tracks={"B": 1, "C": 1})
     runs = Scenario(source, [], Noise(), 1).railway().run_to_the_end().runs
     assert (runs["1"].times[-2], runs["2"].times[1]) == (parse_clock("08:15"), parse_clock("08:15:10"))
+
+
+def test_an_order_of_trains_that_can_no_longer_be_kept_is_given_up_at_once():
+    # Train 1 is in the stretch when the plan puts 2 first. Train 3 only queues behind 2, and is slow to get there.
+    trains = [train("1", "ABCD", "08:00"), train("2", "CBA", "08:02"), train("3", "DCBA", "08:01", run=1500)]
+    source = running_map(trains, tracks={"B": 1, "C": 2})
+    railway = Scenario(source, [], Noise(), 1).railway()
+    railway.run_until(parse_clock("08:00:30"))
+    late = {name: Run(own.timetable, ["1"] * len(own.calls)) for name, own in source.journeys.items()}
+    railway.order.follow(late | {"1": late["1"].shifted(600)})
+    assert railway.run_to_the_end().runs["1"].times[3] == parse_clock("08:05")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ class Interlocking:
             trial.make(advance)
             trips = self._clear(trial)
             if trial.next_move:
-                return self._refused.setdefault(advance, set(trial.next_move))
+                return self._refused.setdefault(advance, self._culprits(advance, set(trial.next_move)))
             self._way_out = trips
         self.occupancy.make(advance)
         self._refused = {}
@@ -59,6 +59,20 @@ class Interlocking:
             trial.make(Advance(trip.train, trip.road[-1]), len(trip.road))
             trips.append(trip)
         return trips
+
+    def _culprits(self, advance: Advance, stuck: set[str]) -> set[str]:
+        """The trains that a move locks together, without those that would only queue behind them."""
+        locked = self.occupancy.fork()
+        locked.make(advance)
+        others = [name for name in locked.next_move if name != advance.train]
+        for name in sorted(others, key=stuck.__contains__):
+            without = locked.fork()
+            without.make(Advance(name, None))
+            trial = without.fork()
+            self._clear(trial)
+            if trial.next_move:
+                locked = without
+        return set(locked.next_move)
 
     def _next_trip(self, trial: Occupancy) -> _Trip | None:
         possible = []

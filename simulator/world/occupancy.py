@@ -100,7 +100,7 @@ class Occupancy:
         """With `moves`, the advance is the last of so many in a row."""
         name, berth = advance
         if old := self.berth.pop(name, None):
-            self._trains[old] = self._trains[old][1:]
+            self._trains[old] = tuple(other for other in self._trains[old] if other != name)
             if not self._trains[old]:
                 del self._trains[old]
         if berth is None:

@@ -148,11 +148,13 @@ class Railway:
     def _wait_for_turn(self, name: str, move: int) -> _Wait | None:
         """A train also stays off the line until it is its turn to leave its first station."""
         entry = move or 1
-        limit = self._earliest(name, move) + _PATIENCE
+        ready = self._earliest(name, move)
+        limit = ready + _PATIENCE
         is_last = entry == len(self._journeys[name].timetable) - 1
         if entry % 2 == 0 or is_last or (name, entry) in self._released or self.now >= limit:
             return None
-        ahead = frozenset(other for other, own in self.order.ahead_of(name, entry) if len(self._times[other]) <= own)
+        entries = self.order.ahead_of(name, entry, self.now - ready)
+        ahead = frozenset(other for other, own in entries if len(self._times[other]) <= own)
         return _Wait(limit, ahead, is_by_choice=True) if ahead else None
 
     def _pass_signal(self, name: str, move: int) -> _Wait | None:

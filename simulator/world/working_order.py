@@ -7,6 +7,9 @@ from models.railway.journey import Move, Runs
 from models.railway.situation import Link, Lock
 from simulator.world.occupancy import Berth, Route
 
+# A dispatcher holds a train against the advice for at most so many seconds, and then comes round to it.
+_INSISTENCE = 900
+
 
 class WorkingOrder:
     """Until it is given a plan it has no preference, which is first come, first served."""
@@ -38,12 +41,14 @@ class WorkingOrder:
             moves: first for moves, first in self._own_firsts.items() if {name for name, _ in moves} != set(trains)
         }
 
-    def ahead_of(self, name: str, entry: int) -> Iterator[Move]:
-        """The entries of other trains that are to come before this one."""
+    def ahead_of(self, name: str, entry: int, waited: int) -> Iterator[Move]:
+        """The entries of other trains that are to come before this one, which has waited so many seconds."""
         if not self._runs:
             return
         own = name, entry
         for other in self._entries[self._routes[name].berths[entry][0]]:
+            if waited >= _INSISTENCE:
+                self._give_up_waiting(own, other)
             first = self._own_firsts.get(frozenset({own, other})) or min(own, other, key=self._planned)
             if first == other and other[0] != name:
                 yield other
@@ -61,6 +66,10 @@ class WorkingOrder:
             return True
         arrival, departure = self._planned(connection.before)[0], self._planned(connection.after)[0]
         return departure >= arrival + connection.seconds
+
+    def _give_up_waiting(self, own: Move, other: Move) -> None:
+        if self._own_firsts.get(frozenset({own, other})) == other:
+            del self._own_firsts[frozenset({own, other})]
 
     def _planned(self, move: Move) -> tuple[int, str]:
         name, number = move
