@@ -9,7 +9,6 @@ from itertools import count, pairwise
 from models.advice.adviser import Adviser
 from models.railway.clock import clock_text, parse_clock
 from models.railway.events import parse_event
-from models.railway.plan import Revision
 from models.railway.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.preview import Trial
@@ -89,8 +88,8 @@ def notices(plan):
 class Desk:
     """A dispatcher on the events clock, without a broker."""
 
-    def __init__(self, source=None, seconds=2.0, **settings):
-        self.dispatcher = Dispatcher(source or running_map(), EngineSettings(**settings))
+    def __init__(self, source=None, seconds=2.0, profile=None, **settings):
+        self.dispatcher = Dispatcher(source or running_map(), EngineSettings(**settings), profile=profile)
         self.seconds, self.adviser, self.revision = seconds, None, None
         self.plan = self._settle(self.dispatcher.timetable())
 
@@ -109,7 +108,7 @@ class Desk:
 
     def _publish(self, outcome, settled):
         number = self.revision.plan.revision + 1 if self.revision else 1
-        self.revision = Revision(outcome.plan(number, settled=settled), outcome.runs)
+        self.revision = outcome.revision(number, settled=settled, learner=self.dispatcher.learner)
         self.adviser = self.adviser or Adviser(outcome.situation, self.revision)
         self.adviser.follow(outcome.situation, self.revision)
         if settled:

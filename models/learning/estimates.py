@@ -15,7 +15,7 @@ _PULL, _PULL_ON_A_TRAIN = 2, 5
 _ENOUGH = 5
 # Observations further than so many scatters from the middle count as if they were just so far.
 _REACH = 3.0
-_PRIOR_SCATTER = 20.0
+_PRIOR_SCATTER = 30.0
 
 _Place = tuple[Measure, str, str | None]
 
@@ -29,7 +29,8 @@ class Estimates:
             self._by_place[row.measure, row.station, row.to].append(row)
             self._by_line[row.measure, row.stops[0]].append(row)
         # By how many seconds a run or a dwell typically differs from others at its place.
-        self.scatter = self._find_scatter()
+        self.measured_scatter = self._find_scatter()
+        self.scatter = _PRIOR_SCATTER if self.measured_scatter is None else self.measured_scatter
         self._known: dict[Hashable, float | None] = {}
 
     def usual(self, subject: Subject, kind: str | None, stops: tuple[bool, bool], on_map: int) -> float | None:
@@ -93,7 +94,7 @@ class Estimates:
         clipped = (min(max(value, middle - reach), middle + reach) for value in [*values, *[above] * pull])
         return fmean(clipped)
 
-    def _find_scatter(self) -> float:
+    def _find_scatter(self) -> float | None:
         """From the upper quartile of the deviations. Polled stamps are so coarse that the median is often 0."""
         deviations: list[float] = []
         for (measure, _, _), rows in self._by_place.items():
@@ -102,7 +103,7 @@ class Estimates:
                 middle = median(values)
                 deviations += [abs(value - middle) for value in values] if len(values) > 1 else []
         if len(deviations) < 4 * _ENOUGH:
-            return _PRIOR_SCATTER
+            return None
         return sorted(deviations)[3 * len(deviations) // 4] / 2
 
 

@@ -193,7 +193,9 @@ class _Forecaster:
         ready = max(timetable[move], usual.floors[move] if usual else NO_FLOOR)
         if move > 1 or run.passed:
             pace = situation.pace(name)[move - 1]
-            ready = max(ready, planned[move - 1] + (pace if move % 2 else max(pace, timetable[move] - timetable[move - 1])))
+            ready = max(
+                ready, planned[move - 1] + (pace if move % 2 else max(pace, timetable[move] - timetable[move - 1]))
+            )
         if ahead:
             ready = max(ready, self._runs[ahead.train].times[ahead.entry + 1])
         return planned[move] if planned[move] > ready + _REAL_WAIT else NO_FLOOR

@@ -49,10 +49,8 @@ class Habits:
         self.is_empty = not profile.rows
         self._estimates = Estimates(profile)
         self._habits: WeakKeyDictionary[Journey, Habit] = WeakKeyDictionary()
-
-    @property
-    def scatter(self) -> float:
-        return self._estimates.scatter
+        self.scatter = self._estimates.scatter
+        self.is_scatter_measured = self._estimates.measured_scatter is not None
 
     def of(self, journey: Journey) -> Habit:
         if (habit := self._habits.get(journey)) is None:

@@ -16,7 +16,7 @@ _LESSON_SECONDS = 600
 # A forecast for the next minutes is off by about so many scatters.
 _SCATTERS_OF_NOISE = 3
 _REMEMBERED = 8
-_LEAST_NOISE, _MOST_NOISE = 30, 180
+_MOST_NOISE = 180
 
 
 class Learner:
@@ -52,8 +52,8 @@ class Learner:
         if habits.is_empty:
             return situation
         usual = {name: own for name, journey in situation.journeys.items() if (own := habits.of(journey).usual)}
-        noise = min(max(round(_SCATTERS_OF_NOISE * habits.scatter), _LEAST_NOISE), _MOST_NOISE)
-        return replace(situation, usual=usual, noise=noise)
+        measured = round(_SCATTERS_OF_NOISE * habits.scatter) if habits.is_scatter_measured else 0
+        return replace(situation, usual=usual, noise=min(max(situation.noise, measured), _MOST_NOISE))
 
     def expectations(self, situation: Situation, runs: Runs) -> dict[str, Expectation]:
         """For each train that has a move to come."""

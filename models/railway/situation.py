@@ -120,7 +120,7 @@ class Situation:
     set_aside: list[SetAside] = field(default_factory=list)
     # The trains that are known to be slower than the map says they can be.
     usual: Mapping[str, Usual] = field(default_factory=dict)
-    # By how many seconds a forecast for the next minutes is typically off.
+    # By how many seconds a forecast for the next minutes is typically off. It is taken to be no less than this.
     noise: int = 30
     holds: dict[str, dict[int, Hold]] = field(default_factory=dict)
     closures: list[Span] = field(default_factory=list)

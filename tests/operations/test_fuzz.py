@@ -50,6 +50,8 @@ from tests.interchange.samples import (
     write_feed,
 )
 from tests.interchange.test_tables import CALLS, COLUMNS, EXAMPLES, STATIONS
+from tests.learning.days import learnt, stopping
+from tests.learning.days import recorded as recorded_day
 from tests.tiny import Desk, delay, event, line, position, running_map, train
 
 DAY = date(2026, 3, 2)
@@ -148,6 +150,12 @@ def request(model):
     return lambda path: validated(model, read_document(path), path)
 
 
+def declined_crossing():
+    desk = Desk(seconds=0.2)
+    desk.tell(delay("08:02", "1", "A", 720))
+    return desk.dispatcher.accept(parse_event(event("08:03", "decline", order="o1"))).model_dump(exclude_none=True)
+
+
 def example(name):
     return read_document(EXAMPLES / name)
 
@@ -199,6 +207,11 @@ def parsers(tmp_path_factory):
             event("08:00", "extra_train", train=train("X", "AB", "09:00", service_date="2026-03-02")),
             take_event,
         ),
+        "answer": (declined_crossing(), take_event),
+        "profile": (
+            learnt(recorded_day([stopping("1", "ABCD", "08:00")], day) for day in range(3)).model_dump(mode="json"),
+            lambda path: meetpass.solve(running_map(), time_limit=0, profile=meetpass.load_profile(path)),
+        ),
         "log": (orjson.dumps(delay("07:55", "2", "D", 60)), lambda path: meetpass.load_events(path, running_map())),
         "settings": ((EXAMPLES.parent / "config/meetpass.toml").read_bytes(), load_settings),
         "calls": (CALLS.encode(), import_table),
@@ -236,6 +249,7 @@ def damaged_archive(draw, data):
 
 
 NAMES = "map, yaml, plan, delay, position, closure, extra train, log, settings, calls, columns, stations, xlsx, gtfs, "
+NAMES += "answer, profile, "
 NAMES += "infrastructure, gtfs-rt, siri-et, digitraffic, recording, job shop, periodic, freight, cyclic, displib"
 
 
