@@ -7,10 +7,11 @@ from typing import Any
 
 from models.errors import InputError
 from models.railway.clock import DAY, HOUR, ServiceDay, parse_time
-from models.railway.days import local_date, shifted, span_of
+from models.railway.days import local_date, runs_on, shifted, span_of
 from models.railway.events import TIME_FIELDS, Event, ExtraTrain, Position
 from models.railway.fields import unknown
 from models.railway.journey import Journey, Runs
+from models.railway.running_map import RunningMap
 
 TRAIN_FIELDS = ("train", "into", "ahead_of")
 # An extra train is taken to start at most this long ago.
@@ -22,7 +23,9 @@ def _epoch(day: date, zone: str) -> int:
     return ServiceDay(day, zone).epoch
 
 
-def date_event(event: Event, day: ServiceDay, now: int, trains: Mapping[str, Journey], runs: Runs) -> Event:
+def date_event(
+    event: Event, day: ServiceDay, now: int, trains: Mapping[str, Journey], runs: Runs, timetable: RunningMap
+) -> Event:
     """The event with whole times and dated trains, so that it means the same on any later day."""
     event = _with_whole_times(event, day, now)
     known = day.seconds(event.time)
@@ -31,7 +34,9 @@ def date_event(event: Event, day: ServiceDay, now: int, trains: Mapping[str, Jou
     about = day.seconds(getattr(event, "at", None) or event.time)
     names = {field: getattr(event, field, None) for field in TRAIN_FIELDS}
     found = {
-        f: _find(name, event, about, day, trains, runs) for f, name in names.items() if name and name not in trains
+        f: _find(name, event, about, day, trains, runs, timetable)
+        for f, name in names.items()
+        if name and name not in trains
     }
     return event.model_copy(update=found) if found else event
 
@@ -86,7 +91,15 @@ def _with_dated_extra(event: ExtraTrain, day: ServiceDay, known: int) -> ExtraTr
     return event.model_copy(update={"train": train.model_copy(update={"id": name, "service_date": own})})
 
 
-def _find(number: str, event: Event, about: int, day: ServiceDay, trains: Mapping[str, Journey], runs: Runs) -> str:
+def _find(
+    number: str,
+    event: Event,
+    about: int,
+    day: ServiceDay,
+    trains: Mapping[str, Journey],
+    runs: Runs,
+    timetable: RunningMap,
+) -> str:
     """The run that is nearest in time. Only a report can be about one that is long over."""
     days = _around(day, about, back=3)
     dates = [event.service_date] if event.service_date else list(days)
@@ -104,10 +117,11 @@ def _find(number: str, event: Event, about: int, day: ServiceDay, trains: Mappin
     if event.service_date:
         return planned[nearest]
     # The plan has only the coming hours, so the run that is meant may be one that it does not have.
-    timetable = trains[planned[nearest]].timetable
+    times = trains[planned[nearest]].timetable
     for own, zero in days.items():
-        shift = zero - days[nearest]
-        spans.setdefault(own, (timetable[0] + shift, timetable[-1] + shift))
+        if own not in spans and runs_on(timetable, number, own):
+            shift = zero - days[nearest]
+            spans[own] = times[0] + shift, times[-1] + shift
     meant = min(spans, key=lambda own: _distance(spans[own], about))
     # News of a delay can come a while after the plan had the train finished.
     is_over = about - spans[meant][1] > _JUST_LEFT

@@ -13,11 +13,22 @@ _Tie = TypeVar("_Tie", Connection, Turnaround)
 
 
 def running_on(timetable: RunningMap, day: date) -> list[Train]:
-    if day < timetable.service_date or not (
-        timetable.calendar.has(day) if timetable.calendar else day == timetable.service_date
-    ):
+    if not _covers(timetable, day):
         return []
     return [train for train in timetable.trains if train.calendar is None or train.calendar.has(day)]
+
+
+def runs_on(timetable: RunningMap, number: str, day: date) -> bool:
+    journey = timetable.journeys.get(number)
+    if journey is None or not _covers(timetable, day):
+        return False
+    return journey.train.calendar is None or journey.train.calendar.has(day)
+
+
+def _covers(timetable: RunningMap, day: date) -> bool:
+    if timetable.calendar is None:
+        return day == timetable.service_date
+    return day >= timetable.service_date and timetable.calendar.has(day)
 
 
 def one_day(timetable: RunningMap, day: date | None = None) -> RunningMap:

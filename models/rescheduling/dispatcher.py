@@ -117,7 +117,7 @@ class Dispatcher:
         times = [self.ledger.latest, last.situation.now if last else None]
         # A replay that has not begun is taken to be in the middle of its first day.
         now = max((t for t in times if t is not None), default=self.source.day.epoch - self.map.day.epoch + DAY // 2)
-        return date_event(event, self.map.day, now, self.ledger.trains, last.runs if last else {})
+        return date_event(event, self.map.day, now, self.ledger.trains, last.runs if last else {}, self.source)
 
     def accept(self, event: Event) -> Event | None:
         last = self.published

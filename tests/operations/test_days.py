@@ -229,3 +229,10 @@ def test_an_overdue_report_is_a_growing_delay_until_it_comes():
     )
     assert (plan.cost, plan.notices) == (0, [])
     assert Desk().tell(position("08:00", "1", "departure", "A"), event("08:09", "tick")).trains[0].passed == 4
+
+
+def test_a_bare_number_never_means_a_day_on_which_the_train_does_not_run():
+    trains = [train("1", "AB", "06:00", calendar={"days": ["tue"]}), train("2", "BA", "07:00")]
+    office = Office(running_map(trains, calendar={}))
+    plan = office.tell(event("2026-03-02T10:00+01:00", "cancel", train="1"))
+    assert "1@2026-03-03" not in [each.id for each in plan.trains]
