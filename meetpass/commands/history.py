@@ -141,7 +141,8 @@ def _show_revision(screen: Console, past: "History", revision: int) -> None:
     from daemon.storage.audit import decision_at
 
     (ledger, plan), head = past.state_at(revision), past.head(revision)
-    words, (decision, incidents) = Wording(ledger.map), decision_at(past, revision, ledger, plan)
+    words = Wording(ledger.map, ledger.map.day.seconds(plan.now) if plan.now else None)
+    decision, incidents = decision_at(past, revision, ledger, plan)
     state = "settled" if plan.settled else "not settled"
     say(screen, f"Revision {revision} of line {plan.line}: cost {plan.cost:,}, {plan.status}, {state}", "bold")
     say(screen, f"Now on the line: {plan.now or 'not begun'}. Made: {head['made']}. It reflects {plan.applied} events.")

@@ -19,6 +19,7 @@ class Adviser:
 
     def __init__(self, situation: Situation, revision: Revision) -> None:
         self._told: dict[str, str] = {}
+        self._told_on: str | None = None
         self._situation = self._settled_situation = situation
         self._reading = self._settled = self._read(situation, revision, None)
         self._saved: float | None = 0
@@ -107,8 +108,11 @@ class Adviser:
         losses = find_losses(situation, revision.runs, revision.plan.notices, last.losses if last else {})
         words, told = Wording(situation.map, situation.now), self._told
         blamed = {loss.obstacle.event for loss in losses.values()} | self._settled_situation.incidents.keys()
-        self._told = {name: told.get(name) or words.event(event) for name, event in situation.incidents.items()}
-        self._told |= {name: told[name] for name in told.keys() & blamed}
+        # The words name every day but today, so they last until midnight.
+        today = None if situation.now is None else situation.map.day.iso(situation.now)[:10]
+        current, self._told_on = told if today == self._told_on else {}, today
+        self._told = {name: current.get(name) or words.event(event) for name, event in situation.incidents.items()}
+        self._told |= {name: told[name] for name in (told.keys() & blamed) - self._told.keys()}
         changed = set(changed_trains(last.revision, revision) if last else revision.runs)
         meetings = {pair: at for pair, at in (last.meetings if last else {}).items() if changed.isdisjoint(pair[1:])}
         meetings |= find_meetings(situation.map, revision, changed)

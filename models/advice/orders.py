@@ -12,7 +12,6 @@ from models.railway.journey import Move
 from models.railway.meetings import Pair
 from models.railway.plan import Revision
 from models.railway.situation import Situation
-from models.railway.trains import number_of
 
 # A smaller change is not worth a call to the driver.
 _LEAST_CHANGE = 30
@@ -61,12 +60,16 @@ class _Orders:
             wait = self._after.waits[move]
             ends = self._runs[loss.train].times[loss.move]
             begins = max(ends - loss.seconds, self._now or ends - loss.seconds)
-            train, station, length = number_of(loss.train), self._words.station(wait.station), rounded(ends - begins)
+            train, station, length = (
+                self._words.train(loss.train),
+                self._words.station(wait.station),
+                rounded(ends - begins),
+            )
             text = (
                 f"Slow {train} by {length} before {station}" if wait.section else f"Hold {train} at {station} {length}"
             )
             trains = [loss.train, *filter(None, [wait.for_train])]
-            text += f" {reason(loss)}{self._take_meeting(trains, wait.station)}"
+            text += f" {reason(loss, self._words)}{self._take_meeting(trains, wait.station)}"
             time = self._map.day.iso(begins)
             yield Order(kind="hold", trains=trains, station=wait.station, time=time, text=text, chain=wait.chain)
 
@@ -98,12 +101,13 @@ class _Orders:
             station = self._after.revision.trains[old.train].calls[old.move // 2].station
             if new is not None and self._can_go(new):
                 way = f"{'from' if old.move % 2 else 'to'} {self._words.station(station)}"
-                text = f"Send {number_of(old.train)} on {way} now"
+                text = f"Send {self._words.train(old.train)} on {way} now"
                 chain = [f"Lifted: {cause}" for cause in self._after.waits[move].chain[-1:]]
                 yield self._order("release", [old.train], old.move, text).model_copy(update={"chain": chain})
             elif new is None or new.seconds < _LEAST_CHANGE:
                 verb = "waits at" if old.move % 2 else "slows before"
-                text = f"{number_of(old.train)} no longer {verb} {self._words.station(station)} {reason(old)}"
+                place = f"{verb} {self._words.station(station)}"
+                text = f"{self._words.train(old.train)} no longer {place} {reason(old, self._words)}"
                 yield self._order("release", [old.train], old.move, text)
 
     def _can_go(self, loss: Loss) -> bool:
@@ -131,7 +135,7 @@ class _Orders:
             for call, (was, track) in enumerate(zip(old.tracks, run.tracks, strict=False)):
                 if was != track and 2 * call >= run.passed:
                     station = self._words.station(self._after.revision.trains[name].calls[call].station)
-                    text = f"Put {number_of(name)} on track {track} at {station}, not {was}"
+                    text = f"Put {self._words.train(name)} on track {track} at {station}, not {was}"
                     yield self._order("track", [name], 2 * call, text)
 
     def _trains(self) -> Iterator[Order]:
@@ -139,11 +143,11 @@ class _Orders:
         for name in sorted(new.keys() - old.keys()):
             call = new[name].calls[0]
             station, time = self._words.station(call.station), self._words.clock(call.departure)
-            text = f"Start {number_of(name)} from {station} at {time}"
+            text = f"Start {self._words.train(name)} from {station} at {time}"
             yield self._order("added", [name], 1, text)
         for name in sorted(old.keys() - new.keys()):
             call = old[name].calls[min(old[name].passed // 2, len(old[name].calls) - 1)]
-            text = f"Take {number_of(name)} off"
+            text = f"Take {self._words.train(name)} off"
             yield Order(kind="removed", trains=[name], station=call.station, time=call.arrival, text=text)
 
     def _same_calls(self, name: str) -> bool:

@@ -29,12 +29,13 @@ _REASONS = {
 }
 
 
-def reason(loss: Loss) -> str:
+def reason(loss: Loss, words: Wording | None = None) -> str:
+    """With `words`, a train of another day is told with its day."""
     kind, other = loss.obstacle.kind, loss.obstacle.other
     if other is None:
         return _REASONS[kind]
     tie = {"connection": "the connection from ", "turnaround": "the stock of "}.get(kind, "")
-    return f"for {tie}{number_of(other[0])}"
+    return f"for {tie}{words.train(other[0]) if words else number_of(other[0])}"
 
 
 class Tracer:
@@ -85,7 +86,7 @@ class Tracer:
         if loss not in self._texts:
             station = self._words.station(self._situation.journeys[loss.train].stations[loss.move // 2])
             where = ("waits {} at" if loss.move % 2 else "loses {} before").format(rounded(loss.seconds))
-            self._texts[loss] = f"{number_of(loss.train)} {where} {station} {reason(loss)}."
+            self._texts[loss] = f"{self._words.train(loss.train)} {where} {station} {reason(loss, self._words)}."
         return self._texts[loss]
 
     def _beginning(self, first: Loss, event: str | None) -> list[str]:
@@ -94,7 +95,7 @@ class Tracer:
         if event is not None or first.obstacle.other is None:
             return []
         trains = first.train, first.obstacle.other[0]
-        one, other = map(number_of, trains)
+        one, other = map(self._words.train, trains)
         if self._is_the_timetables_doing(trains):
             return [f"The timetable itself leaves no room for both {one} and {other}."]
         if not self._situation.usual.keys().isdisjoint(trains):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from models.advice.wording import Wording
 from models.railway.checker import Violation
 from models.railway.clock import clock_text
 from models.railway.journey import Runs
 from models.railway.plan import Notice
 from models.railway.situation import Doubt, Hold, SetAside, Situation, Span, place_text
-from models.railway.trains import number_of
 from models.rescheduling.concessions import Knot
 from models.rescheduling.findings import sum_up_facts
 
@@ -43,7 +43,7 @@ def _deadlock(situation: Situation, knot: Knot, past: Runs) -> Notice:
     trains = sorted(knot.trains)
     stands = (situation.place(name, past[name].passed - 1, past[name].tracks) for name in trains)
     place = ", ".join({place_text(place): None for place in stands if place})
-    names = ", ".join(map(number_of, trains))
+    names = ", ".join(map(Wording(situation.map, situation.now).train, trains))
     if knot.is_within_tolerance:
         text = (
             f"As their reports are stamped, {names} are in each other's way ({place}). "
@@ -86,7 +86,7 @@ def _lost_links(situation: Situation) -> Iterator[Notice]:
 def _open_ends(situation: Situation) -> Iterator[Notice]:
     def notice(rule: str, incident: Span | Hold, trains: list[str], place: str) -> Notice:
         end = situation.end_of(incident)
-        text = f"The {rule} in {place} (event {incident.event}) has no known end. The plan assumes {clock_text(end)}."
+        text = f"The {rule} in {place} has no known end. The plan assumes {clock_text(end)}."
         time = situation.map.day.iso(end)
         return Notice(
             kind="open_end", rule=rule, trains=trains, place=place, time=time, event=incident.event, text=text
@@ -119,7 +119,8 @@ def _set_aside(situation: Situation) -> Iterator[Notice]:
     for (name, doubt), (first, *others) in doubted.items():
         station = situation.map.station[situation.routes[name].stations[first.move // 2]]
         verb = "left" if first.move % 2 else "reached"
-        text = f"The report that {number_of(name)} {verb} {station.label} at {clock_text(first.report.at)} "
+        train = Wording(situation.map, situation.now).train(name)
+        text = f"The report that {train} {verb} {station.label} at {clock_text(first.report.at)} "
         text += f"is set aside{f', with {len(others)} more' if others else ''}: {_DOUBTS[doubt]}."
         time = situation.map.day.iso(first.report.at)
         event = first.report.event

@@ -3,7 +3,10 @@
 import pytest
 
 import meetpass
+from models.dispatch.cpsat.solver import Solver
 from simulator.bundled import find_map
+from tests.live import daemon, watching
+from tests.operations.test_days import Office
 from tests.tiny import Desk, arrival, call, delay, departure, event, line, notices, position, running_map, train
 
 
@@ -83,17 +86,24 @@ def test_reported_trains_that_would_be_stuck_where_they_were_last_seen_have_move
     assert [notice.kind for notice in plan.notices] == ["given_up"]
 
 
-def test_a_deadlock_that_the_facts_force_is_declared_and_its_trains_stand():
+def deadlocked(**settings):
+    """1 and 3 are held at B, and fill it. 2 is reported on its way there."""
     trains = [
         train("1", "ABC", "08:00"),
         train("3", "ABC", "08:06"),
         train("2", "CBA", "08:20"),
         train("4", "DC", "09:00"),
     ]
-    desk = Desk(running_map(trains))
+    desk = Desk(running_map(trains), **settings)
     desk.tell(position("08:05", "1", "arrival", "B"), event("08:05", "delay", train="1", station="B", until="08:40"))
     desk.tell(position("08:11", "3", "arrival", "B"), event("08:11", "delay", train="3", station="B", until="08:40"))
-    plan = desk.tell(position("08:20", "2", "departure", "C"))
+    desk.tell(position("08:20", "2", "departure", "C"))
+    return desk
+
+
+def test_a_deadlock_that_the_facts_force_is_declared_and_its_trains_stand():
+    desk = deadlocked()
+    plan = desk.plan
     assert (plan.status, notices(plan)) == ("deadlock", [("deadlock", "deadlock", ["1", "2", "3"])])
     assert (arrival(plan, "2", "B"), departure(plan, "4", "D")) == ("09:20:00", "09:00:00")
     plan = desk.tell(event("11:00", "tick"))
@@ -172,3 +182,39 @@ def test_a_false_report_that_was_believed_is_outvoted_by_true_ones():
     plan = desk.tell(position("08:40", "1", "arrival", "B", track="2"))
     assert (call(plan, "1", "B").track, arrival(plan, "1", "D")) == ("2", "09:00:00")
     assert notices(plan) == [("set_aside", "impossible", ["1"])]
+
+
+async def test_another_days_reports_are_a_warning_in_the_status(mosquitto):
+    async with (
+        watching(mosquitto.address) as watcher,
+        daemon(running_map([train("1", "AB", "21:00")]), mosquitto.address),
+    ):
+        await watcher.settled(0)
+        await watcher.send(position("04:00", "1", "departure", "A"))
+        while not (warnings := watcher.all("status")[-1].get("warnings") if watcher.all("status") else None):
+            await watcher.next("status")
+    assert "repeat another day's reports" in warnings[0]
+
+
+def test_a_report_and_its_revocation_behind_a_long_closure_give_no_deadlock(data):
+    source = meetpass.RunningMap.model_validate(
+        meetpass.load_map(data / "lines/c-day/map.json").document() | {"calendar": {}}
+    )
+    office = Office(source)
+    office.tell(event("2014-03-26T11:20+01:00", "closure", section="S9-S10"))
+    office.tell(event("2014-03-26T20:00+01:00", "tick"))
+    office.tell(wrong := position("2014-03-26T20:00+01:00", "42", "departure", "S6", at="13:45"))
+    office.tell(event("2014-03-26T20:00+01:00", "revoke", event=wrong["id"]))
+    assert [notice.kind for notice in office.tell(event("2014-03-27T04:00+01:00", "tick")).notices] == ["open_end"]
+
+
+def test_before_the_first_plan_cp_sat_has_a_limit_by_the_clock_and_a_small_one(monkeypatch):
+    asked, solve = [], Solver.solve
+
+    def noting(solver, workspace, scope, plan, seconds, *rest, **options):
+        asked.append((solver._repeatable, seconds))
+        return solve(solver, workspace, scope, plan, seconds, *rest, **options)
+
+    monkeypatch.setattr(Solver, "solve", noting)
+    assert deadlocked(seconds=0).plan.status == "deadlock"
+    assert asked and all(not by_work and seconds <= 0.2 for by_work, seconds in asked)

@@ -42,4 +42,4 @@ export function costLine({ cost, cost_before: before, saved }) {
 }
 
 /** An event's id tells a dispatcher nothing. */
-export const noticeLine = (notice) => h("p", { className: "notice" }, notice.text.replace(` (event ${notice.event})`, ""));
+export const noticeLine = (notice) => h("p", { className: "notice" }, notice.text);
