@@ -1,5 +1,6 @@
 """All trains' pasts together. Where two are in each other's way, what is only assumed gives way to what is known."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 
 from models.railway.checker.place_rules import STILL_THERE
@@ -11,6 +12,8 @@ from models.railway.situation import Situation
 
 # Each round mends the earliest clash of every train, so a knock-on this long is not one that happens.
 _MOST_ROUNDS = 200
+# How often the same two moves are put in order.
+_MOST_TRIES = 6
 # Maps overstate running times. Before two reported trains are called head-on, one may have been this much quicker.
 _QUICKER = 0.25
 
@@ -33,6 +36,9 @@ class History:
             name: assumed_part(guess, situation.now if name in plan else None) for name, guess in self._guesses.items()
         }
         self._suspects = situation.journeys.keys() & suspects
+        # The clashes for which nothing more can be done, unless one of their trains changes.
+        self._settled: dict[frozenset[Move], list[Run]] = {}
+        self._tries: Counter[frozenset[Move]] = Counter()
         self._timelines: dict[str, Timeline] = {}
         self.runs = dict(self._assumed)
         self._settle([name for name, run in self._assumed.items() if not agrees_with_news(situation, name, run)])
@@ -133,9 +139,28 @@ class History:
         if clash.closed:
             (name, entry), until = clash.closed
             return self._timeline(name).latest(entry) >= until and self._timeline(name).wait(entry, until)
+        subject = frozenset((each.before[0], each.entry) for order in clash.orders for each in order)
+        if self._settled.get(subject) == self._state_of(clash):
+            return False
+        if self._tries[subject] >= _MOST_TRIES:
+            return self._break_circle(clash)
+        self._tries[subject] += 1
         order = self._likeliest_order(clash)
         changes = [self._enforce(precedence) for precedence in order or ()]
+        if not any(changes):
+            self._settled[subject] = self._state_of(clash)
         return any(changes)
+
+    def _state_of(self, clash: Clash) -> list[Run]:
+        return [self.runs[name] for name in sorted(clash.trains)]
+
+    def _break_circle(self, clash: Clash) -> bool:
+        """Trains that push each other later again and again are waiting for each other, so one has not moved."""
+        for order in sorted(clash.orders, key=self._planned_entry):
+            name, move = order[0].after
+            if move > self._timeline(name).certain:
+                return self._timeline(name).wait(move, STILL_THERE)
+        return False
 
     def _likeliest_order(self, clash: Clash) -> list[Precedence] | None:
         """Each step asks more of the imagination than the one before. None if the reports allow neither order."""
