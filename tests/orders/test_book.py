@@ -95,6 +95,13 @@ def test_a_declined_crossing_does_not_hold_a_train_for_an_hour_when_the_far_side
     assert (arrival(plan, "2", "A"), plan.notices) == ("08:21:00", [])
 
 
+def test_the_wait_that_a_dispatcher_has_chosen_by_declining_is_not_put_to_them_as_an_order():
+    desk = Desk()
+    desk.tell(delay("08:05", "2", "D", 900))
+    desk.tell(answer("08:06", "decline"))
+    assert (book(desk), outlook(desk)) == ([("o1", "declined", "Send 1 from C ahead of 2")], [])
+
+
 def test_a_dispatcher_can_change_their_mind():
     desk = moved_crossing()
     desk.tell(answer("08:02", "decline"))

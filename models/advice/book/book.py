@@ -81,6 +81,8 @@ class OrderBook:
         count, outlook = self.pages.count, []
         for proposal in sorted(fresh.values(), key=lambda each: day.seconds(each.prospect.due)):
             due = day.seconds(proposal.prospect.due)
+            if _is_decided(proposal, situation):
+                continue
             if situation.now is not None and due <= now + self._lead:
                 count += 1
                 entries.append(Entry(id=f"o{count}", proposal=proposal))
@@ -106,6 +108,15 @@ def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading
     if proposal.prospect.kind in ("hold", "go") and not _still_applies(proposal, moves[0], situation, reading):
         return "withdrawn"
     return "accepted" if answer else "proposed"
+
+
+def _is_decided(proposal: Proposal, situation: Situation) -> bool:
+    """Whether it only carries out what the dispatcher has locked already, or has chosen by declining another."""
+    if not situation.locks or not proposal.accepted.locks:
+        return False
+    in_force = {(lock.after, lock.move, lock.track) for lock in situation.locks if not lock.avoids}
+    asked = locks_of([*proposal.accepted.locks], situation.map, situation.journeys, situation.routes)
+    return all((lock.after, lock.move, lock.track) in in_force for lock in asked)
 
 
 def _on_journeys(moves: list[Move], situation: Situation) -> list[Move] | None:
