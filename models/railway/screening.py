@@ -83,7 +83,8 @@ class _Witness:
         earliness = self.earliness(move)
         if earliness > _ANOTHER_DAY:
             return "another day"
-        allowed = _EARLY_START if move <= 1 else _EARLY
+        is_only_seen_at_start = max(self._heard) <= 1
+        allowed = _EARLY_START if is_only_seen_at_start else _EARLY
         if earliness > allowed and not any(self._bears_out(other, move) for other in self._heard):
             return "early"
         return None

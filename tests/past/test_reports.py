@@ -218,3 +218,11 @@ def test_before_the_first_plan_cp_sat_has_a_limit_by_the_clock_and_a_small_one(m
     monkeypatch.setattr(Solver, "solve", noting)
     assert deadlocked(seconds=0).plan.status == "deadlock"
     assert asked and all(not by_work and seconds <= 0.2 for by_work, seconds in asked)
+
+
+def test_a_very_early_start_is_set_aside_once_the_train_is_seen_on_time_further_on():
+    desk = Desk(running_map([train("1", "AB", "09:00"), train("2", "BA", "08:30")]))
+    desk.tell(position("07:30", "1", "departure", "A"))
+    desk.tell(position("08:30", "2", "departure", "B"), position("08:35", "2", "arrival", "A"))
+    plan = desk.tell(position("09:05", "1", "arrival", "B"))
+    assert (departure(plan, "1", "A"), notices(plan)) == ("09:00:00", [("set_aside", "early", ["1"])])
