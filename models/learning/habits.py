@@ -12,7 +12,7 @@ from models.railway.situation import Usual
 NO_FLOOR = -(1 << 40)
 # With nothing learnt, a late train is taken to keep to its timetabled dwell, unless that is a wait of over this.
 _LONGEST_PLAIN_DWELL = 180
-# A train that is no more than this slower than the map, anywhere, is planned by the map.
+# A train that nowhere differs from the map by more than this is planned by the map.
 _NEGLIGIBLE = 10
 
 
@@ -31,7 +31,7 @@ class Habit:
     follow: list[int | None]
     # The chance that the move is reported.
     reported: list[float]
-    # For the engine. None if nothing has been learnt by which the train is slower than the map.
+    # For the engine. None if nothing has been learnt by which the train differs from the map.
     usual: Usual | None
 
     def after(self, move: int, previous: int, due: int) -> int:
@@ -117,14 +117,23 @@ class _Builder:
         return None if value is None else round(value)
 
     def _for_the_engine(self, learnt_pace: list[int | None], floors: list[int]) -> Usual | None:
-        """A plan cannot be quicker than the map. What a train usually gains on it is taken off its next slow move."""
-        journey, pace, in_hand = self._journey, [], 0
-        for least, learnt in zip(journey.least, learnt_pace[1:], strict=True):
-            wanted = least if learnt is None else learnt
-            pace.append(max(least, wanted - in_hand))
-            in_hand += pace[-1] - wanted
+        journey = self._journey
+        true_pace = [
+            least if own is None else max(0, own) for least, own in zip(journey.least, learnt_pace[1:], strict=True)
+        ]
         # The first station has its starting delay instead, and at the last the train only has to get there.
-        pace[0], pace[-1] = journey.least[0], journey.least[-1]
-        slower = max(own - least for own, least in zip(pace, journey.least, strict=True))
+        true_pace[0], true_pace[-1] = journey.least[0], journey.least[-1]
+        differs = max(abs(own - least) for own, least in zip(true_pace, journey.least, strict=True))
         later = max(floor - due for floor, due in zip(floors, journey.timetable, strict=True))
-        return Usual(floors, pace) if max(slower, later) > _NEGLIGIBLE else None
+        if max(differs, later) <= _NEGLIGIBLE:
+            return None
+        return Usual(floors, _within_the_rules(true_pace, journey.least), true_pace)
+
+
+def _within_the_rules(true_pace: list[int], least: list[int]) -> list[int]:
+    """A plan cannot be quicker than the map. What a train usually gains on it is taken off its next slow moves."""
+    pace, in_hand = [], 0
+    for wanted, allowed in zip(true_pace, least, strict=True):
+        pace.append(max(allowed, wanted - in_hand))
+        in_hand += pace[-1] - wanted
+    return pace

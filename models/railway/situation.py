@@ -34,12 +34,14 @@ class SetAside(NamedTuple):
 
 
 class Usual(NamedTuple):
-    """How a train usually runs when nothing is in its way. It is never quicker than the map allows."""
+    """How a train usually runs when nothing is in its way."""
 
     # The earliest time of each move.
     floors: list[int]
-    # The time from each move to the next.
+    # The time from each move to the next, as a plan can have it: never less than the map's.
     pace: list[int]
+    # The same as it really is. Orders are chosen on this.
+    true_pace: list[int]
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ class Situation:
     as_of: int | None = None
     reports: dict[str, dict[int, Report]] = field(default_factory=dict)
     set_aside: list[SetAside] = field(default_factory=list)
-    # The trains that are known to be slower than the map says they can be.
+    # The trains that are known to run otherwise than the map says.
     usual: Mapping[str, Usual] = field(default_factory=dict)
     # By how many seconds a forecast for the next minutes is typically off. It is taken to be no less than this.
     noise: int = 30

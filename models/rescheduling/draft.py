@@ -57,6 +57,14 @@ class Brief:
             self.layout, self.situation, self.past, self._facts, self.usual, concessions, self.change_penalty
         )
 
+    def at_true_pace(self) -> "Brief | None":
+        """The same with trains as quick as they really are. None if the map allows them that anyway."""
+        usual = self.situation.usual
+        if all(own.pace == own.true_pace for own in usual.values()):
+            return None
+        quicker = {name: own._replace(pace=own.true_pace) for name, own in usual.items()}
+        return replace(self, situation=replace(self.situation, usual=quicker))
+
     def runs(self, solution: Solution) -> Runs:
         return self.layout.runs(solution.seconds, solution.picks, self.past, self.laid)
 

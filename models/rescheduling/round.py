@@ -40,7 +40,8 @@ class Round:
         self._lock = threading.Lock()
         self._stopped = False
         self._search: Search | None = None
-        self._draft = draft
+        # The search may work on a draft in which trains are quicker than the rules allow.
+        self._draft = self._searched = draft
         self._keep_order_cost: float | None = None
         self._affected = self._find_affected(draft)
         self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
@@ -95,18 +96,18 @@ class Round:
         brief = self._brief if frozen_until is None else self._frozen(frozen_until)
         draft = self._draft
         if brief is not self._brief:
-            workspace = Workspace(brief.problem(draft.concessions))
-            guide = brief.layout.guide(self.first.runs).padded(workspace.problem)
-            solution = repair.keep_order(workspace, guide)
-            if solution is None:
+            carried = _carried_over(draft, brief, brief.layout.guide(self.first.runs))
+            if carried is None:
                 return
-            draft = replace(draft, workspace=workspace, solution=solution)
+            draft = carried
         if draft.concessions.wishes:
             draft = win_back_wishes(brief, draft, thorough=True)
-        problem = draft.workspace.problem
-        start = min(self._starts(draft, head_start), key=lambda solution: solution.score(problem))
+        quicker = brief.at_true_pace()
+        searched = (_carried_over(draft, quicker, draft.solution) if quicker else None) or draft
+        problem = searched.workspace.problem
+        start = min(self._starts(searched, head_start), key=lambda solution: solution.score(problem))
         with self._lock:
-            self._draft = draft
+            self._draft, self._searched = draft, searched
             self._search = Search(problem, start, replace(self._settings.search, repeatable=repeatable), self._affected)
             if self._stopped:
                 return
@@ -128,11 +129,14 @@ class Round:
     def best(self) -> Outcome:
         """The best plan so far, checked. It is the same object as long as the search has nothing new."""
         with self._lock:
-            progress, draft = self.progress, self._draft
+            progress, draft, searched = self.progress, self._draft, self._searched
             if progress.best is not self._latest.best:
-                load(draft.workspace, progress.best)
+                load(searched.workspace, progress.best)
                 # Trains that gain too little by the search go back to what they were told.
-                steady = recombine(draft.workspace, draft.solution, self._prices(draft, progress.best))
+                steady = recombine(searched.workspace, searched.solution, self._prices(searched, progress.best))
+                if searched is not draft:
+                    # The orders were chosen on true times, and the plan's times must keep the rules.
+                    steady = repair.keep_order(draft.workspace, steady) or load(draft.workspace, draft.solution)
                 self._outcome = self._check(draft.workspace, replace(progress, best=steady))
             self._latest = progress
             return self._outcome
@@ -204,3 +208,10 @@ class Round:
         # The search's own bound includes the penalties.
         bound = max(workspace.free_running_cost, 0 if self._settings.change_penalty else progress.bound)
         return bound if layout.unit == 1 else bound / layout.unit
+
+
+def _carried_over(draft: Draft, brief: Brief, guide: Solution) -> Draft | None:
+    """The draft's concessions and the guide's orders, on another brief."""
+    workspace = Workspace(brief.problem(draft.concessions))
+    solution = repair.keep_order(workspace, guide.padded(workspace.problem))
+    return replace(draft, workspace=workspace, solution=solution) if solution else None

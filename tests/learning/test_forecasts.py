@@ -103,6 +103,17 @@ def test_a_crossing_is_chosen_on_usual_times():
     assert [[each.station for each in desk.adviser.advice.meetings] for desk in (by_map, by_habit)] == [["C"], ["B"]]
 
 
+def test_a_crossing_is_chosen_on_usual_times_where_they_are_quicker_than_the_map():
+    # By the map, 1 would keep 2 waiting for nine minutes. In truth it is through in time.
+    apart = [stopping("1", "AB", "08:00", run=1500), stopping("2", "BA", "12:00")]
+    profile = learnt(recorded(apart, day, **{"1": {"start": 1500, "run": 900}, "2": {"start": 60}}) for day in range(10))
+    profile = profile.model_copy(update={"rows": [row for row in profile.rows if row.measure == "run"]})
+    source = running_map([stopping("1", "AB", "08:00", run=1500), stopping("2", "BA", "08:26", weight=9)])
+    plans = [Desk(source, profile=own).tell(delay("07:55", "1", "A", 600)) for own in (None, profile)]
+    assert [departure(plan, "1", "A") for plan in plans] == ["08:31:10", "08:10:00"]
+    assert (arrival(plans[1], "1", "B"), expected(plans[1], "1", "B")) == ("08:35:00", "08:25:00")
+
+
 def test_a_forecast_passes_a_delay_on_at_a_crossing():
     plan = Desk().tell(position("08:09", "2", "departure", "D"))
     assert call(plan, "1", "C").expected_departure[11:19] >= "08:14:10"
