@@ -17,6 +17,8 @@ _LONG_OVER = HOUR
 # The range, in multiples of the spread that has built up. Trains lose time more easily than they gain it.
 _BELOW, _ABOVE = 1.8, 2.3
 _LEAST_SCATTER = 10.0
+# A train that is so many seconds late is out of its path. Each time as much again adds a scatter, up to a limit.
+_OUT_OF_PATH, _MOST_OUT_OF_PATH = 600, 1.5
 # Two times within so many spreads of each other can come in either order; at most, that adds so many spreads.
 _OVERLAP, _LIFT = 3.0, 0.6
 # A wait in the plan that is longer than this has a cause, even where the forecast does not know it.
@@ -135,7 +137,9 @@ class _Forecaster:
             return times[0], self._variance
         if move == 1 and self._firsts[name] == 0:
             return habit.first_start, 4 * self._variance
-        return habit.after(move, times[move - 1], due), self._variances[name][move - 1] + self._variance
+        time = habit.after(move, times[move - 1], due)
+        out_of_path = min(max(0, (time - due) / _OUT_OF_PATH - 1), _MOST_OUT_OF_PATH)
+        return time, self._variances[name][move - 1] + self._variance * (1 + out_of_path) ** 2
 
     def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None) -> list[tuple[int, float]]:
         """The times before which a move cannot be made, each with its variance."""
