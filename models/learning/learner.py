@@ -7,6 +7,7 @@ from models.learning.forecast import as_planned, forecast
 from models.learning.habits import Habits
 from models.learning.observations import day_of, observe
 from models.learning.profile import Profile
+from models.railway.clock import HOUR
 from models.railway.journey import Run, Runs
 from models.railway.plan import Expectation
 from models.railway.situation import Situation
@@ -55,17 +56,31 @@ class Learner:
         measured = round(_SCATTERS_OF_NOISE * habits.scatter) if habits.is_scatter_measured else 0
         return replace(situation, usual=usual, noise=min(max(situation.noise, measured), _MOST_NOISE))
 
-    def expectations(self, situation: Situation, runs: Runs) -> dict[str, Expectation]:
-        """For each train that has a move to come."""
-        habits, earlier, planned = self._habits, self._planned, {}
-        found = forecast(situation, runs, habits) if situation.reports or not habits.is_empty else {}
-        for name, run in runs.items():
-            if name not in found and run.passed < len(run.times) and situation.last_known(name) + 1 < len(run.times):
+    def expectations(self, situation: Situation, runs: Runs, *, settled: bool) -> dict[str, Expectation]:
+        """For each train that has a move to come.
+
+        With no profile and no report there is only the plan to go by, and a first plan is not kept waiting for that.
+        Then it is only the trains of the next hour, in settled plans.
+        """
+        habits, earlier = self._habits, self._planned
+        if situation.reports or not habits.is_empty:
+            found = forecast(situation, runs, habits)
+            others = [name for name in runs if name not in found]
+        elif settled:
+            found = {}
+            others = [name for name, run in runs.items() if run.times[0] < (situation.now or 0) + HOUR]
+        else:
+            return {
+                name: expected for name, (run, expected) in earlier.items() if name in runs and run.is_like(runs[name])
+            }
+        planned = {}
+        for name in others:
+            run = runs[name]
+            if run.passed < len(run.times):
                 is_same = name in earlier and earlier[name][0] == run
                 planned[name] = earlier[name] if is_same else (run, as_planned(run, habits.scatter))
-                found[name] = planned[name][1]
         self._planned = planned
-        return found
+        return found | {name: expected for name, (_, expected) in planned.items()}
 
     def note_published(self, expectations: Mapping[str, Expectation]) -> None:
         """Remembers each train's last few forecasts, which tell our own words when a feed repeats them."""

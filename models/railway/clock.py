@@ -58,6 +58,7 @@ class ServiceDay:
     def __init__(self, day: date, timezone: str) -> None:
         self.date, self.zone = day, ZoneInfo(timezone)
         self.epoch = int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * HOUR
+        self._minutes: dict[int, str] = {}
         # The ISO 8601 text of a second of the day.
         self.iso: Callable[[int], str] = lru_cache(_REMEMBERED_TIMES)(self._iso)
         self.seconds: Callable[[str], int] = lru_cache(_REMEMBERED_TIMES // 8)(self._seconds)
@@ -79,4 +80,9 @@ class ServiceDay:
         return moment if isinstance(moment, int) else int(moment.timestamp()) - self.epoch
 
     def _iso(self, seconds: int) -> str:
-        return datetime.fromtimestamp(self.epoch + seconds, self.zone).isoformat()
+        # Time zones change on whole minutes, and writing a minute once is much quicker than writing each second.
+        minute, second = divmod(seconds, 60)
+        if minute not in self._minutes:
+            self._minutes[minute] = datetime.fromtimestamp(self.epoch + 60 * minute, self.zone).isoformat()
+        text = self._minutes[minute]
+        return f"{text[:17]}{second:02}{text[19:]}"

@@ -55,7 +55,7 @@ class Outcome:
         self, number: int, *, settled: bool, previous: Revision | None = None, learner: Learner | None = None
     ) -> Revision:
         """With a learner, it has forecasts. Trains that are as in `previous` are taken from it, to save time."""
-        expectations = learner.expectations(self.situation, self.runs) if learner else {}
+        expectations = learner.expectations(self.situation, self.runs, settled=settled) if learner else {}
         trains = [self._train(name, run, expectations.get(name), previous) for name, run in self.runs.items()]
         return Revision(self._plan(number, settled, trains), self.runs, expectations)
 

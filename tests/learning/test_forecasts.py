@@ -106,7 +106,9 @@ def test_a_crossing_is_chosen_on_usual_times():
 def test_a_crossing_is_chosen_on_usual_times_where_they_are_quicker_than_the_map():
     # By the map, 1 would keep 2 waiting for nine minutes. In truth it is through in time.
     apart = [stopping("1", "AB", "08:00", run=1500), stopping("2", "BA", "12:00")]
-    profile = learnt(recorded(apart, day, **{"1": {"start": 1500, "run": 900}, "2": {"start": 60}}) for day in range(10))
+    profile = learnt(
+        recorded(apart, day, **{"1": {"start": 1500, "run": 900}, "2": {"start": 60}}) for day in range(10)
+    )
     profile = profile.model_copy(update={"rows": [row for row in profile.rows if row.measure == "run"]})
     source = running_map([stopping("1", "AB", "08:00", run=1500), stopping("2", "BA", "08:26", weight=9)])
     plans = [Desk(source, profile=own).tell(delay("07:55", "1", "A", 600)) for own in (None, profile)]
