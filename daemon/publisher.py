@@ -102,7 +102,7 @@ class Publisher:
             self._topics.plan, patience=0.001 + len(plan.trains) / 20_000 * self.health.connected
         )
         self._trail.published(plan)
-        self._learner.note_published(revision.expectations or {})
+        self._learner.note_published(outcome.situation, revision)
         met = self.adviser.meetings if self.adviser and not moved else None
         self._advise(outcome.situation, revision, encoded, moved=moved)
         if last is None:

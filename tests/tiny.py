@@ -109,6 +109,7 @@ class Desk:
     def _publish(self, outcome, settled):
         number = self.revision.plan.revision + 1 if self.revision else 1
         self.revision = outcome.revision(number, settled=settled, learner=self.dispatcher.learner)
+        self.dispatcher.learner.note_published(outcome.situation, self.revision)
         self.adviser = self.adviser or Adviser(outcome.situation, self.revision)
         self.adviser.follow(outcome.situation, self.revision)
         if settled:

@@ -43,10 +43,15 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
                 obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or _LIFTED
                 if known:
                     obstacle = _with_earlier_cause(situation, obstacle, known.obstacle, run.times[move], seconds)
-            if obstacle is _LIFTED and name in situation.usual:
-                continue  # It was planned on usual times, which have changed since.
+            if move >= run.passed and is_habit(situation, Loss(name, move, seconds, obstacle)):
+                continue
             losses[name, move] = Loss(name, move, seconds, obstacle)
     return losses
+
+
+def is_habit(situation: Situation, loss: Loss) -> bool:
+    """Whether nothing explains it but that the train was planned on usual times, which have changed since."""
+    return loss.obstacle.kind == "lifted" and loss.train in situation.usual
 
 
 def _with_earlier_cause(situation: Situation, found: Obstacle, earlier: Obstacle, time: int, seconds: int) -> Obstacle:

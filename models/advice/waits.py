@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from models.advice.losses import Loss
+from models.advice.losses import Loss, is_habit
 from models.advice.messages import Wait
 from models.advice.wording import Wording, rounded
 from models.railway.checker.place_rules import check_places
@@ -49,7 +49,9 @@ class Tracer:
         )
         self._losses: dict[str, list[Loss]] = defaultdict(list)
         for loss in losses.values():
-            self._losses[loss.train].append(loss)
+            if not is_habit(situation, loss):
+                self._losses[loss.train].append(loss)
+        self._timetable_clashes: dict[tuple[str, str], bool] = {}
         self._texts: dict[Loss, str] = {}
         self._steps: dict[Loss, list[Loss]] = {}
 
@@ -107,8 +109,10 @@ class Tracer:
         situation = self._situation
         if not (situation.incidents or situation.revoked or situation.reports or situation.usual):
             return True
-        timetabled = {name: Run(situation.journeys[name].timetable, self._runs[name].tracks) for name in trains}
-        return any(len(violation.trains) == 2 for violation in check_places(situation, timetabled))
+        if trains not in self._timetable_clashes:
+            timetabled = {name: Run(situation.journeys[name].timetable, self._runs[name].tracks) for name in trains}
+            self._timetable_clashes[trains] = any(len(each.trains) == 2 for each in check_places(situation, timetabled))
+        return self._timetable_clashes[trains]
 
     def _trace(self, loss: Loss) -> tuple[list[Loss], str | None]:
         steps = [loss]

@@ -1,7 +1,9 @@
 """What a line has learnt so far, and all that planning takes from it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from models.learning.forecast import as_planned, forecast
 from models.learning.habits import Habits
@@ -9,7 +11,8 @@ from models.learning.observations import day_of, observe
 from models.learning.profile import Profile
 from models.railway.clock import HOUR
 from models.railway.journey import Run, Runs
-from models.railway.plan import Expectation
+from models.railway.plan import Expectation, Revision
+from models.railway.running_map import RunningMap
 from models.railway.situation import Situation
 
 # Seconds of the line's time between two lessons.
@@ -18,6 +21,37 @@ _LESSON_SECONDS = 600
 _SCATTERS_OF_NOISE = 3
 _REMEMBERED = 8
 _MOST_NOISE = 180
+# While events keep the plan from settling, forecasts are made anew after so many plans.
+_MOST_UNSETTLED = 10
+
+
+class _Published(NamedTuple):
+    map: RunningMap
+    runs: Runs
+    expectations: Mapping[str, Expectation]
+    # How many plans in a row have had forecasts that were carried over.
+    unsettled: int
+
+    def carried_over(self, runs: Runs, *, moving: bool) -> dict[str, Expectation]:
+        """Trains that run as before keep their forecasts. If `moving`, the others' move with their plans."""
+        carried = {}
+        for name in self.expectations.keys() & runs.keys():
+            before, after, expected = self.runs[name], runs[name], self.expectations[name]
+            if before.is_like(after):
+                carried[name] = expected
+            elif moving and (before.first, len(before.times)) == (after.first, len(after.times)):
+                carried[name] = _moved(expected, before, after)
+        return carried
+
+
+def _moved(expected: Expectation, before: Run, after: Run) -> Expectation:
+    first = max(expected.first, after.passed)
+    shifts = [new - old for old, new in zip(before.times[first:], after.times[first:], strict=True)]
+
+    def moved(times: list[int]) -> list[int]:
+        return [time + shift for time, shift in zip(times[first - expected.first :], shifts, strict=True)]
+
+    return Expectation(first, moved(expected.times), moved(expected.below), moved(expected.above))
 
 
 class Learner:
@@ -27,6 +61,7 @@ class Learner:
         self.profile = profile
         self._habits = Habits(profile)
         self._last_lesson: int | None = None
+        self._published: _Published | None = None
         self._said: dict[str, tuple[Expectation, ...]] = {}
         self._planned: dict[str, tuple[Run, Expectation]] = {}
 
@@ -59,32 +94,29 @@ class Learner:
     def expectations(self, situation: Situation, runs: Runs, *, settled: bool) -> dict[str, Expectation]:
         """For each train that has a move to come.
 
-        With no profile and no report there is only the plan to go by, and a first plan is not kept waiting for that.
-        Then it is only the trains of the next hour, in settled plans.
+        With no profile and no report there is only the plan to go by, and then it is only the next hour's trains.
         """
-        habits, earlier = self._habits, self._planned
-        if situation.reports or not habits.is_empty:
-            found = forecast(situation, runs, habits)
-            others = [name for name in runs if name not in found]
-        elif settled:
-            found = {}
-            others = [name for name, run in runs.items() if run.times[0] < (situation.now or 0) + HOUR]
-        else:
-            return {
-                name: expected for name, (run, expected) in earlier.items() if name in runs and run.is_like(runs[name])
-            }
-        planned = {}
-        for name in others:
-            run = runs[name]
-            if run.passed < len(run.times):
+        habits = self._habits
+        is_informed = bool(situation.reports) or not habits.is_empty
+        last = self._published
+        if not settled and last and last.map is situation.map and last.unsettled < _MOST_UNSETTLED:
+            # A first plan does not wait for new forecasts. Its search will soon bring another.
+            return last.carried_over(runs, moving=is_informed)
+        found = forecast(situation, runs, habits) if is_informed else {}
+        horizon = math.inf if is_informed else (situation.now or 0) + HOUR
+        earlier, planned = self._planned, {}
+        for name, run in runs.items():
+            if name not in found and run.passed < len(run.times) and run.times[0] < horizon:
                 is_same = name in earlier and earlier[name][0] == run
                 planned[name] = earlier[name] if is_same else (run, as_planned(run, habits.scatter))
         self._planned = planned
         return found | {name: expected for name, (_, expected) in planned.items()}
 
-    def note_published(self, expectations: Mapping[str, Expectation]) -> None:
+    def note_published(self, situation: Situation, revision: Revision) -> None:
         """Remembers each train's last few forecasts, which tell our own words when a feed repeats them."""
-        said = {}
+        last, expectations, said = self._published, revision.expectations or {}, {}
+        unsettled = 0 if revision.plan.settled or last is None else (last.unsettled + 1) % (_MOST_UNSETTLED + 1)
+        self._published = _Published(situation.map, revision.runs, expectations, unsettled)
         for name, expected in expectations.items():
             old = self._said.get(name, ())
             said[name] = old if old and old[-1] == expected else (*old[1 - _REMEMBERED :], expected)

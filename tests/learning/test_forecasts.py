@@ -116,6 +116,14 @@ def test_a_crossing_is_chosen_on_usual_times_where_they_are_quicker_than_the_map
     assert (arrival(plans[1], "1", "B"), expected(plans[1], "1", "B")) == ("08:35:00", "08:25:00")
 
 
+def test_until_a_plan_is_settled_forecasts_move_with_it():
+    desk = Desk(running_map(TRAINS), profile=slow_line(everyone={"start": 600, "run": 240, "dwell": 30}))
+    desk.tell(position("08:10", "a", "departure", "A"))
+    desk.tell(event("08:11", "delay", train="a", station="C", until="08:41"))
+    assert (arrival(desk.repaired, "a", "D"), expected(desk.repaired, "a", "D")) == ("08:46:00", "08:43:00")
+    assert expected(desk.plan, "a", "D") == "08:45:00"
+
+
 def test_a_forecast_passes_a_delay_on_at_a_crossing():
     plan = Desk().tell(position("08:09", "2", "departure", "D"))
     assert call(plan, "1", "C").expected_departure[11:19] >= "08:14:10"
