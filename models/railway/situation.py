@@ -136,6 +136,14 @@ class Situation:
     sources: dict[str, int] = field(default_factory=dict)
     revoked: Mapping[str, Event] = field(default_factory=dict)
 
+    def asks_the_same_as(self, other: "Situation") -> bool:
+        """Whether every plan that is right for one is right for the other."""
+
+        def rules(own: Situation) -> tuple[object, ...]:
+            return own.now, own.as_of, own.journeys, own.reports, own.set_aside, own.holds, own.incidents
+
+        return self.map is other.map and rules(self) == rules(other)
+
     def assumed_end(self, start: int) -> int:
         """Moves on in whole estimates, half an estimate ahead of time, so the plan does not creep with each event."""
         elapsed = 0 if self.as_of is None else max(0, self.as_of - start)

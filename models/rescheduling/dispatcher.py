@@ -146,8 +146,8 @@ class Dispatcher:
         if self.settings.report_grace is not None and not self._hindsight:
             situation = with_overdue(situation, last.situation, basis.outcome.runs, self.settings.report_grace)
         current = self._round(situation, basis, began)
-        if basis.is_restored:
-            current.restore(basis.outcome.runs)
+        if basis.restored_from:
+            current.restore(basis.outcome, is_unchanged=situation.asks_the_same_as(basis.restored_from))
         return current
 
     def timetable(self) -> Round:

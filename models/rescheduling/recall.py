@@ -12,28 +12,23 @@ from models.railway.situation import Situation
 from models.rescheduling.outcome import Outcome
 
 # Older plans are read from the state folder, where there is one.
-_MOST_EVENTS = 300
+_MOST_EVENTS = 200
 # An incident that is revoked this soon was a slip. Later, revoking it says that it is over.
 _SLIP_SECONDS = 300
 
 
 class Earlier(NamedTuple):
-    """A plan, with its times counted from the instant `epoch`."""
+    """A plan and what it was made for, without the tables that only the next round needs."""
 
-    epoch: int
+    situation: Situation
     runs: Runs
     withdrawn: Runs
-    stations: dict[str, list[str]]
-    incidents: frozenset[str]
     notices: list[Notice]
     settled: bool
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Earlier":
-        situation = outcome.situation
-        stations = {name: route.stations for name, route in situation.routes.items()}
-        epoch, incidents = situation.map.day.epoch, _lasting(situation)
-        return cls(epoch, outcome.runs, outcome.withdrawn, stations, incidents, outcome.notices, outcome.settled)
+        return cls(outcome.situation, outcome.runs, outcome.withdrawn, outcome.notices, outcome.settled)
 
 
 class Basis(NamedTuple):
@@ -42,8 +37,8 @@ class Basis(NamedTuple):
     outcome: Outcome
     # The trains whose runs come from an earlier plan than the others'.
     recalled: frozenset[str] = frozenset()
-    # Whether it is a settled plan, whole, from before events that are all revoked.
-    is_restored: bool = False
+    # Set if it is a settled plan, whole, from before events that are all revoked: what that plan was made for.
+    restored_from: Situation | None = None
 
 
 class _Withdrawal(NamedTuple):
@@ -58,7 +53,6 @@ class _Withdrawal(NamedTuple):
 class Recall:
     def __init__(self) -> None:
         self._before: OrderedDict[str, Earlier] = OrderedDict()
-        self._latest: tuple[Outcome, Earlier] | None = None
         # Finds the last plan that did not have an event.
         self.look_up: Callable[[str], Outcome | None] = lambda _: None
 
@@ -70,17 +64,16 @@ class Recall:
 
     def note(self, event: Event, published: Outcome) -> None:
         """Call as an event is accepted."""
-        if self._latest is None or self._latest[0] is not published:
-            self._latest = published, Earlier.of(published)
-        self._before[event.id] = self._latest[1]
+        self._before[event.id] = Earlier.of(published)
         if len(self._before) > _MOST_EVENTS:
             self._before.popitem(last=False)
 
     def basis(self, last: Outcome, situation: Situation) -> Basis:
         """The last plan, without the traces of the events that have been revoked since."""
         basis = Basis(last)
-        # The oldest last, since its plan has none of the others.
-        for withdrawal in sorted(_withdrawals(last.situation, situation), key=lambda each: -each.known):
+        for withdrawal in _oldest_last(_revocations(last.situation, situation)):
+            basis = self._without(withdrawal, basis, situation)
+        for withdrawal in _oldest_last(_newly_doubted(basis.restored_from or last.situation, situation)):
             basis = self._without(withdrawal, basis, situation)
         return basis
 
@@ -92,11 +85,11 @@ class Recall:
         is_report = withdrawal.train is not None
         runs = _fitting(earlier, earlier.runs, situation)
         # While an incident held, trains waited for it. A false report held nobody up.
-        if earlier.incidents == _lasting(situation) and (age <= 0 or is_report):
+        if _lasting(earlier.situation) == _lasting(situation) and (age <= 0 or is_report):
             withdrawn = _fitting(earlier, earlier.withdrawn, situation)
-            newcomers = {name: run for name, run in last.runs.items() if name not in earlier.stations}
+            newcomers = {name: run for name, run in last.runs.items() if name not in earlier.situation.routes}
             outcome = replace(last, runs=newcomers | runs, withdrawn=withdrawn, laid=None, notices=earlier.notices)
-            return Basis(outcome, frozenset(newcomers), is_restored=earlier.settled)
+            return Basis(outcome, frozenset(newcomers), earlier.situation if earlier.settled else None)
         only_forward = not is_report and age > _SLIP_SECONDS
         rewritten = {
             name: run
@@ -114,11 +107,19 @@ class Recall:
         return Earlier.of(stored) if stored else None
 
 
-def _withdrawals(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
+def _oldest_last(withdrawals: Iterator[_Withdrawal]) -> list[_Withdrawal]:
+    """The plan from before the oldest has none of the others."""
+    return sorted(withdrawals, key=lambda each: -each.known)
+
+
+def _revocations(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
     for name, event in after.revoked.items():
         if name not in before.revoked and not isinstance(event, Tick):
             train = event.train if isinstance(event, Position) else None
             yield _Withdrawal(after.map.day.seconds(event.time), name, train)
+
+
+def _newly_doubted(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
     for doubted in after.set_aside:
         if doubted.report in before.reports.get(doubted.train, {}).values():
             yield _Withdrawal(doubted.report.known, doubted.report.event, doubted.train)
@@ -143,13 +144,13 @@ def _was_rewritten(before: Run, after: Run, known: int, *, only_forward: bool) -
 
 def _fitting(earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
     """The runs that the map of today can have, in its times. It may have moved on, or be a new timetable."""
-    shift = earlier.epoch - situation.map.day.epoch
+    shift = earlier.situation.map.day.epoch - situation.map.day.epoch
     fitting = {}
     for name, run in runs.items():
-        route = situation.routes.get(name)
-        if route is None or route.stations != earlier.stations[name]:
+        route, old_route = situation.routes.get(name), earlier.situation.routes.get(name)
+        if route is None or old_route is None or route.stations != old_route.stations:
             continue
-        is_same_map = route.stations is earlier.stations[name]
+        is_same_map = situation.map is earlier.situation.map
         if is_same_map or all(
             any(track.id == own for track in situation.map.station[station].tracks)
             for station, own in zip(route.stations[run.first :], run.tracks, strict=False)

@@ -54,23 +54,27 @@ class Round:
         at_bound = draft.solution.score(draft.workspace.problem) == (draft.workspace.free_running_cost, 0)
         return self._is_restored or (at_bound and not draft.concessions.wishes)
 
-    def restore(self, earlier: Runs) -> None:
-        """Makes a plan that was settled before the first and the last of this round, if it still holds."""
+    def restore(self, earlier: Outcome, *, is_unchanged: bool) -> None:
+        """Makes a plan that was settled before the first and the last of this round, if it still holds.
+
+        `is_unchanged` says that it has passed the gate for this very situation.
+        """
         situation, past = self._brief.situation, self._brief.past
-        if earlier.keys() != past.keys() or not all(run.on(situation.journeys[n]) is run for n, run in earlier.items()):
+        shapes = [
+            {name: (run.first, len(run.times)) for name, run in own.runs.items()} for own in (earlier, self.first)
+        ]
+        if shapes[0] != shapes[1]:
             return
-        runs = {name: replace(earlier[name], passed=own.passed) for name, own in past.items()}
-        if any(len(run.times) != len(self.first.runs[name].times) for name, run in runs.items()):
-            return
-        inspection = Inspection(situation, runs, self._inspection)
-        try:
-            notices = pass_gate(situation, runs, past, self._draft.concessions, inspection)
-        except NoPlanError:
-            return
-        cost = cost_of(situation, runs)
-        self.first = self._outcome = replace(
-            self.first, runs=runs, cost=cost, notices=notices, inspection=inspection, laid=None
-        )
+        runs = {name: earlier.runs[name] for name in past}
+        notices, inspection = earlier.notices, Inspection(situation, runs, self._inspection)
+        if not is_unchanged:
+            runs = {name: replace(run, passed=past[name].passed) for name, run in runs.items()}
+            try:
+                notices = pass_gate(situation, runs, past, self._draft.concessions, inspection)
+            except NoPlanError:
+                return
+        restored = replace(self.first, runs=runs, cost=cost_of(situation, runs), notices=notices, laid=None)
+        self.first = self._outcome = replace(restored, inspection=inspection)
         self._is_restored = True
 
     def first_come_first_served(self) -> Outcome:
