@@ -123,6 +123,9 @@ class _Builder:
         ]
         # The first station has its starting delay instead, and at the last the train only has to get there.
         true_pace[0], true_pace[-1] = journey.least[0], journey.least[-1]
+        if journey.has_limits:
+            # A train that may not wait cannot be made to leave a station on its way later than it gets there.
+            floors = floors[:2] + [NO_FLOOR] * (len(floors) - 2)
         differs = max(abs(own - least) for own, least in zip(true_pace, journey.least, strict=True))
         later = max(floor - due for floor, due in zip(floors, journey.timetable, strict=True))
         if max(differs, later) <= _NEGLIGIBLE:

@@ -87,7 +87,13 @@ class Learner:
         habits = self._habits
         if habits.is_empty:
             return situation
-        usual = {name: own for name, journey in situation.journeys.items() if (own := habits.of(journey).usual)}
+        # A dispatcher who locks a time knows better than habit.
+        timed = {lock.move[0] for lock in situation.locks if lock.rule == "time lock"}
+        usual = {
+            name: own
+            for name, journey in situation.journeys.items()
+            if name not in timed and (own := habits.of(journey).usual)
+        }
         measured = round(_SCATTERS_OF_NOISE * habits.scatter) if habits.is_scatter_measured else 0
         return replace(situation, usual=usual, noise=min(max(situation.noise, measured), _MOST_NOISE))
 

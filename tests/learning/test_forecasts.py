@@ -162,3 +162,11 @@ def test_gtfs_realtime_has_the_forecast_and_its_uncertainty():
     last, day = feed.entity[0].trip_update.stop_time_update[-1].arrival, desk.dispatcher.map.day
     low, high = map(day.seconds, call(plan, "a", "D").arrival_range)
     assert (day.iso(last.time - day.epoch)[11:19], last.delay, last.uncertainty) == ("08:23:00", 360, (high - low) // 2)
+
+
+def test_usual_times_give_way_to_a_locked_time_and_to_a_train_that_may_not_wait():
+    lock = event("07:50", "time_lock", train="a", station="B", kind="departure", at="08:06")
+    plan = Desk(running_map(TRAINS), profile=slow_line()).tell(lock)
+    assert (departure(plan, "a", "B"), plan.notices) == ("08:06:00", [])
+    hurried = running_map([stopping("a", "ABCD", "08:00", no_wait=True)])
+    assert Desk(hurried, profile=slow_line()).tell(position("08:00", "a", "departure", "A")).notices == []

@@ -7,9 +7,12 @@ import pytest
 
 import meetpass
 from models.errors import InputError
+from models.learning.learner import with_reports
+from models.learning.profile import Profile
 from models.railway.checker import check_runs
 from models.railway.clock import STAMP_TOLERANCE, clock_text
 from models.railway.events import parse_event
+from models.railway.ledger import Ledger
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 from tests.random_lines import START, random_event, random_map
@@ -87,3 +90,25 @@ def test_an_event_followed_at_once_by_its_revocation_changes_nothing(seed):
             assert {notice.text for notice in after.notices} == {notice.text for notice in before.notices}
         with suppress(InputError):
             desk.tell(data)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_whatever_has_been_learnt_and_answered_there_is_a_plan_a_forecast_and_a_book(seed):
+    chance = random.Random(seed)
+    running_map = random_map(chance, 6, 7)
+    reports = true_reports(chance, running_map, Desk(running_map, 0).revision.runs)
+    ledger = Ledger(running_map, map(parse_event, reports))
+    profile = with_reports(Profile(line="random"), ledger.situation(ledger.latest))
+    desk = Desk(running_map, 0.005, profile)
+    for data in day_of(chance, running_map, EVERYTHING, 15):
+        with suppress(InputError):
+            desk.tell(data)
+        for order in desk.book.orders[:1]:
+            if order.state == "proposed":
+                answer = chance.choice(["accept", "decline"])
+                desk.tell(event(data["time"], answer, order=order.id))
+                (state,) = (each.state for each in desk.book.orders if each.id == order.id)
+                assert state == "declined" if answer == "decline" else state != "proposed"
+        for train in desk.plan.trains if desk.plan.now else ():
+            coming = train.calls[(train.passed + 1) // 2 :]
+            assert all(call.arrival_range[0] <= call.expected_arrival <= call.arrival_range[1] for call in coming)
