@@ -67,18 +67,23 @@ class Clock:
         return max(DAY, now or 0, dispatcher.map.last_move) + _AFTER_THE_DAY
 
     def _review_time(self, published: Outcome) -> float:
-        """When an assumed end must move on, or soon after the next move, which is then taken to have happened."""
+        """When an assumed end must move on, an order falls due, or the next move is taken to have happened."""
         situation, watches_reports = published.situation, self._dispatcher.settings.report_grace is not None
         coming = min(
             (run.times[run.passed] for run in published.runs.values() if run.passed < len(run.times)), default=math.inf
         )
         now = situation.now or 0
-        review = now + OVERDUE_STEP // 2 if watches_reports else max(coming + 1, now + _REFRESH)
-        return (
-            review
-            if published.assumed_until is None
-            else min(review, published.assumed_until - situation.estimate // 2)
-        )
+        reviews = [now + OVERDUE_STEP // 2 if watches_reports else max(coming + 1, now + _REFRESH)]
+        if published.assumed_until is not None:
+            reviews.append(published.assumed_until - situation.estimate // 2)
+        if (next_order := self._dispatcher.book.next_order) is not None:
+            reviews.append(max(now + 1, next_order - situation.map.day.epoch))
+        if coming < math.inf:
+            # Trains come into the outlook, and a forecast goes stale while an expected report does not come.
+            reported = (run for name, run in published.runs.items() if name in situation.reports)
+            is_watched = any(run.passed < len(run.times) for run in reported)
+            reviews.append(now + (_REFRESH if is_watched else HOUR))
+        return min(reviews)
 
     def _wall(self) -> float:
         return time.time() - self._dispatcher.map.day.epoch

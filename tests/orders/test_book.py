@@ -1,9 +1,13 @@
 """The order book: what is in it, when, and what an answer does."""
 
+import time
+
 import pytest
 
 import meetpass
+from daemon.clock import Clock
 from models.errors import InputError
+from models.railway.clock import DAY, parse_clock
 from tests.live import daemon, watching
 from tests.tiny import Desk, arrival, call, delay, departure, event, line, position, running_map, train
 
@@ -16,8 +20,8 @@ def outlook(desk):
     return [prospect.text for prospect in desk.book.outlook]
 
 
-def answer(time, verb, order="o1"):
-    return event(time, verb, order=order)
+def answer(when, verb, order="o1"):
+    return event(when, verb, order=order)
 
 
 def moved_crossing(**settings):
@@ -83,8 +87,8 @@ def test_a_declined_crossing_is_planned_around_and_not_offered_again():
     desk = moved_crossing()
     plan = desk.tell(answer("08:02", "decline"))
     assert departure(plan, "2", "C") > arrival(plan, "1", "C")
-    for time, seconds in (("08:03", 730), ("08:04", 700), ("08:16", 760)):
-        desk.tell(delay(time, "1", "A", seconds))
+    for when, seconds in (("08:03", 730), ("08:04", 700), ("08:16", 760)):
+        desk.tell(delay(when, "1", "A", seconds))
         assert CROSS not in outlook(desk) + [text for _, state, text in book(desk) if state != "declined"]
 
 
@@ -176,3 +180,11 @@ async def test_the_book_follows_every_settled_plan_and_survives_a_restart(mosqui
             await watcher.send(answer("08:03", "accept"))
             after = await watcher.any("orders", revision=(await watcher.settled(2))["revision"])
     assert [(order["id"], order["state"], order["text"]) for order in after["orders"]] == [("o1", "accepted", CROSS)]
+
+
+def test_on_the_wall_clock_an_order_comes_when_it_is_due_although_no_train_moves(monkeypatch):
+    desk = Desk(running_map([train("1", "AB", "08:00")]))
+    desk.tell(event("07:30", "closure", section="A-B", until="10:00"))
+    monkeypatch.setattr(time, "time", lambda: desk.dispatcher.map.day.epoch + parse_clock("07:30"))
+    assert outlook(desk) == ["Hold 1 at A for a closure"]
+    assert Clock(desk.dispatcher, wall=True, horizon=DAY, history=DAY).seconds_to_review() == 1200

@@ -47,6 +47,8 @@ class OrderBook:
         """An order comes `lead` seconds before it is due."""
         self._lead = lead
         self.pages = pages or Pages()
+        # When the first of the outlook becomes an order, in seconds since 1970.
+        self.next_order: int | None = None
 
     def with_terms(self, answer: Answer) -> Answer:
         """The answer with all that it means written into it, so that the journal alone tells what holds."""
@@ -89,6 +91,7 @@ class OrderBook:
             elif due <= now + _OUTLOOK_SECONDS:
                 outlook.append(proposal.prospect)
         entries.sort(key=lambda entry: (entry.state not in _STANDING, day.seconds(entry.proposal.prospect.due)))
+        self.next_order = day.epoch + day.seconds(outlook[0].due) - self._lead if outlook else None
         self.pages = Pages(count=count, entries=entries)
         orders = [BookedOrder(id=each.id, state=each.state, **dict(each.proposal.prospect)) for each in entries]
         return Orders(line=plan.line, revision=plan.revision, orders=orders, outlook=outlook[:_MOST_PROSPECTS])
@@ -100,6 +103,8 @@ def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading
     if isinstance(answer, Decline):
         return "declined"
     proposal, runs = entry.proposal, reading.revision.runs
+    if any(name not in situation.routes for name, _ in proposal.moves) and _is_past(proposal, situation):
+        return "done"  # Its trains have left the calendar's stretch.
     moves = _on_journeys(proposal.moves, situation)
     if moves is None or not _is_kept(proposal, situation, runs):
         return "declined" if entry.state == "declined" else "withdrawn"
@@ -108,6 +113,11 @@ def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading
     if proposal.prospect.kind in ("hold", "go") and not _still_applies(proposal, moves[0], situation, reading):
         return "withdrawn"
     return "accepted" if answer else "proposed"
+
+
+def _is_past(proposal: Proposal, situation: Situation) -> bool:
+    end = situation.map.day.seconds(proposal.prospect.until or proposal.prospect.due)
+    return situation.now is not None and end < situation.now
 
 
 def _is_decided(proposal: Proposal, situation: Situation) -> bool:
