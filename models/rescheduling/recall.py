@@ -73,6 +73,8 @@ class Recall:
         basis = Basis(last)
         for withdrawal in _oldest_last(_revocations(last.situation, situation)):
             basis = self._without(withdrawal, basis, situation)
+            if basis.restored_from and situation.asks_the_same_as(basis.restored_from):
+                return basis
         for withdrawal in _oldest_last(_newly_doubted(basis.restored_from or last.situation, situation)):
             basis = self._without(withdrawal, basis, situation)
         return basis
