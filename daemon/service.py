@@ -45,7 +45,7 @@ class Daemon:
         """Until it is cancelled."""
         self._require_sound_lines()
         settings, metrics, address = self.settings, Metrics(), self.settings.broker_address()
-        profiles = load_profiles(settings.profiles, [running_map.line for running_map, _ in self.maps])
+        profiles = load_profiles(settings.profiles, [running_map for running_map, _ in self.maps])
         load_kernels()
         async with AsyncExitStack() as stack:
             for running_map, reread in self.maps:

@@ -41,7 +41,7 @@ async def simulate(
 
     Returns the results and the last plan.
     """
-    profile = load_profiles(settings.profiles, [running_map.line]).get(running_map.line)
+    profile = load_profiles(settings.profiles, [running_map]).get(running_map.line)
     async with (
         _daemon(running_map, settings, on_page) as address,
         connect(address, running_map.line, settings.budget + _PATIENCE_SECONDS) as client,

@@ -50,7 +50,7 @@ def shadow(
     engine = load_settings(config).engine
     days, left_out = load_days(sources)
     line = days[0].map.line
-    given = load_profiles([profile], [line])[line] if profile else None
+    given = load_profiles([profile], [days[-1].map])[line] if profile else None
     warm_up()
     trial = Trial(days, Conditions(engine, budget, given, learning))
     _run(trial, sum(len(day.events) for day in days))

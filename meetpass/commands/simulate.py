@@ -108,7 +108,7 @@ def simulate(
     # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
     settings = settings.model_copy(update={"broker": broker})
     running_map = load_day_map(map_file)
-    usual = load_profiles(settings.profiles, [running_map.line]).get(running_map.line)
+    usual = load_profiles(settings.profiles, [running_map]).get(running_map.line)
     inputs = [find_map(map_file), log, recording, profile]
     if output:
         require_writable(output, inputs)

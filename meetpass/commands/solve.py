@@ -55,7 +55,7 @@ def solve(
     events = load_events(log, source) if log and isinstance(source, RunningMap) else []
     if profile and not isinstance(source, RunningMap):
         raise InputError(f"{file}: is a DISPLIB problem, and --profile needs a running map")
-    usual = load_profiles([profile], [source.line])[source.line] if profile and isinstance(source, RunningMap) else None
+    usual = load_profiles([profile], [source])[source.line] if profile and isinstance(source, RunningMap) else None
     require_writable(output, inputs=[find_map(file), log, profile])
     from models.displib.solving import solve_displib
     from models.rescheduling.hindsight import plan_in_hindsight

@@ -8,6 +8,7 @@ import pytest
 
 import meetpass
 from daemon.storage.history import PROFILE_NOTE, reading
+from models.formats.profile_file import load_profiles
 from tests.interchange.samples import run
 from tests.learning.days import learnt, recorded, stopping, write_day
 from tests.live import PATIENCE, daemon, watching
@@ -63,6 +64,13 @@ def test_a_profile_of_another_version_or_line_is_refused(document, reason):
     Path("profile.json").write_text(json.dumps(document))
     with pytest.raises(meetpass.InputError, match=reason):
         run("solve", "map.json", "--profile", "profile.json", "--output", "plan.json")
+
+
+def test_stations_of_a_profile_that_the_map_lacks_are_named():
+    row = {"measure": "run", "station": "Ash", "to": "B", "train": "1", "seen": {"2026-02-02": 300}}
+    Path("profile.json").write_text(json.dumps({"line": "tiny", "rows": [row]}))
+    with pytest.warns(meetpass.InputWarning, match="lacks 1 of its stations, such as 'Ash'"):
+        load_profiles([Path("profile.json")], [running_map()])
 
 
 async def test_a_daemon_learns_from_its_reports_and_knows_it_on_another_day_after_a_restart(mosquitto):
