@@ -91,8 +91,8 @@ class Estimates:
     def _pooled(self, values: Sequence[float], above: float, pull: int) -> float:
         """A winsorised mean, so that one bad day moves it little."""
         middle, reach = median([*values, *[above] * _PULL]), _REACH * self.scatter
-        clipped = (min(max(value, middle - reach), middle + reach) for value in [*values, *[above] * pull])
-        return fmean(clipped)
+        low, high = middle - reach, middle + reach
+        return fmean([min(max(value, low), high) for value in [*values, *[above] * pull]])
 
     def _find_scatter(self) -> float | None:
         """From the upper quartile of the deviations. Polled stamps are so coarse that the median is often 0."""

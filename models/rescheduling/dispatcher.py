@@ -93,7 +93,7 @@ class Dispatcher:
     def successor(self, source: RunningMap) -> "Dispatcher":
         """A dispatcher with no events yet, that knows what this one has learnt, ordered and planned."""
         heir = Dispatcher(source, self.settings)
-        heir.learner, heir.book, heir.recall = self.learner, self.book, self.recall
+        heir.learner, heir.book, heir.recall = self.learner, self.book, self.recall.since(self.map)
         return heir
 
     def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from models.railway.events import Event, Position, Tick
 from models.railway.journey import Run, Runs
 from models.railway.plan import Notice
+from models.railway.running_map import RunningMap
 from models.railway.situation import Situation
 from models.rescheduling.outcome import Outcome
 
@@ -60,6 +61,14 @@ class Recall:
         twin = Recall()
         twin._before = self._before.copy()
         twin.look_up = self.look_up
+        return twin
+
+    def since(self, running_map: RunningMap) -> "Recall":
+        """Only the plans that were made on this map, since each keeps its map in memory."""
+        twin = self.fork()
+        twin._before = OrderedDict(
+            (name, own) for name, own in self._before.items() if own.situation.map is running_map
+        )
         return twin
 
     def note(self, event: Event, published: Outcome) -> None:
