@@ -37,6 +37,7 @@ def give_orders(situation: Situation, before: Reading, after: Reading) -> list[O
 class _Orders:
     def __init__(self, situation: Situation, before: Reading, after: Reading) -> None:
         self._map = running_map = situation.map
+        self._situation = situation
         self._now = situation.now
         self._words = Wording(running_map, situation.now)
         self._before, self._after = before, after
@@ -102,7 +103,8 @@ class _Orders:
             if new is not None and self._can_go(new):
                 way = f"{'from' if old.move % 2 else 'to'} {self._words.station(station)}"
                 text = f"Send {self._words.train(old.train)} on {way} now"
-                chain = [f"Lifted: {cause}" for cause in self._after.waits[move].chain[-1:]]
+                lifted = self._situation.lifted(self._after.waits[move].event)
+                chain = [f"Lifted: {self._words.event(lifted)}"] if lifted else []
                 yield self._order("release", [old.train], old.move, text).model_copy(update={"chain": chain})
             elif new is None or new.seconds < _LEAST_CHANGE:
                 verb = "waits at" if old.move % 2 else "slows before"

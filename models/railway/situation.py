@@ -144,6 +144,16 @@ class Situation:
 
         return self.map is other.map and rules(self) == rules(other)
 
+    def lifted(self, name: str | None) -> Event | None:
+        """The incident of that id, if it has been revoked, or is a delay that a later one has replaced."""
+        event = self.revoked.get(name or "") or self.incidents.get(name or "")
+        if event is None or event.type in ("position", "forecast"):
+            return None
+        if event.id in self.revoked:
+            return event
+        is_held = any(hold.event == name for holds in self.holds.values() for hold in holds.values())
+        return event if event.type == "delay" and not is_held else None
+
     def assumed_end(self, start: int) -> int:
         """Moves on in whole estimates, half an estimate ahead of time, so the plan does not creep with each event."""
         elapsed = 0 if self.as_of is None else max(0, self.as_of - start)

@@ -81,3 +81,14 @@ def test_many_quick_runs_are_one_finding():
 
 def test_one_run_far_quicker_than_the_map_is_a_finding():
     assert reported_runs(360).notices[0].text == "1 train(s) took up to 4 min less from A to B than the map says."
+
+
+def test_a_train_that_no_longer_waits_for_a_late_one_is_not_told_that_the_delay_is_lifted():
+    desk = Desk(running_map([train("1", "AB", "08:00", weight=9), train("2", "BA", "08:06")]))
+    desk.tell(delay("07:55", "1", "A", 900))
+    desk.tell(event("07:56", "order_lock", train="1", ahead_of="2", section="A-B"))
+    desk.tell(event("08:09", "order_lock", train="2", ahead_of="1", section="A-B"))
+    assert [(order.text, order.chain) for order in decided(desk) if order.kind == "release"] == [
+        ("Send 2 on from B now", [])
+    ]
+    assert "go" not in [order.kind for order in desk.book.orders]

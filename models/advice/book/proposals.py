@@ -11,7 +11,7 @@ from models.advice.losses import AT_ONCE, Loss
 from models.advice.orders import Reading
 from models.advice.waits import reason
 from models.advice.wording import Wording, rounded
-from models.railway.events import OrderKind, OrderLock, Position, Terms, TrackLock
+from models.railway.events import OrderKind, OrderLock, Terms, TrackLock
 from models.railway.journey import Move
 from models.railway.situation import Situation
 from models.railway.trains import number_of
@@ -172,8 +172,8 @@ class _Proposer:
     def _go(self, loss: Loss) -> Iterator[Proposal]:
         name, move, seconds, _ = loss
         situation, wait = self._situation, self._reading.waits[name, move]
-        cause = situation.revoked.get(wait.event or "") or situation.incidents.get(wait.event or "")
-        if seconds < _LEAST_HOLD or cause is None or isinstance(cause, Position) or cause.type == "forecast":
+        cause = situation.lifted(wait.event)
+        if seconds < _LEAST_HOLD or cause is None:
             return
         if self._runs[name].times[move] > (situation.now or 0) + AT_ONCE:
             return
