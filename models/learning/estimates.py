@@ -15,7 +15,7 @@ _PULL, _PULL_ON_A_TRAIN = 2, 5
 _ENOUGH = 5
 # Observations further than so many scatters from the middle count as if they were just so far.
 _REACH = 3.0
-_PRIOR_SCATTER = 30.0
+PRIOR_SCATTER = 30.0
 
 _Place = tuple[Measure, str, str | None]
 
@@ -30,7 +30,7 @@ class Estimates:
             self._by_line[row.measure, row.stops[0]].append(row)
         # By how many seconds a run or a dwell typically differs from others at its place.
         self.measured_scatter = self._find_scatter()
-        self.scatter = _PRIOR_SCATTER if self.measured_scatter is None else self.measured_scatter
+        self.scatter = PRIOR_SCATTER if self.measured_scatter is None else self.measured_scatter
         self._known: dict[Hashable, float | None] = {}
 
     def usual(self, subject: Subject, kind: str | None, stops: tuple[bool, bool], on_map: int) -> float | None:

@@ -21,6 +21,7 @@ _LEAST_SCATTER = 10.0
 _OUT_OF_PATH, _MOST_OUT_OF_PATH = 600, 1.5
 # Two times within so many spreads of each other can come in either order; at most, that adds so many spreads.
 _OVERLAP, _LIFT = 3.0, 0.6
+_MOST_LIFT = 90
 # A wait in the plan that is longer than this has a cause, even where the forecast does not know it.
 _REAL_WAIT = 300
 
@@ -48,13 +49,16 @@ def _expectation(first: int, times: list[int], spreads: list[float]) -> Expectat
     return Expectation(first, times, below, above)
 
 
-def _later_of(one: int, variance: float, other: int, other_variance: float) -> tuple[int, float]:
+def _later_of(
+    one: int, variance: float, other: int, other_variance: float, *, are_independent: bool
+) -> tuple[int, float]:
     """The median of the later of two uncertain times is after both medians, the more so the closer they are."""
     if other == NO_FLOOR:
         return one, variance
     spread = sqrt(variance + other_variance)
     closeness = max(0.0, 1 - abs(one - other) / (_OVERLAP * spread))
-    time = max(one, other) + round(_LIFT * spread * closeness**2)
+    lift = min(_LIFT * spread, _MOST_LIFT) * closeness**2 if are_independent else 0
+    time = max(one, other) + round(lift)
     return time, max(variance, other_variance) if other > one else variance
 
 
@@ -62,8 +66,9 @@ class _Forecaster:
     def __init__(self, situation: Situation, runs: Runs, habits: Habits) -> None:
         self._situation = situation
         self._runs = runs
-        self._variance = max(habits.scatter, _LEAST_SCATTER) ** 2
-        self._silence = Silence(situation, habits.scatter)
+        scatter = habits.scatter_on(situation.map)
+        self._variance = max(scatter, _LEAST_SCATTER) ** 2
+        self._silence = Silence(situation, scatter)
         now = situation.now
         self._habits = {
             name: habits.of(situation.journeys[name])
@@ -113,8 +118,10 @@ class _Forecaster:
             return
         habit = self._habits[name]
         time, variance = self._unhindered(name, move, habit)
+        # Trains that follow each other lose time together, so only a crossing is a race of two uncertain times.
+        is_crossing = ahead is not None and ahead.origin != self._situation.journeys[name].stations[move // 2]
         for earliest, their_variance in self._waits(name, move, habit, ahead):
-            time, variance = _later_of(time, variance, earliest, their_variance)
+            time, variance = _later_of(time, variance, earliest, their_variance, are_independent=is_crossing)
         time = max(time, self._by_incidents(name, move), self._by_the_plan(name, move, ahead))
         if move:
             corrected = self._silence.corrected(habit, move, time, is_seen=self._firsts[name] > 0)

@@ -1,12 +1,14 @@
 """How each train of a map usually runs, move by move."""
 
 from dataclasses import dataclass
+from statistics import median
 from weakref import WeakKeyDictionary
 
-from models.learning.estimates import Estimates
+from models.learning.estimates import PRIOR_SCATTER, Estimates
 from models.learning.observations import stops_of, subject_of
 from models.learning.profile import Measure, Profile
 from models.railway.journey import Journey
+from models.railway.running_map import RunningMap
 from models.railway.situation import Usual
 
 NO_FLOOR = -(1 << 40)
@@ -14,6 +16,7 @@ NO_FLOOR = -(1 << 40)
 _LONGEST_PLAIN_DWELL = 180
 # A train that nowhere differs from the map by more than this is planned by the map.
 _NEGLIGIBLE = 10
+_SCATTER_OF_A_RUN, _SAMPLED_TRAINS = 0.05, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +52,15 @@ class Habits:
         self.is_empty = not profile.rows
         self._estimates = Estimates(profile)
         self._habits: WeakKeyDictionary[Journey, Habit] = WeakKeyDictionary()
-        self.scatter = self._estimates.scatter
-        self.is_scatter_measured = self._estimates.measured_scatter is not None
+        # By how many seconds a run or a dwell typically differs from others at its place, once that is measured.
+        self.scatter = self._estimates.measured_scatter
+
+    def scatter_on(self, running_map: RunningMap) -> float:
+        """Until it is measured, it goes by how long the line's sections are."""
+        if self.scatter is not None:
+            return self.scatter
+        runs = [call.run or 0 for train in running_map.trains[:_SAMPLED_TRAINS] for call in train.calls[1:]]
+        return min(_SCATTER_OF_A_RUN * median(runs or [0]), PRIOR_SCATTER)
 
     def of(self, journey: Journey) -> Habit:
         if (habit := self._habits.get(journey)) is None:

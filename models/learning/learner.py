@@ -94,7 +94,7 @@ class Learner:
             for name, journey in situation.journeys.items()
             if name not in timed and (own := habits.of(journey).usual)
         }
-        measured = round(_SCATTERS_OF_NOISE * habits.scatter) if habits.is_scatter_measured else 0
+        measured = round(_SCATTERS_OF_NOISE * (habits.scatter or 0))
         return replace(situation, usual=usual, noise=min(max(situation.noise, measured), _MOST_NOISE))
 
     def expectations(self, situation: Situation, runs: Runs, *, settled: bool) -> dict[str, Expectation]:
@@ -110,11 +110,12 @@ class Learner:
             return last.carried_over(runs, moving=is_informed)
         found = forecast(situation, runs, habits) if is_informed else {}
         horizon = math.inf if is_informed else (situation.now or 0) + HOUR
+        scatter = habits.scatter_on(situation.map)
         earlier, planned = self._planned, {}
         for name, run in runs.items():
             if name not in found and run.passed < len(run.times) and run.times[0] < horizon:
                 is_same = name in earlier and earlier[name][0] == run
-                planned[name] = earlier[name] if is_same else (run, as_planned(run, habits.scatter))
+                planned[name] = earlier[name] if is_same else (run, as_planned(run, scatter))
         self._planned = planned
         return found | {name: expected for name, (_, expected) in planned.items()}
 

@@ -7,6 +7,7 @@ from models.exporting.gtfs_rt import TripUpdates
 from models.learning.learner import with_reports
 from models.railway.events import parse_event
 from models.railway.ledger import Ledger
+from simulator.bundled import find_map
 from tests.learning.days import learnt, recorded, reports, stopping
 from tests.tiny import Desk, arrival, call, delay, departure, event, position, running_map, train
 
@@ -170,3 +171,12 @@ def test_usual_times_give_way_to_a_locked_time_and_to_a_train_that_may_not_wait(
     assert (departure(plan, "a", "B"), plan.notices) == ("08:06:00", [])
     hurried = running_map([stopping("a", "ABCD", "08:00", no_wait=True)])
     assert Desk(hurried, profile=slow_line()).tell(position("08:00", "a", "departure", "A")).notices == []
+
+
+def test_on_a_line_of_many_short_sections_forecasts_stay_near_a_disturbed_plan():
+    desk = Desk(meetpass.load_map(find_map("coast")), 0.1)
+    desk.tell(delay("11:49", "407", "Orvela", 1500), event("11:50", "closure", section="Vennis-Jundara", until="13:00"))
+    plan = desk.tell(position("12:20", "407", "departure", "Orvela"))
+    seconds = desk.dispatcher.map.day.seconds
+    hour = [each for own in plan.trains for each in own.calls if each.expected_arrival and each.arrival[11:] < "13:20"]
+    assert hour and max(abs(seconds(each.expected_arrival) - seconds(each.arrival)) for each in hour) < 600
