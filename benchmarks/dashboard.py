@@ -22,7 +22,7 @@ from benchmarks import processes
 from benchmarks.browser import open_page
 from benchmarks.machine import data_folder, describe, print_table
 from daemon.addresses import LOOPBACK
-from daemon.embedded import free_port
+from daemon.mqtt.embedded import free_port
 from models.railway.events import Event
 from simulator.client import DaemonClient, connect
 

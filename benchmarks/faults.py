@@ -24,9 +24,9 @@ import meetpass
 from benchmarks import processes
 from benchmarks.machine import describe, print_table
 from benchmarks.traffic import Json, reports_between
-from daemon.mqtt import drop_late_errors, new_client
+from daemon.mqtt.client import drop_late_errors, new_client
+from daemon.mqtt.topics import Topics
 from daemon.storage.history import reading
-from daemon.topics import Topics
 from models.railway.checker.verdict import judge
 from models.railway.ledger import Ledger
 from models.railway.plan import Plan

@@ -17,7 +17,7 @@ import orjson
 
 import meetpass
 from benchmarks.machine import describe, peak_megabytes, print_table
-from daemon.intake import parse_message
+from daemon.loop.intake import parse_message
 from daemon.settings import load_settings
 from models.feeds.reading import read_snapshot
 from models.formats.gtfs import Feed

@@ -16,7 +16,7 @@ from typing import Self
 import psutil
 
 from daemon.addresses import LOOPBACK, BrokerAddress
-from daemon.embedded import free_port
+from daemon.mqtt.embedded import free_port
 
 _CONFIG = Path(__file__).parents[1] / "config"
 

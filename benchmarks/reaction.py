@@ -17,7 +17,7 @@ import meetpass
 from benchmarks import processes
 from benchmarks.machine import describe, peak_megabytes, print_table, real_days
 from daemon.addresses import BrokerAddress
-from daemon.mqtt import new_client
+from daemon.mqtt.client import new_client
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import RULES, replay
 from simulator.client import connect

@@ -10,8 +10,8 @@ import aiomqtt
 import orjson
 
 from daemon.addresses import BrokerAddress
-from daemon.mqtt import new_client
-from daemon.topics import Topics
+from daemon.mqtt.client import new_client
+from daemon.mqtt.topics import Topics
 from models.errors import MeetpassError
 
 Json = dict[str, Any]

@@ -7,29 +7,29 @@ from functools import partial
 
 import structlog
 
-from daemon import ending
 from daemon.addresses import BrokerAddress
-from daemon.clock import Clock
-from daemon.control import ControlLoop
-from daemon.feed import Feed
-from daemon.handover import Handovers
-from daemon.health import Health
-from daemon.intake import Intake
-from daemon.keeper import Keeper
-from daemon.lessons import Lessons, starting_profile
-from daemon.link import Link
-from daemon.metrics import Metrics
-from daemon.mqtt import stoppable
-from daemon.news import News
-from daemon.orders import OrderDesk
-from daemon.outbox import Outbox
-from daemon.publisher import Publisher, Shown
-from daemon.realtime import Realtime
-from daemon.sequences import Sequences
+from daemon.feeds.feed import Feed
+from daemon.feeds.gtfs_realtime import Realtime
+from daemon.feeds.handover import Handovers
+from daemon.loop.checkpoints import Keeper
+from daemon.loop.clock import Clock
+from daemon.loop.control import ControlLoop
+from daemon.loop.intake import Intake
+from daemon.loop.learning import Lessons, starting_profile
+from daemon.loop.orders import OrderDesk
+from daemon.loop.publisher import Publisher, Shown
+from daemon.loop.sequences import Sequences
+from daemon.loop.updates import News
+from daemon.mqtt.client import stoppable
+from daemon.mqtt.connection import Link
+from daemon.mqtt.outbox import Outbox
+from daemon.mqtt.topics import Topics, level
+from daemon.observe import timetable_end
+from daemon.observe.health import Health
+from daemon.observe.metrics import Metrics
+from daemon.observe.tracing import Trail
 from daemon.settings import Settings
 from daemon.storage.store import Store
-from daemon.topics import Topics, level
-from daemon.trail import Trail
 from models.errors import InputError
 from models.learning.profile import Profile
 from models.railway.plan import Plan
@@ -150,9 +150,9 @@ class Line:
     async def _check_the_end(self, _: Shown | None = None) -> None:
         now = self.clock.now() or 0
         if self.clock.is_wall:
-            self._warn_of_end(ending.on_the_wall_clock(self.dispatcher, now, self.settings.horizon))
+            self._warn_of_end(timetable_end.on_the_wall_clock(self.dispatcher, now, self.settings.horizon))
         else:
-            self._warn_of_end(ending.in_a_replay(self.dispatcher, now))
+            self._warn_of_end(timetable_end.in_a_replay(self.dispatcher, now))
 
     def _warn_of_end(self, warning: str | None) -> None:
         if warning and warning != self.health.warnings.get("end"):

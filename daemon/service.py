@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import structlog
 
-from daemon.embedded import embedded_broker
 from daemon.line import Line, Reread
-from daemon.metrics import Metrics
+from daemon.mqtt.embedded import embedded_broker
+from daemon.observe.metrics import Metrics
 from daemon.settings import Settings
 from daemon.storage.folders import folder_of
 from daemon.storage.store import Store

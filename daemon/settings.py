@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, c
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daemon.addresses import LOOPBACK, BrokerAddress, BrokerUrl, parse_http
-from daemon.feed_settings import FeedSettings
+from daemon.feeds.settings import FeedSettings
 from models.errors import InputError
 from models.formats.text import read_text
 from models.railway.clock import DAY, HOUR

@@ -9,8 +9,8 @@ import aiomqtt
 import orjson
 
 from daemon.addresses import BrokerAddress
-from daemon.mqtt import new_client
-from daemon.topics import Topics
+from daemon.mqtt.client import new_client
+from daemon.mqtt.topics import Topics
 from models.errors import MeetpassError
 from models.railway.events import Event, event_json
 from models.railway.plan import Plan

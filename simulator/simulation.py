@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from daemon.addresses import BrokerAddress
-from daemon.embedded import embedded_broker
+from daemon.mqtt.embedded import embedded_broker
 from daemon.service import serve
 from daemon.settings import Settings
 from models.formats.profile_file import load_profiles

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.processes import Mosquitto, find_mosquitto
-from daemon.embedded import embedded_broker
+from daemon.mqtt.embedded import embedded_broker
 from models.planning.warm_up import warm_up
 
 

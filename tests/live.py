@@ -10,8 +10,8 @@ import orjson
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from daemon.addresses import LOOPBACK
-from daemon.embedded import free_port
-from daemon.mqtt import new_client
+from daemon.mqtt.client import new_client
+from daemon.mqtt.embedded import free_port
 from daemon.service import serve
 from daemon.settings import Settings
 

@@ -11,7 +11,7 @@ from playwright.async_api import async_playwright, expect
 
 from benchmarks.browser import find_chromium, open_page
 from daemon.addresses import LOOPBACK
-from daemon.embedded import free_port
+from daemon.mqtt.embedded import free_port
 from tests.live import daemon, daemon_process, journal, watching
 from tests.tiny import delay, event, line, position, running_map, train
 

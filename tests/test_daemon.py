@@ -12,9 +12,9 @@ import orjson
 import pytest
 
 import meetpass
-from daemon import control, publisher
 from daemon.addresses import LOOPBACK, BrokerAddress
-from daemon.embedded import free_port
+from daemon.loop import control, publisher
+from daemon.mqtt.embedded import free_port
 from daemon.storage.store import Store
 from models.railway.clock import clock_text
 from models.rescheduling.dispatcher import Dispatcher

@@ -7,9 +7,9 @@ from typing import Any
 
 from aiohttp import web
 
-from daemon.inbox import Delivery
-from daemon.intake import parse_message
 from daemon.line import Line
+from daemon.loop.intake import parse_message
+from daemon.mqtt.inbox import Delivery
 from daemon.web.guard import no_plan_yet, refusal
 from daemon.web.turnstile import Turnstile
 from models.errors import InputError

@@ -7,7 +7,7 @@ from aiohttp import web
 from prometheus_client import generate_latest
 
 from daemon.line import Line
-from daemon.metrics import Metrics
+from daemon.observe.metrics import Metrics
 from daemon.storage.folders import slug
 
 # A control loop that has not come round for so long is stuck.

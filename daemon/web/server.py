@@ -8,9 +8,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from daemon.addresses import DEFAULT_HTTP, parse_http
-from daemon.intake import LARGEST_EVENT
 from daemon.line import Line
-from daemon.metrics import Metrics
+from daemon.loop.intake import LARGEST_EVENT
+from daemon.observe.metrics import Metrics
 from daemon.settings import Settings
 from daemon.storage.folders import slug
 from daemon.web.guard import Guard, refusal

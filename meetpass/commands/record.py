@@ -16,7 +16,7 @@ from models.formats import recording
 from models.formats.documents import validated
 
 if TYPE_CHECKING:
-    from daemon.feed_settings import FeedSettings
+    from daemon.feeds.settings import FeedSettings
     from daemon.settings import Settings
 
 
@@ -34,7 +34,7 @@ def record(
     config: Config = None,
 ) -> None:
     """Save live messages, for `simulate --recording` and `import events`."""
-    from daemon.feed_settings import FeedSettings
+    from daemon.feeds.settings import FeedSettings
     from daemon.settings import load_settings
 
     settings = load_settings(config, broker=broker)
@@ -66,8 +66,8 @@ _Streams = list[tuple[str, Any, AsyncIterator[bytes]]]
 
 def _streams(settings: "Settings", feeds: list["FeedSettings"], line: str | None) -> _Streams:
     from daemon.addresses import BrokerAddress
-    from daemon.sources import poll, subscribe
-    from daemon.topics import Topics
+    from daemon.feeds.sources import poll, subscribe
+    from daemon.mqtt.topics import Topics
 
     def report(problem: str | None) -> None:
         if problem:
@@ -85,7 +85,7 @@ def _streams(settings: "Settings", feeds: list["FeedSettings"], line: str | None
 
 
 async def _record(streams: _Streams, file: BinaryIO, seconds: float | None, counts: list[int]) -> None:
-    from daemon.mqtt import stoppable
+    from daemon.mqtt.client import stoppable
 
     async def save(source: str, form: Any, stream: AsyncIterator[bytes]) -> None:
         last = None

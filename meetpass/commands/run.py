@@ -59,7 +59,7 @@ def run(
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     # Until warm_up turns it on again. What is loaded now stays, so collecting would only delay a restart.
     gc.disable()
-    from daemon.logs import configure_logs
+    from daemon.observe.logs import configure_logs
     from daemon.settings import load_settings
 
     settings = load_settings(
@@ -82,7 +82,7 @@ def run(
 async def until_signalled(
     work: Coroutine[Any, Any, None], on_hangup: Callable[[], Coroutine[Any, Any, None]] | None = None
 ) -> None:
-    from daemon.mqtt import drop_late_errors
+    from daemon.mqtt.client import drop_late_errors
 
     asyncio.get_running_loop().set_exception_handler(drop_late_errors)
     task, loop, reloads = asyncio.ensure_future(work), asyncio.get_running_loop(), set[asyncio.Future[None]]()

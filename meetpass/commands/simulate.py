@@ -153,7 +153,7 @@ def run_and_show(
     *,
     quiet: bool = False,
 ) -> Results:
-    from daemon.logs import configure_logs
+    from daemon.observe.logs import configure_logs
     from models.reports.pages import Story
     from simulator import simulation
     from simulator.narration import Narrator

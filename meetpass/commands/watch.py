@@ -33,7 +33,7 @@ def watch(
     config: Config = None,
 ) -> None:
     """Follow a line: each incident, and each order as it comes and ends, above the trains that are under way."""
-    from daemon.mqtt import stoppable
+    from daemon.mqtt.client import stoppable
     from daemon.settings import load_settings
 
     asyncio.run(until_signalled(stoppable(_follow(line, load_settings(config, broker=broker)))))
@@ -42,8 +42,8 @@ def watch(
 async def _follow(line: str, settings: "Settings") -> None:
     import aiomqtt
 
-    from daemon.mqtt import new_client
-    from daemon.topics import Topics
+    from daemon.mqtt.client import new_client
+    from daemon.mqtt.topics import Topics
 
     topics, address, screen = Topics(line), settings.broker_address(), _Screen()
     readers = {

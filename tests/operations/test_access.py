@@ -11,7 +11,7 @@ import trustme
 
 import meetpass
 from benchmarks.processes import Mosquitto
-from daemon.mqtt import new_client
+from daemon.mqtt.client import new_client
 from daemon.settings import Settings, load_settings
 from daemon.storage.folders import folder_of, slug
 from tests.live import daemon, journal, watching

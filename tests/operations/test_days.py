@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 import meetpass
-from daemon.clock import Clock
-from daemon.keeper import Keeper
+from daemon.loop.checkpoints import Keeper
+from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
 from models.railway.days import one_day

@@ -14,10 +14,11 @@ import pytest
 
 import meetpass
 from benchmarks import faults, load, months
-from daemon import clock, inbox, keeper, searching
 from daemon.addresses import LOOPBACK, BrokerAddress
-from daemon.embedded import free_port
-from daemon.link import Link
+from daemon.loop import checkpoints, clock, search
+from daemon.mqtt import inbox
+from daemon.mqtt.connection import Link
+from daemon.mqtt.embedded import free_port
 from daemon.service import serve
 from daemon.settings import Settings
 from daemon.storage.history import reading
@@ -89,7 +90,7 @@ async def test_an_event_from_before_a_checkpoint_is_still_a_repeat(mosquitto, mo
         with reading(Path("meetpass-state")) as history:
             return any(own.tally.applied for _, own in history.checkpoints(1))
 
-    monkeypatch.setattr(keeper, "EVENTS_APART", 2)
+    monkeypatch.setattr(checkpoints, "EVENTS_APART", 2)
     reports = [position(f"08:0{n}", "1", "departure", "A", at=f"08:0{n}") for n in range(4)]
     async with watching(mosquitto.address) as watcher:
         for more in ([], [event("08:04", "tick")]):
@@ -179,7 +180,7 @@ async def test_a_torn_write_is_dropped_and_the_broker_delivers_again(mosquitto):
 
 @pytest.mark.parametrize(("fault", "warning"), [("crash", "failed"), ("hang", "overran")])
 async def test_a_search_that_crashes_or_hangs_leaves_the_safe_plan(mosquitto, monkeypatch, fault, warning):
-    monkeypatch.setattr(searching, "OVERRUN_SECONDS", 0.1)
+    monkeypatch.setattr(search, "OVERRUN_SECONDS", 0.1)
     release = threading.Event()
     async with dashboard(running_map(), mosquitto.address, budget=0.3) as (watcher, _):
         with monkeypatch.context() as patch:

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import meetpass
 from benchmarks.limits import CASES
-from daemon.intake import parse_message
+from daemon.loop.intake import parse_message
 from daemon.settings import load_settings
 from models.feeds.offline import translate_files
 from models.formats import recording

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 import meetpass
 from daemon.addresses import LOOPBACK
-from daemon.embedded import free_port
+from daemon.mqtt.embedded import free_port
 from daemon.service import Daemon
 from daemon.settings import Settings
 from meetpass.cli import app

@@ -5,7 +5,7 @@ import time
 import pytest
 
 import meetpass
-from daemon.clock import Clock
+from daemon.loop.clock import Clock
 from models.errors import InputError
 from models.railway.clock import DAY, parse_clock
 from tests.live import daemon, watching

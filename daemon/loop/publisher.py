@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
-from daemon.health import Health
+from daemon.loop.updates import News
 from daemon.messages import Rejection, TrainTimetable
-from daemon.news import News
-from daemon.outbox import Outbox
+from daemon.mqtt.outbox import Outbox
+from daemon.mqtt.topics import Topics
+from daemon.observe.health import Health
+from daemon.observe.tracing import Trail
 from daemon.storage.records import EncodedPlan
 from daemon.storage.store import Milestone, Store
-from daemon.topics import Topics
-from daemon.trail import Trail
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
 from models.learning.learner import Learner

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from daemon.clock import Clock
-from daemon.publisher import Publisher, Shown
+from daemon.loop.clock import Clock
+from daemon.loop.publisher import Publisher, Shown
 
 if TYPE_CHECKING:
     from models.exporting.gtfs_rt import TripUpdates

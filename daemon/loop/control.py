@@ -11,12 +11,12 @@ from typing import TypeVar
 
 import structlog
 
-from daemon.clock import Clock
-from daemon.inbox import Inbox
-from daemon.intake import Intake
-from daemon.keeper import Keeper, Turn
-from daemon.publisher import Publisher
-from daemon.searching import OVERRUN_SECONDS, Search
+from daemon.loop.checkpoints import Keeper, Turn
+from daemon.loop.clock import Clock
+from daemon.loop.intake import Intake
+from daemon.loop.publisher import Publisher
+from daemon.loop.search import OVERRUN_SECONDS, Search
+from daemon.mqtt.inbox import Inbox
 from models.errors import InputError
 from models.railway.events import Event, Position, Tick
 from models.railway.journey import Runs

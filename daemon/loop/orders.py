@@ -4,10 +4,10 @@ import time
 
 import structlog
 
-from daemon.outbox import Outbox
-from daemon.publisher import Publisher, Shown
+from daemon.loop.publisher import Publisher, Shown
+from daemon.mqtt.outbox import Outbox
+from daemon.mqtt.topics import Topics
 from daemon.storage.store import Store
-from daemon.topics import Topics
 from models.advice.book.book import OrderBook, Pages
 from models.formats.documents import validated
 

@@ -6,10 +6,10 @@ from typing import Any
 import structlog
 from pydantic import BaseModel, Field
 
-from daemon.outbox import Outbox
-from daemon.publisher import Publisher, Shown
+from daemon.loop.publisher import Publisher, Shown
+from daemon.mqtt.outbox import Outbox
+from daemon.mqtt.topics import Topics
 from daemon.settings import HandoverSettings
-from daemon.topics import Topics
 from models.errors import InputError
 from models.railway.events import Event, Forecast, Position, Tick, event_json
 from models.railway.fields import unknown

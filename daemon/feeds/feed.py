@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 
 import structlog
 
-from daemon import sources
 from daemon.addresses import BrokerAddress
-from daemon.feed_settings import FeedSettings
-from daemon.health import Health
-from daemon.inbox import Delivery
+from daemon.feeds import sources
+from daemon.feeds.settings import FeedSettings
 from daemon.messages import FeedStatus
+from daemon.mqtt.inbox import Delivery
+from daemon.observe.health import Health
 from models.errors import InputError
 from models.feeds.reading import read_snapshot
 from models.feeds.translator import Translator

@@ -5,7 +5,7 @@ import time
 
 import structlog
 
-from daemon.publisher import Publisher
+from daemon.loop.publisher import Publisher
 from daemon.storage.history import PROFILE_NOTE, stored_profile
 from daemon.storage.store import Store
 from models.learning.learner import Learner

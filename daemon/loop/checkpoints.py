@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.clock import Clock
+from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
 from daemon.storage.store import Milestone

@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from daemon.metrics import Metrics
+from daemon.observe.metrics import Metrics
 from models.railway.events import Event, Position, Tick
 from models.railway.plan import Plan
 

@@ -8,8 +8,8 @@ import aiohttp
 import aiomqtt
 
 from daemon.addresses import BrokerAddress
-from daemon.feed_settings import FeedSettings
-from daemon.mqtt import new_client
+from daemon.feeds.settings import FeedSettings
+from daemon.mqtt.client import new_client
 from models.errors import InputError
 from models.formats.recording import is_recording, read_recording
 from models.formats.text import read_bytes

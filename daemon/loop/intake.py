@@ -9,11 +9,11 @@ from typing import Any
 import orjson
 import structlog
 
-from daemon.clock import Clock
-from daemon.feed import Feed
-from daemon.inbox import Delivery, Inbox
-from daemon.publisher import Publisher
-from daemon.sequences import Sequences
+from daemon.feeds.feed import Feed
+from daemon.loop.clock import Clock
+from daemon.loop.publisher import Publisher
+from daemon.loop.sequences import Sequences
+from daemon.mqtt.inbox import Delivery, Inbox
 from models.errors import InputError
 from models.feeds.updates import Snapshot
 from models.railway.events import Event, parse_event

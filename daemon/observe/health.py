@@ -2,9 +2,9 @@
 
 import time
 
+from daemon.loop.updates import News
 from daemon.messages import Status
-from daemon.news import News
-from daemon.outbox import Outbox
+from daemon.mqtt.outbox import Outbox
 
 
 class Health:

@@ -10,11 +10,11 @@ import structlog
 from paho.mqtt.client import topic_matches_sub
 
 from daemon.addresses import BrokerAddress
-from daemon.inbox import Delivery, Inbox
-from daemon.mqtt import MOST_IN_FLIGHT, new_client
-from daemon.outbox import Letter, Outbox
-from daemon.publisher import Publisher
-from daemon.topics import Topics
+from daemon.loop.publisher import Publisher
+from daemon.mqtt.client import MOST_IN_FLIGHT, new_client
+from daemon.mqtt.inbox import Delivery, Inbox
+from daemon.mqtt.outbox import Letter, Outbox
+from daemon.mqtt.topics import Topics
 
 OFFLINE = b'{"state":"offline"}'
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0

@@ -1,0 +1,1 @@
+"""Other systems: live feeds in, GTFS-Realtime out, and handovers to neighbouring lines."""
