@@ -10,15 +10,15 @@ import numpy as np
 import meetpass
 from benchmarks.machine import peak_megabytes
 from meetpass.commands.inputs import load_map_or_problem
-from models.dispatch import repair
-from models.dispatch.cpsat.solver import Solver
-from models.dispatch.filters import Scope
-from models.dispatch.problem import Problem, Solution
-from models.dispatch.warm_up import warm_up
-from models.dispatch.workspace import Workspace
 from models.displib.checker import faults
 from models.displib.solving import solve_displib
 from models.displib.translate import Translation
+from models.engine import repair
+from models.engine.cpsat.solver import Solver
+from models.engine.filters import Scope
+from models.engine.problem import Problem, Solution
+from models.engine.warm_up import warm_up
+from models.engine.workspace import Workspace
 from models.formats.displib import DisplibProblem, save
 from models.railway.events import Event
 from models.railway.ledger import Ledger

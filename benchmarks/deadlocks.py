@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import meetpass
 from benchmarks.machine import data_folder, describe, print_table
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.railway.events import Event, parse_event
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings

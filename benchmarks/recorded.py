@@ -13,7 +13,7 @@ from statistics import fmean
 
 from benchmarks.machine import data_folder, describe, print_table
 from daemon.storage.service_days import RecordedDay
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.importing.assembly import assemble
 from models.importing.infrastructure import Infrastructure
 from models.importing.table.reader import read_tables

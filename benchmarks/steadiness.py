@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import meetpass
 from benchmarks.machine import describe, print_table, real_days
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.railway.events import Event
 from models.railway.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher

@@ -15,7 +15,7 @@ from daemon.settings import Settings
 from daemon.storage.folders import folder_of
 from daemon.storage.store import Store
 from daemon.web.server import serving
-from models.dispatch.warm_up import load_kernels, load_solver
+from models.engine.warm_up import load_kernels, load_solver
 from models.errors import InputError
 from models.formats.profile_file import load_profiles
 from models.railway.fields import unknown

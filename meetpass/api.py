@@ -32,7 +32,7 @@ def solve(
     With a `profile`, trains are planned on their usual times, and the plan has forecasts.
     """
     # Imported here, because loading the engine takes a second that reading and checking do not need.
-    from models.dispatch.warm_up import warm_up
+    from models.engine.warm_up import warm_up
     from models.rescheduling.hindsight import plan_in_hindsight
 
     if not 0 <= time_limit <= 1e6:

@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.railway.clock import clock_text
 from models.railway.running_map import RunningMap
 from models.rescheduling.hindsight import plan_in_hindsight

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from models.advice.adviser import Adviser
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.learning.profile import Profile
 from models.railway.events import Event
 from models.railway.meetings import Pair, find_meetings

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import meetpass
-from models.dispatch.settings import SearchSettings
 from models.displib.checker import faults
 from models.displib.export import export
 from models.displib.solving import solve_displib
+from models.engine.settings import SearchSettings
 from models.formats.displib import DisplibProblem, DisplibSolution
 from models.railway.events import parse_event
 from models.railway.ledger import Ledger

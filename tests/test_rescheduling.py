@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import meetpass
-from models.dispatch.cpsat.solver import Solver
-from models.dispatch.filters import Scope
-from models.dispatch.recombine import load
+from models.engine.cpsat.solver import Solver
+from models.engine.filters import Scope
+from models.engine.recombine import load
 from models.errors import NoPlanError
 from models.railway.events import parse_event
 from models.rescheduling.concessions import Concessions

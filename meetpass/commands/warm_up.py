@@ -19,7 +19,7 @@ def compile_planners() -> None:
 
 
 def warm_up(*, solver: bool = True) -> None:
-    from models.dispatch import warm_up as engine
+    from models.engine import warm_up as engine
 
     if not engine.is_compiled():
         print("Compiling the engine. This takes about a minute, once.", file=sys.stderr, flush=True)

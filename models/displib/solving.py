@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.dispatch import deadlock, repair
-from models.dispatch.incumbent import Progress
-from models.dispatch.problem import Solution
-from models.dispatch.search import Search
-from models.dispatch.settings import SearchSettings
-from models.dispatch.workspace import Workspace
 from models.displib.checker import faults
 from models.displib.translate import Translation
+from models.engine import deadlock, repair
+from models.engine.incumbent import Progress
+from models.engine.problem import Solution
+from models.engine.search import Search
+from models.engine.settings import SearchSettings
+from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.formats.displib import DisplibProblem, DisplibSolution
 

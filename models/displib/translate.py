@@ -5,8 +5,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from models.dispatch.builder import ProblemBuilder, Use
-from models.dispatch.problem import ABSENT, NEVER, NONE, Solution
+from models.engine.builder import ProblemBuilder, Use
+from models.engine.problem import ABSENT, NEVER, NONE, Solution
 from models.formats.displib import DisplibProblem, DisplibSolution, Operation
 
 _Costs = dict[int, list[tuple[int, int, int]]]

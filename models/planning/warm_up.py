@@ -1,7 +1,7 @@
 """Compiles all that the planners need, so that it does not count against a time limit."""
 
-from models.dispatch import warm_up as engine
-from models.dispatch.kernels.jit import CACHE
+from models.engine import warm_up as engine
+from models.engine.kernels.jit import CACHE
 from models.planning.limits import Limits
 from models.planning.profit.network import Network
 from models.planning.profit.pricing import Pricing, build_grid

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.dispatch.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution, joined
+from models.engine.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution, joined
 from models.railway.journey import Runs
 from models.railway.situation import Lock, Place, Situation
 from models.rescheduling.concessions import Concessions, Knot, Wish

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.dispatch import deadlock, repair
-from models.dispatch.problem import Solution, Table, joined
-from models.dispatch.workspace import Workspace
+from models.engine import deadlock, repair
+from models.engine.problem import Solution, Table, joined
+from models.engine.workspace import Workspace
 from models.railway.clock import DAY, STAMP_TOLERANCE
 from models.railway.journey import Journey, Run, Runs
 from models.railway.situation import Lock, Situation

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from models.dispatch import deadlock, repair
-from models.dispatch.problem import Problem, Solution
-from models.dispatch.workspace import Workspace
+from models.engine import deadlock, repair
+from models.engine.problem import Problem, Solution
+from models.engine.workspace import Workspace
 from models.railway.checker import check_runs
 from models.railway.checker.inspection import Inspection
 from models.railway.journey import Runs

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.dispatch import deadlock, repair
-from models.dispatch.workspace import Workspace
+from models.engine import deadlock, repair
+from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.past import History
 from models.railway.stretches import facing

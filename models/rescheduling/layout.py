@@ -6,8 +6,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from models.dispatch.builder import ProblemBuilder, Use
-from models.dispatch.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
+from models.engine.builder import ProblemBuilder, Use
+from models.engine.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
 from models.railway.journey import Journey, Move, Run, Runs
 from models.railway.situation import Place, Situation
 

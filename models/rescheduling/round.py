@@ -5,12 +5,12 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from models.dispatch import repair
-from models.dispatch.filters import count_decisions
-from models.dispatch.incumbent import Progress
-from models.dispatch.problem import Solution, Table
-from models.dispatch.recombine import load, recombine
-from models.dispatch.workspace import Workspace
+from models.engine import repair
+from models.engine.filters import count_decisions
+from models.engine.incumbent import Progress
+from models.engine.problem import Solution, Table
+from models.engine.recombine import load, recombine
+from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.checker import cost_of
 from models.railway.checker.inspection import Inspection
@@ -25,7 +25,7 @@ from models.rescheduling.settings import EngineSettings
 from models.rescheduling.steadiness import prices_of_change
 
 if TYPE_CHECKING:
-    from models.dispatch.search import Search
+    from models.engine.search import Search
 
 
 class Round:
@@ -92,7 +92,7 @@ class Round:
         head_start: Runs | None = None,
     ) -> None:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
-        from models.dispatch.search import Search  # See load_solver.
+        from models.engine.search import Search  # See load_solver.
 
         if self._is_restored:
             return

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.dispatch.settings import SearchSettings
+from models.engine.settings import SearchSettings
 
 
 class EngineSettings(BaseModel):

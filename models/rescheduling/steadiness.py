@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.dispatch.problem import NEVER, NONE, Problem, Solution, Table
-from models.dispatch.workspace import Workspace
+from models.engine.problem import NEVER, NONE, Problem, Solution, Table
+from models.engine.workspace import Workspace
 from models.railway.clock import HOUR
 from models.rescheduling.draft import Brief
 

@@ -3,7 +3,7 @@
 import pytest
 
 import meetpass
-from models.dispatch.cpsat.solver import Solver
+from models.engine.cpsat.solver import Solver
 from simulator.bundled import find_map
 from tests.live import daemon, watching
 from tests.operations.test_days import Office

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from models.dispatch.warm_up import warm_up
+from models.engine.warm_up import warm_up
 from models.errors import NoPlanError
 from models.planning.limits import Limits
 from models.planning.maps import timed

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from models.dispatch.builder import ProblemBuilder, Use
+from models.engine.builder import ProblemBuilder, Use
 from models.planning.jobshop.model import Passage
 from models.planning.jobshop.request import JobshopRequest
 from models.planning.limits import Limits

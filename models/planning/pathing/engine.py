@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.dispatch.builder import ProblemBuilder, Use
-from models.dispatch.incumbent import Progress
-from models.dispatch.problem import FOLLOW, HOLD, LAG, NEVER, Problem
-from models.dispatch.repair import rebuild
-from models.dispatch.search import Search
-from models.dispatch.settings import SearchSettings
-from models.dispatch.warm_up import warm_up
-from models.dispatch.workspace import Workspace
+from models.engine.builder import ProblemBuilder, Use
+from models.engine.incumbent import Progress
+from models.engine.problem import FOLLOW, HOLD, LAG, NEVER, Problem
+from models.engine.repair import rebuild
+from models.engine.search import Search
+from models.engine.settings import SearchSettings
+from models.engine.warm_up import warm_up
+from models.engine.workspace import Workspace
 from models.planning.limits import Limits
 from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.rules import Rules

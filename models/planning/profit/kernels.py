@@ -6,8 +6,8 @@ step. `tolls` holds the running sum of the cells' prices, so that the toll of a 
 
 from typing import NamedTuple
 
-from models.dispatch.kernels.jit import entry, inline
-from models.dispatch.problem import Table
+from models.engine.kernels.jit import entry, inline
+from models.engine.problem import Table
 
 BARRED = 1e15
 DROPPED = -1

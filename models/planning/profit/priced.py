@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from itertools import pairwise
 
-from models.dispatch.problem import Table
+from models.engine.problem import Table
 from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Path, Timings

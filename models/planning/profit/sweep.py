@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from models.dispatch.problem import Table, record
+from models.engine.problem import Table, record
 from models.planning.limits import Limits
 from models.planning.profit import kernels
 from models.planning.profit.kernels import BARRED, DROPPED, Grid, Layer

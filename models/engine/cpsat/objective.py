@@ -1,0 +1,35 @@
+"""The model's objective: the cost first, and then the number of changes."""
+
+from models.engine.cpsat.variables import Value, Variables
+from models.engine.problem import NONE
+
+
+def minimise(variables: Variables, reorderings: list[Value], *, tie_break: bool) -> int:
+    """Returns what one unit of cost counts for in the objective."""
+    changes = [*reorderings, *_track_changes(variables)] if tie_break else []
+    unit = len(changes) + 1
+    costs = [term for op in variables.free_ops for term in _costs(variables, op)]
+    per_change = variables.workspace.problem.change_penalty * unit + 1
+    variables.model.minimize(unit * sum(costs) + per_change * sum(changes))
+    return unit
+
+
+def _track_changes(variables: Variables) -> list[Value]:
+    usual = variables.ops["usual_pick"]
+    return [~kept for op in variables.free_ops if usual[op] != NONE for kept in variables.picked(int(usual[op]))]
+
+
+def _costs(variables: Variables, op: int) -> list[Value]:
+    operation, model = variables.ops[op], variables.model
+    start, present, terms = variables.start(op)[0], variables.present(op), []
+    now, last = variables.second_now(op), int(variables.windows["last_start"][op])
+    for due, weight, step in variables.workspace.board.costs[operation["cost_start"] : operation["cost_end"]].tolist():
+        if weight:
+            late = variables.integer(0, max(0, last - due), now - due)
+            model.add(late >= start - due).only_enforce_if(present)
+            terms.append(weight * late)
+        if step:
+            missed = variables.boolean(now >= due)
+            model.add(start < due).only_enforce_if([~missed, *present])
+            terms.append(step * missed)
+    return terms

@@ -1,0 +1,88 @@
+"""Station tracks as capacity: a train takes any that is free, and only a full station is a conflict."""
+
+from models.engine.kernels.board import Board
+from models.engine.kernels.conflicts import first_clash
+from models.engine.kernels.jit import inline, kernel
+from models.engine.kernels.trail import checkpoint, has_room, remember, show_uses, uncheck, undo
+from models.engine.problem import NONE
+
+
+@inline
+def choices_of(board: Board, op: int) -> tuple[int, int]:
+    if board.ops[op].fixed or board.registers[0].keep_tracks:
+        return board.state[op].pick, board.state[op].pick + 1
+    return board.ops[op].choice_start, board.ops[op].choice_end
+
+
+@kernel
+def blocker(board: Board, use: int) -> int:
+    return first_clash(board, use)
+
+
+@inline
+def _pick(board: Board, use: int) -> None:
+    op = board.uses[use].op
+    remember(board, op)
+    board.state[op].pick = use
+
+
+@inline
+def _arrives_later(board: Board, use: int, op: int) -> bool:
+    other = board.uses[use].op
+    return not board.ops[other].fixed and bool((board.state[other].time, other) > (board.state[op].time, op))
+
+
+@kernel
+def _claim(board: Board, use: int, newcomer: int) -> bool:
+    """Takes a track from trains that arrive after the newcomer. They will look for another in their turn."""
+    clash = blocker(board, use)
+    while clash != NONE:
+        if not _arrives_later(board, clash, newcomer):
+            return False
+        uncheck(board, board.uses[clash].op)
+        clash = blocker(board, use)
+    _pick(board, use)
+    return True
+
+
+@kernel
+def _move_aside(board: Board, use: int) -> bool:
+    """Frees a track by moving the train on it to another."""
+    op, clash = board.uses[use].op, blocker(board, use)
+    if clash == NONE or not has_room(board):
+        return False
+    other = board.uses[clash].op
+    start, end = choices_of(board, other)
+    if board.ops[other].choice_start == board.ops[other].choice_end:
+        return False
+    for elsewhere in range(start, end):
+        if elsewhere != clash:
+            point = checkpoint(board)
+            if _claim(board, elsewhere, op):
+                show_uses(board, other)
+                if _claim(board, use, op):
+                    return True
+            undo(board, point)
+    return False
+
+
+@kernel
+def take_track(board: Board, op: int) -> bool:
+    start, end = choices_of(board, op)
+    usual, current = board.ops[op].usual_pick, board.state[op].pick
+    if usual != current and start <= usual < end and blocker(board, usual) == NONE:
+        _pick(board, usual)
+        return True
+    if blocker(board, current) == NONE:
+        return True
+    for use in range(start, end):
+        if use != current and blocker(board, use) == NONE:
+            _pick(board, use)
+            return True
+    for use in range(start, end):
+        if _claim(board, use, op):
+            return True
+    use = start
+    while use < end and not _move_aside(board, use):
+        use += 1
+    return use < end

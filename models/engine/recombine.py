@@ -1,0 +1,71 @@
+"""The best plan that takes each train from one of two plans."""
+
+import numpy as np
+from ortools.graph.python import max_flow
+
+from models.engine.kernels.comparing import find_clashes
+from models.engine.problem import ABSENT, TICK_BITS, Solution, Table
+from models.engine.repair import keep_order
+from models.engine.workspace import Workspace
+
+
+def recombine(workspace: Workspace, other: Solution, prices: Table | None = None) -> Solution:
+    """Takes trains from `other` into the board's plan wherever that is no worse. The result is on the board.
+
+    With `prices`, each of the first trains counts as that much dearer in the board's plan.
+    """
+    own, problem = workspace.solution(), workspace.problem
+    differs = (own.ticks != other.ticks) | ((own.picks != other.picks) & (own.ticks != ABSENT))
+    candidates = workspace.per_train(differs) > 0
+    extra = np.zeros(problem.train_count, np.int64)
+    if prices is not None:
+        extra[: len(prices)] = prices
+    # Among equal savings, the set with the most trains wins.
+    savings = (workspace.costs(own) + extra - workspace.costs(other)) * (problem.train_count + 1) + 1
+    taken = _best_closed_set(np.where(candidates, savings, 0), _drags_along(workspace, own, other, candidates))
+    if not (taken & candidates).any():
+        return own
+    mask = taken[problem.operations["train"]]
+    mixed = keep_order(
+        workspace, Solution(np.where(mask, other.ticks, own.ticks), np.where(mask, other.picks, own.picks))
+    )
+    cost, changes = own.score(problem)
+    if mixed is not None and mixed.score(problem) <= (cost + int(extra[taken].sum()), changes):
+        return mixed
+    return load(workspace, own)
+
+
+def load(workspace: Workspace, solution: Solution) -> Solution:
+    """Puts a solution of this very problem back on the board."""
+    loaded = keep_order(workspace, solution)
+    if loaded is None:
+        raise RuntimeError("a solution no longer fits its own problem")
+    return loaded
+
+
+def _drags_along(workspace: Workspace, own: Solution, other: Solution, candidates: Table) -> Table:
+    """[i, j] is set if taking train i from the other plan means taking train j too."""
+    count, train = workspace.problem.train_count, workspace.problem.operations["train"]
+    drags = np.zeros((count, count), np.bool_)
+    find_clashes(workspace.board, other.ticks, other.picks, np.flatnonzero(candidates), drags)
+    for before, after, seconds in workspace.problem.lags.tolist():
+        drags[train[before], train[after]] |= own.ticks[after] <= other.ticks[before] + (seconds << TICK_BITS) - 1
+        drags[train[after], train[before]] |= other.ticks[after] <= own.ticks[before] + (seconds << TICK_BITS) - 1
+    return drags
+
+
+def _best_closed_set(gains: Table, drags: Table) -> Table:
+    """A maximum-weight closure, which is the source's side of a minimum cut."""
+    count = len(gains)
+    source, sink = count, count + 1
+    gains = np.clip(gains, -(1 << 61) // (count + 1), (1 << 61) // (count + 1))
+    trains = np.arange(count)
+    tails, heads = np.nonzero(drags)
+    flow = max_flow.SimpleMaxFlow()
+    flow.add_arcs_with_capacity(np.full(count, source), trains, np.maximum(gains, 0))
+    flow.add_arcs_with_capacity(trains, np.full(count, sink), np.maximum(-gains, 0))
+    flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), np.maximum(gains, 0).sum() + 1))
+    taken = np.zeros(count + 2, np.bool_)
+    if count and flow.solve(source, sink) == flow.OPTIMAL:
+        taken[flow.get_source_side_min_cut()] = True
+    return taken[:count]

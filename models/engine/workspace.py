@@ -1,0 +1,175 @@
+"""One thread's board, and the calls into the compiled kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.engine.kernels import placing
+from models.engine.kernels.board import (
+    FRAME,
+    NOTE,
+    OFF,
+    OPTION,
+    PLACE,
+    REGISTERS,
+    SLOT,
+    STATE,
+    TRAIN,
+    WAIT,
+    Board,
+    Tree,
+)
+from models.engine.kernels.comparing import train_costs
+from models.engine.kernels.polishing import polish
+from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Problem, Solution, Table, joined
+
+
+class Workspace:
+    def __init__(self, problem: Problem, seed: int = 0) -> None:
+        self.problem = problem
+        self.board = _new_board(problem)
+        self.tree = Tree(
+            frames=np.empty(len(problem.uses) + 4096, FRAME),
+            options=np.empty(4 * len(problem.uses) + 16384, OPTION),
+            states=np.empty(len(self.board.trail), STATE),
+            waits=np.empty(len(self.board.waits), WAIT),
+        )
+        self.registers = self.board.registers[0]
+        self.registers["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+        self.registers["penalty"] = problem.change_penalty
+        ops = self.board.ops
+        self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
+        self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
+        placing.survey(self.board)
+        _index_uses(self.board)
+
+    @property
+    def score(self) -> tuple[int, int]:
+        cost, changes = int(self.registers["cost"]), int(self.registers["changes"])
+        return cost + self.problem.change_penalty * changes, changes
+
+    @property
+    def free_running_cost(self) -> int:
+        """What the trains would cost if each had the line to itself: a bound on any plan."""
+        return sum(self.board.trains["least_cost"].tolist())
+
+    @property
+    def facts(self) -> Table:
+        """The trains of which nothing is left to decide."""
+        return np.flatnonzero(self.per_train(~self.board.ops["fixed"]) == 0)
+
+    @property
+    def committed(self) -> Table:
+        """The trains that cannot simply wait off the line until it is clear."""
+        ops = self.board.ops
+        bound = ops["latest"] < NEVER
+        entries = self.problem.train_starts[:-1]
+        bound[entries] &= ops["use_start"][entries] < ops["choice_end"][entries]
+        return np.setdiff1d(np.flatnonzero(self.per_train(bound)), self.facts)
+
+    def per_train(self, flags: Table) -> Table:
+        return np.bincount(self.board.ops["train"][flags], minlength=self.problem.train_count)
+
+    def waiting_pairs(self) -> tuple[Table, Table]:
+        """For each wait on the board, the train that is waited for and the one that waits."""
+        waits, train = self.board.waits[: self.registers["wait_top"]], self.board.ops["train"]
+        return train[waits["source"]], train[waits["target"]]
+
+    def no_guide(self) -> Solution:
+        count = len(self.board.ops)
+        return Solution(np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32))
+
+    def clear(self, guide: Solution, *, in_order: bool = False) -> bool:
+        """Takes all trains off the board. False if they cannot even run alone, or in the guide's order if asked."""
+        placing.clear(self.board, guide.ticks, guide.picks, self.problem.lags)
+        if in_order:
+            placing.impose_order(self.board, self._held_in_order(guide))
+            return placing.find_times(self.board, np.argsort(guide.ticks, kind="stable"))
+        return placing.find_times(self.board, np.arange(len(guide.ticks)))
+
+    def place(
+        self, trains: Sequence[int] | Table, ranking: int, setbacks: int, *, noise: float = 0, keep_tracks: bool = False
+    ) -> bool:
+        self.registers["ranking"], self.registers["noise"], self.registers["keep_tracks"] = ranking, noise, keep_tracks
+        return placing.place(self.board, self.tree, np.asarray(trains, np.int64), setbacks)
+
+    def finish(self) -> Solution:
+        """Call once every train is placed."""
+        placing.finish(self.board)
+        return self.solution()
+
+    def solution(self) -> Solution:
+        state = self.board.state
+        ticks = np.where(state["status"] == OFF, ABSENT, state["time"])
+        return Solution(ticks, state["pick"].copy(), int(self.registers["cost"]), int(self.registers["changes"]))
+
+    def costs(self, solution: Solution) -> Table:
+        costs = np.zeros(self.problem.train_count, np.int64)
+        train_costs(self.board, solution.ticks, costs)
+        return costs
+
+    def held_up(self, solution: Solution) -> Table:
+        """Which trains would cost less if they ran alone."""
+        held: Table = self.costs(solution) > self.board.trains["least_cost"]
+        return held
+
+    def polished_seconds(self) -> Table:
+        """The board's plan with each train as near its timetable as it can be, and waiting where that is best."""
+        ticks = self.solution().ticks
+        latest_first = np.argsort(ticks, kind="stable")[::-1][: np.count_nonzero(ticks != ABSENT)].copy()
+        seconds = ticks >> TICK_BITS
+        return seconds if polish(self.board, latest_first, seconds) else ticks >> TICK_BITS
+
+    def _held_in_order(self, guide: Solution) -> Table:
+        """The uses that the guide's trains have yet to begin, by resource and then by time."""
+        ops, uses, state = self.board.ops, self.board.uses, self.board.state
+        op, index = uses["op"], np.arange(len(uses))
+        to_come = (guide.ticks != ABSENT) & (state["status"] != OFF) & ~ops["fixed"]
+        held = np.flatnonzero(to_come[op] & ((index < ops["choice_start"][op]) | (index == state["pick"][op])))
+        op = op[held]
+        return held[np.lexsort((guide.ticks[state["next"][op]], guide.ticks[op], uses["resource"][held]))]
+
+
+def _new_board(problem: Problem) -> Board:
+    count, waits = len(problem.operations), 3 * len(problem.uses) + len(problem.lags) + 8192
+    trains = np.zeros(problem.train_count, TRAIN)
+    trains["first"], trains["end"] = problem.train_starts[:-1], problem.train_starts[1:]
+    return Board(
+        ops=joined(problem.operations),
+        successors=problem.successors,
+        uses=problem.uses,
+        resources=problem.resources,
+        costs=problem.costs,
+        slows=problem.slows,
+        state=np.zeros(count, STATE),
+        notes=np.zeros(count, NOTE),
+        slots=np.zeros(len(problem.uses), SLOT),
+        slot_of=np.zeros(len(problem.uses), np.int32),
+        places=np.zeros(len(problem.resources), PLACE),
+        trains=trains,
+        waits=np.empty(waits, WAIT),
+        # Mostly never touched, and then it takes no memory.
+        trail=np.empty(24 * count + 100_000, STATE),
+        dropped=np.empty(waits, np.int32),
+        queue=np.empty(1 << count.bit_length(), np.int32),
+        loose=np.empty(count, np.int32),
+        listed=np.empty(problem.train_count, np.int32),
+        registers=np.zeros(1, REGISTERS),
+    )
+
+
+def _index_uses(board: Board) -> None:
+    uses, places = board.uses, board.places
+    earliest = board.ops["earliest"][uses["op"]]
+    order = np.lexsort((earliest, uses["resource"]))
+    board.slots["use"], board.slots["op"], board.slots["earliest"] = order, uses["op"][order], earliest[order]
+    board.slot_of[order] = np.arange(len(order))
+    bounds = np.searchsorted(uses["resource"][order], np.arange(len(places) + 1))
+    places["slot_start"], places["slot_end"] = bounds[:-1], bounds[1:]
+    usual = board.ops["usual"][uses["op"]]
+    drift = np.where(usual == ABSENT, 0, usual - earliest)
+    gaps = np.maximum(uses["same_gap"], uses["other_gap"]).astype(np.int64)
+    for name, values in (("reach", gaps), ("overhang", drift), ("lead", -drift)):
+        largest = np.zeros(len(places), np.int64)
+        np.maximum.at(largest, uses["resource"], values)
+        places[name] = largest
