@@ -19,11 +19,11 @@ from models.planning.adding.request import CapacityRequest, InsertRequest
 from models.planning.cyclic import request as cyclic
 from models.planning.freight import request as freight
 from models.planning.jobshop import request as jobshop
-from models.planning.limits import Limits, SolverName
 from models.planning.periodic import request as periodic
 from models.planning.profit import request as profit
 from models.planning.result import PlanningResult
 from models.railway.running_map import RunningMap
+from models.solvers.limits import Limits, SolverName
 
 Source = str | PathLike[str] | Mapping[str, Any]
 R = TypeVar("R", bound=BaseModel)

@@ -17,10 +17,10 @@ from models.formats.text import require_writable
 from models.planning.cyclic.request import Order
 from models.planning.freight import request as freight_request
 from models.planning.jobshop import request as jobshop_request
-from models.planning.limits import SolverName
 from models.planning.periodic import request as periodic_request
 from models.planning.profit import request as profit_request
 from models.planning.result import PlanningResult
+from models.solvers.limits import SolverName
 from simulator.bundled import find_map
 
 app = typer.Typer(no_args_is_help=True, help="Make a timetable.")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from models.planning.limits import Limits
+from models.solvers.limits import Limits
 
 T = TypeVar("T")
 

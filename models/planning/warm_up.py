@@ -2,11 +2,11 @@
 
 from models.engine import warm_up as engine
 from models.engine.kernels.jit import CACHE
-from models.planning.limits import Limits
 from models.planning.profit.network import Network
 from models.planning.profit.pricing import Pricing, build_grid
 from models.planning.profit.request import ProfitRequest
 from models.planning.profit.sweep import Sweep
+from models.solvers.limits import Limits
 
 _DONE = CACHE / "planning-complete"
 

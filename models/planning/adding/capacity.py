@@ -12,13 +12,13 @@ from models.planning.adding.checker import faults
 from models.planning.adding.request import CapacityRequest
 from models.planning.adding.saturation import Saturation
 from models.planning.adding.traffic import Traffic
-from models.planning.limits import Limits
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.patterns import path_of
 from models.planning.result import PlanningResult
-from models.planning.solvers import cpsat
 from models.railway.running_map import RunningMap
+from models.solvers import cpsat
+from models.solvers.limits import Limits
 
 _BOTTLENECKS = 5
 # A model with more meetings than this for each second that is left would not say anything in time.

@@ -9,15 +9,15 @@ from models.planning.adding.request import InsertRequest, NewTrain
 from models.planning.adding.traffic import Traffic
 from models.planning.clash import smallest_clash
 from models.planning.fields import PRIORITY_SCALE, window_text
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timing, Timings
 from models.planning.pathing.patterns import path_of, weight_of
 from models.planning.result import PlanningResult
-from models.planning.solvers import cpsat
 from models.railway.clock import DAY, clock_text, duration_text
 from models.railway.running_map import RunningMap
+from models.solvers import cpsat
+from models.solvers.limits import Limits
 
 
 class Insertion:

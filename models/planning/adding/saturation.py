@@ -5,9 +5,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from models.planning.adding import slots
-from models.planning.limits import Limits
 from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.rules import Rules
+from models.solvers.limits import Limits
 
 
 class Added(NamedTuple):

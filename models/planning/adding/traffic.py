@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from models.engine.warm_up import warm_up
 from models.errors import NoPlanError
-from models.planning.limits import Limits
 from models.planning.maps import timed
 from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.patterns import rules_of
@@ -17,6 +16,7 @@ from models.railway.running_map import RunningMap
 from models.railway.trains import Train
 from models.rescheduling.hindsight import plan_in_hindsight
 from models.rescheduling.settings import EngineSettings
+from models.solvers.limits import Limits
 
 # No id can end in a space.
 _AS_PRINTED = " "

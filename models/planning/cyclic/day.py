@@ -7,12 +7,12 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from models.errors import NoPlanError
 from models.planning.cyclic.request import CyclicConnection, CyclicRequest
-from models.planning.limits import Limits
 from models.planning.maps import running_map, timed
 from models.planning.pathing.path import Timing
-from models.planning.solvers import cpsat
 from models.railway.running_map import RunningMap
 from models.railway.trains import Connection
+from models.solvers import cpsat
+from models.solvers.limits import Limits
 
 # A service, and the number of a cycle of the day from 0.
 Run = tuple[str, int]

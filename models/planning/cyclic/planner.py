@@ -8,12 +8,12 @@ from models.planning.cyclic.checker import faults
 from models.planning.cyclic.day import roll_out, service_frequency
 from models.planning.cyclic.model import CyclicModel, Requirement, requirements
 from models.planning.cyclic.request import CyclicRequest
-from models.planning.limits import Limits
 from models.planning.maps import timed
 from models.planning.pathing.patterns import shortest_journey
 from models.planning.result import PlanningResult
-from models.planning.solvers import cpsat
-from models.planning.solvers.answer import Answer
+from models.solvers import cpsat
+from models.solvers.answer import Answer
+from models.solvers.limits import Limits
 
 _SPREADING_SECONDS = 1
 

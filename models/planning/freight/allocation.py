@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from models.planning.freight.request import Freight, FreightRequest, FreightTrain
 from models.planning.pathing.model import Timed
 from models.planning.pathing.patterns import weight_of
-from models.planning.solvers.answer import Answer, Term
+from models.solvers.answer import Answer, Term
 
 
 class Allocation:

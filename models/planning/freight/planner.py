@@ -9,15 +9,15 @@ from models.planning.freight.allocation import Allocation
 from models.planning.freight.checker import faults
 from models.planning.freight.corridor import Corridor
 from models.planning.freight.request import FreightRequest, FreightTrain
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timings
 from models.planning.pathing.patterns import weight_of
 from models.planning.pathing.search import search
 from models.planning.result import PlanningResult, scaled
-from models.planning.solvers import cpsat
 from models.railway.clock import clock_text, duration_text
+from models.solvers import cpsat
+from models.solvers.limits import Limits
 
 _NEAREST = 6
 

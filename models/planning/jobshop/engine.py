@@ -5,8 +5,8 @@ from itertools import pairwise
 from models.engine.builder import ProblemBuilder, Use
 from models.planning.jobshop.model import Passage
 from models.planning.jobshop.request import JobshopRequest
-from models.planning.limits import Limits
 from models.planning.pathing.engine import dispatch
+from models.solvers.limits import Limits
 
 
 def least_tardiness(request: JobshopRequest, limits: Limits) -> tuple[list[Passage], int] | None:

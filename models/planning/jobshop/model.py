@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
 from models.planning.jobshop.request import Job, JobshopRequest, Track
 from models.planning.pathing.model import opposite
-from models.planning.solvers.answer import Answer, Term
+from models.solvers.answer import Answer, Term
 
 # A train and a step of its route, by their numbers.
 Step = tuple[int, int]

@@ -8,9 +8,9 @@ from models.planning.jobshop.engine import least_tardiness
 from models.planning.jobshop.model import JobshopModel, Passage
 from models.planning.jobshop.request import JobshopRequest, Method
 from models.planning.jobshop.timetable import OUTSIDE, as_map
-from models.planning.limits import Limits, SolverName
 from models.planning.result import PlanningResult
-from models.planning.solvers import cpsat, mip
+from models.solvers import cpsat, mip
+from models.solvers.limits import Limits, SolverName
 
 # So few trains are usually proved before the engine has loaded.
 _FEW_TRAINS = 12

@@ -4,12 +4,12 @@ import math
 import threading
 from collections.abc import Iterable
 
-from models.planning.limits import Limits
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timings
 from models.planning.pathing.rules import Rules
-from models.planning.solvers import cpsat
-from models.planning.solvers.answer import Answer
+from models.solvers import cpsat
+from models.solvers.answer import Answer
+from models.solvers.limits import Limits
 
 
 class Best:

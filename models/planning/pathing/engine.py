@@ -12,9 +12,9 @@ from models.engine.search import Search
 from models.engine.settings import SearchSettings
 from models.engine.warm_up import warm_up
 from models.engine.workspace import Workspace
-from models.planning.limits import Limits
 from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.rules import Rules
+from models.solvers.limits import Limits
 
 
 def dispatch(problem: Problem, limits: Limits) -> Progress | None:

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Timing, Timings
+from models.solvers.limits import Limits
 
 Group = frozenset[str]
 

@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from models.planning.pathing.path import ENDLESS, Path, Timing, Timings
 from models.planning.pathing.rules import Gap, Kind, Meeting, Rules
-from models.planning.solvers.answer import Answer, Term
+from models.solvers.answer import Answer, Term
 
 # Whether the first of two trains goes first: a binary, or a truth value if that is settled.
 Order = LiteralT

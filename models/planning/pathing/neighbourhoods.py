@@ -3,9 +3,9 @@
 import random
 from dataclasses import replace
 
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Path, Timing, Timings
+from models.solvers.limits import Limits
 
 _SECONDS_EACH = 0.25
 

@@ -9,12 +9,12 @@ from threading import Event
 import numpy as np
 
 from models.planning.clash import smallest_clash
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.engine import as_problem, dispatch
 from models.planning.pathing.groups import Groups
 from models.planning.pathing.neighbourhoods import Neighbourhoods
 from models.planning.pathing.path import Timing
+from models.solvers.limits import Limits
 
 # So few trains are usually proved before the engine has loaded.
 _FEW_TRAINS = 10

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from models.planning.clash import smallest_clash
 from models.planning.fields import window_text
-from models.planning.limits import Limits
 from models.planning.pathing.patterns import path_of, rules_of, shortest_journey
 from models.planning.periodic.model import SHARED, PeriodicModel, Series
 from models.planning.periodic.request import Frequency, PeriodicRequest, PeriodicService
-from models.planning.solvers import cpsat
 from models.railway.clock import DAY, duration_text
 from models.railway.running_map import RunningMap
+from models.solvers import cpsat
+from models.solvers.limits import Limits
 
 _ONE_TRAIN = Frequency(in_turn=["1 s"])
 

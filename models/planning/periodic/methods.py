@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
-from models.planning.limits import Limits, SolverName
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.patterns import with_own_tracks
 from models.planning.pathing.rules import Rules
 from models.planning.periodic.model import Corridor, Pattern, PeriodicModel, Series
 from models.planning.periodic.request import Method, Objective
-from models.planning.solvers import cpsat, mip
+from models.solvers import cpsat, mip
+from models.solvers.limits import Limits, SolverName
 
 # Up to so many binaries after filter 1, a proof usually takes less time than a detour through filter 2.
 _FEW_BINARIES = 1500

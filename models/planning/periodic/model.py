@@ -17,7 +17,7 @@ from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.patterns import weight_of, with_own_tracks
 from models.planning.pathing.rules import Meeting, Rules
 from models.planning.periodic.request import Frequency, Objective, PeriodicService
-from models.planning.solvers.answer import Answer, Term
+from models.solvers.answer import Answer, Term
 
 # The owner of the frequency that the services without one of their own share.
 SHARED = ""

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import Any
 
 from models.planning.checking import journey_time
-from models.planning.limits import Limits, SolverName
 from models.planning.maps import running_map, timed
 from models.planning.pathing.patterns import rules_of, weight_of
 from models.planning.periodic.checker import faults
@@ -14,6 +13,7 @@ from models.planning.periodic.methods import Solving
 from models.planning.periodic.model import Pattern, Series, scale_of
 from models.planning.periodic.request import Method, Objective, PeriodicRequest
 from models.planning.result import PlanningResult
+from models.solvers.limits import Limits, SolverName
 
 _UNITS = {"journey-time": "seconds", "stop-time": "seconds", "stop-count": "stops", "priority": "weighted seconds"}
 

@@ -4,7 +4,6 @@ import math
 
 from models.errors import InputError
 from models.planning.clash import smallest_clash
-from models.planning.limits import Limits, SolverName
 from models.planning.maps import origin, plain_station, running_map, timed, with_tracks
 from models.planning.pathing.best import Best
 from models.planning.pathing.model import PathModel
@@ -19,6 +18,7 @@ from models.planning.result import PlanningResult
 from models.railway.clock import clock_text, duration_text
 from models.railway.running_map import RunningMap
 from models.railway.trains import Call, Train
+from models.solvers.limits import Limits, SolverName
 
 
 def plan(

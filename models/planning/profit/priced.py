@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from models.engine.problem import Table
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Path, Timings
 from models.planning.profit.kernels import DROPPED, Grid
 from models.planning.profit.network import Network
 from models.planning.profit.pricing import Pricing, build_grid
 from models.planning.profit.sweep import Sweep
-from models.planning.solvers.answer import whole_bound
+from models.solvers.answer import whole_bound
+from models.solvers.limits import Limits
 
 # Rounds of pricing, and then the width of the sweep.
 _STAGES = [(0, 30), (200, 100), (600, 1000), (800, 30_000)]

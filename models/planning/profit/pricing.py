@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from models.planning.limits import Limits
 from models.planning.profit import kernels
 from models.planning.profit.kernels import BARRED, Grid
 from models.planning.profit.network import Leg, Network
+from models.solvers.limits import Limits
 
 _BLEND = 0.02
 _PATIENCE = 20

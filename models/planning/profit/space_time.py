@@ -5,12 +5,12 @@ from itertools import combinations, pairwise
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from models.planning.limits import Limits
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Timings
 from models.planning.profit.network import Leg, Network
-from models.planning.solvers import cpsat, mip
-from models.planning.solvers.answer import Answer, Term
+from models.solvers import cpsat, mip
+from models.solvers.answer import Answer, Term
+from models.solvers.limits import Limits
 
 # A leg and its variables, one for each step at which it may enter.
 Arcs = tuple[Leg, list[IntVar]]

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from models.engine.problem import Table, record
-from models.planning.limits import Limits
 from models.planning.profit import kernels
 from models.planning.profit.kernels import BARRED, DROPPED, Grid, Layer
-from models.planning.solvers.answer import whole_bound
+from models.solvers.answer import whole_bound
+from models.solvers.limits import Limits
 
 STEP = record(parent="i4", child="i4", leg="i4", delay="i4", cost="f8")
 # Sums of prices are off by far less than this, and costs are whole.

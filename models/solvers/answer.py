@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from models.planning.limits import Limits
+from models.solvers.limits import Limits
 
 T = TypeVar("T")
 Term = LinearExpr | int

@@ -11,9 +11,9 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
-from models.planning.limits import Limits
-from models.planning.solvers import cpsat
-from models.planning.solvers.answer import INFEASIBLE, Answer, interruptible, whole_bound
+from models.solvers import cpsat
+from models.solvers.answer import INFEASIBLE, Answer, interruptible, whole_bound
+from models.solvers.limits import Limits
 
 _SOLVERS = {"highs": mathopt.SolverType.HIGHS, "scip": mathopt.SolverType.GSCIP, "glop": mathopt.SolverType.GLOP}
 _EXACT_SECONDS = 2

@@ -6,8 +6,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from models.errors import InputError
-from models.planning.limits import Limits
-from models.planning.solvers.answer import INFEASIBLE, Answer, interruptible, whole_bound
+from models.solvers.answer import INFEASIBLE, Answer, interruptible, whole_bound
+from models.solvers.limits import Limits
 
 # For large models that are easy, on which presolve would take most of the time.
 QUICK_PRESOLVE: dict[str, Any] = {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
