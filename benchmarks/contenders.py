@@ -21,8 +21,8 @@ from models.engine.warm_up import warm_up
 from models.engine.workspace import Workspace
 from models.formats.displib import DisplibProblem, save
 from models.railway.events import Event
-from models.railway.ledger import Ledger
-from models.railway.past import History
+from models.railway.state.ledger import Ledger
+from models.railway.state.past import History
 from models.rescheduling.concessions import Concessions
 from models.rescheduling.draft import Brief
 from models.rescheduling.hindsight import plan_in_hindsight

@@ -28,8 +28,8 @@ from daemon.mqtt.client import drop_late_errors, new_client
 from daemon.mqtt.topics import Topics
 from daemon.storage.history import reading
 from models.railway.checker.verdict import judge
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
+from models.railway.state.ledger import Ledger
 from simulator.bundled import find_map
 
 _PATIENCE = 60

@@ -18,7 +18,7 @@ from benchmarks.interchange import import_case
 from benchmarks.machine import data_folder, describe, peak_megabytes, print_table
 from benchmarks.traffic import Follower, Json, following, reports_between
 from daemon.storage.history import reading
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from simulator.disturbances import random_incidents
 
 _TICK = 0.02

@@ -20,9 +20,9 @@ import meetpass
 from benchmarks import processes
 from benchmarks.machine import data_folder, describe, print_table
 from benchmarks.traffic import Follower, Json, following, reports_between
-from models.railway.calendar import Calendar
-from models.railway.clock import HOUR, ServiceDay
-from models.railway.running_map import RunningMap
+from models.railway.map.calendar import Calendar
+from models.railway.map.clock import HOUR, ServiceDay
+from models.railway.map.running_map import RunningMap
 from simulator.disturbances import random_incidents
 
 # The clocks go forward on 29 March.

@@ -11,7 +11,7 @@ from benchmarks.machine import data_folder, describe, print_table
 from meetpass import PlanningResult
 from models.formats.jobshop import read_jobshop
 from models.planning.warm_up import warm_up
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 
 Rows = Iterator[Sequence[object]]
 

@@ -17,9 +17,9 @@ from models.engine.warm_up import warm_up
 from models.importing.assembly import assemble
 from models.importing.infrastructure import Infrastructure
 from models.importing.table.reader import read_tables
-from models.railway.clock import clock_text, parse_clock
 from models.railway.events import Event, parse_event
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text, parse_clock
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.settings import EngineSettings
 from simulator.shadow.results import DELAY_STAYS, MEETPASS, USUAL_DRIFT, TrialResults
 from simulator.shadow.trial import Conditions, Trial

@@ -3,7 +3,7 @@
 import random
 from typing import Any
 
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 
 Data = dict[str, Any]
 

@@ -15,8 +15,8 @@ import psutil
 import meetpass
 from benchmarks.machine import data_folder, describe, peak_megabytes, print_table
 from models.engine.warm_up import warm_up
-from models.railway.clock import DAY
-from models.railway.trains import Train
+from models.railway.map.clock import DAY
+from models.railway.map.trains import Train
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 

@@ -10,7 +10,7 @@ import meetpass
 from benchmarks.machine import describe, print_table, real_days
 from models.engine.warm_up import warm_up
 from models.railway.events import Event
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 

@@ -32,8 +32,8 @@ from daemon.settings import Settings
 from daemon.storage.store import Store
 from models.errors import InputError
 from models.learning.profile import Profile
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.rollover import begin

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from models.railway.plan import PLAN_VERSION, PlannedCall
+from models.railway.plans.plan import PLAN_VERSION, PlannedCall
 
 
 class Status(BaseModel):

@@ -9,10 +9,10 @@ from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
 from models.advice.book.messages import Orders
 from models.advice.messages import Advice, Preview
 from models.learning.profile import Profile
-from models.railway.changes import Changes
 from models.railway.events import Event
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.changes import Changes
+from models.railway.plans.plan import Plan
 
 # Of the messages, not of the program. It rises when one gains something.
 API_VERSION = "1.1.0"

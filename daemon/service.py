@@ -19,7 +19,7 @@ from models.engine.warm_up import load_kernels, load_solver
 from models.errors import InputError
 from models.formats.profile_file import load_profiles
 from models.railway.fields import unknown
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 # By then a restart has answered the events that were waiting for it.
 _SOLVER_AFTER_SECONDS = 0.3

@@ -14,9 +14,9 @@ from daemon.addresses import LOOPBACK, BrokerAddress, BrokerUrl, parse_http
 from daemon.feeds.settings import FeedSettings
 from models.errors import InputError
 from models.formats.text import read_text
-from models.railway.clock import DAY, HOUR
 from models.railway.explain import explain
 from models.railway.fields import Id, Seconds, refuse_repeats
+from models.railway.map.clock import DAY, HOUR
 from models.rescheduling.settings import EngineSettings
 
 DEFAULT_FILE = Path("config/meetpass.toml")

@@ -22,8 +22,8 @@ from models.learning.profile import Profile
 from models.planning.result import PlanningResult
 from models.railway.checker import Violation
 from models.railway.checker.verdict import Verdict
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 
 __version__ = version("meetpass")
 

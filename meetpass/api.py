@@ -9,11 +9,11 @@ from models.errors import InputError
 from models.learning.learner import Learner
 from models.learning.profile import Profile
 from models.railway.checker.verdict import Verdict, check_plan
-from models.railway.days import one_day
 from models.railway.events import Event, parse_event
 from models.railway.explain import explain
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.days import one_day
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from models.rescheduling.settings import EngineSettings
 
 Events = Iterable[Event | Mapping[str, Any]]

@@ -22,7 +22,7 @@ from models.planning.jobshop import request as jobshop
 from models.planning.periodic import request as periodic
 from models.planning.profit import request as profit
 from models.planning.result import PlanningResult
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from models.solvers.limits import Limits, SolverName
 
 Source = str | PathLike[str] | Mapping[str, Any]

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from models.learning.profile import Profile
 from models.railway.events import Event
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

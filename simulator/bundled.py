@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from models.formats.map_file import load_map
-from models.railway.calendar import Calendar
-from models.railway.running_map import RunningMap
+from models.railway.map.calendar import Calendar
+from models.railway.map.running_map import RunningMap
 
 FOLDER = Path(__file__).parent / "instances"
 NAMES = ("coast", "corridor", "junction")

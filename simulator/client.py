@@ -13,7 +13,7 @@ from daemon.mqtt.client import new_client
 from daemon.mqtt.topics import Topics
 from models.errors import MeetpassError
 from models.railway.events import Event, event_json
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
 
 SOURCE = "simulator"
 

@@ -4,10 +4,10 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-from models.railway.clock import clock_text
 from models.railway.events import Event, parse_event
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
 
 _Fields = dict[str, Any]
 

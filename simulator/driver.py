@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from models.errors import MeetpassError
 from models.railway.events import Event, Position, Tick
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from simulator.client import DaemonClient
 
 # Simulated seconds between reports in lockstep; and at a speed, the least of them and the real seconds aimed for.

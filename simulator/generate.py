@@ -11,8 +11,8 @@ from typing import Any
 import orjson
 
 from models.engine.warm_up import warm_up
-from models.railway.clock import clock_text
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.hindsight import plan_in_hindsight
 from models.rescheduling.settings import EngineSettings
 from simulator.bundled import FOLDER

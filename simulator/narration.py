@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from models.advice.wording import Wording
-from models.railway.changes import compare
-from models.railway.clock import duration_text
-from models.railway.plan import Plan, Revision
-from models.railway.running_map import RunningMap
-from models.railway.trains import number_of
+from models.railway.map.clock import duration_text
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import number_of
+from models.railway.plans.changes import compare
+from models.railway.plans.plan import Plan, Revision
 from simulator.driver import Answer
 
 _MOST_LINES = 4

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from models.railway.events import Event
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from simulator.results import PUNCTUAL_SECONDS, Recording
 from simulator.shadow.record import Record
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from models.advice.wording import rounded
-from models.railway.clock import duration_text
 from models.railway.events import Event
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import duration_text
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from models.reports.day import planned_day
 from models.reports.pages import Story, day_page
 from models.reports.sheets import Cell, Sheet

@@ -4,7 +4,7 @@ import statistics
 
 from pydantic import BaseModel
 
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
 from simulator.world.noise import Noise
 
 PUNCTUAL_SECONDS = 180

@@ -13,8 +13,8 @@ from daemon.mqtt.embedded import embedded_broker
 from daemon.service import serve
 from daemon.settings import Settings
 from models.formats.profile_file import load_profiles
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from simulator.baselines import RULES, replay
 from simulator.client import SOURCE, connect
 from simulator.driver import Answer, Driver, Pace, Script

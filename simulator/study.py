@@ -13,9 +13,9 @@ from models.advice.adviser import Adviser
 from models.engine.warm_up import warm_up
 from models.learning.profile import Profile
 from models.railway.events import Event
-from models.railway.meetings import Pair, find_meetings
-from models.railway.plan import Plan, Revision
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.meetings import Pair, find_meetings
+from models.railway.plans.plan import Plan, Revision
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from models.railway.clock import clock_text
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.running_map import RunningMap
 
 START = 8 * 3600
 

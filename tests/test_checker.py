@@ -3,7 +3,7 @@
 import pytest
 
 import meetpass
-from models.railway.clock import clock_text, parse_clock
+from models.railway.map.clock import clock_text, parse_clock
 from tests.tiny import delay, event, line, position, running_map, train
 
 OPPOSING = [train("1", "ABC", "08:00"), train("2", "CBA", "08:00")]

@@ -16,7 +16,7 @@ from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.loop import control, publisher
 from daemon.mqtt.embedded import free_port
 from daemon.storage.store import Store
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.round import Round
 from tests.live import PATIENCE, daemon, daemon_process, watching

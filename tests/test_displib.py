@@ -13,7 +13,7 @@ from models.displib.solving import solve_displib
 from models.engine.settings import SearchSettings
 from models.formats.displib import DisplibProblem, DisplibSolution
 from models.railway.events import parse_event
-from models.railway.ledger import Ledger
+from models.railway.state.ledger import Ledger
 from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from tests.test_commands import run

@@ -11,7 +11,7 @@ import meetpass
 from daemon.settings import Settings, load_settings
 from models.railway.events import parse_event
 from models.railway.fields import unknown
-from models.railway.ledger import Ledger
+from models.railway.state.ledger import Ledger
 from tests.tiny import delay, event, line, position, running_map, train
 
 

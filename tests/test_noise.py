@@ -9,10 +9,10 @@ import meetpass
 from models.learning.learner import with_reports
 from models.learning.profile import Profile
 from models.railway.checker import check_runs
-from models.railway.clock import parse_clock
-from models.railway.days import with_trains
 from models.railway.events import parse_event
-from models.railway.journey import Run
+from models.railway.map.clock import parse_clock
+from models.railway.map.days import with_trains
+from models.railway.map.journey import Run
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 from simulator.bundled import NAMES, find_map

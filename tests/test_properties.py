@@ -13,9 +13,9 @@ from models.errors import InputError
 from models.railway.checker import check_runs
 from models.railway.checker.inspection import Inspection
 from models.railway.events import parse_event
-from models.railway.journey import Run
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan
+from models.railway.map.journey import Run
+from models.railway.plans.plan import Plan
+from models.railway.state.ledger import Ledger
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.findings import is_within_tolerance
 from tests.brute_force import least_cost

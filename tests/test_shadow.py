@@ -10,7 +10,7 @@ import pytest
 from daemon.storage.recorded import read_days
 from meetpass.cli import main
 from models.formats.profile_file import load_profile
-from models.railway.clock import clock_text, parse_clock
+from models.railway.map.clock import clock_text, parse_clock
 from models.rescheduling.settings import EngineSettings
 from simulator.shadow.findings import findings
 from simulator.shadow.record import Record

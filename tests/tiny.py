@@ -7,9 +7,9 @@ import copy
 from itertools import count, pairwise
 
 from models.advice.adviser import Adviser
-from models.railway.clock import clock_text, parse_clock
 from models.railway.events import parse_event
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text, parse_clock
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.preview import Trial
 from models.rescheduling.settings import EngineSettings

@@ -13,7 +13,7 @@ from daemon.settings import HandoverSettings
 from models.errors import InputError
 from models.railway.events import Event, Forecast, Position, Tick, event_json
 from models.railway.fields import unknown
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 # A smaller change is not handed on. Nor is a plan that is not settled, unless the search takes longer than this.
 _TOLERANCE, _PATIENCE_SECONDS = 60, 3.0

@@ -6,8 +6,8 @@ from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
 from daemon.storage.store import Milestone
-from models.railway.clock import HOUR
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import HOUR
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.rollover import PERIOD, successor
 from models.rescheduling.round import Round

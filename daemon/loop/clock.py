@@ -4,9 +4,9 @@ import math
 import time
 
 from models.errors import InputError
-from models.railway.clock import DAY, HOUR, duration_text
 from models.railway.events import Event
-from models.railway.overdue import OVERDUE_STEP
+from models.railway.map.clock import DAY, HOUR, duration_text
+from models.railway.state.overdue import OVERDUE_STEP
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 

@@ -19,8 +19,8 @@ from daemon.loop.search import OVERRUN_SECONDS, Search
 from daemon.mqtt.inbox import Inbox
 from models.errors import InputError
 from models.railway.events import Event, Position, Tick
-from models.railway.journey import Runs
-from models.railway.running_map import RunningMap
+from models.railway.map.journey import Runs
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

@@ -10,8 +10,8 @@ from daemon.storage.history import PROFILE_NOTE, stored_profile
 from daemon.storage.store import Store
 from models.learning.learner import Learner
 from models.learning.profile import Profile
-from models.railway.clock import HOUR
-from models.railway.situation import Situation
+from models.railway.map.clock import HOUR
+from models.railway.state.situation import Situation
 
 # Learning rests so many times as long as it took, so that on a large network it never crowds out planning.
 _REST = 10

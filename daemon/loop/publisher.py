@@ -19,10 +19,10 @@ from daemon.storage.store import Milestone, Store
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
 from models.learning.learner import Learner
-from models.railway.changes import compare
 from models.railway.events import Event
-from models.railway.plan import Plan, PlannedTrain, Revision
-from models.railway.situation import Situation
+from models.railway.plans.changes import compare
+from models.railway.plans.plan import Plan, PlannedTrain, Revision
+from models.railway.state.situation import Situation
 from models.rescheduling.outcome import Outcome
 
 _RETRY_SECONDS = 1.0

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import structlog
 
-from models.railway.journey import Runs
+from models.railway.map.journey import Runs
 from models.rescheduling.round import Round
 
 # How long past its time a search may run before it is given up.

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from models.railway.clock import DAY
-from models.railway.ledger import MOST_SOURCES
+from models.railway.map.clock import DAY
+from models.railway.state.ledger import MOST_SOURCES
 
 _MOST_GAPS = 50
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 
 

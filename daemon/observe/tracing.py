@@ -6,7 +6,7 @@ import structlog
 
 from daemon.observe.metrics import Metrics
 from models.railway.events import Event, Position, Tick
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
 
 _MOST_FOLLOWED = 10_000
 

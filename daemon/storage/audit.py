@@ -9,14 +9,14 @@ from daemon.storage.history import History
 from models.advice.adviser import Adviser
 from models.advice.messages import Decision, Incident
 from models.errors import InputError
-from models.railway.clock import ServiceDay, parse_time
-from models.railway.dating import with_iso_times
-from models.railway.days import shifted, with_trains
 from models.railway.events import Event, Tick
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan, Revision
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.clock import ServiceDay, parse_time
+from models.railway.map.days import shifted, with_trains
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan, Revision
+from models.railway.state.dating import with_iso_times
+from models.railway.state.ledger import Ledger
+from models.railway.state.situation import Situation
 
 _LOOK_BACK = 1000
 

@@ -15,9 +15,9 @@ from models.errors import InputError
 from models.formats.documents import validated
 from models.learning.profile import Profile
 from models.railway.events import Event, parse_event
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
+from models.railway.state.ledger import Ledger
 
 JOURNAL = "journal.sqlite"
 PROFILE_NOTE = "profile"

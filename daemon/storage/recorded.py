@@ -10,11 +10,11 @@ from models.errors import InputError
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map
 from models.learning.profile import Profile
-from models.railway.days import one_day
 from models.railway.events import Event
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.days import one_day
+from models.railway.map.running_map import RunningMap
+from models.railway.state.ledger import Ledger
+from models.railway.state.situation import Situation
 
 
 class Source(NamedTuple):

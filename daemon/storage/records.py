@@ -9,9 +9,9 @@ import orjson
 from pydantic import BaseModel, Field
 
 from models.railway.events import parse_event
-from models.railway.ledger import Ledger, Tally
-from models.railway.plan import Plan, PlannedTrain
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan, PlannedTrain
+from models.railway.state.ledger import Ledger, Tally
 from models.rescheduling.dispatcher import Dispatcher
 
 

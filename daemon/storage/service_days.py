@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from daemon.storage.history import History
 from models.errors import InputError
-from models.railway.clock import HOUR, ServiceDay
-from models.railway.dating import with_iso_times
-from models.railway.days import shifted, with_trains
 from models.railway.events import Answer, Closure, Event, ExtraTrain, Revoke, SpeedRestriction, Tick, TrackClosure
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import HOUR, ServiceDay
+from models.railway.map.days import shifted, with_trains
+from models.railway.map.running_map import RunningMap
+from models.railway.state.dating import with_iso_times
 
 # A closure that begins this long after a day's last train was due to end can still be in its way.
 _LATE_RUNNING = 3 * HOUR

@@ -17,9 +17,9 @@ from daemon.storage.records import Checkpoint, EncodedPlan
 from daemon.storage.schema import migrate
 from models.errors import InputError
 from models.railway.events import Event, event_json
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
+from models.railway.state.ledger import Ledger
 
 # A whole plan after this many differences bounds the work of reading one.
 _WHOLE_EVERY = 200

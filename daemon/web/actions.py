@@ -14,7 +14,7 @@ from daemon.web.guard import no_plan_yet, refusal
 from daemon.web.turnstile import Turnstile
 from models.errors import InputError
 from models.railway.events import Event, event_json, parse_event
-from models.railway.journey import Runs
+from models.railway.map.journey import Runs
 from models.rescheduling.preview import Trial
 
 _MOST_EVENTS = 100

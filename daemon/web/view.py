@@ -4,9 +4,9 @@ import orjson
 
 from daemon.line import Line
 from models.railway.events import SpeedRestriction
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Situation
 from models.reports.corridors import Corridors
 
 Parts = dict[str, bytes]

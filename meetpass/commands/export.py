@@ -15,8 +15,8 @@ from models.formats.displib import save
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map, save_map
 from models.formats.text import require_writable, write_bytes
-from models.railway.days import one_day
-from models.railway.ledger import Ledger
+from models.railway.map.days import one_day
+from models.railway.state.ledger import Ledger
 from simulator.bundled import find_map
 
 app = typer.Typer(no_args_is_help=True, help="Write a running map in another format.")

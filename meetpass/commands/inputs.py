@@ -6,8 +6,8 @@ from models.errors import InputError
 from models.formats.displib import DisplibProblem, is_displib
 from models.formats.documents import read_document, validated
 from models.formats.map_file import load_map
-from models.railway.days import one_day
-from models.railway.running_map import RunningMap
+from models.railway.map.days import one_day
+from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
 
 

@@ -11,7 +11,7 @@ from meetpass.commands.warm_up import warm_up
 from models.advice.wording import Wording
 from models.formats.text import write_bytes
 from models.railway.events import Event, Position
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from simulator.results import Results, Score
 from simulator.world.saving import save_day
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from models.planning.result import PlanningResult
-from models.railway.clock import duration_text
+from models.railway.map.clock import duration_text
 
 
 def summary(result: PlanningResult) -> Iterator[str]:

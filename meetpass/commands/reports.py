@@ -14,9 +14,9 @@ from models.formats.plan_file import load_plan
 from models.formats.tables import write_table
 from models.formats.text import require_writable, write_bytes
 from models.planning.result import PlanningResult
-from models.railway.days import one_day
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.days import one_day
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from simulator.bundled import find_map
 
 if TYPE_CHECKING:

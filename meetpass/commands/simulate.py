@@ -31,7 +31,7 @@ from models.formats.event_log import load_events
 from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable, write_bytes
 from models.railway.events import Event
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from simulator.results import Results

@@ -31,7 +31,7 @@ from models.formats.plan_file import save_plan
 from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable
 from models.learning.learner import Learner
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
 
 

@@ -17,7 +17,7 @@ from models.advice.book.messages import BookedOrder, Orders
 from models.advice.messages import Advice
 from models.advice.wording import decision_lines, minute_text, rounded
 from models.formats.text import printable
-from models.railway.plan import Plan, PlannedTrain
+from models.railway.plans.plan import Plan, PlannedTrain
 
 if TYPE_CHECKING:
     from daemon.settings import Settings

@@ -8,10 +8,10 @@ from models.advice.messages import Advice, Decision, Incident, Meeting
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
 from models.advice.wording import Wording
-from models.railway.changes import changed_trains
-from models.railway.meetings import Pair, find_meetings
-from models.railway.plan import Revision
-from models.railway.situation import Situation
+from models.railway.plans.changes import changed_trains
+from models.railway.plans.meetings import Pair, find_meetings
+from models.railway.plans.plan import Revision
+from models.railway.state.situation import Situation
 
 
 class Adviser:

@@ -6,9 +6,9 @@ from typing import Any
 from models.advice.messages import Incident
 from models.advice.wording import Wording
 from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop, Terms
-from models.railway.journey import Runs
-from models.railway.locks import latest_answers
-from models.railway.situation import Situation
+from models.railway.map.journey import Runs
+from models.railway.state.locks import latest_answers
+from models.railway.state.situation import Situation
 
 
 def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:

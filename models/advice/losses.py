@@ -5,10 +5,10 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from models.advice.obstacles import Obstacle, Obstacles
-from models.railway.journey import Journey, Move, Runs
-from models.railway.plan import Notice
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.journey import Journey, Move, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Notice
+from models.railway.state.situation import Situation
 
 # A report this close to the plan confirms it.
 _AS_PLANNED = 30

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from models.railway.plan import Notice, PlannedTrain
+from models.railway.plans.plan import Notice, PlannedTrain
 
 CauseKind = Literal[
     "train",

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from models.advice.messages import CauseKind
 from models.railway.checker.place_rules import Stay, stays_by_place
-from models.railway.journey import Move, Runs
-from models.railway.situation import Place, Situation
+from models.railway.map.journey import Move, Runs
+from models.railway.state.situation import Place, Situation
 
 # On double track, this many trains may have come the other way since the one in front.
 _LOOK_BACK = 8

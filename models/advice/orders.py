@@ -7,11 +7,11 @@ from models.advice.losses import AT_ONCE, Loss
 from models.advice.messages import Order, Wait
 from models.advice.waits import reason
 from models.advice.wording import Wording, rounded
-from models.railway.changes import MeetingChange, meeting_changes
-from models.railway.journey import Move
-from models.railway.meetings import Pair
-from models.railway.plan import Revision
-from models.railway.situation import Situation
+from models.railway.map.journey import Move
+from models.railway.plans.changes import MeetingChange, meeting_changes
+from models.railway.plans.meetings import Pair
+from models.railway.plans.plan import Revision
+from models.railway.state.situation import Situation
 
 # A smaller change is not worth a call to the driver.
 _LEAST_CHANGE = 30

@@ -8,9 +8,9 @@ from models.advice.messages import Wait
 from models.advice.wording import Wording, rounded
 from models.railway.checker.place_rules import check_places
 from models.railway.events import ExtraTrain, OrderLock, ShortTurn, TimeLock, TrackLock
-from models.railway.journey import Move, Run, Runs
-from models.railway.situation import Situation
-from models.railway.trains import number_of
+from models.railway.map.journey import Move, Run, Runs
+from models.railway.map.trains import number_of
+from models.railway.state.situation import Situation
 
 # Reports differ from the plan by seconds all day. Such a loss can be a link in a chain, but is not listed.
 _LEAST_PAST_LOSS = 30

@@ -3,7 +3,6 @@
 from datetime import date
 
 from models.advice.messages import Decision
-from models.railway.clock import duration_text
 from models.railway.events import (
     Accept,
     Cancel,
@@ -26,8 +25,9 @@ from models.railway.events import (
     TrackClosure,
     TrackLock,
 )
-from models.railway.running_map import RunningMap
-from models.railway.trains import number_of
+from models.railway.map.clock import duration_text
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import number_of
 
 
 def rounded(seconds: int) -> str:

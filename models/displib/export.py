@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from models.formats.displib import DisplibProblem
-from models.railway.journey import Journey
-from models.railway.past import History
-from models.railway.situation import Place, Situation, place_text
+from models.railway.map.journey import Journey
+from models.railway.state.past import History
+from models.railway.state.situation import Place, Situation, place_text
 
 _FRACTION = 1000
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from models.errors import InputError
 from models.exporting.identifiers import route_id, stop_times, trip_id
 from models.formats.text import printable
-from models.railway.clock import DAY, clock_text
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import DAY, clock_text
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
 from models.reports.corridors import Corridors
 from models.reports.day import Day
 

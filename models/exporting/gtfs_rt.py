@@ -6,10 +6,10 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.exporting.identifiers import route_id, stop_times, trip_id
 from models.feeds.gtfs_rt import OWN_MARK
-from models.railway.clock import clock_text
-from models.railway.journey import Journey, Run
-from models.railway.plan import PlannedTrain, Revision
-from models.railway.situation import Situation
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Journey, Run
+from models.railway.plans.plan import PlannedTrain, Revision
+from models.railway.state.situation import Situation
 
 # A past time that nobody reported is the plan's guess. With no uncertainty it would read as measured.
 _GUESSED = 60

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from models.railway.journey import Journey
-from models.railway.trains import Train
+from models.railway.map.journey import Journey
+from models.railway.map.trains import Train
 
 
 class StopTime(NamedTuple):

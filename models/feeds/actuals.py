@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from models.feeds.matching import Aligned
 from models.feeds.updates import JourneyUpdate, Moment
-from models.railway.clock import DAY
-from models.railway.journey import Journey
+from models.railway.map.clock import DAY
+from models.railway.map.journey import Journey
 
 
 class Progress(NamedTuple):

@@ -9,7 +9,7 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.errors import InputError
 from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
-from models.railway.clock import parse_clock
+from models.railway.map.clock import parse_clock
 
 # In the header of what we publish, so that we never take it for news.
 OWN_MARK = "meetpass "

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from models.feeds.updates import CallUpdate, JourneyUpdate
-from models.railway.clock import DAY, HOUR, ServiceDay
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import DAY, HOUR, ServiceDay
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
 
 # How far from the timetable an update may be. A number alone is weaker evidence than a trip's id.
 _SAME_DAY, _SAME_NUMBER = 12 * HOUR, 3 * HOUR

@@ -11,7 +11,7 @@ from models.formats.documents import parse_json
 from models.formats.recording import FeedFormat, Recorded, is_recording, read_recording
 from models.formats.text import decode, read_bytes
 from models.railway.events import parse_event
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 

@@ -9,7 +9,7 @@ from models.feeds.updates import CallUpdate, JourneyUpdate
 from models.importing.graph import Graph
 from models.importing.paths import Path
 from models.importing.schedule import Stop, Trip, tidy
-from models.railway.journey import Journey
+from models.railway.map.journey import Journey
 
 Fields = dict[str, Any]
 _MARGIN = 0.05

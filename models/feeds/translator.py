@@ -12,9 +12,9 @@ from models.feeds.actuals import Progress, read_progress
 from models.feeds.matching import Aligned, Matcher
 from models.feeds.service_changes import Fields, added_train, at_call, cancellations, track_of
 from models.feeds.updates import JourneyUpdate, Snapshot
-from models.railway.clock import HOUR
 from models.railway.events import Cancel, Event, LateStart, ShortTurn, SkipStop, TrackLock, parse_event
-from models.railway.journey import Journey
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Journey
 from models.rescheduling.dispatcher import Dispatcher
 
 # Feeds round their times, and a forecast moves by seconds all the time.

@@ -7,8 +7,8 @@ from models.errors import InputError
 from models.formats.documents import parse_json
 from models.formats.text import read_text
 from models.railway.events import Event, parse_event
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.state.ledger import Ledger
 
 
 def load_events(path: str | PathLike[str], running_map: RunningMap) -> list[Event]:

@@ -12,7 +12,7 @@ from typing import IO, Self, TypeVar
 from models.errors import InputError
 from models.formats.archives import BROKEN, open_archive
 from models.formats.text import LARGEST_FILE, decode
-from models.railway.clock import parse_clock
+from models.railway.map.clock import parse_clock
 
 _T = TypeVar("_T")
 _LONGEST_LINE = 1 << 20

@@ -6,7 +6,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.formats.text import read_text
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 
 _END = -999
 _HEAD = (

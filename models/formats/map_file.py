@@ -7,7 +7,7 @@ import yaml
 
 from models.formats.documents import read_document, validated, write_json
 from models.formats.text import write_bytes
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 
 def load_map(path: str | PathLike[str]) -> RunningMap:

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from models.formats.documents import read_document, validated, write_json
-from models.railway.plan import Plan
+from models.railway.plans.plan import Plan
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:

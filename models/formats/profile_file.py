@@ -10,7 +10,7 @@ from models.errors import InputError, InputWarning
 from models.formats.documents import read_document, validated
 from models.formats.text import write_bytes
 from models.learning.profile import Profile
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 
 def load_profile(path: str | Path) -> Profile:

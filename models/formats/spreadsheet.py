@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.formats.archives import open_archive
 from models.formats.tables import split_rows
 from models.formats.text import decode, read_bytes
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 
 # Each row's number, and its cells.
 Rows = list[tuple[int, list[str]]]

@@ -14,10 +14,10 @@ from models.importing.schedule import Place, Schedule, some
 from models.importing.tracks import Survey
 from models.railway.checker import Violation, check_runs
 from models.railway.fields import unknown
-from models.railway.journey import Run
-from models.railway.ledger import Ledger
-from models.railway.network import Track
-from models.railway.running_map import RunningMap
+from models.railway.map.journey import Run
+from models.railway.map.network import Track
+from models.railway.map.running_map import RunningMap
+from models.railway.state.ledger import Ledger
 
 _USUAL_HEADWAY = 120
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from models.errors import InputError
 from models.formats.digitraffic import TIMEZONE, DigitrafficTrain, Row
 from models.importing.schedule import Place, Schedule, Stop, Trip, some, tidy
-from models.railway.clock import ServiceDay
+from models.railway.map.clock import ServiceDay
 
 
 def read_digitraffic(trains: list[DigitrafficTrain], line: str, day: date | None, faults: list[str]) -> Schedule:

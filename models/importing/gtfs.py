@@ -14,9 +14,9 @@ from models.importing.gtfs_calendar import running_on
 from models.importing.gtfs_stops import Stops
 from models.importing.gtfs_ties import find_ties
 from models.importing.schedule import Schedule, Stop, Trip, number_apart, some, tidy
-from models.railway.clock import DAY, clock_text
 from models.railway.explain import explain
 from models.railway.fields import unknown
+from models.railway.map.clock import DAY, clock_text
 
 # Basic and extended route types. Rail replacement buses are 714.
 RAIL = frozenset({2, *range(100, 200)})

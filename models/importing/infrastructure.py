@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from models.formats.documents import read_document, validated
 from models.formats.text import write_bytes
 from models.railway.fields import Id, Model, Positive, Seconds, only_version, refuse_repeats
-from models.railway.network import Latitude, Longitude, Tracks
+from models.railway.map.network import Latitude, Longitude, Tracks
 
 INFRASTRUCTURE_VERSION = 1
 _PREFACE = """\

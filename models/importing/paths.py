@@ -7,7 +7,7 @@ from typing import Any
 from models.errors import InputError
 from models.importing.graph import Graph
 from models.importing.schedule import Stop, Trip
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 
 # How far an estimated time may be off: a share of the time to the nearest given one, and in seconds.
 _DOUBT, _MOST_DOUBT = 0.3, 600

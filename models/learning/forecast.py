@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from models.learning.habits import NO_FLOOR, Habit, Habits
 from models.learning.silence import Silence
-from models.railway.clock import HOUR
-from models.railway.journey import Move, Run, Runs
-from models.railway.plan import Expectation
-from models.railway.situation import Link, Situation
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Move, Run, Runs
+from models.railway.plans.plan import Expectation
+from models.railway.state.situation import Link, Situation
 
 # Trains that start later than this are only taken to run as planned.
 HORIZON = 3 * HOUR

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 from models.learning.estimates import PRIOR_SCATTER, Estimates
 from models.learning.observations import stops_of, subject_of
 from models.learning.profile import Measure, Profile
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
-from models.railway.situation import Usual
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Usual
 
 NO_FLOOR = -(1 << 40)
 # With nothing learnt, a late train is taken to keep to its timetabled dwell, unless that is a wait of over this.

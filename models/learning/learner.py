@@ -9,11 +9,11 @@ from models.learning.forecast import as_planned, forecast
 from models.learning.habits import Habits
 from models.learning.observations import day_of, observe
 from models.learning.profile import Profile
-from models.railway.clock import HOUR
-from models.railway.journey import Run, Runs
-from models.railway.plan import Expectation, Revision
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Run, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Expectation, Revision
+from models.railway.state.situation import Situation
 
 # Seconds of the line's time between two lessons.
 _LESSON_SECONDS = 600

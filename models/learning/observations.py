@@ -7,9 +7,9 @@ from datetime import date
 from typing import NamedTuple
 
 from models.learning.profile import Measure, Observation, Subject
-from models.railway.clock import STAMP_TOLERANCE
-from models.railway.journey import Journey
-from models.railway.situation import Situation
+from models.railway.map.clock import STAMP_TOLERANCE
+from models.railway.map.journey import Journey
+from models.railway.state.situation import Situation
 
 # An arrival no later than this is on time, and so says nothing of how quick the train can be.
 _ON_TIME = 20

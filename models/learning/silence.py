@@ -3,7 +3,7 @@
 from math import hypot, pow, prod
 
 from models.learning.habits import Habit
-from models.railway.situation import Situation
+from models.railway.state.situation import Situation
 
 # Reports that have come in this recently show how long they take on the way.
 _RECENT = 1800

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from models.railway.checker import check_runs
-from models.railway.clock import clock_text
-from models.railway.journey import Journey, Run
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Journey, Run
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
+from models.railway.state.ledger import Ledger
 
 
 def times_of(train: Train) -> list[int]:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from models.railway.clock import DAY, clock_text
 from models.railway.fields import LONGEST_DURATION, ClockTime, Id, Model, Positive, ServiceDate, Zone, only_version
+from models.railway.map.clock import DAY, clock_text
 
 REQUEST_VERSION = 1
 # Priorities count to three decimals, since the solvers work in whole numbers.

@@ -10,9 +10,9 @@ from models.planning.fields import Duration, Lasting, MapRequest
 from models.planning.maps import running_map
 from models.planning.services import Service, TrainType, require_known_sections
 from models.railway.fields import Id, Model, refuse_repeats, unknown
-from models.railway.network import Section, Station, Tracks
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.network import Section, Station, Tracks
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
 
 def route_between(stations: list[str], who: str, start: str, end: str, runs: int | None = None) -> list[str]:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from models.errors import InputError
 from models.planning.fields import LAST_TIME, MapRequest
 from models.planning.pathing.path import Timing
-from models.railway.clock import clock_text
-from models.railway.network import MOST_TRACKS, Section, Station
-from models.railway.running_map import RunningMap
-from models.railway.trains import Call, Connection, Train
+from models.railway.map.clock import clock_text
+from models.railway.map.network import MOST_TRACKS, Section, Station
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Connection, Train
 
 
 def origin(station: str, dwell: int = 0, *, stop: bool = False) -> Call:

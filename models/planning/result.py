@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field, field_serializer
 
 from models.errors import NoPlanError
 from models.railway.fields import only_version
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 
 RESULT_VERSION = 1
 

@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 from models.planning.fields import Duration, Lasting, MaxSlack, Priority
 from models.planning.maps import origin
 from models.railway.fields import LONGEST_DURATION, Id, Model, Positive, unknown
-from models.railway.running_map import RunningMap
-from models.railway.trains import Call, Train
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Train
 
 
 class TrainType(Model):

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import TypeVar, cast
 
 from models.errors import InputError
-from models.railway.clock import DAY
 from models.railway.events import (
     TIME_FIELDS,
     Answer,
@@ -27,8 +26,9 @@ from models.railway.events import (
     TrackLock,
 )
 from models.railway.fields import LONGEST_DURATION, unknown
-from models.railway.journey import Journey, Runs
-from models.railway.running_map import MOST_TRAINS, RunningMap
+from models.railway.map.clock import DAY
+from models.railway.map.journey import Journey, Runs
+from models.railway.map.running_map import MOST_TRAINS, RunningMap
 
 LockEvent = TimeLock | TrackLock | OrderLock
 CallEvent = Delay | Position | Forecast | Stall | ShortTurn | LateStart | SkipStop | LockEvent

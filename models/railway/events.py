@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError, model_validator
 from models.errors import InputError
 from models.railway.explain import explain
 from models.railway.fields import Id, Model, Positive, Seconds, ServiceDate, Time
-from models.railway.trains import Train
+from models.railway.map.trains import Train
 
 TIME_FIELDS = ("time", "at", "from_", "until")
 

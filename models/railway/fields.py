@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from models.railway.clock import DAY, clock_text, parse_clock, parse_time
+from models.railway.map.clock import DAY, clock_text, parse_clock, parse_time
 
 LONGEST_DURATION = 30 * DAY
 _MOST_OWN_FIELDS = 200

@@ -6,7 +6,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 _MOST_OFFERED = 40
 

@@ -11,14 +11,14 @@ from models.advice.adviser import Adviser
 from models.advice.messages import Advice
 from models.errors import InputError
 from models.formats.documents import validated
-from models.railway.clock import clock_text, parse_time
 from models.railway.events import Event
-from models.railway.journey import Journey, Run
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan, PlannedTrain, Revision
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
-from models.railway.trains import Train
+from models.railway.map.clock import clock_text, parse_time
+from models.railway.map.journey import Journey, Run
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
+from models.railway.plans.plan import Plan, PlannedTrain, Revision
+from models.railway.state.ledger import Ledger
+from models.railway.state.situation import Situation
 from models.rescheduling.outcome import Outcome
 
 

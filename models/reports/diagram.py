@@ -19,7 +19,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from models.advice.wording import day_name
 from models.errors import InputError
 from models.formats.text import printable
-from models.railway.clock import DAY, HOUR
+from models.railway.map.clock import DAY, HOUR
 from models.reports.corridors import Corridor
 from models.reports.day import Day
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.clock import DAY
 from models.railway.fields import unknown
+from models.railway.map.clock import DAY
 from models.reports.day import Day
 
 Cell = str | int

@@ -11,9 +11,9 @@ import numpy as np
 from models.engine import deadlock, repair
 from models.engine.problem import Solution, Table, joined
 from models.engine.workspace import Workspace
-from models.railway.clock import DAY, STAMP_TOLERANCE
-from models.railway.journey import Journey, Run, Runs
-from models.railway.situation import Lock, Situation
+from models.railway.map.clock import DAY, STAMP_TOLERANCE
+from models.railway.map.journey import Journey, Run, Runs
+from models.railway.state.situation import Lock, Situation
 from models.rescheduling.layout import Layout
 
 

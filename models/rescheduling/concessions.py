@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from models.railway.checker import Violation
 from models.railway.checker.violation import LOCKS
-from models.railway.journey import Move
-from models.railway.situation import Link, Lock
+from models.railway.map.journey import Move
+from models.railway.state.situation import Link, Lock
 
 
 class Wish(NamedTuple):

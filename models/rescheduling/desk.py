@@ -9,8 +9,8 @@ from models.advice.book.messages import Orders
 from models.errors import InputError
 from models.learning.profile import Profile
 from models.railway.events import Event, Position, Tick
-from models.railway.plan import Revision
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Revision
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

@@ -8,16 +8,16 @@ from models.advice.book.book import OrderBook
 from models.errors import InputError
 from models.learning.learner import Learner
 from models.learning.profile import Profile
-from models.railway.clock import DAY
-from models.railway.dating import date_event
 from models.railway.events import Answer, Event, Tick
-from models.railway.journey import Run, Runs
-from models.railway.ledger import Ledger
-from models.railway.overdue import with_overdue
-from models.railway.past import History
-from models.railway.plan import Plan
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.clock import DAY
+from models.railway.map.journey import Run, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
+from models.railway.state.dating import date_event
+from models.railway.state.ledger import Ledger
+from models.railway.state.overdue import with_overdue
+from models.railway.state.past import History
+from models.railway.state.situation import Situation
 from models.rescheduling.draft import Brief
 from models.rescheduling.first_plan import first_draft
 from models.rescheduling.layout import Layout

@@ -9,8 +9,8 @@ from models.engine.problem import Problem, Solution
 from models.engine.workspace import Workspace
 from models.railway.checker import check_runs
 from models.railway.checker.inspection import Inspection
-from models.railway.journey import Runs
-from models.railway.situation import Situation
+from models.railway.map.journey import Runs
+from models.railway.state.situation import Situation
 from models.rescheduling.bounds import build_problem
 from models.rescheduling.concessions import Concessions, Wish
 from models.rescheduling.layout import Laid, Layout

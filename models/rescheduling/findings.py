@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from statistics import median
 
 from models.railway.checker import Violation
-from models.railway.clock import STAMP_TOLERANCE, duration_text
-from models.railway.plan import Notice
-from models.railway.situation import Situation
+from models.railway.map.clock import STAMP_TOLERANCE, duration_text
+from models.railway.plans.plan import Notice
+from models.railway.state.situation import Situation
 
 # So many trains show that it is the map that is off, if they typically differ from it by so much.
 _ENOUGH_TRAINS, _TYPICAL_SECONDS = 4, 30

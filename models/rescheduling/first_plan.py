@@ -8,8 +8,8 @@ import numpy as np
 from models.engine import deadlock, repair
 from models.engine.workspace import Workspace
 from models.errors import NoPlanError
-from models.railway.past import History
-from models.railway.stretches import facing
+from models.railway.state.past import History
+from models.railway.state.stretches import facing
 from models.rescheduling.catching_up import catch_up
 from models.rescheduling.concessions import Concessions, Knot, Wish
 from models.rescheduling.draft import Brief, Draft, attempt, win_back_wishes

@@ -2,9 +2,9 @@
 
 from models.errors import NoPlanError
 from models.railway.checker.inspection import Inspection
-from models.railway.journey import Runs
-from models.railway.plan import Notice
-from models.railway.situation import Situation
+from models.railway.map.journey import Runs
+from models.railway.plans.plan import Notice
+from models.railway.state.situation import Situation
 from models.rescheduling.concessions import Concessions, Wish
 from models.rescheduling.notices import write_notices
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from models.learning.profile import Profile
 from models.railway.events import Event
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

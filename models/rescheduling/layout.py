@@ -8,8 +8,8 @@ import numpy as np
 
 from models.engine.builder import ProblemBuilder, Use
 from models.engine.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
-from models.railway.journey import Journey, Move, Run, Runs
-from models.railway.situation import Place, Situation
+from models.railway.map.journey import Journey, Move, Run, Runs
+from models.railway.state.situation import Place, Situation
 
 # The engine counts in whole numbers, and sums of these must fit 64 bits.
 _FRACTION = 1000

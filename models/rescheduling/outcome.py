@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 from models.learning.learner import Learner
 from models.railway.checker.inspection import Inspection
-from models.railway.journey import Run, Runs
-from models.railway.plan import Expectation, Notice, Plan, PlannedTrain, Revision, Stats
-from models.railway.situation import Situation
+from models.railway.map.journey import Run, Runs
+from models.railway.plans.plan import Expectation, Notice, Plan, PlannedTrain, Revision, Stats
+from models.railway.state.situation import Situation
 from models.rescheduling.layout import Laid
 
 

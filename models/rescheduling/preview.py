@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from models.advice.adviser import Adviser
 from models.advice.conflicts import find_conflicts
 from models.advice.messages import Preview
-from models.railway.changes import changed_trains
 from models.railway.events import Event
-from models.railway.journey import Runs
-from models.railway.plan import Revision
+from models.railway.map.journey import Runs
+from models.railway.plans.changes import changed_trains
+from models.railway.plans.plan import Revision
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.round import Round
 

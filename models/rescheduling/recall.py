@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from models.railway.events import Event, Position, Tick
-from models.railway.journey import Run, Runs
-from models.railway.plan import Notice
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.journey import Run, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Notice
+from models.railway.state.situation import Situation
 from models.rescheduling.outcome import Outcome
 
 # Older plans are read from the state folder, where there is one.

@@ -6,14 +6,14 @@ from itertools import islice
 
 from models.errors import InputError
 from models.railway.admission import admit
-from models.railway.clock import HOUR, ServiceDay
-from models.railway.dating import TRAIN_FIELDS, with_iso_times
-from models.railway.days import dated_map, dated_trains, first_day, shifted, span_of, with_trains
 from models.railway.events import Answer, Closure, Event, ExtraTrain, Revoke, ShortTurn, SpeedRestriction, TrackClosure
-from models.railway.journey import Journey, Run, Runs
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.clock import HOUR, ServiceDay
+from models.railway.map.days import dated_map, dated_trains, first_day, shifted, span_of, with_trains
+from models.railway.map.journey import Journey, Run, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
+from models.railway.state.dating import TRAIN_FIELDS, with_iso_times
+from models.railway.state.ledger import Ledger
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 

@@ -14,9 +14,9 @@ from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.checker import cost_of
 from models.railway.checker.inspection import Inspection
-from models.railway.journey import Runs
-from models.railway.past import History
-from models.railway.plan import Decisions, Stats
+from models.railway.map.journey import Runs
+from models.railway.plans.plan import Decisions, Stats
+from models.railway.state.past import History
 from models.rescheduling.draft import Brief, Draft, win_back_wishes
 from models.rescheduling.gate import pass_gate
 from models.rescheduling.layout import Laid

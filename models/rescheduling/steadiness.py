@@ -4,7 +4,7 @@ import numpy as np
 
 from models.engine.problem import NEVER, NONE, Problem, Solution, Table
 from models.engine.workspace import Workspace
-from models.railway.clock import HOUR
+from models.railway.map.clock import HOUR
 from models.rescheduling.draft import Brief
 
 # For a decision so many seconds ahead, the gain that it takes to change it, in multiples of the noise.

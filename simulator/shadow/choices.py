@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from models.errors import MeetpassError
-from models.railway.clock import HOUR
 from models.railway.events import Event, Forecast, OrderLock
-from models.railway.journey import Run, Runs
-from models.railway.trains import number_of
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Run, Runs
+from models.railway.map.trains import number_of
 from models.rescheduling.dispatcher import Dispatcher
 from simulator.shadow.record import SLACK, Passage, Record, Turn
 from simulator.shadow.results import Choice, Estimate

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import median
 
-from models.railway.journey import Journey
+from models.railway.map.journey import Journey
 from simulator.shadow.record import Record
 
 # With fewer days of its own, a train is taken to drift as all trains do between the same places.

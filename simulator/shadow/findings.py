@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from models.advice.wording import rounded
-from models.railway.clock import duration_text
+from models.railway.map.clock import duration_text
 from simulator.shadow.results import MEETPASS, Accuracy, Encounter, Estimate, Timing, TrialResults
 
 # A smaller difference is within the error of the stamps, or of the model.

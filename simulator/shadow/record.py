@@ -8,11 +8,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.railway.clock import HOUR, STAMP_TOLERANCE
 from models.railway.events import Event
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.clock import HOUR, STAMP_TOLERANCE
+from models.railway.map.running_map import RunningMap
+from models.railway.state.ledger import Ledger
+from models.railway.state.situation import Situation
 
 # Two stamps can be this far out of order, and both be true.
 SLACK = 2 * STAMP_TOLERANCE

@@ -6,8 +6,8 @@ from statistics import median
 
 from models.learning.observations import observe
 from models.learning.profile import Observation
-from models.railway.clock import STAMP_TOLERANCE
-from models.railway.trains import number_of
+from models.railway.map.clock import STAMP_TOLERANCE
+from models.railway.map.trains import number_of
 from simulator.shadow.record import SLACK, Record, Turn
 from simulator.shadow.results import Encounter, EncounterKind, Sighting, Timing
 

@@ -9,8 +9,8 @@ from daemon.storage.service_days import RecordedDay
 from models.learning.learner import with_reports
 from models.learning.profile import Profile
 from models.railway.events import Answer, Event, Position
-from models.railway.situation import Doubt
-from models.railway.trains import number_of
+from models.railway.map.trains import number_of
+from models.railway.state.situation import Doubt
 from models.rescheduling.desk import Desk
 from models.rescheduling.settings import EngineSettings
 from simulator.shadow.choices import ChoiceJudge

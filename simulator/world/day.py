@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from models.learning.profile import Profile
-from models.railway.clock import clock_text
 from models.railway.events import Event, Tick
-from models.railway.journey import Runs
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Runs
+from models.railway.map.running_map import RunningMap
 from models.rescheduling.desk import Desk
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings

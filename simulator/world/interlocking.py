@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from simulator.world.occupancy import Advance, Berth, Occupancy, routes_of
 
 

@@ -4,7 +4,7 @@ import copy
 from itertools import pairwise
 from typing import NamedTuple
 
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 
 # A station and one of its tracks; or a section, and on double track the station from which it is entered.
 Berth = tuple[str, str, str]

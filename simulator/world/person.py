@@ -4,11 +4,11 @@ import random
 from collections import Counter
 
 from models.advice.book.messages import BookedOrder
-from models.railway.clock import clock_text
 from models.railway.events import Accept, Decline, Event
-from models.railway.journey import Move
-from models.railway.locks import locks_of
-from models.railway.situation import Lock
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Move
+from models.railway.state.locks import locks_of
+from models.railway.state.situation import Lock
 from models.rescheduling.desk import Desk
 from simulator.world.noise import Noise
 from simulator.world.working_order import WorkingOrder

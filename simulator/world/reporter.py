@@ -4,10 +4,10 @@ import heapq
 import random
 from itertools import count
 
-from models.railway.clock import clock_text
 from models.railway.events import Position
-from models.railway.journey import Move
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Move
+from models.railway.map.running_map import RunningMap
 from simulator.world.noise import Noise
 from simulator.world.railway import Movement
 

@@ -3,7 +3,7 @@
 import random
 from typing import NamedTuple
 
-from models.railway.journey import Journey
+from models.railway.map.journey import Journey
 from simulator.world.noise import Noise
 
 

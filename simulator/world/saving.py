@@ -7,9 +7,9 @@ from pathlib import Path
 from models.errors import InputError
 from models.formats.map_file import save_map
 from models.formats.text import write_bytes
-from models.railway.clock import clock_text
 from models.railway.events import TIME_FIELDS, Event, event_json
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import clock_text
+from models.railway.map.running_map import RunningMap
 
 # Seeds further apart than this share a date.
 _DATES = 10_000

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from models.railway.running_map import RunningMap
-from models.railway.situation import Place, Situation
+from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Place, Situation
 from simulator.world.occupancy import Berth
 
 ANY_TIME = -(1 << 40)

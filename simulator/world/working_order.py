@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from models.railway.journey import Move, Runs
-from models.railway.situation import Link, Lock
+from models.railway.map.journey import Move, Runs
+from models.railway.state.situation import Link, Lock
 from simulator.world.occupancy import Berth, Route
 
 # A dispatcher holds a train against the advice for at most so many seconds, and then comes round to it.

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import meetpass
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 from tests.interchange.samples import TRIPS, imported, run, write_feed
 
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"

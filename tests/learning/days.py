@@ -7,9 +7,9 @@ import orjson
 
 import meetpass
 from models.learning.learner import with_reports
-from models.railway.clock import clock_text
 from models.railway.events import parse_event
-from models.railway.ledger import Ledger
+from models.railway.map.clock import clock_text
+from models.railway.state.ledger import Ledger
 from tests.tiny import line, position, train
 
 FIRST_DAY = date(2026, 2, 2)

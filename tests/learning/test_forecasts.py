@@ -6,7 +6,7 @@ import meetpass
 from models.exporting.gtfs_rt import TripUpdates
 from models.learning.learner import with_reports
 from models.railway.events import parse_event
-from models.railway.ledger import Ledger
+from models.railway.state.ledger import Ledger
 from simulator.bundled import find_map
 from tests.learning.days import learnt, recorded, reports, stopping
 from tests.tiny import Desk, arrival, call, delay, departure, event, position, running_map, train

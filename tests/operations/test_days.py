@@ -9,8 +9,8 @@ from daemon.loop.checkpoints import Keeper
 from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
-from models.railway.days import one_day
 from models.railway.events import parse_event
+from models.railway.map.days import one_day
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.rollover import begin
 from tests.tiny import Desk, call, delay, departure, event, notices, position, running_map, train

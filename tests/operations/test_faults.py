@@ -23,7 +23,7 @@ from daemon.service import serve
 from daemon.settings import Settings
 from daemon.storage.history import reading
 from daemon.storage.store import Store
-from models.railway.clock import clock_text
+from models.railway.map.clock import clock_text
 from models.rescheduling.round import Round
 from simulator.bundled import find_map
 from tests.live import PATIENCE, daemon, daemon_process, dashboard, journal, watching

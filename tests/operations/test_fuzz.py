@@ -32,8 +32,8 @@ from models.importing.table.reader import read_tables
 from models.planning.cyclic.request import CyclicRequest
 from models.planning.freight.request import FreightRequest
 from models.planning.periodic.request import PeriodicRequest
-from models.railway.clock import clock_text, parse_clock
 from models.railway.events import parse_event
+from models.railway.map.clock import clock_text, parse_clock
 from models.reports.day import day_of_plan_alone
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.rollover import begin

@@ -7,7 +7,7 @@ import pytest
 import meetpass
 from daemon.loop.clock import Clock
 from models.errors import InputError
-from models.railway.clock import DAY, parse_clock
+from models.railway.map.clock import DAY, parse_clock
 from tests.live import daemon, watching
 from tests.tiny import Desk, arrival, call, delay, departure, event, line, position, running_map, train
 

@@ -10,9 +10,9 @@ from models.errors import InputError
 from models.learning.learner import with_reports
 from models.learning.profile import Profile
 from models.railway.checker import check_runs
-from models.railway.clock import STAMP_TOLERANCE, clock_text
 from models.railway.events import parse_event
-from models.railway.ledger import Ledger
+from models.railway.map.clock import STAMP_TOLERANCE, clock_text
+from models.railway.state.ledger import Ledger
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 from tests.random_lines import START, random_event, random_map

@@ -4,7 +4,7 @@ import meetpass
 from models.planning.checking import journey_time
 from models.planning.cyclic.checker import cycle_faults, faults
 from models.planning.cyclic.request import CyclicRequest
-from models.railway.trains import Train
+from models.railway.map.trains import Train
 from tests.planning.results import example, mentions, minutes, moved, without
 
 

@@ -9,12 +9,12 @@ from models.advice.book.proposals import Proposal, find_proposals
 from models.advice.orders import Reading
 from models.errors import InputError
 from models.railway.admission import admit
-from models.railway.clock import HOUR
 from models.railway.events import Accept, Answer, Decline
 from models.railway.fields import only_version
-from models.railway.journey import Move, Runs
-from models.railway.locks import latest_answers, locks_of
-from models.railway.situation import Situation
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Move, Runs
+from models.railway.state.locks import latest_answers, locks_of
+from models.railway.state.situation import Situation
 
 BOOK_VERSION = 1
 _STANDING = ("proposed", "accepted")

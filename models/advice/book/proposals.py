@@ -12,9 +12,9 @@ from models.advice.orders import Reading
 from models.advice.waits import reason
 from models.advice.wording import Wording, rounded
 from models.railway.events import OrderKind, OrderLock, Terms, TrackLock
-from models.railway.journey import Move
-from models.railway.situation import Situation
-from models.railway.trains import number_of
+from models.railway.map.journey import Move
+from models.railway.map.trains import number_of
+from models.railway.state.situation import Situation
 
 # A shorter wait passes before anybody could tell the driver. One for a late train in its turn needs no telling at all.
 _LEAST_HOLD, _LEAST_HOLD_IN_TURN = 60, 180

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from models.railway.journey import Runs
-from models.railway.situation import Situation
+from models.railway.map.journey import Runs
+from models.railway.state.situation import Situation
 
 
 class Reversal(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from models.errors import InputError
-from models.railway.clock import DAY, HOUR
+from models.railway.map.clock import DAY, HOUR
 
 _HEADINGS = {
     "train": "train, train id, train no, train nr, train number, number, no, service, trip, trip id, "

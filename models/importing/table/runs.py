@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from models.errors import InputError
 from models.importing.schedule import Stop, Trip, tidy
 from models.importing.table.grid import Grid
-from models.railway.clock import DAY, HOUR, clock_text
+from models.railway.map.clock import DAY, HOUR, clock_text
 
 # A time this much before the last is on the next day. Any other step back is more likely a slip.
 _MIDNIGHT_DROP = 16 * HOUR

@@ -16,7 +16,7 @@ from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.patterns import path_of
 from models.planning.result import PlanningResult
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

@@ -7,9 +7,9 @@ from models.planning.adding.request import CapacityRequest, InsertRequest
 from models.planning.checking import journey_time, pattern_faults, run_of, window_faults
 from models.planning.result import PlanningResult, misstated
 from models.railway.checker import check_runs
-from models.railway.journey import Runs
-from models.railway.ledger import Ledger
-from models.railway.running_map import RunningMap
+from models.railway.map.journey import Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.state.ledger import Ledger
 
 
 def faults(before: RunningMap, settled: Runs, request: InsertRequest, result: PlanningResult) -> Iterator[str]:

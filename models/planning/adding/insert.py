@@ -14,8 +14,8 @@ from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timing, Timings
 from models.planning.pathing.patterns import path_of, weight_of
 from models.planning.result import PlanningResult
-from models.railway.clock import DAY, clock_text, duration_text
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import DAY, clock_text, duration_text
+from models.railway.map.running_map import RunningMap
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

@@ -9,8 +9,8 @@ from models.planning.fields import DEFAULT_SLACK, MaxSlack, Request, Window
 from models.planning.pathing.patterns import shortest_journey
 from models.planning.services import Service, TrainType, require_known_sections
 from models.railway.fields import Id, refuse_repeats
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
 
 class NewTrain(Service):

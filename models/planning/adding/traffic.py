@@ -9,11 +9,11 @@ from models.planning.maps import timed
 from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.patterns import rules_of
 from models.railway.checker import cost_of
-from models.railway.journey import Run
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan, PlannedCall, PlannedTrain
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.journey import Run
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
+from models.railway.plans.plan import Plan, PlannedCall, PlannedTrain
+from models.railway.state.ledger import Ledger
 from models.rescheduling.hindsight import plan_in_hindsight
 from models.rescheduling.settings import EngineSettings
 from models.solvers.limits import Limits

@@ -6,9 +6,9 @@ from itertools import pairwise, permutations
 from models.planning.checking import journey_time, rule_faults, times_of
 from models.planning.cyclic.request import CyclicRequest, CyclicService
 from models.planning.result import PlanningResult, misstated
-from models.railway.clock import clock_text
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.clock import clock_text
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
 
 def faults(request: CyclicRequest, result: PlanningResult) -> Iterator[str]:

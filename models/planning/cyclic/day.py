@@ -9,8 +9,8 @@ from models.errors import NoPlanError
 from models.planning.cyclic.request import CyclicConnection, CyclicRequest
 from models.planning.maps import running_map, timed
 from models.planning.pathing.path import Timing
-from models.railway.running_map import RunningMap
-from models.railway.trains import Connection
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Connection
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

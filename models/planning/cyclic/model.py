@@ -15,7 +15,7 @@ from models.planning.fields import window_text
 from models.planning.pathing.model import Order, PathModel, Shift, Timed, opposite
 from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.patterns import path_of, rules_of, shortest_journey, with_own_tracks
-from models.railway.clock import clock_text, duration_text
+from models.railway.map.clock import clock_text, duration_text
 
 
 class Requirement(NamedTuple):

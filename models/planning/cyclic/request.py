@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from models.planning.fields import DEFAULT_SLACK, Duration, Lasting, MaxSlack, Window, window_text
 from models.planning.line import LineRequest
 from models.planning.services import Service
-from models.railway.clock import DAY
 from models.railway.fields import Id, Model, unknown
-from models.railway.trains import Train
+from models.railway.map.clock import DAY
+from models.railway.map.trains import Train
 
 Order = Literal["free", "fixed"]
 

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from models.planning.checking import rule_faults, times_of, window_faults
 from models.planning.freight.request import FreightRequest, FreightTrain
 from models.planning.result import PlanningResult, misstated
-from models.railway.trains import Train
+from models.railway.map.trains import Train
 
 
 def faults(request: FreightRequest, result: PlanningResult) -> Iterator[str]:

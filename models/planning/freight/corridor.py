@@ -8,9 +8,9 @@ from models.planning.maps import origin, plain_station, running_map, timed, with
 from models.planning.pathing.path import ENDLESS, Path, Timings
 from models.planning.pathing.patterns import weight_of
 from models.planning.pathing.rules import Rules
-from models.railway.network import Section
-from models.railway.running_map import RunningMap
-from models.railway.trains import Call, Train
+from models.railway.map.network import Section
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Train
 
 
 class Corridor:

@@ -15,7 +15,7 @@ from models.planning.pathing.path import Path, Timings
 from models.planning.pathing.patterns import weight_of
 from models.planning.pathing.search import search
 from models.planning.result import PlanningResult, scaled
-from models.railway.clock import clock_text, duration_text
+from models.railway.map.clock import clock_text, duration_text
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

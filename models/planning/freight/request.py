@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from models.planning.fields import Duration, MapRequest, Percent, Priority, Window
 from models.planning.line import route_between
-from models.railway.clock import DAY
 from models.railway.fields import ClockTime, Id, Model, refuse_repeats
-from models.railway.network import MOST_TRACKS
+from models.railway.map.clock import DAY
+from models.railway.map.network import MOST_TRACKS
 
 Objective = Literal["travel", "departure", "arrival"]
 

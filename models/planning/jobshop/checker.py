@@ -7,7 +7,7 @@ from itertools import pairwise
 from models.planning.checking import rule_faults
 from models.planning.jobshop.request import Job, JobshopRequest
 from models.planning.result import PlanningResult, misstated
-from models.railway.trains import Call
+from models.railway.map.trains import Call
 
 # Entry, exit and train.
 Stay = tuple[int, int, str]

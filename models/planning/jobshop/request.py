@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from models.planning.fields import MapRequest
 from models.railway.fields import Id, Model, refuse_repeats, unknown
-from models.railway.network import MOST_TRACKS
+from models.railway.map.network import MOST_TRACKS
 
 Objective = Literal["tardiness", "makespan"]
 Method = Literal["auto", "mip"]

@@ -9,9 +9,9 @@ from models.planning.jobshop.model import Passage
 from models.planning.jobshop.request import Job, JobshopRequest
 from models.planning.maps import origin, plain_station, running_map, timed
 from models.planning.pathing.path import Timing
-from models.railway.network import Section
-from models.railway.running_map import RunningMap
-from models.railway.trains import Call, Train
+from models.railway.map.network import Section
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Train
 
 # A train needs two calls, so one that uses a single section ends here.
 OUTSIDE = "(outside)"

@@ -6,9 +6,9 @@ from dataclasses import replace
 from models.planning.fields import PRIORITY_SCALE
 from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.rules import Rules
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
-from models.railway.trains import Train
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
 
 def rules_of(network: RunningMap) -> Rules:

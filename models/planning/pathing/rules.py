@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from models.planning.pathing.path import Path
-from models.railway.network import Section, Station
+from models.railway.map.network import Section, Station
 
 # A move of the train that goes first, a move of the other, and how much later that must be.
 Gap = tuple[int, int, int]

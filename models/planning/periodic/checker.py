@@ -6,7 +6,7 @@ from itertools import cycle, pairwise
 from models.planning.checking import journey_time, pattern_faults, rule_faults, times_of, window_faults
 from models.planning.periodic.request import Frequency, PeriodicRequest, PeriodicService
 from models.planning.result import PlanningResult, misstated
-from models.railway.trains import Train
+from models.railway.map.trains import Train
 
 
 def faults(request: PeriodicRequest, result: PlanningResult) -> Iterator[str]:

@@ -8,8 +8,8 @@ from models.planning.fields import window_text
 from models.planning.pathing.patterns import path_of, rules_of, shortest_journey
 from models.planning.periodic.model import SHARED, PeriodicModel, Series
 from models.planning.periodic.request import Frequency, PeriodicRequest, PeriodicService
-from models.railway.clock import DAY, duration_text
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import DAY, duration_text
+from models.railway.map.running_map import RunningMap
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from models.planning.fields import DEFAULT_SLACK, Lasting, MaxSlack, Slack, Window
 from models.planning.line import LineRequest
 from models.planning.services import Service
-from models.railway.clock import duration_text
 from models.railway.fields import Model
-from models.railway.trains import Train
+from models.railway.map.clock import duration_text
+from models.railway.map.trains import Train
 
 Objective = Literal["journey-time", "stop-count", "stop-time", "priority"]
 Method = Literal["auto", "complete", "filter-1", "filter-2"]

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 from models.planning.checking import rule_faults, times_of
 from models.planning.profit.request import ProfitRequest, ProfitTrain
 from models.planning.result import PlanningResult, misstated
-from models.railway.trains import Train
+from models.railway.map.trains import Train
 
 
 def faults(request: ProfitRequest, result: PlanningResult) -> Iterator[str]:

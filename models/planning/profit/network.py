@@ -8,7 +8,7 @@ from models.planning.maps import plain_station
 from models.planning.pathing.path import ENDLESS, Path, Timing
 from models.planning.pathing.rules import Rules
 from models.planning.profit.request import ProfitRequest, ProfitTrain
-from models.railway.network import Section
+from models.railway.map.network import Section
 
 
 class Leg(NamedTuple):

@@ -15,9 +15,9 @@ from models.planning.profit.network import Network
 from models.planning.profit.priced import solve_priced
 from models.planning.profit.request import Method, ProfitRequest, ProfitTrain
 from models.planning.result import PlanningResult
-from models.railway.clock import clock_text, duration_text
-from models.railway.running_map import RunningMap
-from models.railway.trains import Call, Train
+from models.railway.map.clock import clock_text, duration_text
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Train
 from models.solvers.limits import Limits, SolverName
 
 

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from models.planning.fields import Duration, Lasting, MapRequest
 from models.planning.line import route_between
-from models.railway.clock import DAY
 from models.railway.fields import ClockTime, Id, Model, refuse_repeats
+from models.railway.map.clock import DAY
 
 Method = Literal["auto", "sweep", "either-or", "basic", "extended"]
 Money = Annotated[int, Field(ge=0, le=10**7)]

@@ -2,8 +2,8 @@
 
 from models.railway.checker.inspection import Inspection
 from models.railway.checker.violation import Violation
-from models.railway.journey import Runs
-from models.railway.situation import Situation
+from models.railway.map.journey import Runs
+from models.railway.state.situation import Situation
 
 __all__ = ["Violation", "check_runs", "cost_of"]
 

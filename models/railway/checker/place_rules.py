@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, pairwise, repeat
 
 from models.railway.checker.violation import Violation
-from models.railway.clock import clock_text
-from models.railway.journey import Journey, Runs
-from models.railway.running_map import RunningMap
-from models.railway.situation import Place, Situation, place_text
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Journey, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Place, Situation, place_text
 
 # The leaving time of a train whose run ends while it is still there.
 STILL_THERE = 1 << 40

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from models.railway.checker.place_rules import Stay, close_pairs
 from models.railway.checker.violation import Violation
-from models.railway.journey import Runs
-from models.railway.situation import Place, Situation, place_text
+from models.railway.map.journey import Runs
+from models.railway.state.situation import Place, Situation, place_text
 
 
 class _Spot(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.railway.checker.violation import Violation
-from models.railway.clock import clock_text
-from models.railway.journey import Run, Runs
-from models.railway.situation import Lock, Situation, place_text
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Run, Runs
+from models.railway.state.situation import Lock, Situation, place_text
 
 
 class Finding(NamedTuple):

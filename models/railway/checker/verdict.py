@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from models.errors import InputError
 from models.railway.checker import Violation, check_runs, cost_of
-from models.railway.clock import STAMP_TOLERANCE
 from models.railway.events import Event
-from models.railway.journey import Run, Runs
-from models.railway.ledger import Ledger
-from models.railway.plan import Plan, PlannedTrain
-from models.railway.running_map import RunningMap
-from models.railway.situation import Situation
+from models.railway.map.clock import STAMP_TOLERANCE
+from models.railway.map.journey import Run, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan, PlannedTrain
+from models.railway.state.ledger import Ledger
+from models.railway.state.situation import Situation
 
 
 @dataclass(frozen=True)

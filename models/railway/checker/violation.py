@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from models.railway.clock import clock_text
-from models.railway.journey import Move
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Move
 
 # Rules that may be given up when they cannot be kept.
 LOCKS = frozenset({"time lock", "track lock", "order lock"})

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from models.railway.calendar import Calendar
-from models.railway.clock import clock_text
 from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, ServiceDate, Weight
+from models.railway.map.calendar import Calendar
+from models.railway.map.clock import clock_text
 
 MOST_CALLS = 5000
 _DAY_SUFFIX = re.compile(r"(?<=.)@\d{4}-\d\d-\d\d$")

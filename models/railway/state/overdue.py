@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from models.railway.clock import HOUR
-from models.railway.journey import Journey, Runs
-from models.railway.situation import Hold, Situation
+from models.railway.map.clock import HOUR
+from models.railway.map.journey import Journey, Runs
+from models.railway.state.situation import Hold, Situation
 
 # The train is then held until the next whole step, so that the plan does not creep with each event.
 OVERDUE_STEP = 30

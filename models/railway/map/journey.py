@@ -7,7 +7,7 @@ station; after an odd one it runs through a section.
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from models.railway.trains import Call, Train
+from models.railway.map.trains import Call, Train
 
 
 @dataclass(frozen=True, eq=False)

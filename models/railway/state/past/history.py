@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from models.railway.checker.place_rules import STILL_THERE
-from models.railway.clock import STAMP_TOLERANCE
-from models.railway.journey import Move, Run, Runs
-from models.railway.past.clashes import Clash, Precedence, find_clashes, missing_stock
-from models.railway.past.timeline import Timeline, agrees_with_news, assumed_part
-from models.railway.situation import Situation
+from models.railway.map.clock import STAMP_TOLERANCE
+from models.railway.map.journey import Move, Run, Runs
+from models.railway.state.past.clashes import Clash, Precedence, find_clashes, missing_stock
+from models.railway.state.past.timeline import Timeline, agrees_with_news, assumed_part
+from models.railway.state.situation import Situation
 
 # Each round mends the earliest clash of every train, so a knock-on this long is not one that happens.
 _MOST_ROUNDS = 200

@@ -9,12 +9,12 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import Field, model_validator
 
 from models.errors import InputError
-from models.railway.calendar import Calendar
-from models.railway.clock import DAY, ServiceDay, parse_clock
 from models.railway.fields import Id, Model, Seconds, ServiceDate, Zone, only_version, refuse_repeats, unknown
-from models.railway.journey import Journey
-from models.railway.network import Section, Station
-from models.railway.trains import Call, Connection, Train, Turnaround
+from models.railway.map.calendar import Calendar
+from models.railway.map.clock import DAY, ServiceDay, parse_clock
+from models.railway.map.journey import Journey
+from models.railway.map.network import Section, Station
+from models.railway.map.trains import Call, Connection, Train, Turnaround
 
 MAP_VERSION = 1
 MOST_TRAINS, MOST_STATIONS = 20_000, 20_000

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from models.railway.admission import LockEvent, move_of
 from models.railway.events import Answer, Event, TimeLock, TrackLock
-from models.railway.journey import Journey, Move
-from models.railway.running_map import RunningMap
-from models.railway.situation import Link, Lock
+from models.railway.map.journey import Journey, Move
+from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Link, Lock
 
 
 def latest_answers(events: Iterable[Event]) -> dict[str, Answer]:

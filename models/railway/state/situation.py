@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from models.railway.events import Event
-from models.railway.journey import Journey, Move
-from models.railway.running_map import RunningMap
+from models.railway.map.journey import Journey, Move
+from models.railway.map.running_map import RunningMap
 
 # A section's id, or a station's and one of its tracks'.
 Place = str | tuple[str, str]

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import Any
 
 from models.errors import InputError
-from models.railway.clock import DAY, HOUR, ServiceDay, parse_time
-from models.railway.days import local_date, runs_on, shifted, span_of
 from models.railway.events import TIME_FIELDS, Event, ExtraTrain, Position
 from models.railway.fields import unknown
-from models.railway.journey import Journey, Runs
-from models.railway.running_map import RunningMap
+from models.railway.map.clock import DAY, HOUR, ServiceDay, parse_time
+from models.railway.map.days import local_date, runs_on, shifted, span_of
+from models.railway.map.journey import Journey, Runs
+from models.railway.map.running_map import RunningMap
 
 TRAIN_FIELDS = ("train", "into", "ahead_of")
 # An extra train is taken to start at most this long ago.

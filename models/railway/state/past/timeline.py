@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from models.railway.checker.place_rules import STILL_THERE
-from models.railway.journey import Run
-from models.railway.situation import Situation
+from models.railway.map.journey import Run
+from models.railway.state.situation import Situation
 
 
 def assumed_part(guess: Run, now: int | None) -> Run:

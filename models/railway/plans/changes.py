@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from models.railway.meetings import Pair, find_meetings
-from models.railway.plan import PlannedCall, PlannedTrain, Revision
-from models.railway.running_map import RunningMap
-from models.railway.trains import number_of
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import number_of
+from models.railway.plans.meetings import Pair, find_meetings
+from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 
 
 class TrainChange(BaseModel):

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from models.errors import InputError
 from models.railway.admission import CallEvent, admit, move_of, require_times, restricted_run
-from models.railway.clock import ServiceDay
-from models.railway.days import shifted
 from models.railway.events import (
     Cancel,
     Closure,
@@ -26,12 +24,14 @@ from models.railway.events import (
     Tick,
     TrackClosure,
 )
-from models.railway.journey import Journey, Runs
-from models.railway.links import tie_trains
-from models.railway.locks import locks_of, without_dropped_connections
-from models.railway.running_map import RunningMap
-from models.railway.screening import Screened, screen, without_opposed_starts
-from models.railway.situation import Hold, Report, Situation, Span
+from models.railway.map.clock import ServiceDay
+from models.railway.map.days import shifted
+from models.railway.map.journey import Journey, Runs
+from models.railway.map.running_map import RunningMap
+from models.railway.state.links import tie_trains
+from models.railway.state.locks import locks_of, without_dropped_connections
+from models.railway.state.screening import Screened, screen, without_opposed_starts
+from models.railway.state.situation import Hold, Report, Situation, Span
 
 # Events of more sources than this are taken, but not counted by source.
 MOST_SOURCES = 1000

@@ -1,10 +1,10 @@
 """Which connections and turnarounds still apply, and between which moves."""
 
 from models.railway.events import ShortTurn
-from models.railway.journey import Journey
-from models.railway.running_map import RunningMap
-from models.railway.situation import Link, LostLink
-from models.railway.trains import Connection
+from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Connection
+from models.railway.state.situation import Link, LostLink
 
 
 def tie_trains(

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from models.railway.plan import Revision
-from models.railway.running_map import RunningMap
+from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Revision
 
 _Entries = dict[tuple[str, str], int]
 

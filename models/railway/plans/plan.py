@@ -5,9 +5,9 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from models.railway.clock import ServiceDay
 from models.railway.fields import Id, only_version
-from models.railway.journey import Run, Runs
+from models.railway.map.clock import ServiceDay
+from models.railway.map.journey import Run, Runs
 
 PLAN_VERSION = 1
 

@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 from typing import TypeVar
 
 from models.errors import InputError
-from models.railway.clock import DAY, ServiceDay
-from models.railway.running_map import RunningMap
-from models.railway.trains import Connection, Train, Turnaround
+from models.railway.map.clock import DAY, ServiceDay
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Connection, Train, Turnaround
 
 _Tie = TypeVar("_Tie", Connection, Turnaround)
 

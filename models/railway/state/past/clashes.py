@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from models.railway.checker import Violation
 from models.railway.checker.place_rules import STILL_THERE, check_places
-from models.railway.journey import Move, Runs
-from models.railway.situation import Situation
-from models.railway.stretches import facing, shared_stretch
+from models.railway.map.journey import Move, Runs
+from models.railway.state.situation import Situation
+from models.railway.state.stretches import facing, shared_stretch
 
 
 class Precedence(NamedTuple):

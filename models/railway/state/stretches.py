@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from models.railway.journey import Move, Runs
-from models.railway.situation import Situation
+from models.railway.map.journey import Move, Runs
+from models.railway.state.situation import Situation
 
 # A section in one direction: from one station to the next.
 _Leg = tuple[str, str]

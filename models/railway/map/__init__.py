@@ -1,0 +1,1 @@
+"""What is there before anything happens: the network, the trains and their ties, the calendar and times."""

@@ -1,0 +1,1 @@
+"""The plan as it is published, what a revision changes, and where its trains meet."""
