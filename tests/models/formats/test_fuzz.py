@@ -1,0 +1,309 @@
+"""Every parser, on damaged copies of good input. MEETPASS_TEST_EXAMPLES=5000 makes it a longer run."""
+
+import io
+import os
+import warnings
+import zipfile
+from contextlib import suppress
+from datetime import date, datetime
+from pathlib import Path
+
+import openpyxl
+import orjson
+import pytest
+import yaml
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import meetpass
+from benchmarks.limits import CASES
+from daemon.loop.intake import parse_message
+from daemon.settings import load_settings
+from models.feeds.offline import translate_files
+from models.formats import recording
+from models.formats.displib import DisplibProblem
+from models.formats.documents import read_document, validated
+from models.formats.gtfs import Feed
+from models.formats.jobshop import read_jobshop
+from models.importing.assembly import assemble
+from models.importing.gtfs import Selection, read_gtfs
+from models.importing.infrastructure import Infrastructure, load_infrastructure
+from models.importing.table.reader import read_tables
+from models.planning.cyclic.request import CyclicRequest
+from models.planning.freight.request import FreightRequest
+from models.planning.periodic.request import PeriodicRequest
+from models.railway.events import parse_event
+from models.railway.map.clock import clock_text, parse_clock
+from models.reports.day import day_of_plan_alone
+from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.rollover import begin
+from models.rescheduling.settings import EngineSettings
+from tests.support.learnt_days import learnt, stopping
+from tests.support.learnt_days import recorded as recorded_day
+from tests.support.paths import EXAMPLES
+from tests.support.samples import (
+    at,
+    digitraffic_train,
+    gtfs_rt,
+    imported,
+    siri,
+    siri_call,
+    siri_journey,
+    trip_update,
+    write_feed,
+)
+from tests.support.tables import CALLS, COLUMNS, STATIONS
+from tests.support.tiny import Desk, delay, event, line, position, running_map, train
+
+DAY = date(2026, 3, 2)
+bounded = settings(
+    max_examples=int(os.environ.get("MEETPASS_TEST_EXAMPLES", 30)),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+ODD = [
+    "",
+    " ",
+    "-1",
+    "0",
+    "1e999",
+    "nan",
+    "9" * 30,
+    "999:59",
+    "9999-12-31T23:59:59-12:00",
+    "0001-01-01T00:00:00+14:00",
+    "9999-12-31",
+    "\0",
+    "²",
+    "\ud800",
+]
+VALUES = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers(-(2**63), 2**63)
+    | st.floats(allow_nan=False, allow_infinity=False)
+    | st.text(max_size=8)
+    | st.sampled_from(ODD[:-1]),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["id", "from", "min", "days", "x"]), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
+
+
+def damaged_bytes(draw, data):
+    for _ in range(draw(st.integers(1, 3))):
+        start = draw(st.randoms(use_true_random=True)).randrange(len(data) + 1)
+        new = draw(
+            st.binary(max_size=3)
+            | st.sampled_from([text.encode(errors="surrogatepass") for text in [*ODD, ",", "\n", '"', ":"]])
+        )
+        data = data[:start] + new + data[start + draw(st.sampled_from([0, 1, 2, 5, 8, 40])) :]
+    return data
+
+
+def damaged_value(draw, value):
+    """The same structure, with another value somewhere."""
+    chance = draw(st.randoms(use_true_random=True))
+    if not isinstance(value, dict | list) or not value or chance.random() < 0.1:
+        return draw(VALUES)
+    key = chance.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    copy = value.copy()
+    copy[key] = damaged_value(draw, value[key])
+    if chance.random() < 0.1:
+        del copy[key]
+    return copy
+
+
+def take_event(path):
+    for source in (running_map(), running_map(calendar={})):
+        begin(dispatcher := Dispatcher(source, EngineSettings()), None, 86_400)
+        with suppress(meetpass.InputError):
+            dispatcher.accept(parse_event(parse_message(path.read_bytes())))
+        dispatcher.situation(dispatcher.ledger.latest)
+
+
+def import_table(*paths):
+    assemble(*read_tables(paths, "line", DAY, "UTC", Infrastructure()), 0.05)
+
+
+def import_gtfs(path):
+    with Feed(path) as feed:
+        assemble(read_gtfs(feed, "line", Selection(DAY)), Infrastructure(), 0.05)
+
+
+def with_infrastructure(path):
+    assemble(*read_tables([EXAMPLES / "timetable.csv"], "line", DAY, "UTC", load_infrastructure(path)), 0.05)
+
+
+def workbook():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in CALLS.splitlines():
+        book.active.append(row.split(","))
+    book.save(file)
+    return file.getvalue()
+
+
+def request(model):
+    return lambda path: validated(model, read_document(path), path)
+
+
+def declined_crossing():
+    desk = Desk(seconds=0.2)
+    desk.tell(delay("08:02", "1", "A", 720))
+    return desk.dispatcher.accept(parse_event(event("08:03", "decline", order="o1"))).model_dump(exclude_none=True)
+
+
+def example(name):
+    return read_document(EXAMPLES / name)
+
+
+@pytest.fixture(scope="module")
+def parsers(tmp_path_factory):
+    """For each, a good input as bytes or as plain data, and what reads it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("samples"))
+        source = imported()
+        feed = Path(
+            write_feed(frequencies="trip_id,start_time,end_time,headway_secs\nexpress,12:00:00,13:00:00,1800")
+        ).read_bytes()
+
+    def live(form):
+        return lambda path: translate_files(source, [path], form)
+
+    updates = gtfs_rt(
+        "08:15", trip_update("local", at("A", departure="08:02"), at("B1", arrival=60), start_date="20260302")
+    )
+    calls = (
+        siri_call("A", ActualDepartureTime="08:02", AimedDepartureTime="08:00"),
+        siri_call("D", ExpectedArrivalTime="08:40"),
+    )
+    rows = (
+        ("A", "DEPARTURE", "23:30", {"actualTime": "2026-03-01T23:31:00Z"}),
+        ("C", "ARRIVAL", "23:50", {"cancelled": False}),
+    )
+    recorded = recording.Recorded(datetime.fromisoformat("2026-03-02T08:15+01:00"), "a", "gtfs-rt", updates)
+    known = {
+        "clearance": 5,
+        "stations": [{"id": "Dorna", "tracks": 2, "km": 3}],
+        "sections": [{"from": "Dorna", "to": "Esteiro", "tracks": 1, "length": 2}],
+    }
+    return {
+        "map": (
+            line(calendar={"until": "2026-04-01"}, turnarounds=[{"from": "1", "to": "2"}]),
+            lambda path: meetpass.solve(meetpass.load_map(path), time_limit=0),
+        ),
+        "yaml": (yaml.safe_dump(line()).encode(), meetpass.load_map),
+        "plan": (
+            Desk(seconds=0).plan.model_dump(),
+            lambda path: (meetpass.check(running_map(), plan := meetpass.load_plan(path)), day_of_plan_alone(plan)),
+        ),
+        "delay": (delay("07:55", "2", "D", 60) | {"service_date": "2026-03-02"}, take_event),
+        "position": (position("08:05", "1", "arrival", "B", at="08:04", visit=1), take_event),
+        "closure": (event("08:00", "speed_restriction", section="A-B", speed=30, until="09:00"), take_event),
+        "extra train": (
+            event("08:00", "extra_train", train=train("X", "AB", "09:00", service_date="2026-03-02")),
+            take_event,
+        ),
+        "answer": (declined_crossing(), take_event),
+        "profile": (
+            learnt(recorded_day([stopping("1", "ABCD", "08:00")], day) for day in range(3)).model_dump(mode="json"),
+            lambda path: meetpass.solve(running_map(), time_limit=0, profile=meetpass.load_profile(path)),
+        ),
+        "log": (orjson.dumps(delay("07:55", "2", "D", 60)), lambda path: meetpass.load_events(path, running_map())),
+        "settings": ((EXAMPLES.parent / "config/meetpass.toml").read_bytes(), load_settings),
+        "calls": (CALLS.encode(), import_table),
+        "columns": (COLUMNS.encode(), import_table),
+        "stations": (STATIONS.encode(), lambda path: import_table(path, EXAMPLES / "timetable.csv")),
+        "xlsx": (workbook(), import_table),
+        "gtfs": (feed, import_gtfs),
+        "infrastructure": (known, with_infrastructure),
+        "gtfs-rt": (updates, live("gtfs-rt")),
+        "siri-et": (
+            siri("08:15", siri_journey("local", *calls), siri_journey("x", *calls, ExtraJourney="true")),
+            live("siri-et"),
+        ),
+        "digitraffic": ([digitraffic_train(5, 1, *rows, timetableType="ADHOC")], live("digitraffic")),
+        "recording": (recording.header() + recording.line_of(recorded), live(None)),
+        "job shop": ((EXAMPLES / "jobshop.csv").read_bytes(), read_jobshop),
+        "periodic": (example("periodic.yaml"), request(PeriodicRequest)),
+        "freight": (example("freight.yaml"), request(FreightRequest)),
+        "cyclic": (example("cyclic.yaml"), request(CyclicRequest)),
+        "displib": (
+            {"trains": [[{"successors": [1], "min_duration": 1}, {"successors": []}]], "objective": []},
+            request(DisplibProblem),
+        ),
+    }
+
+
+def damaged_archive(draw, data):
+    """Mostly one member is damaged, since a damaged zip file gets no further than its checksum."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file, "w") as new:
+        chosen = draw(st.sampled_from([*old.namelist(), None]))
+        for name in old.namelist():
+            new.writestr(name, damaged_bytes(draw, old.read(name)) if name == chosen else old.read(name))
+    return file.getvalue() if chosen else damaged_bytes(draw, data)
+
+
+NAMES = "map, yaml, plan, delay, position, closure, extra train, log, settings, calls, columns, stations, xlsx, gtfs, "
+NAMES += "answer, profile, "
+NAMES += "infrastructure, gtfs-rt, siri-et, digitraffic, recording, job shop, periodic, freight, cyclic, displib"
+
+
+@pytest.mark.parametrize("name", NAMES.split(", "))
+def test_damaged_input_is_read_or_cleanly_refused(parsers, name):
+    (good, read), path, refusals = parsers[name], Path("input.yaml" if name == "yaml" else "input"), []
+    path.write_bytes(good if isinstance(good, bytes) else orjson.dumps(good))
+    read(path)
+
+    @bounded
+    @given(st.data())
+    def attempt(data):
+        if not isinstance(good, bytes):
+            path.write_bytes(orjson.dumps(damaged_value(data.draw, good)))
+        else:
+            path.write_bytes((damaged_archive if good.startswith(b"PK") else damaged_bytes)(data.draw, good))
+        try:
+            with warnings.catch_warnings(action="ignore", category=meetpass.InputWarning):
+                read(path)
+        except meetpass.InputError as error:
+            refusals.append(str(error))
+
+    attempt()
+    assert all(0 < len(text) < 5000 for text in refusals)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in CASES if "nested" in name or "alias" in name or "GB" in name or "fields" in name]
+)
+def test_nested_and_packed_input_is_refused(name):
+    file, make, read = CASES[name]
+    Path(file).write_bytes(make())
+    with pytest.raises(meetpass.InputError, match=r"nested|limit|depth|more than"):
+        read(Path(file))
+
+
+@bounded
+@given(st.integers(0, 999 * 3600))
+def test_clock_times_come_back_as_they_were(seconds):
+    assert parse_clock(clock_text(seconds)) == seconds
+
+
+@bounded
+@given(
+    st.lists(
+        st.text(min_size=1, max_size=12).filter(lambda text: text.strip() == text and text.isprintable()),
+        min_size=1,
+        max_size=3,
+        unique=True,
+    )
+)
+def test_a_map_with_any_names_comes_back_from_json_and_yaml(names):
+    source = running_map([train(name, "AB", "08:00") for name in names])
+    for file in ("map.json", "map.yaml"):
+        meetpass.save_map(source, file)
+        assert meetpass.load_map(file).model_dump() == source.model_dump()

@@ -1,0 +1,16 @@
+import pytest
+
+import meetpass
+from tests.support.tiny import Desk
+
+
+@pytest.mark.parametrize("log", ["observed", "stress"])
+@pytest.mark.parametrize("name", ["a-short", "a-summer", "a-winter", "b-blockage", "c-day", "c-freight"])
+def test_every_plan_of_a_real_day_is_valid(data, name, log):
+    source = meetpass.load_map(data / "lines" / name / "map.json")
+    events = meetpass.load_events(data / "lines" / name / f"{log}.jsonl", source)
+    assert meetpass.check(source, meetpass.solve(source, events, time_limit=0.2), events).valid
+    desk = Desk(source, 0.02)
+    for event in events:
+        verdict = meetpass.check(source, desk.tell(event.model_dump()), events)
+        assert (verdict.broken, verdict.excused) == ([], [])

@@ -1,0 +1,63 @@
+import pytest
+
+import meetpass
+from daemon.settings import Settings
+from models.railway.events import parse_event
+from simulator.bundled import NAMES, find_map
+from simulator.disturbances import random_incidents
+from simulator.driver import Pace, Script
+from simulator.narration import Narrator
+from simulator.simulation import simulate
+from tests.support.live import daemon, watching
+from tests.support.tiny import delay, event, running_map
+
+
+@pytest.mark.parametrize("speed", [None, 1500])
+async def test_a_logged_day_against_a_running_daemon(mosquitto, speed):
+    source, told = running_map(), []
+    narrator, settings = Narrator(source), Settings(broker=str(mosquitto.address))
+    async with daemon(source, mosquitto.address):
+        incidents = Script.of([parse_event(delay("07:55", "2", "D", 900))])
+        results, _ = await simulate(
+            source, incidents, settings, Pace(speed), lambda answer: told.extend(narrator.tell(answer))
+        )
+        async with watching(mosquitto.address) as watcher:
+            last = await watcher.any("plan")
+        with pytest.raises(meetpass.MeetpassError, match="not this simulation's"):
+            await simulate(source, incidents, settings)
+    assert (results.position_reports, last["notices"], last["cost"]) == (16, [], results.scores["meetpass"].cost)
+    assert (results.scores["keep the order"].cost, results.scores["first come, first served"].cost) == (1750, 900)
+    assert told[0] == "07:55  Train 2 is held at D for 15 min."
+    if speed is None:
+        assert (results.scores["meetpass"].cost, results.scores["meetpass"].punctuality) == (900, 0.5)
+
+
+async def test_a_closure_that_is_never_lifted_ends_the_day():
+    results, _ = await simulate(
+        running_map(),
+        Script.of([parse_event(event("07:55", "closure", section="B-C"))]),
+        Settings(budget=0.1, http="off"),
+    )
+    assert results.unfinished
+
+
+async def test_a_random_day_on_the_network_beats_keeping_the_order():
+    source = meetpass.load_map(find_map("junction"))
+    results, _ = await simulate(
+        source, Script.of(random_incidents(source, 6, seed=1)), Settings(budget=0.3, http="off")
+    )
+    assert results.position_reports == 2 * sum(len(train.calls) for train in source.trains)
+    assert results.scores["meetpass"].cost < results.scores["keep the order"].cost
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_bundled_maps_say_that_they_are_generated_and_their_incidents_repeat(name):
+    source = meetpass.load_map(find_map(name))
+    assert source.note.startswith("Generated")
+    assert random_incidents(source, 30, 7) == random_incidents(source, 30, 7) != random_incidents(source, 30, 8)
+    assert meetpass.solve(source, random_incidents(source, 30, 7), time_limit=0.1).cost > 0
+
+
+def test_the_coast_line_has_23_stations_and_17_halts():
+    halts = [station.is_halt for station in meetpass.load_map(find_map("coast")).stations]
+    assert (halts.count(False), halts.count(True)) == (23, 17)
