@@ -1,6 +1,7 @@
 """JSON Schemas and the AsyncAPI document, generated from the models that the daemon uses."""
 
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
@@ -9,7 +10,7 @@ from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
 from models.advice.book.messages import Orders
 from models.advice.messages import Advice, Preview
 from models.learning.profile import Profile
-from models.railway.events import Event
+from models.railway.events.base.parsing import event_kinds
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.changes import Changes
 from models.railway.plans.plan import Plan
@@ -30,7 +31,7 @@ class _Message(NamedTuple):
 
 _MESSAGES = {
     "event": _Message(
-        Annotated[Event, Field(discriminator="type")],
+        Annotated[reduce(or_, event_kinds().values()), Field(discriminator="type")],
         "One event. Topics below this one count too.",
         "events",
         mode="validation",

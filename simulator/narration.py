@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from models.advice.wording import Wording
 from models.railway.map.clock import duration_text
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import number_of
+from models.railway.map.wording import Wording
 from models.railway.plans.changes import compare
 from models.railway.plans.plan import Plan, Revision
 from simulator.driver import Answer
@@ -20,7 +20,7 @@ class Narrator:
     def tell(self, answer: Answer) -> list[str]:
         """The incident, and then what was done about it."""
         return [
-            f"{self._words.clock(answer.incident.time)[:5]}  {self._words.event(answer.incident)}",
+            f"{self._words.clock(answer.incident.time)[:5]}  {answer.incident.describe(self._words)}",
             *self._decisions(answer),
         ]
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from models.advice.wording import rounded
 from models.railway.events import Event
 from models.railway.map.clock import duration_text
 from models.railway.map.running_map import RunningMap
+from models.railway.map.wording import rounded
 from models.railway.plans.plan import Plan
 from models.reports.day import planned_day
 from models.reports.pages import Story, day_page

@@ -11,7 +11,7 @@ from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics
 from daemon.settings import HandoverSettings
 from models.errors import InputError
-from models.railway.events import Event, Forecast, Position, Tick, event_json
+from models.railway.events import Event, Forecast, event_json
 from models.railway.fields import unknown
 from models.railway.map.running_map import RunningMap
 
@@ -55,7 +55,7 @@ class Handovers:
         for event in events:
             if isinstance(event, Forecast) and event.via:
                 self._via |= dict.fromkeys(event.via)
-            elif not isinstance(event, Position | Tick):
+            elif not event.is_routine:
                 self._own_news = True
 
     async def run(self) -> None:

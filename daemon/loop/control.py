@@ -18,7 +18,7 @@ from daemon.loop.publisher import Publisher
 from daemon.loop.search import OVERRUN_SECONDS, Search
 from daemon.mqtt.inbox import Inbox
 from models.errors import InputError
-from models.railway.events import Event, Position, Tick
+from models.railway.events import Event
 from models.railway.map.journey import Runs
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
@@ -122,7 +122,7 @@ class ControlLoop:
     async def _answer(self, events: list[Event]) -> None:
         self.on_events(events)
         if events or self._failed or self._clock.seconds_to_review() <= 0:
-            await self._replan(routine=all(isinstance(event, Position | Tick) for event in events))
+            await self._replan(routine=all(event.is_routine for event in events))
             if self._round and time.monotonic() - self._last_searched > _STARVED_SECONDS:
                 await self._search_briefly(self._round)
         elif self._search:

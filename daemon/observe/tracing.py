@@ -5,7 +5,7 @@ import time
 import structlog
 
 from daemon.observe.metrics import Metrics
-from models.railway.events import Event, Position, Tick
+from models.railway.events import Event
 from models.railway.plans.plan import Plan
 
 _MOST_FOLLOWED = 10_000
@@ -51,4 +51,4 @@ class Trail:
                 log.warning(notice.kind, text=notice.text)
 
     def _is_logged(self, event: Event) -> bool:
-        return self._verbose or not isinstance(event, Position | Tick)
+        return self._verbose or not event.is_routine

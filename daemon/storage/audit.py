@@ -14,7 +14,6 @@ from models.railway.map.clock import ServiceDay, parse_time
 from models.railway.map.days import shifted, with_trains
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan, Revision
-from models.railway.state.dating import with_iso_times
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
@@ -91,7 +90,7 @@ def stretch(history: History, first: int, last: int) -> Stretch:
     ]
     running_map = _joined(maps)
     events = [
-        *(with_iso_times(event, before.map.day) for event in before.memorable()),
+        *(event.with_iso_times(before.map.day) for event in before.memorable()),
         *_later(history, len(before), last, maps[-1].day),
     ]
     ledger, fitting = Ledger(running_map), list[Event]()
@@ -109,7 +108,7 @@ def _beginning(history: History, revision: int) -> Ledger:
 
 
 def _later(history: History, after: int, last: int, day: ServiceDay) -> Iterator[Event]:
-    return (with_iso_times(entry.event, day) for entry in history.events(after, history.applied(last)))
+    return (entry.event.with_iso_times(day) for entry in history.events(after, history.applied(last)))
 
 
 def _joined(maps: list[RunningMap]) -> RunningMap:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from daemon.storage.history import History
 from models.errors import InputError
-from models.railway.events import Answer, Closure, Event, ExtraTrain, Revoke, SpeedRestriction, Tick, TrackClosure
+from models.railway.events import Event, ExtraTrain, Revoke, Tick
 from models.railway.map.clock import HOUR, ServiceDay
 from models.railway.map.days import shifted, with_trains
 from models.railway.map.running_map import RunningMap
-from models.railway.state.dating import with_iso_times
 
 # A closure that begins this long after a day's last train was due to end can still be in its way.
 _LATE_RUNNING = 3 * HOUR
@@ -55,7 +54,7 @@ def _read(history: History, first_revision: int) -> tuple[list[RunningMap], list
     for index, running_map in enumerate(maps):
         entries = history.events(*counts[index : index + 2])
         heard += [_Heard(entry.event, running_map) for entry in entries if not isinstance(entry.event, Tick)]
-    return maps, [_Heard(with_iso_times(event, own.day), own) for event, own in heard]
+    return maps, [_Heard(event.with_iso_times(own.day), own) for event, own in heard]
 
 
 def _map_of(day: date, maps: list[RunningMap]) -> RunningMap:
@@ -87,23 +86,17 @@ def _with_days(heard: list[_Heard], days: dict[date, RecordedDay]) -> Iterator[t
     for event, running_map in heard:
         if isinstance(event, ExtraTrain):
             dated[event.train.id] = event.train.service_date
-        if isinstance(event, Revoke):
-            days_of[event.id] = days_of[event.event]
-        elif isinstance(event, Closure | TrackClosure | SpeedRestriction) and running_map.spans_days:
-            start, end = event.from_ or event.time, event.until or revoked_at.get(event.id)
-            days_of[event.id] = [day for day, own in days.items() if _is_within_day(start, end, own.map)]
+        scope = event.scope()
+        if scope.event is not None:
+            days_of[event.id] = days_of[scope.event]
+        elif scope.period and running_map.spans_days:
+            end = scope.period.until or revoked_at.get(event.id)
+            days_of[event.id] = [day for day, own in days.items() if _is_within_day(scope.period.start, end, own.map)]
         else:
-            day = dated.get(_train_of(event)) or running_map.service_date
+            trains_day = dated.get(scope.trains[0]) if scope.trains else None
+            day = trains_day or running_map.service_date
             days_of[event.id] = [day] if day in days else []
         yield event, days_of[event.id]
-
-
-def _train_of(event: Event) -> str:
-    if isinstance(event, ExtraTrain):
-        return event.train.id
-    if isinstance(event, Answer) and event.terms and event.terms.trains:
-        return event.terms.trains[0]
-    return str(getattr(event, "train", ""))
 
 
 def _is_within_day(start: str, end: str | None, running_map: RunningMap) -> bool:

@@ -9,12 +9,13 @@ from rich.console import Console
 
 from meetpass.commands.options import Config
 from meetpass.commands.terminal import console, say, show_sheet
-from models.advice.wording import Wording, decision_lines
+from models.advice.wording import decision_lines
 from models.errors import InputError
 from models.formats.map_file import save_map
 from models.formats.plan_file import save_plan
 from models.formats.text import require_writable, write_bytes
 from models.railway.events import event_json
+from models.railway.map.wording import Wording
 
 if TYPE_CHECKING:
     from daemon.storage.history import History
@@ -149,7 +150,7 @@ def _show_revision(screen: Console, past: "History", revision: int) -> None:
     entries = list(past.events(past.applied(decision.since if decision else revision - 1), plan.applied))
     late = sorted((train for train in plan.trains if train.delay), key=lambda train: -train.delay)
     parts = {
-        "New events": [f"{e.number}  {e.received}  {e.event.id}  {words.event(e.event)}" for e in entries],
+        "New events": [f"{e.number}  {e.received}  {e.event.id}  {e.event.describe(words)}" for e in entries],
         f"Orders since revision {decision.since if decision else 0}": decision_lines(decision) if decision else [],
         "In force": [f"{incident.id}  {incident.text}" for incident in incidents],
         "Notices": [notice.text for notice in plan.notices],

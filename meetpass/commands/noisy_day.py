@@ -8,10 +8,10 @@ from rich.console import Console
 
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
-from models.advice.wording import Wording
 from models.formats.text import write_bytes
 from models.railway.events import Event, Position
 from models.railway.map.running_map import RunningMap
+from models.railway.map.wording import Wording
 from simulator.results import Results, Score
 from simulator.world.saving import save_day
 
@@ -38,7 +38,7 @@ def show_noisy_day(
     results, screen, words = _results(scenario, day), console(), Wording(running_map)
     if incidents and not quiet:
         for incident in incidents:
-            say(screen, f"{words.clock(incident.time)[:5]}  {words.event(incident)}")
+            say(screen, f"{words.clock(incident.time)[:5]}  {incident.describe(words)}")
         screen.line()
     show_sheet(screen, score_sheet(results))
     for line in remarks(results):

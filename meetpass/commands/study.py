@@ -9,9 +9,9 @@ from rich.progress import track
 
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
-from models.advice.wording import rounded
 from models.formats.text import write_bytes
 from models.railway.map.running_map import RunningMap
+from models.railway.map.wording import rounded
 
 if TYPE_CHECKING:
     from models.reports.sheets import Sheet

@@ -15,8 +15,9 @@ from meetpass.commands.run import until_signalled
 from meetpass.commands.terminal import as_table, console, say
 from models.advice.book.messages import BookedOrder, Orders
 from models.advice.messages import Advice
-from models.advice.wording import decision_lines, minute_text, rounded
+from models.advice.wording import decision_lines
 from models.formats.text import printable
+from models.railway.map.wording import minute_text, rounded
 from models.railway.plans.plan import Plan, PlannedTrain
 
 if TYPE_CHECKING:

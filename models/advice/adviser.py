@@ -7,7 +7,7 @@ from models.advice.losses import find_losses
 from models.advice.messages import Advice, Decision, Incident, Meeting
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
-from models.advice.wording import Wording
+from models.railway.map.wording import Wording
 from models.railway.plans.changes import changed_trains
 from models.railway.plans.meetings import Pair, find_meetings
 from models.railway.plans.plan import Revision
@@ -97,7 +97,7 @@ class Adviser:
             self._situation.incidents,
             Wording(self._situation.map, self._situation.now),
         )
-        news = [words.event(event) for name, event in new.items() if name not in old]
+        news = [event.describe(words) for name, event in new.items() if name not in old]
         return news + [
             f"Lifted: {self._told[name]}"
             for name in old
@@ -111,7 +111,7 @@ class Adviser:
         # The words name every day but today, so they last until midnight.
         today = None if situation.now is None else situation.map.day.iso(situation.now)[:10]
         current, self._told_on = told if today == self._told_on else {}, today
-        self._told = {name: current.get(name) or words.event(event) for name, event in situation.incidents.items()}
+        self._told = {name: current.get(name) or event.describe(words) for name, event in situation.incidents.items()}
         self._told |= {name: told[name] for name in (told.keys() & blamed) - self._told.keys()}
         changed = set(changed_trains(last.revision, revision) if last else revision.runs)
         meetings = {pair: at for pair, at in (last.meetings if last else {}).items() if changed.isdisjoint(pair[1:])}

@@ -3,9 +3,9 @@
 import re
 
 from models.advice.messages import Conflict
-from models.advice.wording import Wording
 from models.railway.checker import Violation, check_runs
 from models.railway.map.journey import Journey, Run, Runs
+from models.railway.map.wording import Wording
 from models.railway.state.situation import Situation
 
 # The checker ends some details with an event's id, which tells a dispatcher nothing.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from models.advice.messages import Incident
-from models.advice.wording import Wording
-from models.railway.events import Cancel, ExtraTrain, LateStart, ShortTurn, SkipStop, Terms
+from models.railway.events.base.answers import Terms
 from models.railway.map.journey import Runs
+from models.railway.map.wording import Wording
 from models.railway.state.locks import latest_answers
 from models.railway.state.situation import Situation
 
@@ -19,7 +19,7 @@ def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
             own = {key: day.iso(v) if key in ("start", "until") else v for key, v in details[name].items()}
             time = day.iso(day.seconds(event.time))
             incidents.append(
-                Incident(id=name, type=event.type, time=time, text=words.event(event), note=event.note, **own)
+                Incident(id=name, type=event.type, time=time, text=event.describe(words), note=event.note, **own)
             )
     return incidents
 
@@ -49,11 +49,9 @@ def _details(situation: Situation, runs: Runs) -> Iterator[tuple[str, dict[str, 
         terms = answer.terms
         if terms and (end := _end_of(answer.id, terms, situation, runs)) is not None:
             yield answer.id, {"trains": terms.trains, "station": terms.station, "until": end}
-    for event in situation.incidents.values():
-        if isinstance(event, Cancel | ShortTurn | LateStart | SkipStop | ExtraTrain):
-            name = event.train.id if isinstance(event, ExtraTrain) else event.train
-            end = max([situation.routes[name].timetable[-1], *(runs[name].times[-1:] if name in runs else [])])
-            yield event.id, {"trains": [name], "until": end}
+    for event, name in situation.service_changes.items():
+        end = max([situation.routes[name].timetable[-1], *(runs[name].times[-1:] if name in runs else [])])
+        yield event, {"trains": [name], "until": end}
 
 
 def _end_of(answer: str, terms: Terms, situation: Situation, runs: Runs) -> int | None:

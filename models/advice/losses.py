@@ -33,7 +33,7 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
     knotted = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
     for name, run in runs.items():
         for move, seconds in _lost_time(situation, name, run.times):
-            known = earlier.get((name, move))
+            known = earlier.get(Move(name, move))
             known = known if known and _fits(known, runs) else None
             if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED:
                 obstacle = known.obstacle
@@ -45,7 +45,7 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
                     obstacle = _with_earlier_cause(situation, obstacle, known.obstacle, run.times[move], seconds)
             if move >= run.passed and is_habit(situation, Loss(name, move, seconds, obstacle)):
                 continue
-            losses[name, move] = Loss(name, move, seconds, obstacle)
+            losses[Move(name, move)] = Loss(name, move, seconds, obstacle)
     return losses
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from models.advice.messages import CauseKind
 from models.railway.checker.place_rules import Stay, stays_by_place
+from models.railway.constraints import Place
 from models.railway.map.journey import Move, Runs
-from models.railway.state.situation import Place, Situation
+from models.railway.state.situation import Situation
 
 # On double track, this many trains may have come the other way since the one in front.
 _LOOK_BACK = 8
@@ -88,10 +89,10 @@ class Obstacles:
         section = running_map.between[origin, stations[move // 2 + 1]]
         for entry, leave, train, theirs, start in self._ahead(section.id, name, self._runs[name].times[move]):
             if start == origin and section.headway is not None:
-                yield Obstacle("train", entry + section.headway, (train, theirs))
+                yield Obstacle("train", entry + section.headway, Move(train, theirs))
             elif start == origin or section.tracks == 1:
                 gap = max(running_map.clearance, 0 if start == origin else running_map.station[origin].expedition)
-                yield Obstacle("train", leave + gap, (train, theirs + 1))
+                yield Obstacle("train", leave + gap, Move(train, theirs + 1))
 
     def _arriving(self, name: str, move: int) -> Iterator[Obstacle]:
         running_map, run, stations = self._situation.map, self._runs[name], self._situation.journeys[name].stations
@@ -99,12 +100,12 @@ class Obstacles:
         for track in station.tracks:
             for entry, leave, train, theirs, _ in self._ahead((station.id, track.id), name, time):
                 if track.id == run.tracks[move // 2]:
-                    yield Obstacle("train", leave + running_map.clearance, (train, theirs + 1))
+                    yield Obstacle("train", leave + running_map.clearance, Move(train, theirs + 1))
                 approach = self._situation.journeys[train].stations[theirs // 2 - 1]
                 if station.reception and move and theirs and approach != stations[move // 2 - 1]:
-                    yield Obstacle("train", entry + station.reception, (train, theirs))
+                    yield Obstacle("train", entry + station.reception, Move(train, theirs))
         section = running_map.between[stations[move // 2 - 1], station.id] if move else None
         if section and section.headway is not None:
             for _, leave, train, theirs, start in self._ahead(section.id, name, run.times[move - 1]):
                 if start == stations[move // 2 - 1]:
-                    yield Obstacle("train", leave + section.headway, (train, theirs + 1))
+                    yield Obstacle("train", leave + section.headway, Move(train, theirs + 1))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from models.advice.losses import AT_ONCE, Loss
 from models.advice.messages import Order, Wait
 from models.advice.waits import reason
-from models.advice.wording import Wording, rounded
 from models.railway.map.journey import Move
+from models.railway.map.wording import Wording, rounded
 from models.railway.plans.changes import MeetingChange, meeting_changes
 from models.railway.plans.meetings import Pair
 from models.railway.plans.plan import Revision
@@ -79,7 +79,7 @@ class _Orders:
 
     def _was_told(self, loss: Loss) -> bool:
         """A hold that ends when it did asks nothing new, however much sooner or later the train has come."""
-        old = self._before.losses.get((loss.train, loss.move))
+        old = self._before.losses.get(Move(loss.train, loss.move))
         if old is None or reason(old) != reason(loss):
             return False
         ended = self._before.revision.runs[loss.train].times[loss.move]
@@ -104,7 +104,7 @@ class _Orders:
                 way = f"{'from' if old.move % 2 else 'to'} {self._words.station(station)}"
                 text = f"Send {self._words.train(old.train)} on {way} now"
                 lifted = self._situation.lifted(self._after.waits[move].event)
-                chain = [f"Lifted: {self._words.event(lifted)}"] if lifted else []
+                chain = [f"Lifted: {lifted.describe(self._words)}"] if lifted else []
                 yield self._order("release", [old.train], old.move, text).model_copy(update={"chain": chain})
             elif new is None or new.seconds < _LEAST_CHANGE:
                 verb = "waits at" if old.move % 2 else "slows before"

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 from models.advice.losses import Loss, is_habit
 from models.advice.messages import Wait
-from models.advice.wording import Wording, rounded
 from models.railway.checker.place_rules import check_places
-from models.railway.events import ExtraTrain, OrderLock, ShortTurn, TimeLock, TrackLock
+from models.railway.events.base.event import Incident
 from models.railway.map.journey import Move, Run, Runs
 from models.railway.map.trains import number_of
+from models.railway.map.wording import Wording, rounded
 from models.railway.state.situation import Situation
 
 # Reports differ from the plan by seconds all day. Such a loss can be a link in a chain, but is not listed.
@@ -57,7 +57,7 @@ class Tracer:
 
     def waits(self) -> dict[Move, Wait]:
         return {
-            (name, loss.move): self._wait(loss)
+            Move(name, loss.move): self._wait(loss)
             for name, losses in self._losses.items()
             for loss in losses
             if loss.seconds >= _LEAST_PAST_LOSS or loss.move >= self._runs[name].passed
@@ -160,8 +160,6 @@ class Tracer:
             if event_id := next((hold.event for hold in coming), None):
                 return event_id
         for event in reversed(situation.incidents.values()):
-            if isinstance(event, ExtraTrain) and event.train.id in (step.train, other):
-                return event.id
-            if isinstance(event, TimeLock | TrackLock | OrderLock | ShortTurn) and event.train in (step.train, other):
+            if isinstance(event, Incident) and event.displaced_train in (step.train, other):
                 return event.id
         return None

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from models.formats.displib import DisplibProblem
+from models.railway.constraints import Place, place_text
 from models.railway.map.journey import Journey
 from models.railway.state.past import History
-from models.railway.state.situation import Place, Situation, place_text
+from models.railway.state.situation import Situation
 
 _FRACTION = 1000
 

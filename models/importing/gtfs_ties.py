@@ -8,7 +8,7 @@ from typing import NamedTuple
 from models.formats.gtfs import Feed, Record
 from models.importing.gtfs_stops import Stops
 from models.importing.schedule import Trip
-from models.railway.map.trains import Connection, Turnaround
+from models.railway.map.ties import Connection, Turnaround
 
 _TIMED, _STAY_SEATED, _SAME_VEHICLE = "1", "4", "5"
 # What the feed does not say: the least time to turn and to change, and how long a connection is held.

@@ -7,7 +7,7 @@ from itertools import pairwise
 from math import asin, cos, radians, sin, sqrt
 from typing import Any
 
-from models.railway.map.trains import Connection, Turnaround
+from models.railway.map.ties import Connection, Turnaround
 
 _EARTH_KM = 6371.0
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from models.learning.habits import NO_FLOOR, Habit, Habits
 from models.learning.silence import Silence
+from models.railway.constraints import Link
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import Move, Run, Runs
 from models.railway.plans.plan import Expectation
-from models.railway.state.situation import Link, Situation
+from models.railway.state.situation import Situation
 
 # Trains that start later than this are only taken to run as planned.
 HORIZON = 3 * HOUR
@@ -151,13 +152,13 @@ class _Forecaster:
     def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None) -> list[tuple[int, float]]:
         """The times before which a move cannot be made, each with its variance."""
         waits = []
-        for link in self._links.get((name, move), ()):
+        for link in self._links.get(Move(name, move), ()):
             # A connection that the plan gives up holds nobody.
             if self._runs[name].times[move] >= self._runs[link.before[0]].times[link.before[1]] + link.seconds:
                 waits.append(self._after(*link.before, link.seconds))
         if ahead:
             waits.append(self._behind(name, move, habit, ahead))
-        elif following := self._in_front.get((name, move)):
+        elif following := self._in_front.get(Move(name, move)):
             passage, headway = following
             waits.append(self._after(passage.train, passage.entry + 1, headway))
         return waits
@@ -175,7 +176,7 @@ class _Forecaster:
         ]
         if not headways:
             return self._after(ahead.train, ahead.entry + 1, running_map.clearance)
-        self._in_front[name, move + 1] = ahead, min(headways)
+        self._in_front[Move(name, move + 1)] = ahead, min(headways)
         return self._after(ahead.train, ahead.entry, min(headways))
 
     def _after(self, name: str, move: int, gap: int) -> tuple[int, float]:

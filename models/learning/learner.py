@@ -138,9 +138,8 @@ class Learner:
 def with_reports(profile: Profile, situation: Situation) -> Profile:
     """A report that has been revoked, or set aside, no longer counts in it."""
     doubted = {each.train for each in situation.set_aside}
-    doubted.update(
-        name for event in situation.revoked.values() if isinstance(name := getattr(event, "train", None), str)
-    )
+    revoked = (event.named_trains() for event in situation.revoked.values())
+    doubted.update(named["train"] for named in revoked if "train" in named)
     journeys = (situation.journeys[name] for name in (situation.reports.keys() | doubted) & situation.journeys.keys())
     anew = frozenset((journey.train.number, day_of(situation, journey)) for journey in journeys)
     return profile.updated(observe(situation), anew)

@@ -9,7 +9,8 @@ from models.planning.pathing.path import Timing
 from models.railway.map.clock import clock_text
 from models.railway.map.network import MOST_TRACKS, Section, Station
 from models.railway.map.running_map import RunningMap
-from models.railway.map.trains import Call, Connection, Train
+from models.railway.map.ties import Connection
+from models.railway.map.trains import Call, Train
 
 
 def origin(station: str, dwell: int = 0, *, stop: bool = False) -> Call:

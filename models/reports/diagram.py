@@ -16,10 +16,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from models.advice.wording import day_name
 from models.errors import InputError
 from models.formats.text import printable
-from models.railway.map.clock import DAY, HOUR
+from models.railway.map.clock import DAY, HOUR, day_name
 from models.reports.corridors import Corridor
 from models.reports.day import Day
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from models.advice.wording import Wording, rounded
 from models.formats.text import printable
+from models.railway.map.wording import Wording, rounded
 from models.reports.corridors import Corridors
 from models.reports.day import Day
 from models.reports.sheets import Sheet, train_sheet

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from models.engine.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution, joined
+from models.railway.constraints import Lock, Place
 from models.railway.map.journey import Runs
-from models.railway.state.situation import Lock, Place, Situation
+from models.railway.state.situation import Situation
 from models.rescheduling.concessions import Concessions, Knot, Wish
 from models.rescheduling.layout import Layout
 

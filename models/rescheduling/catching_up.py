@@ -11,9 +11,10 @@ import numpy as np
 from models.engine import deadlock, repair
 from models.engine.problem import Solution, Table, joined
 from models.engine.workspace import Workspace
+from models.railway.constraints import Lock
 from models.railway.map.clock import DAY, STAMP_TOLERANCE
-from models.railway.map.journey import Journey, Run, Runs
-from models.railway.state.situation import Lock, Situation
+from models.railway.map.journey import Journey, Move, Run, Runs
+from models.railway.state.situation import Situation
 from models.rescheduling.layout import Layout
 
 
@@ -44,7 +45,7 @@ class _Sightings:
             journey = situation.journeys[name]
             journeys[name] = Journey(journey.train, journey.first + move // 2, journey.end, journey.skipped)
             if track := situation.reported_track(name, move // 2):
-                locks.append(Lock("track lock", "", (name, 0), track=track))
+                locks.append(Lock("track lock", "", Move(name, 0), track=track))
         self._on_track = {lock.move[0] for lock in locks}
         self._layout = Layout(Situation(situation.map, journeys, situation.routes, locks=locks), priority_factor=1)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from models.railway.checker import Violation
 from models.railway.checker.violation import LOCKS
+from models.railway.constraints import Link, Lock
 from models.railway.map.journey import Move
-from models.railway.state.situation import Link, Lock
 
 
 class Wish(NamedTuple):
@@ -26,7 +26,7 @@ class Wish(NamedTuple):
 
     @classmethod
     def of_move(cls, kind: str, train: str, move: int) -> "Wish":
-        return cls(kind, (train,), (train, move))
+        return cls(kind, (train,), Move(train, move))
 
     @classmethod
     def broken_by(cls, violation: Violation) -> "Wish | None":

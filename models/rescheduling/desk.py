@@ -8,7 +8,7 @@ from models.advice.adviser import Adviser
 from models.advice.book.messages import Orders
 from models.errors import InputError
 from models.learning.profile import Profile
-from models.railway.events import Event, Position, Tick
+from models.railway.events import Event
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Revision
 from models.rescheduling.dispatcher import Dispatcher
@@ -57,7 +57,7 @@ class Desk:
             except InputError as error:
                 self.refused.append((event, str(error)))
             else:
-                is_routine = is_routine and isinstance(event, Position | Tick)
+                is_routine = is_routine and event.is_routine
         current = dispatcher.repair(dispatcher.ledger.latest)
         is_confirmed = is_routine and current.first.has_times_of(self.step.outcome)
         outcome = replace(current.first, settled=True) if is_confirmed else self._searched(current)

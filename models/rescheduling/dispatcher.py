@@ -8,12 +8,13 @@ from models.advice.book.book import OrderBook
 from models.errors import InputError
 from models.learning.learner import Learner
 from models.learning.profile import Profile
-from models.railway.events import Answer, Event, Tick
+from models.railway.events import Event, Tick
+from models.railway.events.base.answers import Answer
+from models.railway.events.base.dating import Dating
 from models.railway.map.clock import DAY
 from models.railway.map.journey import Run, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
-from models.railway.state.dating import date_event
 from models.railway.state.ledger import Ledger
 from models.railway.state.overdue import with_overdue
 from models.railway.state.past import History
@@ -117,7 +118,8 @@ class Dispatcher:
         times = [self.ledger.latest, last.situation.now if last else None]
         # A replay that has not begun is taken to be in the middle of its first day.
         now = max((t for t in times if t is not None), default=self.source.day.epoch - self.map.day.epoch + DAY // 2)
-        return date_event(event, self.map.day, now, self.ledger.trains, last.runs if last else {}, self.source)
+        planned = last.runs if last else {}
+        return event.on_calendar(Dating(self.map.day, now, self.ledger.trains, planned, self.source))
 
     def accept(self, event: Event) -> Event | None:
         last = self.published

@@ -8,8 +8,9 @@ import numpy as np
 
 from models.engine.builder import ProblemBuilder, Use
 from models.engine.problem import ABSENT, FOLLOW, FREE, HOLD, NONE, SPACE, TICK_BITS, Solution, Table
+from models.railway.constraints import Place
 from models.railway.map.journey import Journey, Move, Run, Runs
-from models.railway.state.situation import Place, Situation
+from models.railway.state.situation import Situation
 
 # The engine counts in whole numbers, and sums of these must fit 64 bits.
 _FRACTION = 1000
@@ -140,7 +141,7 @@ class Layout:
             side = builder.resource(("approach", self.map.between[journey.stations[index - 1], station.id].id))
             reception = [Use(builder.resource(("reception", station.id), FREE, SPACE), side, 0, station.reception)]
         fitting = self.map.fitting_tracks(journey.train, call)
-        if places := self._locked.get((journey.train.id, 2 * index)):
+        if places := self._locked.get(Move(journey.train.id, 2 * index)):
             fitting.sort(key=lambda track: places.get(track, 0))
         tracks = fitting + [track.id for track in station.tracks if track.id not in fitting]
         uses = [Use(builder.resource(("track", station.id, track)), 0, clearance, clearance) for track in tracks]

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from models.advice.wording import Wording
 from models.railway.checker import Violation
+from models.railway.constraints import Hold, Span, place_text
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Runs
+from models.railway.map.wording import Wording
 from models.railway.plans.plan import Notice
-from models.railway.state.situation import Doubt, Hold, SetAside, Situation, Span, place_text
+from models.railway.state.situation import Doubt, SetAside, Situation
 from models.rescheduling.concessions import Knot
 from models.rescheduling.findings import sum_up_facts
 

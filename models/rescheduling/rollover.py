@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from models.errors import InputError
-from models.railway.admission import admit
-from models.railway.events import Answer, Closure, Event, ExtraTrain, Revoke, ShortTurn, SpeedRestriction, TrackClosure
+from models.railway.events import Event
+from models.railway.events.base.admission import Admission
+from models.railway.events.base.event import Period
 from models.railway.map.clock import HOUR, ServiceDay
 from models.railway.map.days import dated_map, dated_trains, first_day, shifted, span_of, with_trains
 from models.railway.map.journey import Journey, Run, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
-from models.railway.state.dating import TRAIN_FIELDS, with_iso_times
 from models.railway.state.ledger import Ledger
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
@@ -96,9 +96,9 @@ def _long_over(old: Dispatcher, last: Outcome) -> set[str]:
     over = {name for name, end in ends.items() if end + KEPT_SECONDS < now and name not in needed}
     unstarted = (name for name, run in last.runs.items() if not run.passed)
     over.update(name for name in unstarted if old.ledger.trains[name].timetable[-1] + _NEVER_RAN < now)
-    # A short-turn shapes both of its trains, so they go together.
-    turns = [{e.train, e.into} for e in last.situation.incidents.values() if isinstance(e, ShortTurn) and e.into]
-    return over.difference(*(pair for pair in turns if not pair <= over))
+    scopes = (event.scope() for event in last.situation.incidents.values())
+    tied = [set(scope.trains) for scope in scopes if scope.ties_trains]
+    return over.difference(*(trains for trains in tied if not trains <= over))
 
 
 def _started(old: Dispatcher, now: int | None) -> list[Train]:
@@ -172,39 +172,33 @@ def _checked(running_map: RunningMap) -> RunningMap:
 
 def _carried(old: Dispatcher, over: set[str], now: int | None) -> Iterator[Event]:
     """What can still matter, with whole times, since the day that clock times count from may change."""
-    day, carried = old.map.day, set[str]()
+    carried: set[str] = set()
     for event in old.ledger.memorable():
-        if not over.isdisjoint(_trains_of(event)):
+        scope = event.scope()
+        if not over.isdisjoint(scope.trains):
             continue
-        ended = (
-            isinstance(event, Closure | TrackClosure | SpeedRestriction)
-            and now is not None
-            and _has_ended(event, old, now)
-        )
-        if ended or (isinstance(event, Revoke) and event.event not in carried):
+        if scope.period and now is not None and _has_ended(event.id, scope.period, old, now):
+            continue
+        if scope.event is not None and scope.event not in carried:
             continue
         carried.add(event.id)
-        yield with_iso_times(event, day)
+        yield event.with_iso_times(old.map.day)
 
 
-def _trains_of(event: Event) -> list[str | None]:
-    if isinstance(event, ExtraTrain):
-        return [event.train.id]
-    if isinstance(event, Answer) and event.terms:
-        return [*event.terms.trains]
-    return [getattr(event, field, None) for field in TRAIN_FIELDS]
-
-
-def _has_ended(span: Closure | TrackClosure | SpeedRestriction, old: Dispatcher, now: int) -> bool:
-    end = old.ledger.revoked_at(span.id)
-    end = old.map.day.seconds(span.until) if end is None and span.until else end
-    return old.source.calendar is not None and end is not None and old.map.day.epoch + end + 12 * HOUR < now
+def _has_ended(event: str, period: Period, old: Dispatcher, now: int) -> bool:
+    if old.source.calendar is None:
+        return False
+    end = old.ledger.revoked_at(event)
+    if end is None and period.until:
+        end = old.map.day.seconds(period.until)
+    return end is not None and old.map.day.epoch + end + 12 * HOUR < now
 
 
 def _readmitted(event: Event, ledger: Ledger) -> Event:
-    if isinstance(event, Revoke) and event.event not in ledger:
-        raise InputError(f"it revokes {event.event}")
-    return admit(event, ledger.map, ledger.trains, {})
+    earlier = event.scope().event
+    if earlier is not None and earlier not in ledger:
+        raise InputError(f"it revokes {earlier}")
+    return event.admit(Admission(ledger.map, ledger.trains))
 
 
 def _translated(last: Outcome, new: Dispatcher, over: set[str]) -> Outcome:

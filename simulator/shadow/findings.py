@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from models.advice.wording import rounded
 from models.railway.map.clock import duration_text
+from models.railway.map.wording import rounded
 from simulator.shadow.results import MEETPASS, Accuracy, Encounter, Estimate, Timing, TrialResults
 
 # A smaller difference is within the error of the stamps, or of the model.

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from models.advice.wording import day_name
 from models.formats.text import printable
+from models.railway.map.clock import day_name
 from models.reports.charts import chart
 from simulator.shadow.results import DELAY_STAYS, MEETPASS, TIMETABLE, USUAL_DRIFT, Accuracy, DayResults
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from models.advice.wording import rounded
 from models.railway.map.clock import duration_text
+from models.railway.map.wording import rounded
 from models.reports.pages import Chapter, Part, Plot, chapters_page
 from models.reports.sheets import Cell, Sheet
 from simulator.shadow import plots

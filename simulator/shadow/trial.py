@@ -8,7 +8,8 @@ from typing import NamedTuple
 from daemon.storage.service_days import RecordedDay
 from models.learning.learner import with_reports
 from models.learning.profile import Profile
-from models.railway.events import Answer, Event, Position
+from models.railway.events import Event, Position
+from models.railway.events.base.answers import Answer
 from models.railway.map.trains import number_of
 from models.railway.state.situation import Doubt
 from models.rescheduling.desk import Desk

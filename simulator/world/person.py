@@ -4,11 +4,11 @@ import random
 from collections import Counter
 
 from models.advice.book.messages import BookedOrder
+from models.railway.constraints import Lock
 from models.railway.events import Accept, Decline, Event
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Move
-from models.railway.state.locks import locks_of
-from models.railway.state.situation import Lock
+from models.railway.state.building import locks_asked_by
 from models.rescheduling.desk import Desk
 from simulator.world.noise import Noise
 from simulator.world.working_order import WorkingOrder
@@ -53,6 +53,6 @@ class Person:
             self._working_order.insist(lock)
         return []
 
-    def _locks(self, answer: Event) -> list[Lock]:
+    def _locks(self, answer: Accept | Decline) -> list[Lock]:
         situation = self._desk.step.outcome.situation
-        return locks_of([answer], situation.map, situation.journeys, situation.routes)
+        return locks_asked_by([answer], situation)

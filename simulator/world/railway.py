@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from models.errors import InputError, MeetpassError
 from models.railway.checker import cost_of
+from models.railway.constraints import Link
 from models.railway.events import Closure, Delay, Event, Revoke, SpeedRestriction, Stall, TrackClosure
 from models.railway.map.clock import HOUR, clock_text
 from models.railway.map.journey import Run
 from models.railway.map.running_map import RunningMap
 from models.railway.state.ledger import Ledger
-from models.railway.state.situation import Link
 from models.rescheduling.outcome import Outcome
 from simulator.world.interlocking import Interlocking
 from simulator.world.noise import Noise

@@ -60,7 +60,7 @@ class Reporter:
         """The same move of other trains at this station."""
         station = self._journeys[name].stations[move // 2]
         return [
-            (other, own)
+            Move(other, own)
             for other, journey in self._journeys.items()
             for own in range(2 - move % 2, len(journey.timetable) - 1, 2)
             if other != name and journey.stations[own // 2] == station

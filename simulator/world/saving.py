@@ -7,7 +7,7 @@ from pathlib import Path
 from models.errors import InputError
 from models.formats.map_file import save_map
 from models.formats.text import write_bytes
-from models.railway.events import TIME_FIELDS, Event, event_json
+from models.railway.events import Event, event_json
 from models.railway.map.clock import clock_text
 from models.railway.map.running_map import RunningMap
 
@@ -48,6 +48,5 @@ def _make(folder: Path) -> None:
 
 
 def _on_any_day(event: Event, running_map: RunningMap) -> Event:
-    texts = {field: text for field in TIME_FIELDS if (text := getattr(event, field, None))}
-    clocks = {field: clock_text(max(0, running_map.day.seconds(text))) for field, text in texts.items()}
+    clocks = {field: clock_text(max(0, running_map.day.seconds(text))) for field, text in event.times().items()}
     return event.model_copy(update={**clocks, "service_date": None, "source": "generated"})

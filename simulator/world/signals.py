@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from models.railway.constraints import Place
 from models.railway.map.running_map import RunningMap
-from models.railway.state.situation import Place, Situation
+from models.railway.state.situation import Situation
 from simulator.world.occupancy import Berth
 
 ANY_TIME = -(1 << 40)

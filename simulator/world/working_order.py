@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from models.railway.constraints import Link, Lock
 from models.railway.map.journey import Move, Runs
-from models.railway.state.situation import Link, Lock
 from simulator.world.occupancy import Berth, Route
 
 # A dispatcher holds a train against the advice for at most so many seconds, and then comes round to it.
@@ -20,7 +20,7 @@ class WorkingOrder:
         self._entries: dict[Berth, list[Move]] = defaultdict(list)
         for name, route in routes.items():
             for entry in range(1, len(route.berths) - 1, 2):
-                self._entries[route.berths[entry][0]].append((name, entry))
+                self._entries[route.berths[entry][0]].append(Move(name, entry))
         # Where the dispatcher goes against the plan: which of two moves comes first, and tracks not to be used.
         self._own_firsts: dict[frozenset[Move], Move] = {}
         self._avoided: dict[Move, str] = {}
@@ -45,7 +45,7 @@ class WorkingOrder:
         """The entries of other trains that are to come before this one, which has waited so many seconds."""
         if not self._runs:
             return
-        own = name, entry
+        own = Move(name, entry)
         for other in self._entries[self._routes[name].berths[entry][0]]:
             if waited >= _INSISTENCE:
                 self._give_up_waiting(own, other)
@@ -57,7 +57,7 @@ class WorkingOrder:
         """Of the free tracks, a train gets the one for which this is least."""
         if berth is None or not self._runs:
             return 0
-        if berth[2] == self._avoided.get((name, move)):
+        if berth[2] == self._avoided.get(Move(name, move)):
             return 2
         return int(berth[2] != self._runs[name].tracks[move // 2])
 

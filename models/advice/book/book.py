@@ -8,12 +8,14 @@ from models.advice.book.messages import BookedOrder, Orders, OrderState
 from models.advice.book.proposals import Proposal, find_proposals
 from models.advice.orders import Reading
 from models.errors import InputError
-from models.railway.admission import admit
-from models.railway.events import Accept, Answer, Decline
+from models.railway.events import Accept, Decline
+from models.railway.events.base.admission import Admission
+from models.railway.events.base.answers import Answer
 from models.railway.fields import only_version
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import Move, Runs
-from models.railway.state.locks import latest_answers, locks_of
+from models.railway.state.building import locks_asked_by
+from models.railway.state.locks import latest_answers
 from models.railway.state.situation import Situation
 
 BOOK_VERSION = 1
@@ -125,7 +127,7 @@ def _is_decided(proposal: Proposal, situation: Situation) -> bool:
     if not situation.locks or not proposal.accepted.locks:
         return False
     in_force = {(lock.after, lock.move, lock.track) for lock in situation.locks if not lock.avoids}
-    asked = locks_of([*proposal.accepted.locks], situation.map, situation.journeys, situation.routes)
+    asked = locks_asked_by(proposal.accepted.locks, situation)
     return all((lock.after, lock.move, lock.track) in in_force for lock in asked)
 
 
@@ -136,7 +138,7 @@ def _on_journeys(moves: list[Move], situation: Situation) -> list[Move] | None:
         journey = situation.journeys.get(name)
         if journey is None or not 2 * journey.first <= move < 2 * journey.end:
             return None
-        own.append((name, move - 2 * journey.first))
+        own.append(Move(name, move - 2 * journey.first))
     return own
 
 
@@ -144,10 +146,10 @@ def _is_kept(proposal: Proposal, situation: Situation, runs: Runs) -> bool:
     """Whether the plan has the orders and tracks that accepting it would lock."""
     for event in proposal.accepted.locks:
         try:
-            admit(event, situation.map, situation.routes, {})
+            event.admit(Admission(situation.map, situation.routes))
         except InputError:
             return False  # There is a new timetable.
-        locks = locks_of([event], situation.map, situation.journeys, situation.routes)
+        locks = locks_asked_by([event], situation)
         if not locks:
             return False
         (name, move), first = locks[0].move, locks[0].after

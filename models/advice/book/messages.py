@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from models.railway.events import OrderKind
+from models.railway.events.base.answers import OrderKind
 
 OrderState = Literal["proposed", "accepted", "declined", "done", "withdrawn"]
 

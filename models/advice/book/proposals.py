@@ -10,10 +10,11 @@ from models.advice.book.reversals import Reversal, find_reversals
 from models.advice.losses import AT_ONCE, Loss
 from models.advice.orders import Reading
 from models.advice.waits import reason
-from models.advice.wording import Wording, rounded
-from models.railway.events import OrderKind, OrderLock, Terms, TrackLock
+from models.railway.events import OrderLock, TrackLock
+from models.railway.events.base.answers import OrderKind, Terms
 from models.railway.map.journey import Move
 from models.railway.map.trains import number_of
+from models.railway.map.wording import Wording, rounded
 from models.railway.state.situation import Situation
 
 # A shorter wait passes before anybody could tell the driver. One for a late train in its turn needs no telling at all.
@@ -96,15 +97,15 @@ class _Proposer:
             prospect=self._prospect(
                 "order", [leader, follower], station, text, due, None, self._why(follower, their_entry, leader)
             ),
-            accepted=Terms(locks=[self._ahead((leader, entry), (follower, their_entry))]),
-            declined=Terms(locks=[self._ahead((follower, their_entry), (leader, entry))]),
+            accepted=Terms(locks=[self._ahead(Move(leader, entry), Move(follower, their_entry))]),
+            declined=Terms(locks=[self._ahead(Move(follower, their_entry), Move(leader, entry))]),
             moves=[self._whole(leader, entry)],
         )
 
     def _cross(self, reversal: Reversal) -> Proposal:
         leader, follower, entries, their_entries, _ = reversal
-        inward, waiting = (leader, entries[-1]), (follower, their_entries[-1])
-        onward, coming = (leader, entries[-1] + 2), (follower, their_entries[-1] - 2)
+        inward, waiting = Move(leader, entries[-1]), Move(follower, their_entries[-1])
+        onward, coming = Move(leader, entries[-1] + 2), Move(follower, their_entries[-1] - 2)
         station = self._station(*waiting)
         first, second = sorted(map(number_of, (leader, follower)))
         text = f"Cross {first} and {second} at {self._words.station(station)}"
@@ -160,18 +161,18 @@ class _Proposer:
             # Once the other train is on its way, the signals hold this one.
             if self._runs[other[0]].times[meeting[1]] <= leaves - seconds:
                 return
-            accepted = Terms(locks=[self._ahead(meeting, (name, move))])
-            declined = Terms(locks=[self._ahead((name, move), meeting)])
+            accepted = Terms(locks=[self._ahead(meeting, Move(name, move))])
+            declined = Terms(locks=[self._ahead(Move(name, move), meeting)])
         text = f"Hold {number_of(name)} at {self._words.station(station)} {reason(loss)}"
         trains = [name, other[0]] if other else [name]
         prospect = self._prospect(
-            "hold", trains, station, text, leaves - seconds, leaves, self._reading.waits[name, move].chain
+            "hold", trains, station, text, leaves - seconds, leaves, self._reading.waits[Move(name, move)].chain
         )
         yield Proposal(prospect=prospect, accepted=accepted, declined=declined, moves=[self._whole(name, move)])
 
     def _go(self, loss: Loss) -> Iterator[Proposal]:
         name, move, seconds, _ = loss
-        situation, wait = self._situation, self._reading.waits[name, move]
+        situation, wait = self._situation, self._reading.waits[Move(name, move)]
         cause = situation.lifted(wait.event)
         if seconds < _LEAST_HOLD or cause is None:
             return
@@ -179,7 +180,7 @@ class _Proposer:
             return
         station = self._station(name, move)
         text = f"Send {number_of(name)} on from {self._words.station(station)} now"
-        why = [f"Lifted: {self._words.event(cause)}"]
+        why = [f"Lifted: {cause.describe(self._words)}"]
         prospect = self._prospect("go", [name], station, text, self._runs[name].times[move], None, why)
         yield Proposal(prospect=prospect, moves=[self._whole(name, move)])
 
@@ -192,7 +193,7 @@ class _Proposer:
         ]
         suspects = [loss for loss in suspects if loss.move <= move and (late, loss.move) in self._reading.waits]
         worst = max(suspects, key=lambda loss: loss.seconds, default=None)
-        wait = self._reading.waits.get((late, worst.move if why and worst else move))
+        wait = self._reading.waits.get(Move(late, worst.move if why and worst else move))
         return [*why, wait.text, *wait.chain][:_MOST_CAUSES] if wait else why
 
     def _prospect(
@@ -204,7 +205,7 @@ class _Proposer:
 
     def _ready(self, name: str, move: int) -> int:
         """When a train could make a move if no other were in its way there."""
-        loss = self._reading.losses.get((name, move))
+        loss = self._reading.losses.get(Move(name, move))
         is_held_by_another = loss is not None and loss.obstacle.kind == "train"
         return self._runs[name].times[move] - (loss.seconds if loss and is_held_by_another else 0)
 
@@ -221,9 +222,9 @@ class _Proposer:
         earlier = [entry for entry in self._situation.entries(other, str(section)) if times[entry] < leaves]
         if earlier and (
             self._station(other, earlier[-1]) == self._station(name, move)
-            or self._share_single_track((name, move), (other, earlier[-1]))
+            or self._share_single_track(Move(name, move), Move(other, earlier[-1]))
         ):
-            return other, earlier[-1]
+            return Move(other, earlier[-1])
         return None
 
     def _share_single_track(self, one: Move, other: Move) -> bool:
@@ -248,4 +249,4 @@ class _Proposer:
         return self._situation.journeys[name].stations[move // 2]
 
     def _whole(self, name: str, move: int) -> Move:
-        return name, move + 2 * self._situation.journeys[name].first
+        return Move(name, move + 2 * self._situation.journeys[name].first)

@@ -10,7 +10,7 @@ from models.planning.cyclic.request import CyclicConnection, CyclicRequest
 from models.planning.maps import running_map, timed
 from models.planning.pathing.path import Timing
 from models.railway.map.running_map import RunningMap
-from models.railway.map.trains import Connection
+from models.railway.map.ties import Connection
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

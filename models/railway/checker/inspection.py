@@ -14,8 +14,9 @@ from models.railway.checker.place_rules import (
 from models.railway.checker.swaps import Handover, check_instant, handovers
 from models.railway.checker.train_rules import check_calls, check_events, check_links, check_locks
 from models.railway.checker.violation import Violation
+from models.railway.constraints import Place
 from models.railway.map.journey import Runs
-from models.railway.state.situation import Place, Situation
+from models.railway.state.situation import Situation
 
 
 class Inspection:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, pairwise, repeat
 
 from models.railway.checker.violation import Violation
+from models.railway.constraints import Place, place_text
 from models.railway.map.clock import clock_text
-from models.railway.map.journey import Journey, Runs
+from models.railway.map.journey import Journey, Move, Runs
 from models.railway.map.running_map import RunningMap
-from models.railway.state.situation import Place, Situation, place_text
+from models.railway.state.situation import Situation
 
 # The leaving time of a train whose run ends while it is still there.
 STILL_THERE = 1 << 40
@@ -84,7 +85,7 @@ def close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
 def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, verb: str) -> Violation:
     wait = f"until {clock_text(clear_at)}" if clear_at < STILL_THERE else "until it has left"
     detail = f"{second[2]} {verb} too soon after {first[2]}, and should wait {wait}"
-    trains, moves = (first[2], second[2]), (first[2:4], second[2:4])
+    trains, moves = (first[2], second[2]), (Move(*first[2:4]), Move(*second[2:4]))
     return Violation(rule, trains, place, second[0], detail, moves, clear_at, short_by=clear_at - second[0])
 
 
@@ -132,4 +133,4 @@ def check_closures(situation: Situation, stays: dict[Place, list[Stay]]) -> Iter
             if situation.binds_from(span) <= entry < until and leave > span.start:
                 detail = f"it is closed from {clock_text(span.start)} to {clock_text(until)} by event {span.event}"
                 time = max(entry, span.start)
-                yield Violation("closure", (train,), place_text(span.place), time, detail, ((train, move),), until)
+                yield Violation("closure", (train,), place_text(span.place), time, detail, (Move(train, move),), until)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from models.railway.checker.place_rules import Stay, close_pairs
 from models.railway.checker.violation import Violation
-from models.railway.map.journey import Runs
-from models.railway.state.situation import Place, Situation, place_text
+from models.railway.constraints import Place, place_text
+from models.railway.map.journey import Move, Runs
+from models.railway.state.situation import Situation
 
 
 class _Spot(NamedTuple):
@@ -38,7 +39,7 @@ def check_instant(situation: Situation, runs: Runs, time: int, names: set[str]) 
     for group in _groups(paths):
         for stuck in _stuck_sets(situation, {name: paths[name] for name in group}):
             place = next(spot.place for spot in reversed(paths[stuck[0]]) if spot)
-            deciding = tuple((name, moves[name][0]) for name in stuck)
+            deciding = tuple(Move(name, moves[name][0]) for name in stuck)
             detail = "each needs a place that another leaves at the same instant"
             yield Violation("no swap", tuple(stuck), place_text(place), time, detail, deciding)
 

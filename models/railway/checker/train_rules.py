@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.railway.checker.violation import Violation
+from models.railway.constraints import Lock, place_text
 from models.railway.map.clock import clock_text
-from models.railway.map.journey import Run, Runs
-from models.railway.state.situation import Lock, Situation, place_text
+from models.railway.map.journey import Move, Run, Runs
+from models.railway.state.situation import Situation
 
 
 class Finding(NamedTuple):
@@ -39,7 +40,7 @@ def check_events(situation: Situation, runs: Runs) -> Iterator[Violation]:
 def _violations(situation: Situation, name: str, run: Run, findings: Iterator[Finding]) -> Iterator[Violation]:
     for rule, move, detail, short_by in findings:
         station = situation.journeys[name].stations[move // 2]
-        yield Violation(rule, (name,), station, run.times[move], detail, ((name, move),), short_by=short_by)
+        yield Violation(rule, (name,), station, run.times[move], detail, (Move(name, move),), short_by=short_by)
 
 
 def _calls(situation: Situation, name: str, run: Run) -> Iterator[Finding]:

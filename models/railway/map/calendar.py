@@ -18,6 +18,8 @@ def _short(value: Any) -> Any:
 
 
 class Calendar(Model):
+    """The `days` of the week between two dates, with the dates `also` and without those in `except`."""
+
     from_: ServiceDate | None = Field(default=None, alias="from")
     until: ServiceDate | None = None
     days: list[Annotated[_Weekday, BeforeValidator(_short)]] = Field(default_factory=lambda: list(_WEEKDAYS))

@@ -42,7 +42,8 @@ def parse_time(text: str) -> int | datetime:
 
 def clock_text(seconds: int) -> str:
     minutes, second = divmod(abs(seconds), 60)
-    return f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+    sign = "-" if seconds < 0 else ""
+    return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def duration_text(seconds: int) -> str:
@@ -56,7 +57,9 @@ class ServiceDay:
     """Counts from noon minus twelve hours, so that a change of the clocks leaves the day's times alone."""
 
     def __init__(self, day: date, timezone: str) -> None:
-        self.date, self.zone = day, ZoneInfo(timezone)
+        self.date = day
+        self.zone = ZoneInfo(timezone)
+        # The start of the day, in seconds since 1970.
         self.epoch = int(datetime.combine(day, time(12), self.zone).timestamp()) - 12 * HOUR
         self._minutes: dict[int, str] = {}
         # The ISO 8601 text of a second of the day.
@@ -72,8 +75,7 @@ class ServiceDay:
         clock = text[11:19].removesuffix(":00")
         if now is None or text[:10] == self.iso(now)[:10]:
             return clock
-        day = date.fromisoformat(text[:10])
-        return f"{clock} on {day:%a} {day.day} {day:%b}"
+        return f"{clock} on {day_name(date.fromisoformat(text[:10]))}"
 
     def _seconds(self, text: str) -> int:
         moment = parse_time(text)
@@ -86,3 +88,7 @@ class ServiceDay:
             self._minutes[minute] = datetime.fromtimestamp(self.epoch + 60 * minute, self.zone).isoformat()
         text = self._minutes[minute]
         return f"{text[:17]}{second:02}{text[19:]}"
+
+
+def day_name(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"

@@ -5,9 +5,10 @@ from datetime import date, datetime, timedelta
 from typing import TypeVar
 
 from models.errors import InputError
-from models.railway.map.clock import DAY, ServiceDay
+from models.railway.map.clock import HOUR, ServiceDay
 from models.railway.map.running_map import RunningMap
-from models.railway.map.trains import Connection, Train, Turnaround
+from models.railway.map.ties import Connection, Turnaround
+from models.railway.map.trains import Train
 
 _Tie = TypeVar("_Tie", Connection, Turnaround)
 
@@ -61,15 +62,18 @@ def with_trains(
 
 
 def shifted(train: Train, seconds: int) -> Train:
+    """The same train, that much later."""
+    if not seconds:
+        return train
+
     def moved(time: int | None) -> int | None:
         return None if time is None else time + seconds
 
     calls = [
         call.model_copy(update={"arrival": moved(call.arrival), "departure": moved(call.departure)})
         for call in train.calls
-        if seconds
     ]
-    return train.model_copy(update={"calls": calls}) if seconds else train
+    return train.model_copy(update={"calls": calls})
 
 
 def local_date(instant: int, day: ServiceDay) -> date:
@@ -88,11 +92,13 @@ def dated_trains(timetable: RunningMap, base: date, since: int, until: int, *, w
     Each is named for its day, and its times count from the day `base`, which must be early enough.
     """
     spans = {train.id: span_of(train) for train in timetable.trains}
-    zero, day = ServiceDay(base, timetable.timezone).epoch, base
+    zero = ServiceDay(base, timetable.timezone).epoch
+    day = base
     while day <= local_date(until, timetable.day) + timedelta(1):
         epoch = ServiceDay(day, timetable.timezone).epoch
         for train in running_on(timetable, day):
-            if since <= epoch + spans[train.id][whole] and epoch + spans[train.id][0] < until:
+            start, end = spans[train.id]
+            if since <= epoch + (end if whole else start) and epoch + start < until:
                 own = {"id": f"{train.id}@{day}", "service_date": day, "calendar": None}
                 yield shifted(train, epoch - zero).model_copy(update=own)
         day += timedelta(1)
@@ -100,8 +106,8 @@ def dated_trains(timetable: RunningMap, base: date, since: int, until: int, *, w
 
 def first_day(timetable: RunningMap, instant: int) -> date:
     """The earliest day whose trains can still be running."""
-    longest = max((span_of(train)[1] for train in timetable.trains), default=0)
-    return local_date(instant - longest - DAY // 12, timetable.day)
+    latest_end = max((end for _, end in map(span_of, timetable.trains)), default=0)
+    return local_date(instant - latest_end - 2 * HOUR, timetable.day)
 
 
 def dated_map(timetable: RunningMap, base: date, trains: list[Train]) -> RunningMap:

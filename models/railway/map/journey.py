@@ -6,8 +6,36 @@ station; after an odd one it runs through a section.
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from models.railway.map.trains import Call, Train
+
+
+class Move(NamedTuple):
+    """One arrival or departure of one train."""
+
+    train: str
+    number: int
+
+    @property
+    def call(self) -> int:
+        return self.number // 2
+
+    @property
+    def is_departure(self) -> bool:
+        return self.number % 2 == 1
+
+    def plus(self, moves: int) -> "Move":
+        """The same train's move that many further on."""
+        return Move(self.train, self.number + moves)
+
+
+class Due(NamedTuple):
+    """An arrival that costs `weight` for each second after `time`."""
+
+    move: int
+    weight: float
+    time: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +43,7 @@ class Journey:
     """The calls of a train that are still to be served: all of them, unless it was turned short."""
 
     train: Train
+    # Its calls are `train.calls[first:end]`.
     first: int
     end: int
     # Calls of the whole train at which it no longer stops.
@@ -32,6 +61,19 @@ class Journey:
     def stations(self) -> list[str]:
         return [call.station for call in self.calls]
 
+    @property
+    def last_call(self) -> int:
+        return self.end - self.first - 1
+
+    def calls_at(self, station: str) -> list[int]:
+        return [call for call, own in enumerate(self.stations) if own == station]
+
+    def own_move(self, whole_move: int) -> int | None:
+        """A move of the whole train as this journey counts it. None if the train no longer makes it."""
+        if 2 * self.first <= whole_move < 2 * self.end:
+            return whole_move - 2 * self.first
+        return None
+
     @cached_property
     def least(self) -> list[int]:
         """The shortest time from each move to the next."""
@@ -42,14 +84,9 @@ class Journey:
         """The time of each move. Where the map has none, it is the first that running and dwelling allow."""
         times: list[int] = []
         for call in self.train.calls:
-            if call.arrival is not None:
-                arrival = call.arrival
-            elif times:
-                arrival = times[-1] + (call.run or 0)
-                arrival = arrival if call.departure is None else min(arrival, max(times[-1], call.departure))
-            else:
-                arrival = (call.departure or 0) - call.dwell
-            times += [arrival, arrival + call.dwell if call.departure is None else call.departure]
+            arrival = _arrival(call, times[-1] if times else None)
+            departure = arrival + call.dwell if call.departure is None else call.departure
+            times += [arrival, departure]
         return times[2 * self.first : 2 * self.end]
 
     @cached_property
@@ -59,20 +96,33 @@ class Journey:
     @cached_property
     def weights(self) -> list[float]:
         """What a second of late arrival costs at each call."""
-        last = len(self.calls) - 1
-        return [
-            0 if call.arrival is None else self.train.weight * (int(i == last) if call.weight is None else call.weight)
-            for i, call in enumerate(self.calls)
-        ]
+        weights: list[float] = []
+        for index, call in enumerate(self.calls):
+            by_default = 1 if index == self.last_call else 0
+            weight = by_default if call.weight is None else call.weight
+            weights.append(0 if call.arrival is None else self.train.weight * weight)
+        return weights
 
     @cached_property
-    def dues(self) -> list[tuple[int, float, int]]:
-        """Each arrival that can cost something: its move, its weight and its timetabled time."""
-        return [(2 * call, weight, self.timetable[2 * call]) for call, weight in enumerate(self.weights) if weight]
+    def dues(self) -> list[Due]:
+        """Each arrival that can cost something."""
+        return [Due(2 * call, weight, self.timetable[2 * call]) for call, weight in enumerate(self.weights) if weight]
 
     @cached_property
     def visited(self) -> frozenset[str]:
         return frozenset(self.stations)
+
+
+def _arrival(call: Call, left: int | None) -> int:
+    """The timetabled arrival, or an estimate of it. `left` is the departure from the call before."""
+    if call.arrival is not None:
+        return call.arrival
+    if left is None:
+        return (call.departure or 0) - call.dwell
+    arrival = left + (call.run or 0)
+    if call.departure is None:
+        return arrival
+    return min(arrival, max(left, call.departure))
 
 
 @dataclass(frozen=True)
@@ -92,23 +142,37 @@ class Run:
 
     def begins(self, whole: "Run") -> bool:
         """Whether it is the first part of another."""
-        return self is whole or (
-            self.times == whole.times[: len(self.times)] and self.tracks == whole.tracks[: len(self.tracks)]
-        )
+        if self is whole:
+            return True
+        return self.times == whole.times[: len(self.times)] and self.tracks == whole.tracks[: len(self.tracks)]
 
     def shifted(self, seconds: int) -> "Run":
-        return Run([time + seconds for time in self.times], self.tracks, self.passed, self.first) if seconds else self
+        if not seconds:
+            return self
+        return Run([time + seconds for time in self.times], self.tracks, self.passed, self.first)
+
+    def passed_by(self, now: int | None) -> int:
+        """How many of its moves have happened, if those planned before now have."""
+        if now is None:
+            return self.passed
+        return max(self.passed, sum(time < now for time in self.times))
 
     def on(self, journey: Journey) -> "Run":
         """The part that lies on the journey. It is empty if the journey now starts further back."""
         if self.first > journey.first:
             return Run(first=journey.first)
-        start, end = journey.first - self.first, journey.end - self.first
+        start = journey.first - self.first
+        end = journey.end - self.first
         if start == 0 and end >= len(self.tracks):
             return self
         times = self.times[2 * start : 2 * end]
-        return Run(times, self.tracks[start:end], min(len(times), max(0, self.passed - 2 * start)), journey.first)
+        passed = min(len(times), max(0, self.passed - 2 * start))
+        return Run(times, self.tracks[start:end], passed, journey.first)
 
 
+# By train.
 Runs = dict[str, Run]
-Move = tuple[str, int]
+
+
+def time_of(move: Move, runs: Runs) -> int:
+    return runs[move.train].times[move.number]

@@ -13,6 +13,8 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Track(Model):
+    """A station track, which holds one train at a time. With no `length`, any train fits."""
+
     id: Id
     length: Positive | None = None
     platform: bool = True
@@ -41,6 +43,8 @@ Tracks = Annotated[
 
 
 class Station(Model):
+    """A place where trains are timed. With two tracks or more they can cross or overtake here."""
+
     id: Id
     name: str | None = None
     km: float | None = None
@@ -62,8 +66,15 @@ class Station(Model):
 
 
 class Section(Model):
+    """The line between two stations. With a `headway`, trains of one direction may follow each other through it."""
+
     id: Id
     from_: Id = Field(alias="from")
     to: Id
     tracks: Annotated[int, Field(ge=1, le=2)] = 1
     headway: Seconds | None = None
+
+    @property
+    def is_single(self) -> bool:
+        """Whether both directions share one track."""
+        return self.tracks == 1

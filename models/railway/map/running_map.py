@@ -14,15 +14,19 @@ from models.railway.map.calendar import Calendar
 from models.railway.map.clock import DAY, ServiceDay, parse_clock
 from models.railway.map.journey import Journey
 from models.railway.map.network import Section, Station
-from models.railway.map.trains import Call, Connection, Train, Turnaround
+from models.railway.map.ties import Connection, Turnaround
+from models.railway.map.trains import LONGEST_NUMBER, Call, Train
 
 MAP_VERSION = 1
-MOST_TRAINS, MOST_STATIONS = 20_000, 20_000
+MOST_TRAINS = 20_000
+MOST_STATIONS = 20_000
 _CLOCK_TIME = re.compile(r"\b\d{2,3}:[0-5]\d:[0-5]\d\b")
 _Tie = TypeVar("_Tie", Connection, Turnaround)
 
 
 class RunningMap(Model):
+    """A line's network and its timetable: for one service day, or with a `calendar` for many."""
+
     version: Annotated[int, only_version(MAP_VERSION, "maps")] = MAP_VERSION
     line: Id
     note: str | None = None
@@ -85,11 +89,12 @@ class RunningMap(Model):
 
     def fitting(self, ties: list[_Tie]) -> list[_Tie]:
         """Those that this map's trains can have."""
-        trains, kept = {train.id: train for train in self.trains}, []
+        trains = {train.id: train for train in self.trains}
+        kept = []
         for tie in ties:
             with suppress(ValueError):
                 if tie.from_ in trains and tie.to in trains:
-                    _require_tie(tie, trains)
+                    tie.require_fit(trains)
                     kept.append(tie)
         return kept
 
@@ -97,7 +102,16 @@ class RunningMap(Model):
         """The map as it is written to a file."""
         return {"version": self.version} | self.model_dump(mode="json", exclude_defaults=True)
 
+    def entries(self, journey: Journey, section: str) -> list[int]:
+        """The moves by which a train enters a section."""
+        ends = {self.section[section].from_, self.section[section].to}
+        if not ends <= journey.visited:
+            return []
+        legs = enumerate(pairwise(journey.stations))
+        return [2 * call + 1 for call, (here, there) in legs if here in ends and there in ends]
+
     def fitting_tracks(self, train: Train, call: Call) -> list[str]:
+        """The tracks that are long enough, and have a platform if the train stops."""
         return [
             track.id
             for track in self.station[call.station].tracks
@@ -135,12 +149,12 @@ class RunningMap(Model):
             self.require_route(train)
             if train.calendar and self.calendar is None:
                 raise ValueError(f"train {train.id} has a calendar, so the map needs one too; {{}} is every day")
-            if self.calendar and len(train.id) > 189:
-                raise ValueError(f"train {train.id}: with a calendar, an id has at most 189 characters")
+            if self.calendar and len(train.id) > LONGEST_NUMBER:
+                raise ValueError(f"train {train.id}: with a calendar, an id has at most {LONGEST_NUMBER} characters")
         trains = {train.id: train for train in self.trains}
         ties: list[Connection | Turnaround] = [*self.connections, *self.turnarounds]
         for tie in ties:
-            _require_tie(tie, trains)
+            tie.require_fit(trains)
         return self
 
     def _require_ends(self, section: Section) -> None:
@@ -152,36 +166,3 @@ class RunningMap(Model):
         twin = self.between[section.from_, section.to]
         if twin is not section:
             raise ValueError(f"sections {section.id} and {twin.id} join the same stations; use one with tracks: 2")
-
-
-def _require_tie(tie: Connection | Turnaround, trains: dict[str, Train]) -> None:
-    if isinstance(tie, Connection):
-        _require_connection(tie, trains)
-    else:
-        _require_turnaround(tie, trains)
-
-
-def _tied_trains(where: str, tie: Connection | Turnaround, trains: dict[str, Train]) -> tuple[Train, Train]:
-    for name in (tie.from_, tie.to):
-        if name not in trains:
-            raise ValueError(f"{where}: {unknown('train', name, trains)}")
-    if tie.from_ == tie.to:
-        raise ValueError(f"{where}: it needs two different trains")
-    return trains[tie.from_], trains[tie.to]
-
-
-def _require_connection(connection: Connection, trains: dict[str, Train]) -> None:
-    where = f"connection from {connection.from_} to {connection.to}"
-    feeder, onward = _tied_trains(where, connection, trains)
-    if all(call.station != connection.station for call in feeder.calls[1:]):
-        raise ValueError(f"{where}: {feeder.id} does not arrive at {connection.station}")
-    if all(call.station != connection.station for call in onward.calls[:-1]):
-        raise ValueError(f"{where}: {onward.id} does not leave from {connection.station}")
-
-
-def _require_turnaround(turnaround: Turnaround, trains: dict[str, Train]) -> None:
-    where = f"turnaround from {turnaround.from_} to {turnaround.to}"
-    inward, outward = _tied_trains(where, turnaround, trains)
-    end, start = inward.calls[-1].station, outward.calls[0].station
-    if end != start:
-        raise ValueError(f"{where}: {inward.id} ends at {end}, but {outward.id} starts at {start}")

@@ -1,4 +1,4 @@
-"""Trains, their calls, and the ties between trains."""
+"""Trains and their calls."""
 
 import re
 from typing import Annotated, Self
@@ -10,6 +10,8 @@ from models.railway.map.calendar import Calendar
 from models.railway.map.clock import clock_text
 
 MOST_CALLS = 5000
+# The longest id that leaves room for the day that a calendar adds.
+LONGEST_NUMBER = 189
 _DAY_SUFFIX = re.compile(r"(?<=.)@\d{4}-\d\d-\d\d$")
 
 
@@ -19,6 +21,8 @@ def number_of(name: str) -> str:
 
 
 class Call(Model):
+    """A train's time at one station, whether it stops or not. `run` is the least time from the call before."""
+
     station: Id
     run: Seconds | None = None
     arrival: ClockTime | None = None
@@ -53,6 +57,8 @@ class Source(Model):
 
 
 class Train(Model):
+    """One run of a train, with a call at each station that it passes."""
+
     id: Id
     kind: str | None = None
     weight: Weight = 1
@@ -84,28 +90,12 @@ class Train(Model):
         latest = 0
         for call in self.calls:
             for time in (call.arrival, call.departure):
-                if time is not None and time < latest:
+                if time is None:
+                    continue
+                if time < latest:
                     raise ValueError(
                         f"at {call.station}, {clock_text(time)} comes after {clock_text(latest)}; "
                         "write times past midnight as 24:05:00"
                     )
-                latest = latest if time is None else time
+                latest = time
         return self
-
-
-class Connection(Model):
-    """Passengers change at `station`: `to` leaves at least `seconds` after `from` arrived."""
-
-    from_: Id = Field(alias="from")
-    to: Id
-    station: Id
-    seconds: Seconds = 0
-    max_wait: Seconds | None = None
-
-
-class Turnaround(Model):
-    """The stock of `from` forms `to`, which starts at least `seconds` after `from` ended."""
-
-    from_: Id = Field(alias="from")
-    to: Id
-    seconds: Seconds = 0

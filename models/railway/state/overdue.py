@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from models.railway.constraints import Hold
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import Journey, Runs
-from models.railway.state.situation import Hold, Situation
+from models.railway.state.situation import Situation
 
 # The train is then held until the next whole step, so that the plan does not creep with each event.
 OVERDUE_STEP = 30

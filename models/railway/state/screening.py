@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from models.railway.constraints import Report
 from models.railway.map.clock import HOUR, STAMP_TOLERANCE
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
-from models.railway.state.situation import Doubt, Report, SetAside
+from models.railway.state.situation import Doubt, SetAside
 
 # Further ahead of the timetable than this, a report needs another to bear it out.
 _EARLY = HOUR // 2

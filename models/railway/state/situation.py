@@ -2,23 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from models.railway.constraints import Hold, Link, Lock, LostLink, Place, Report, Span
 from models.railway.events import Event
+from models.railway.events.base.event import Observation
 from models.railway.map.journey import Journey, Move
+from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
-
-# A section's id, or a station's and one of its tracks'.
-Place = str | tuple[str, str]
-
-
-class Report(NamedTuple):
-    at: int
-    track: str | None
-    known: int
-    event: str
-
 
 # Why a report does not count: it is alone and far too early, it is a day early, or others of its train rule it out.
 Doubt = Literal["early", "another day", "impossible"]
@@ -44,71 +35,12 @@ class Usual(NamedTuple):
     true_pace: list[int]
 
 
-@dataclass(frozen=True)
-class Hold:
-    """A move that comes no sooner than `until`; None if nobody knows when."""
-
-    event: str
-    known: int
-    until: int | None
-    rule: Literal["delay", "stall", "forecast", "overdue"]
-
-
-@dataclass(frozen=True)
-class Span:
-    """A closure of a place, or with `run` a speed restriction on it."""
-
-    event: str
-    place: Place
-    known: int
-    start: int
-    until: int | None
-    run: int = 0
-
-
-@dataclass(frozen=True)
-class Link:
-    """The move `after` comes at least `seconds` after the move `before`."""
-
-    rule: Literal["connection", "turnaround"]
-    before: Move
-    after: Move
-    seconds: int
-    max_wait: int | None = None
-
-
-@dataclass(frozen=True)
-class LostLink:
-    """A connection or turnaround whose first train no longer gets there."""
-
-    rule: Literal["connection", "turnaround"]
-    trains: tuple[str, str]
-    station: str
-
-
-@dataclass(frozen=True)
-class Lock:
-    """A dispatcher's word on a move: its time, its track, or that it comes after another train's move."""
-
-    rule: Literal["time lock", "track lock", "order lock"]
-    event: str
-    move: Move
-    at: int = 0
-    track: str = ""
-    after: Move | None = None
-    # For a track lock: whether it is any track but this one.
-    avoids: bool = False
-    # For an order lock: another that would do as well.
-    otherwise: "Lock | None" = None
-
-    @property
-    def trains(self) -> tuple[str, ...]:
-        return (self.after[0], self.move[0]) if self.after else (self.move[0],)
-
-
 @dataclass(frozen=True, eq=False)
 class Situation:
+    """All that a plan must respect at one moment. Moves are counted on `journeys`, and times in seconds of the day."""
+
     map: RunningMap
+    # The trains that run, each with the calls that it still serves.
     journeys: dict[str, Journey]
     # The whole journey of every train, cancelled or not.
     routes: dict[str, Journey]
@@ -131,8 +63,11 @@ class Situation:
     lost_links: list[LostLink] = field(default_factory=list)
     # The oldest first.
     locks: list[Lock] = field(default_factory=list)
-    # The events that have not been revoked, without the reports; and how many events each source has sent.
+    # For each event that adds, cancels or cuts a train: that train.
+    service_changes: dict[str, str] = field(default_factory=dict)
+    # The incidents that have not been revoked, and the forecasts that hold.
     incidents: dict[str, Event] = field(default_factory=dict)
+    # How many events each source has sent.
     sources: dict[str, int] = field(default_factory=dict)
     revoked: Mapping[str, Event] = field(default_factory=dict)
 
@@ -147,7 +82,7 @@ class Situation:
     def lifted(self, name: str | None) -> Event | None:
         """The incident of that id, if it has been revoked, or is a delay that a later one has replaced."""
         event = self.revoked.get(name or "") or self.incidents.get(name or "")
-        if event is None or event.type in ("position", "forecast"):
+        if event is None or isinstance(event, Observation):
             return None
         if event.id in self.revoked:
             return event
@@ -162,7 +97,8 @@ class Situation:
     def end_of(self, incident: Span | Hold) -> int:
         if incident.until is not None:
             return incident.until
-        return self.assumed_end(incident.start if isinstance(incident, Span) else incident.known)
+        start = incident.start if isinstance(incident, Span) else incident.known
+        return self.assumed_end(start)
 
     def binds_from(self, span: Span) -> int:
         """A train that entered before this time could not have known of the span."""
@@ -176,8 +112,10 @@ class Situation:
     def reported_track(self, train: str, call: int) -> str | None:
         """Of an arrival and a departure that name different tracks, the one that was known later."""
         reports = self.reports.get(train, {})
-        seen = [(reports[m].known, m) for m in (2 * call, 2 * call + 1) if m in reports and reports[m].track]
-        return reports[max(seen)[1]].track if seen else None
+        with_track = [reports[move] for move in (2 * call + 1, 2 * call) if move in reports and reports[move].track]
+        if not with_track:
+            return None
+        return max(with_track, key=lambda report: report.known).track
 
     def pace(self, train: str) -> list[int]:
         """The time that plans allow from each move to the next."""
@@ -190,7 +128,17 @@ class Situation:
         call = move // 2
         if move % 2 == 0:
             return stations[call], tracks[call]
-        return self.map.between[stations[call], stations[call + 1]].id if call + 1 < len(stations) else None
+        if call + 1 == len(stations):
+            return None
+        return self.map.between[stations[call], stations[call + 1]].id
+
+    def station_of(self, move: Move) -> str:
+        return self.journeys[move.train].stations[move.call]
+
+    def section_entered(self, departure: Move) -> Section:
+        """The departure must not be the train's last."""
+        stations = self.journeys[departure.train].stations
+        return self.map.between[stations[departure.call], stations[departure.call + 1]]
 
     def track_between(self, origin: str, destination: str) -> tuple[str, str]:
         """The same for all trains that must take turns on the way from one station to the next."""
@@ -200,15 +148,10 @@ class Situation:
     def entries(self, train: str, place: Place) -> list[int]:
         """The moves by which a train enters a section, or a track's station."""
         journey = self.journeys[train]
-        if not isinstance(place, str):
-            return (
-                [2 * call for call, station in enumerate(journey.stations) if station == place[0]]
-                if place[0] in journey.visited
-                else []
-            )
-        ends = {self.map.section[place].from_, self.map.section[place].to}
-        legs = pairwise(journey.stations) if ends <= journey.visited else ()
-        return [2 * call + 1 for call, (here, there) in enumerate(legs) if here in ends and there in ends]
+        if isinstance(place, str):
+            return self.map.entries(journey, place)
+        station, _ = place
+        return [2 * call for call in journey.calls_at(station)]
 
     def longest(self, train: str, move: int) -> int | None:
         """The longest that a train should take from a move to the next, if there is a limit."""
@@ -223,7 +166,3 @@ class Situation:
         section = self.place(train, move, [])
         slow = (s.run for s in self.restrictions if s.place == section and self.end_of(s) > journey.timetable[move])
         return max([min(limits), *slow])
-
-
-def place_text(place: Place) -> str:
-    return f"section {place}" if isinstance(place, str) else f"track {place[1]} at {place[0]}"

@@ -21,7 +21,7 @@ def facing(situation: Situation, past: Runs) -> Iterator[tuple[Move, Move]]:
         for leg, entry in legs.items():
             for other in by_next_leg.get(leg[::-1], ()):
                 if name < other and next_leg[::-1] in legs_ahead[other]:
-                    yield (name, entry), (other, legs_ahead[other][leg[::-1]])
+                    yield Move(name, entry), Move(other, legs_ahead[other][leg[::-1]])
 
 
 def shared_stretch(situation: Situation, one: Move, other: Move) -> tuple[range, range]:

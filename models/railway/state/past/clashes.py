@@ -73,7 +73,7 @@ def _of(situation: Situation, runs: Runs, violation: Violation) -> Clash | None:
         gap = situation.map.station[violation.place].reception
         return Clash(time, ([Precedence(one, other, gap, one[1] - 1)], [Precedence(other, one, gap, other[1] - 1)]))
     # A headway that is broken on coming out names the exit.
-    other = other[0], other[1] - 1 + other[1] % 2
+    other = Move(other[0], other[1] - 1 + other[1] % 2)
     if _origin(situation, one) != _origin(situation, other):
         return _head_on(situation, time, one, other)
     headway = situation.map.section[str(situation.place(*one, []))].headway
@@ -85,11 +85,11 @@ def _of(situation: Situation, runs: Runs, violation: Violation) -> Clash | None:
 
 def _in_turn(first: Move, second: Move, gap: int) -> list[Precedence]:
     name, entry = first
-    return [Precedence((name, entry + 1), second, gap, entry)]
+    return [Precedence(Move(name, entry + 1), second, gap, entry)]
 
 
 def _following(first: Move, second: Move, headway: int) -> list[Precedence]:
-    exits = (first[0], first[1] + 1), (second[0], second[1] + 1)
+    exits = Move(first[0], first[1] + 1), Move(second[0], second[1] + 1)
     return [Precedence(first, second, headway, first[1]), Precedence(*exits, headway, first[1])]
 
 
@@ -99,9 +99,11 @@ def _head_on(situation: Situation, time: int, one: Move, other: Move) -> Clash:
 
     def in_turn(first: str, moves: range, second: Move) -> list[Precedence]:
         gap = max(situation.map.clearance, situation.map.station[_origin(situation, second)].expedition)
-        return [Precedence((first, moves[-1]), second, gap, moves[0])]
+        return [Precedence(Move(first, moves[-1]), second, gap, moves[0])]
 
-    return Clash(time, (in_turn(one[0], own, (other[0], theirs[0])), in_turn(other[0], theirs, (one[0], own[0]))))
+    return Clash(
+        time, (in_turn(one[0], own, Move(other[0], theirs[0])), in_turn(other[0], theirs, Move(one[0], own[0])))
+    )
 
 
 def _origin(situation: Situation, entry: Move) -> str:

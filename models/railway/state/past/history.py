@@ -139,7 +139,7 @@ class History:
         if clash.closed:
             (name, entry), until = clash.closed
             return self._timeline(name).latest(entry) >= until and self._timeline(name).wait(entry, until)
-        subject = frozenset((each.before[0], each.entry) for order in clash.orders for each in order)
+        subject = frozenset(Move(each.before[0], each.entry) for order in clash.orders for each in order)
         if self._settled.get(subject) == self._state_of(clash):
             return False
         if self._tries[subject] >= _MOST_TRIES:
@@ -215,7 +215,7 @@ class History:
         if not timeline.can_change_track(call):
             return False
         journey = self._situation.journeys[name]
-        taken = self._tracks_taken((name, arrival))
+        taken = self._tracks_taken(Move(name, arrival))
         for track in self._situation.map.fitting_tracks(journey.train, journey.calls[call]):
             if track not in taken and track != self.runs[name].tracks[call]:
                 timeline.change_track(call, track)
@@ -234,7 +234,7 @@ class History:
                 continue
             for call, track in enumerate(run.tracks):
                 if journey.stations[call] == station:
-                    their_start, their_end = self._stand((name, 2 * call))
+                    their_start, their_end = self._stand(Move(name, 2 * call))
                     if their_start < end + clearance and start < their_end + clearance:
                         taken.add(track)
         for span in situation.closures:

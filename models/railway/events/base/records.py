@@ -1,0 +1,34 @@
+"""What an event can enter into the ledger, and ask of it."""
+
+from typing import TYPE_CHECKING, Protocol
+
+from models.railway.constraints import Hold, Report
+from models.railway.events.base.context import Context
+from models.railway.map.journey import Journey
+
+if TYPE_CHECKING:
+    from models.railway.events.base.event import Event, Incident
+
+
+class Records(Protocol):
+    """The ledger, as events see it. Moves are those of the whole train."""
+
+    @property
+    def context(self) -> Context: ...
+
+    def __contains__(self, event: object) -> bool:
+        """Whether an event of this id has been accepted, and is not forgotten yet."""
+
+    def furthest_report(self, train: str) -> int:
+        """The last move that a report that counts is about, or 0."""
+
+    def add_incident(self, incident: "Incident") -> None: ...
+
+    def add_train(self, journey: Journey) -> None:
+        """Makes a train known to later events. It only runs while an incident says so."""
+
+    def add_report(self, train: str, move: int, report: Report) -> None: ...
+
+    def add_forecast(self, forecast: "Event", train: str, move: int, hold: Hold) -> None: ...
+
+    def add_revocation(self, revocation: "Event", revoked: str) -> None: ...

@@ -1,0 +1,56 @@
+"""The event `short_turn`: a train ends before its destination."""
+
+from typing import Literal, Self, final
+
+from models.errors import InputError
+from models.railway.events.base.admission import Admission
+from models.railway.events.base.calls import StationEvent
+from models.railway.events.base.effects import Effects, Turn
+from models.railway.events.base.event import Incident, Scope, TrainId
+from models.railway.events.base.records import Records
+from models.railway.fields import Seconds
+from models.railway.map.wording import Wording
+
+
+@final
+class ShortTurn(StationEvent, Incident):
+    """The train ends here. With `into`, that train starts here with its stock, at least `seconds` later."""
+
+    type: Literal["short_turn"] = "short_turn"
+    into: TrainId | None = None
+    seconds: Seconds = 0
+
+    @property
+    def displaced_train(self) -> str:
+        return self.train
+
+    def admit(self, admission: Admission) -> Self:
+        event = super().admit(admission)
+        if event.call(admission) == 0:
+            raise InputError(f"train {self.train} starts at {self.station}; cancel it instead")
+        if self.into is None:
+            return event
+        admission.require_train(self.into)
+        if self.into == self.train:
+            raise InputError(f"into: train {self.train} cannot turn into itself")
+        if self.station not in admission.trains[self.into].stations[:-1]:
+            raise InputError(f"into: train {self.into} does not leave from {self.station}")
+        return event
+
+    def require_possible(self, records: Records) -> None:
+        furthest_call = records.furthest_report(self.train) // 2
+        if furthest_call > self.call(records.context):
+            station = records.context.trains[self.train].stations[furthest_call]
+            raise InputError(f"train {self.train} has been reported at {station}, beyond {self.station}")
+
+    def apply(self, effects: Effects) -> None:
+        effects.end_at(self.id, self.train, self.call(effects))
+        if self.into is not None:
+            first_call = effects.trains[self.into].stations.index(self.station)
+            effects.turn(Turn(self.train, self.into, self.seconds), first_call)
+
+    def describe(self, words: Wording) -> str:
+        return f"Train {words.train(self.train)} ends at {words.station(self.station)}."
+
+    def scope(self) -> Scope:
+        return super().scope()._replace(ties_trains=True)

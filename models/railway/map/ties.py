@@ -1,0 +1,53 @@
+"""Ties between two trains: connections and turnarounds."""
+
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from models.railway.fields import Id, Model, Seconds, unknown
+from models.railway.map.trains import Train
+
+
+class _Tie(Model):
+    from_: Id = Field(alias="from")
+    to: Id
+
+    def _both_trains(self, where: str, trains: Mapping[str, Train]) -> tuple[Train, Train]:
+        for name in (self.from_, self.to):
+            if name not in trains:
+                raise ValueError(f"{where}: {unknown('train', name, trains)}")
+        if self.from_ == self.to:
+            raise ValueError(f"{where}: it needs two different trains")
+        return trains[self.from_], trains[self.to]
+
+
+class Connection(_Tie):
+    """Passengers change at `station`: `to` leaves at least `seconds` after `from` arrived."""
+
+    station: Id
+    seconds: Seconds = 0
+    max_wait: Seconds | None = None
+
+    def require_fit(self, trains: Mapping[str, Train]) -> None:
+        """Raises ValueError unless these trains can have it."""
+        where = f"connection from {self.from_} to {self.to}"
+        feeder, onward = self._both_trains(where, trains)
+        if all(call.station != self.station for call in feeder.calls[1:]):
+            raise ValueError(f"{where}: {feeder.id} does not arrive at {self.station}")
+        if all(call.station != self.station for call in onward.calls[:-1]):
+            raise ValueError(f"{where}: {onward.id} does not leave from {self.station}")
+
+
+class Turnaround(_Tie):
+    """The stock of `from` forms `to`, which starts at least `seconds` after `from` ended."""
+
+    seconds: Seconds = 0
+
+    def require_fit(self, trains: Mapping[str, Train]) -> None:
+        """Raises ValueError unless these trains can have it."""
+        where = f"turnaround from {self.from_} to {self.to}"
+        inward, outward = self._both_trains(where, trains)
+        end = inward.calls[-1].station
+        start = outward.calls[0].station
+        if end != start:
+            raise ValueError(f"{where}: {inward.id} ends at {end}, but {outward.id} starts at {start}")
