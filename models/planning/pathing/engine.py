@@ -6,7 +6,7 @@ import numpy as np
 
 from models.engine.builder import ProblemBuilder, Use
 from models.engine.incumbent import Progress
-from models.engine.problem import FOLLOW, HOLD, LAG, NEVER, Problem
+from models.engine.problem import LAG, NEVER, Problem
 from models.engine.repair import rebuild
 from models.engine.search import Search
 from models.engine.settings import SearchSettings
@@ -14,6 +14,7 @@ from models.engine.warm_up import warm_up
 from models.engine.workspace import Workspace
 from models.planning.pathing.path import ENDLESS, Path
 from models.planning.pathing.rules import Rules
+from models.rescheduling.claims import use_of
 from models.solvers.limits import Limits
 
 
@@ -56,14 +57,8 @@ def as_problem(rules: Rules, paths: list[Path]) -> Problem:
 
 
 def _section(builder: ProblemBuilder, rules: Rules, path: Path, call: int) -> Use:
-    here, there = path.stations[call : call + 2]
-    section = rules.between[here, there]
-    side, headway = int(here != section.from_), path.headways[call] if path.headways else section.headway
-    key = "section", section.id, side if section.tracks == 2 else 0
-    resource = builder.resource(key, HOLD if headway is None else FOLLOW, HOLD, counted=True)
-    return Use(resource, side, rules.clearance if headway is None else headway, rules.opposing_gap(there))
+    return use_of(builder, rules.section_after(path, call), counted=True)
 
 
 def _tracks(builder: ProblemBuilder, rules: Rules, station: str) -> list[Use]:
-    gap = rules.track_clearance
-    return [Use(builder.resource(("track", station, n)), 0, gap, gap) for n in range(rules.room.get(station, 0))]
+    return [use_of(builder, rules.station_track(station, track)) for track in range(rules.room.get(station, 0))]

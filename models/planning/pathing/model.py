@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LiteralT
 
 from models.planning.pathing.path import ENDLESS, Path, Timing, Timings
-from models.planning.pathing.rules import Gap, Kind, Meeting, Rules
+from models.planning.pathing.rules import Kind, Meeting, Rules
+from models.railway.rules.separation import Gap
 from models.solvers.answer import Answer, Term
 
 # Whether the first of two trains goes first: a binary, or a truth value if that is settled.

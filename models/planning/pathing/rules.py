@@ -1,4 +1,4 @@
-"""The traffic rules, as the places at which two trains must come one after the other."""
+"""The places at which two paths must come one after the other, by the traffic rules."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from models.planning.pathing.path import Path
 from models.railway.map.network import Section, Station
-
-# A move of the train that goes first, a move of the other, and how much later that must be.
-Gap = tuple[int, int, int]
+from models.railway.rules.separation import Claim, Gap, TrafficRules
 
 
 class Kind(Enum):
+    """Why two trains cannot be at a place together."""
+
     FOLLOWING = auto()
     OPPOSING = auto()
     TRACK = auto()
@@ -35,7 +35,7 @@ class Meeting(NamedTuple):
         return all(times[late] >= others[early] + gap for early, late, gap in self.behind)
 
 
-class Rules:
+class Rules(TrafficRules):
     """`room` limits the trains in a station by their number, for paths that do not tell tracks apart."""
 
     def __init__(
@@ -45,9 +45,9 @@ class Rules:
         clearance: int,
         room: Mapping[str, int] | None = None,
     ) -> None:
-        self.station = {station.id: station for station in stations}
-        self.between = {ends: s for s in sections for ends in ((s.from_, s.to), (s.to, s.from_))}
-        self.clearance, self.room = clearance, room or {}
+        between = {ends: s for s in sections for ends in ((s.from_, s.to), (s.to, s.from_))}
+        super().__init__({station.id: station for station in stations}, between, clearance)
+        self.room = room or {}
         # If no train enters a station track in the second in which another leaves it, trains cannot swap places.
         self.track_clearance = max(1, clearance)
         self._widest = max(
@@ -56,6 +56,7 @@ class Rules:
             + [section.headway or 0 for section in self.between.values()]
         )
         self._known: dict[tuple[str, str], list[Meeting]] = {}
+        self._section_claims: dict[tuple[str, str, int | None], Claim] = {}
 
     def reach(self, path: Path) -> int:
         """How long after its last move a train can still be in another's way."""
@@ -78,34 +79,42 @@ class Rules:
             ]
         return self._known[key]
 
-    def opposing_gap(self, station: str) -> int:
-        """From an arrival at the station to a departure into the same single track."""
-        return max(self.clearance, self.station[station].expedition)
+    def section_after(self, path: Path, call: int) -> Claim:
+        """The claim of a path's departure from this call."""
+        key = path.stations[call], path.stations[call + 1], path.headways[call] if path.headways else None
+        if key not in self._section_claims:
+            self._section_claims[key] = self.section(*key)
+        return self._section_claims[key]
 
-    def _in_section(self, one: Path, other: Path, i: int, j: int) -> Iterator[Meeting]:
-        if i + 1 == len(one.stations):
+    def _in_section(self, one: Path, other: Path, call: int, other_call: int) -> Iterator[Meeting]:
+        """Both calls are at the station from which `one` enters the section."""
+        if call + 1 == len(one.stations):
             return
-        here, there = one.stations[i : i + 2]
-        section = self.between[here, there]
-        if other.stations[j + 1 : j + 2] == [there]:
-            yield Meeting(Kind.FOLLOWING, i, j, self._lead(section, one, i, j), self._lead(section, other, j, i))
-        if section.tracks == 1 and j and other.stations[j - 1] == there:
-            ahead, behind = (
-                (2 * i + 2, 2 * j - 1, self.opposing_gap(there)),
-                (2 * j, 2 * i + 1, self.opposing_gap(here)),
-            )
-            yield Meeting(Kind.OPPOSING, i, j - 1, (ahead,), (behind,))
+        next_station = one.stations[call + 1]
+        own = self.section_after(one, call)
+        if other_call + 1 < len(other.stations) and other.stations[other_call + 1] == next_station:
+            theirs = self.section_after(other, other_call)
+            yield from _meeting(Kind.FOLLOWING, own, theirs, 2 * call + 1, 2 * other_call + 1)
+        if other_call > 0 and other.stations[other_call - 1] == next_station:
+            theirs = self.section_after(other, other_call - 1)
+            yield from _meeting(Kind.OPPOSING, own, theirs, 2 * call + 1, 2 * other_call - 1)
 
-    def _lead(self, section: Section, leader: Path, i: int, j: int) -> tuple[Gap, ...]:
-        headway = leader.headways[i] if leader.headways else section.headway
-        if headway is None:
-            return ((2 * i + 2, 2 * j + 1, self.clearance),)
-        return (2 * i + 1, 2 * j + 1, headway), (2 * i + 2, 2 * j + 2, headway)
-
-    def _in_station(self, one: Path, other: Path, i: int, j: int) -> Iterator[Meeting]:
+    def _in_station(self, one: Path, other: Path, call: int, other_call: int) -> Iterator[Meeting]:
+        station = one.stations[call]
         if one.tracks and other.tracks:
-            gap = self.track_clearance
-            yield Meeting(Kind.TRACK, i, j, ((2 * i + 1, 2 * j, gap),), ((2 * j + 1, 2 * i, gap),))
-        gap = self.station[one.stations[i]].reception
-        if gap and i and j and one.stations[i - 1] != other.stations[j - 1]:
-            yield Meeting(Kind.RECEPTION, i, j, ((2 * i, 2 * j, gap),), ((2 * j, 2 * i, gap),))
+            # Whether they are on the same track is for the model to decide.
+            track = self.station_track(station, "any")
+            yield from _meeting(Kind.TRACK, track, track, 2 * call, 2 * other_call)
+        if call > 0 and other_call > 0:
+            own = self.reception(one.stations[call - 1], station)
+            theirs = self.reception(other.stations[other_call - 1], station)
+            if own and theirs:
+                yield from _meeting(Kind.RECEPTION, own, theirs, 2 * call, 2 * other_call)
+
+
+def _meeting(kind: Kind, own: Claim, theirs: Claim, move: int, other_move: int) -> Iterator[Meeting]:
+    """Of two claims that are made by these moves, if they are in each other's way."""
+    ahead = own.asks_of(theirs)
+    behind = theirs.asks_of(own)
+    if ahead and behind:
+        yield Meeting(kind, move // 2, other_move // 2, ahead.gaps(move, other_move), behind.gaps(other_move, move))
