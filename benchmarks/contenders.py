@@ -24,9 +24,9 @@ from models.railway.events import Event
 from models.railway.state.ledger import Ledger
 from models.railway.state.past import History
 from models.rescheduling.concessions import Concessions
-from models.rescheduling.draft import Brief
+from models.rescheduling.draft import RoundInputs
+from models.rescheduling.graph import AlternativeGraph
 from models.rescheduling.hindsight import plan_in_hindsight
-from models.rescheduling.layout import Layout
 from models.rescheduling.settings import EngineSettings
 
 # The plain model has a literal for every pair of trains on a resource. Beyond this many it does not fit in memory.
@@ -104,8 +104,8 @@ def _problem(source: meetpass.RunningMap | DisplibProblem, events: list[Event]) 
     if isinstance(source, DisplibProblem):
         return Translation(source).problem
     situation = Ledger(source, events).situation(None, hindsight=True)
-    layout = Layout(situation, priority_factor=1)
-    return Brief(layout, situation, History(situation, {}, {}).runs, None, 0).problem(Concessions())
+    graph = AlternativeGraph(situation, priority_factor=1)
+    return RoundInputs(graph, situation, History(situation, {}, {}).runs, None, 0).problem(Concessions())
 
 
 def _cost(solution: Solution | None) -> int | None:

@@ -30,14 +30,14 @@ class Loss(NamedTuple):
 def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier: dict[Move, Loss]) -> dict[Move, Loss]:
     """`earlier` has the last plan's losses. What has happened keeps its cause, even if that has been lifted since."""
     obstacles, losses = Obstacles(situation, runs), {}
-    knotted = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
+    deadlocked = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
     for name, run in runs.items():
         for move, seconds in _lost_time(situation, name, run.times):
             known = earlier.get(Move(name, move))
             known = known if known and _fits(known, runs) else None
             if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED:
                 obstacle = known.obstacle
-            elif name in knotted and move >= run.passed:
+            elif name in deadlocked and move >= run.passed:
                 obstacle = Obstacle("deadlock", run.times[move])
             else:
                 obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or _LIFTED

@@ -8,14 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.engine import deadlock, repair
+from models.engine import repair
+from models.engine.deadlock import quick_plan
 from models.engine.problem import Solution, Table, joined
 from models.engine.workspace import Workspace
 from models.railway.constraints import Lock
 from models.railway.map.clock import DAY, STAMP_TOLERANCE
 from models.railway.map.journey import Journey, Move, Run, Runs
 from models.railway.state.situation import Situation
-from models.rescheduling.layout import Layout
+from models.rescheduling.graph import AlternativeGraph
 
 
 def catch_up(situation: Situation, past: Runs, trains: Collection[str], solver_seconds: float) -> Runs | None:
@@ -27,7 +28,7 @@ def catch_up(situation: Situation, past: Runs, trains: Collection[str], solver_s
             return sighting.until_now(workspace.finish())
     # Two trains have so few orders that the branch and bound has tried them all.
     if len(trains) > 2 and solver_seconds > 0:
-        guide = deadlock.quick_plan(workspace, np.arange(len(trains)), solver_seconds).guide
+        guide = quick_plan(workspace, np.arange(len(trains)), solver_seconds).guide
         if guide is not None:
             return sighting.until_now(guide)
     return None
@@ -47,18 +48,20 @@ class _Sightings:
             if track := situation.reported_track(name, move // 2):
                 locks.append(Lock("track lock", "", Move(name, 0), track=track))
         self._on_track = {lock.move[0] for lock in locks}
-        self._layout = Layout(Situation(situation.map, journeys, situation.routes, locks=locks), priority_factor=1)
+        self._graph = AlternativeGraph(
+            Situation(situation.map, journeys, situation.routes, locks=locks), priority_factor=1
+        )
 
     def workspace(self, keeps_timetable: bool) -> Workspace:
-        ops = joined(self._layout.problem.operations)
+        ops = joined(self._graph.problem.operations)
         for name in self._last_moves:
-            first = self._layout.first_op[name]
-            self._bound(name, ops[first : first + len(self._layout.journeys[name].timetable)], keeps_timetable)
-        return Workspace(replace(self._layout.problem, operations=ops))
+            first = self._graph.first_op[name]
+            self._bound(name, ops[first : first + len(self._graph.journeys[name].timetable)], keeps_timetable)
+        return Workspace(replace(self._graph.problem, operations=ops))
 
     def until_now(self, solution: Solution) -> Runs:
         empty = {name: Run() for name in self._last_moves}
-        runs = self._layout.runs(solution.seconds, solution.picks, empty)
+        runs = self._graph.runs(solution.seconds, solution.picks, empty)
         now = self._situation.now or 0
         # A stamp may be early, so the state in which every reported move has been made can lie just after now.
         cut = max(now, *(runs[name].times[move % 2] for name, move in self._last_moves.items()))
@@ -85,5 +88,5 @@ class _Sightings:
                 op = held - move + seen
                 ops["earliest"][op] = max(ops["earliest"][op], situation.end_of(hold))
         if name in self._on_track:
-            # The layout lists a locked track first.
+            # The graph lists a locked track first.
             ops["choice_end"][0] = ops["choice_start"][0] + 1

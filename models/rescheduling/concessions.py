@@ -36,7 +36,7 @@ class Wish(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Knot:
+class Deadlock:
     """Trains that block each other, and that the plan lets ignore each other."""
 
     trains: frozenset[str]
@@ -53,7 +53,7 @@ class Knot:
 class Concessions:
     # None gives up every wish.
     wishes: frozenset[Wish] | None = frozenset()
-    knots: tuple[Knot, ...] = ()
+    deadlocks: tuple[Deadlock, ...] = ()
 
     def waives(self, wish: Wish) -> bool:
         return self.wishes is None or wish in self.wishes

@@ -19,9 +19,9 @@ from models.railway.state.ledger import Ledger
 from models.railway.state.overdue import with_overdue
 from models.railway.state.past import History
 from models.railway.state.situation import Situation
-from models.rescheduling.draft import Brief
+from models.rescheduling.draft import RoundInputs
 from models.rescheduling.first_plan import first_draft
-from models.rescheduling.layout import Layout
+from models.rescheduling.graph import AlternativeGraph
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.recall import Basis, Recall
 from models.rescheduling.round import Round
@@ -49,7 +49,7 @@ class Dispatcher:
         self.book = OrderBook(settings.order_lead)
         self._published: Outcome | None = None
         self._told: dict[str, tuple[Run, ...]] = {}
-        self._layout: Layout | None = None
+        self._graph: AlternativeGraph | None = None
 
     @property
     def map(self) -> RunningMap:
@@ -80,7 +80,7 @@ class Dispatcher:
         if plan:
             now = None if plan.now is None else self.map.day.seconds(plan.now)
             self.published = last = Outcome.of_plan(plan, self.situation(now))
-            self._layout_of(last.situation)
+            self._graph_of(last.situation)
         for event in events[applied:]:
             self.ledger.restore(event)
 
@@ -100,7 +100,7 @@ class Dispatcher:
     def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:
         """Goes on from another dispatcher's plan, as it reads on this one's map."""
         shift = earlier.map.day.epoch - self.map.day.epoch
-        self._layout = earlier._layout if earlier.map is self.map else None
+        self._graph = earlier._graph if earlier.map is self.map else None
         self._told = {name: tuple(run.shifted(shift) for run in runs) for name, runs in earlier._told.items()}
         self.published = plan
 
@@ -160,27 +160,27 @@ class Dispatcher:
         situation = self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
         return self.learner.informed(situation)
 
-    def _layout_of(self, situation: Situation) -> Layout:
-        if self._layout is None or not self._layout.serves(situation):
-            self._layout = Layout(situation, self.settings.priority_factor)
-        return self._layout
+    def _graph_of(self, situation: Situation) -> AlternativeGraph:
+        if self._graph is None or not self._graph.serves(situation):
+            self._graph = AlternativeGraph(situation, self.settings.priority_factor)
+        return self._graph
 
     def _round(self, situation: Situation, basis: Basis | None, began: float) -> Round:
-        layout, penalty = self._layout_of(situation), self.settings.change_penalty
+        graph, penalty = self._graph_of(situation), self.settings.change_penalty
         if basis is None:
             history = History(situation, {}, {})
-            brief, draft = first_draft(Brief(layout, situation, history.runs, None, penalty), history)
-            return Round(brief, draft, self.settings, 0, {}, began)
+            inputs, draft = first_draft(RoundInputs(graph, situation, history.runs, None, penalty), history)
+            return Round(inputs, draft, self.settings, 0, {}, began)
         last = basis.outcome
         history = History(situation, last.runs, last.withdrawn, basis.recalled)
         given_up = frozenset(
             (notice.rule, tuple(notice.trains)) for notice in last.notices if notice.kind == "given_up"
         )
-        laid = last.laid if last.laid and last.laid.layout is layout else None
-        usual = laid.guide if laid else layout.guide(last.runs)
-        brief = Brief(layout, situation, history.runs, usual, penalty, given_up, last.inspection, laid)
-        brief, draft = first_draft(brief, history)
-        return Round(brief, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
+        graph_plan = last.graph_plan if last.graph_plan and last.graph_plan.graph is graph else None
+        usual = graph_plan.guide if graph_plan else graph.guide(last.runs)
+        inputs = RoundInputs(graph, situation, history.runs, usual, penalty, given_up, last.inspection, graph_plan)
+        inputs, draft = first_draft(inputs, history)
+        return Round(inputs, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
 
 
 def _withdrawn(situation: Situation, last: Outcome) -> Runs:

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.engine import deadlock, repair
+from models.engine import repair
+from models.engine.deadlock import quick_plan, smallest_tangle
 from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.state.past import History
 from models.railway.state.stretches import facing
 from models.rescheduling.catching_up import catch_up
-from models.rescheduling.concessions import Concessions, Knot, Wish
-from models.rescheduling.draft import Brief, Draft, attempt, win_back_wishes
+from models.rescheduling.concessions import Concessions, Deadlock, Wish
+from models.rescheduling.draft import Draft, RoundInputs, attempt, win_back_wishes
 
 # All that CP-SAT may take before a first plan, and of that one model.
 _SOLVER_SECONDS, _MODEL_SECONDS = 0.6, 0.2
@@ -21,43 +22,43 @@ _GENTLE_STEPS = 6
 _MOST_STEPS = 40
 
 
-def first_draft(brief: Brief, history: History) -> tuple[Brief, Draft]:
-    """The brief comes back with another past if the likeliest one leads nowhere."""
-    planner = _FirstPlanner(brief, history)
+def first_draft(inputs: RoundInputs, history: History) -> tuple[RoundInputs, Draft]:
+    """The inputs comes back with another past if the likeliest one leads nowhere."""
+    planner = _FirstPlanner(inputs, history)
     draft = planner.draft()
-    return planner.brief, draft
+    return planner.inputs, draft
 
 
 class _FirstPlanner:
-    def __init__(self, brief: Brief, history: History) -> None:
-        self.brief = brief
+    def __init__(self, inputs: RoundInputs, history: History) -> None:
+        self.inputs = inputs
         self._history = history
-        self._knots: tuple[Knot, ...] = ()
+        self._deadlocks: tuple[Deadlock, ...] = ()
         self._caught_up: set[str] = set()
         self._steps = 0
         self._solver_seconds = _SOLVER_SECONDS
 
     def draft(self) -> Draft:
         self._part_facing_trains()
-        concessions = Concessions(knots=self._knots)
-        if draft := attempt(self.brief, concessions):
+        concessions = Concessions(deadlocks=self._deadlocks)
+        if draft := attempt(self.inputs, concessions):
             return draft
         # What the last plan could not keep is the likeliest cause.
-        situation = self.brief.situation
+        situation = self.inputs.situation
         ties = [*map(Wish.of_lock, situation.locks), *map(Wish.of_link, situation.links)]
-        suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in self.brief.given_up)
-        draft = attempt(self.brief, replace(concessions, wishes=suspects)) if suspects else None
+        suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in self.inputs.given_up)
+        draft = attempt(self.inputs, replace(concessions, wishes=suspects)) if suspects else None
         draft = draft or self._without_wishes()
-        return win_back_wishes(self.brief, draft, thorough=False)
+        return win_back_wishes(self.inputs, draft, thorough=False)
 
     def _without_wishes(self) -> Draft:
         while True:
-            concessions = Concessions(wishes=None, knots=self._knots)
-            if draft := attempt(self.brief, concessions):
+            concessions = Concessions(wishes=None, deadlocks=self._deadlocks)
+            if draft := attempt(self.inputs, concessions):
                 return draft
-            workspace = Workspace(self.brief.problem(concessions))
-            tangle = deadlock.smallest_tangle(workspace)
-            trains = frozenset(self.brief.layout.names[train] for train in tangle)
+            workspace = Workspace(self.inputs.problem(concessions))
+            tangle = smallest_tangle(workspace)
+            trains = frozenset(self.inputs.graph.names[train] for train in tangle)
             if self._revise_past(trains):
                 self._part_facing_trains()
             elif draft := self._rescue(workspace, tangle, concessions):
@@ -67,24 +68,24 @@ class _FirstPlanner:
 
     def _part_facing_trains(self) -> None:
         # In hindsight the trains were last seen at different times, and the engine finds who got by when.
-        while self.brief.situation.now is not None and (pair := self._next_facing_pair()):
+        while self.inputs.situation.now is not None and (pair := self._next_facing_pair()):
             if not self._revise_past(pair):
                 self._tie(pair, until=None)
 
     def _next_facing_pair(self) -> frozenset[str] | None:
-        for (one, _), (other, _) in facing(self.brief.situation, self.brief.past):
-            if not any({one, other} <= knot.trains for knot in self._knots):
+        for (one, _), (other, _) in facing(self.inputs.situation, self.inputs.past):
+            if not any({one, other} <= deadlock.trains for deadlock in self._deadlocks):
                 return frozenset({one, other})
         return None
 
     def _revise_past(self, trains: frozenset[str]) -> bool:
         """Tries the next likeliest past for trains that are stuck. Returns whether there is one."""
-        if self._steps >= _MOST_STEPS or self.brief.situation.now is None:
+        if self._steps >= _MOST_STEPS or self.inputs.situation.now is None:
             return False
         is_revised = self._hold_back(trains) or self._keep_to_reports(trains) or self._catch_up(trains)
         if is_revised:
             self._steps += 1
-            self.brief = replace(self.brief, past=self._history.runs)
+            self.inputs = replace(self.inputs, past=self._history.runs)
         return is_revised
 
     def _hold_back(self, trains: frozenset[str]) -> bool:
@@ -97,7 +98,7 @@ class _FirstPlanner:
 
     def _keep_to_reports(self, trains: frozenset[str]) -> bool:
         """Takes back all that is assumed of the trains that nobody has reported."""
-        situation, past = self.brief.situation, self.brief.past
+        situation, past = self.inputs.situation, self.inputs.past
         unreported = [name for name in sorted(trains) if situation.last_known(name) < 0 and past[name].passed]
         if unreported:
             self._history.keep_to_reports(unreported)
@@ -105,13 +106,13 @@ class _FirstPlanner:
 
     def _catch_up(self, trains: frozenset[str]) -> bool:
         """Moves reported trains on to where they can get past each other. Returns whether they can."""
-        situation = self.brief.situation
-        knotted = {name for knot in self._knots for name in knot.trains}
-        reported = {name for name in trains - knotted if situation.last_known(name) >= 0}
+        situation = self.inputs.situation
+        deadlocked = {name for deadlock in self._deadlocks for name in deadlock.trains}
+        reported = {name for name in trains - deadlocked if situation.last_known(name) >= 0}
         if reported <= self._caught_up:
             return False
         began = time.monotonic()
-        onward = catch_up(situation, self.brief.past, self._caught_up | reported, self._model_seconds())
+        onward = catch_up(situation, self.inputs.past, self._caught_up | reported, self._model_seconds())
         self._solver_seconds -= time.monotonic() - began
         if onward is None:
             return False
@@ -124,7 +125,7 @@ class _FirstPlanner:
         guide = None
         for trains in (np.array(tangle, np.int64), workspace.committed):
             began, seconds = time.monotonic(), self._model_seconds()
-            guide = deadlock.quick_plan(workspace, trains, seconds).guide if seconds > 0 else None
+            guide = quick_plan(workspace, trains, seconds).guide if seconds > 0 else None
             self._solver_seconds -= time.monotonic() - began
             if guide is None:
                 return None
@@ -135,7 +136,7 @@ class _FirstPlanner:
         return min(_MODEL_SECONDS, self._solver_seconds)
 
     def _declare_deadlock(self, trains: frozenset[str]) -> None:
-        situation, past, before = self.brief.situation, self.brief.past, set(self._knots)
+        situation, past, before = self.inputs.situation, self.inputs.past, set(self._deadlocks)
         if len(trains) < 2:
             # Only reports of what is yet to come, as in hindsight, can box in a single train.
             trains = frozenset(name for name, run in past.items() if run.passed)
@@ -143,16 +144,16 @@ class _FirstPlanner:
         runs_on = is_head_on or trains <= self._caught_up
         since = max((time for name in trains for time in past[name].times), default=0)
         self._tie(trains, until=None if runs_on else situation.assumed_end(since))
-        if set(self._knots) == before:
+        if set(self._deadlocks) == before:
             raise NoPlanError(f"no plan was found for the trains {', '.join(sorted(trains))}")
 
     def _tie(self, trains: frozenset[str], until: int | None) -> None:
-        """Joins the trains, and the knots that have any of them, into one knot."""
-        touched = [knot for knot in self._knots if knot.trains & trains]
-        throughout = any(knot.throughout or trains <= knot.trains for knot in touched)
-        if any(knot.until is None for knot in touched):
+        """Joins the trains, and the deadlocks that have any of them, into one deadlock."""
+        touched = [deadlock for deadlock in self._deadlocks if deadlock.trains & trains]
+        throughout = any(deadlock.throughout or trains <= deadlock.trains for deadlock in touched)
+        if any(deadlock.until is None for deadlock in touched):
             # Where the map is already known to be wrong, nobody is kept standing on its word.
             until = None
-        trains = trains.union(*(knot.trains for knot in touched))
-        knot = Knot(trains, until, throughout, is_within_tolerance=trains <= self._caught_up)
-        self._knots = (*(other for other in self._knots if other not in touched), knot)
+        trains = trains.union(*(deadlock.trains for deadlock in touched))
+        deadlock = Deadlock(trains, until, throughout, is_within_tolerance=trains <= self._caught_up)
+        self._deadlocks = (*(other for other in self._deadlocks if other not in touched), deadlock)

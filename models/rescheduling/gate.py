@@ -22,9 +22,9 @@ def pass_gate(
             given_up.append(violation)
         elif happened:
             facts.append(violation)
-        elif not any(len(knot.trains.intersection(violation.trains)) > 1 for knot in concessions.knots):
+        elif not any(len(deadlock.trains.intersection(violation.trains)) > 1 for deadlock in concessions.deadlocks):
             raise NoPlanError(f"the plan found breaks a rule: {violation}")
-    return write_notices(situation, past, concessions.knots, given_up, facts)
+    return write_notices(situation, past, concessions.deadlocks, given_up, facts)
 
 
 def require_past(runs: Runs, past: Runs, now: int | None) -> None:

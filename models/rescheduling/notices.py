@@ -9,7 +9,7 @@ from models.railway.map.journey import Runs
 from models.railway.map.wording import Wording
 from models.railway.plans.plan import Notice
 from models.railway.state.situation import Doubt, SetAside, Situation
-from models.rescheduling.concessions import Knot
+from models.rescheduling.concessions import Deadlock
 from models.rescheduling.findings import sum_up_facts
 
 _GRAVITY = ["deadlock", "given_up", "open_end", "overdue", "contradiction", "set_aside", "finding"]
@@ -21,11 +21,11 @@ _DOUBTS: dict[Doubt, str] = {
 
 
 def write_notices(
-    situation: Situation, past: Runs, knots: tuple[Knot, ...], given_up: list[Violation], facts: list[Violation]
+    situation: Situation, past: Runs, deadlocks: tuple[Deadlock, ...], given_up: list[Violation], facts: list[Violation]
 ) -> list[Notice]:
     """`facts` are the rules that were broken by what has already happened."""
     notices = [
-        *(_deadlock(situation, knot, past) for knot in knots),
+        *(_deadlock(situation, deadlock, past) for deadlock in deadlocks),
         *(_given_up(situation, violation) for violation in given_up),
         *_lost_links(situation),
         *_open_ends(situation),
@@ -40,18 +40,18 @@ def write_notices(
     ]
 
 
-def _deadlock(situation: Situation, knot: Knot, past: Runs) -> Notice:
-    trains = sorted(knot.trains)
+def _deadlock(situation: Situation, deadlock: Deadlock, past: Runs) -> Notice:
+    trains = sorted(deadlock.trains)
     stands = (situation.place(name, past[name].passed - 1, past[name].tracks) for name in trains)
     place = ", ".join({place_text(place): None for place in stands if place})
     names = ", ".join(map(Wording(situation.map, situation.now).train, trains))
-    if knot.is_within_tolerance:
+    if deadlock.is_within_tolerance:
         text = (
             f"As their reports are stamped, {names} are in each other's way ({place}). "
             "The plan takes the stamps to be a little off, and lets them run on."
         )
         return Notice(kind="contradiction", rule="order", trains=trains, place=place, text=text)
-    if knot.until is None:
+    if deadlock.until is None:
         text = (
             f"Alarm: {names} are reported head-on on single track ({place}). Check where they are. "
             "The plan takes a report or the map to be wrong, and lets them run on; their times are not advice."
@@ -59,9 +59,9 @@ def _deadlock(situation: Situation, knot: Knot, past: Runs) -> Notice:
         return Notice(kind="deadlock", rule="deadlock", trains=trains, place=place, text=text)
     text = (
         f"Deadlock: {names} block each other ({place}). One must set back. "
-        f"The plan assumes that they are past each other by {clock_text(knot.until)}; their times are not advice."
+        f"The plan assumes that they are past each other by {clock_text(deadlock.until)}; their times are not advice."
     )
-    time = situation.map.day.iso(knot.until)
+    time = situation.map.day.iso(deadlock.until)
     return Notice(kind="deadlock", rule="deadlock", trains=trains, place=place, time=time, text=text)
 
 

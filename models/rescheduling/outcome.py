@@ -7,7 +7,7 @@ from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Run, Runs
 from models.railway.plans.plan import Expectation, Notice, Plan, PlannedTrain, Revision, Stats
 from models.railway.state.situation import Situation
-from models.rescheduling.layout import Laid
+from models.rescheduling.graph import GraphPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Outcome:
     withdrawn: Runs = field(default_factory=dict)
     # What the next round can reuse.
     inspection: Inspection | None = None
-    laid: Laid | None = None
+    graph_plan: GraphPlan | None = None
     # Whether its search is over.
     settled: bool = False
 

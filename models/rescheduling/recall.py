@@ -99,7 +99,9 @@ class Recall:
         if _lasting(earlier.situation) == _lasting(situation) and (age <= 0 or is_report):
             withdrawn = _fitting(earlier, earlier.withdrawn, situation)
             newcomers = {name: run for name, run in last.runs.items() if name not in earlier.situation.routes}
-            outcome = replace(last, runs=newcomers | runs, withdrawn=withdrawn, laid=None, notices=earlier.notices)
+            outcome = replace(
+                last, runs=newcomers | runs, withdrawn=withdrawn, graph_plan=None, notices=earlier.notices
+            )
             return Basis(outcome, frozenset(newcomers), earlier.situation if earlier.settled else None)
         only_forward = not is_report and age > _SLIP_SECONDS
         rewritten = {
@@ -109,7 +111,7 @@ class Recall:
         }
         if not rewritten:
             return basis
-        return Basis(replace(last, runs=last.runs | rewritten, laid=None), basis.recalled.union(rewritten))
+        return Basis(replace(last, runs=last.runs | rewritten, graph_plan=None), basis.recalled.union(rewritten))
 
     def _earlier(self, event: str) -> Earlier | None:
         if event in self._before:
@@ -179,4 +181,4 @@ def _to_timetable(train: str | None, basis: Basis, situation: Situation) -> Basi
     timetable = situation.routes[train].timetable[2 * run.first :]
     times = [max(planned, due) for planned, due in zip(run.times, timetable, strict=False)]
     runs = last.runs | {train: Run(times, run.tracks, 0, run.first)}
-    return Basis(replace(last, runs=runs, laid=None), basis.recalled | {train})
+    return Basis(replace(last, runs=runs, graph_plan=None), basis.recalled | {train})

@@ -222,7 +222,7 @@ def _translated(last: Outcome, new: Dispatcher, over: set[str]) -> Outcome:
         name: own for name, own in last.situation.holds.items() if any(h.rule == "overdue" for h in own.values())
     }
     situation = replace(situation, holds=situation.holds | overdue)
-    return replace(last, situation=situation, runs=moved(last.runs), withdrawn=moved(last.withdrawn), laid=None)
+    return replace(last, situation=situation, runs=moved(last.runs), withdrawn=moved(last.withdrawn), graph_plan=None)
 
 
 def _on_tracks(running_map: RunningMap, whole: Journey, run: Run) -> Run:

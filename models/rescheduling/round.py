@@ -17,9 +17,9 @@ from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
 from models.railway.plans.plan import Decisions, Stats
 from models.railway.state.past import History
-from models.rescheduling.draft import Brief, Draft, win_back_wishes
+from models.rescheduling.draft import Draft, RoundInputs, win_back_wishes
 from models.rescheduling.gate import pass_gate
-from models.rescheduling.layout import Laid
+from models.rescheduling.graph import GraphPlan
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
 from models.rescheduling.steadiness import prices_of_change
@@ -32,10 +32,10 @@ class Round:
     """`search` runs in one thread; `stop` and `best` may be called from others meanwhile."""
 
     def __init__(
-        self, brief: Brief, draft: Draft, settings: EngineSettings, applied: int, withdrawn: Runs, began: float
+        self, inputs: RoundInputs, draft: Draft, settings: EngineSettings, applied: int, withdrawn: Runs, began: float
     ) -> None:
-        self._brief, self._settings, self._applied, self._withdrawn = brief, settings, applied, withdrawn
-        self._began, self._inspection = began, brief.inspection
+        self._inputs, self._settings, self._applied, self._withdrawn = inputs, settings, applied, withdrawn
+        self._began, self._inspection = began, inputs.inspection
         self._is_restored = False
         self._lock = threading.Lock()
         self._stopped = False
@@ -59,7 +59,7 @@ class Round:
 
         `is_unchanged` says that it has passed the gate for this very situation.
         """
-        situation, past = self._brief.situation, self._brief.past
+        situation, past = self._inputs.situation, self._inputs.past
         shapes = [
             {name: (run.first, len(run.times)) for name, run in own.runs.items()} for own in (earlier, self.first)
         ]
@@ -73,7 +73,7 @@ class Round:
                 notices = pass_gate(situation, runs, past, self._draft.concessions, inspection)
             except NoPlanError:
                 return
-        restored = replace(self.first, runs=runs, cost=cost_of(situation, runs), notices=notices, laid=None)
+        restored = replace(self.first, runs=runs, cost=cost_of(situation, runs), notices=notices, graph_plan=None)
         self.first = self._outcome = replace(restored, inspection=inspection)
         self._is_restored = True
 
@@ -97,16 +97,16 @@ class Round:
         if self._is_restored:
             return
         deadline = time.monotonic() + seconds
-        brief = self._brief if frozen_until is None else self._frozen(frozen_until)
+        inputs = self._inputs if frozen_until is None else self._frozen(frozen_until)
         draft = self._draft
-        if brief is not self._brief:
-            carried = _carried_over(draft, brief, brief.layout.guide(self.first.runs))
+        if inputs is not self._inputs:
+            carried = _carried_over(draft, inputs, inputs.graph.guide(self.first.runs))
             if carried is None:
                 return
             draft = carried
         if draft.concessions.wishes:
-            draft = win_back_wishes(brief, draft, thorough=True)
-        quicker = brief.at_true_pace()
+            draft = win_back_wishes(inputs, draft, thorough=True)
+        quicker = inputs.at_true_pace()
         searched = (_carried_over(draft, quicker, draft.solution) if quicker else None) or draft
         problem = searched.workspace.problem
         start = min(self._starts(searched, head_start), key=lambda solution: solution.score(problem))
@@ -128,7 +128,7 @@ class Round:
 
     def best_runs(self) -> Runs:
         """The best plan so far, unchecked: only fit as a head start for the next round."""
-        return self._brief.runs(self.progress.best)
+        return self._inputs.runs(self.progress.best)
 
     def best(self) -> Outcome:
         """The best plan so far, checked. It is the same object as long as the search has nothing new."""
@@ -153,20 +153,20 @@ class Round:
 
     def _prices(self, draft: Draft, better: Solution) -> Table | None:
         """None where no advice has been given that could be kept: in hindsight, and before the day begins."""
-        brief, noise = self._brief, self._settings.steadiness * self._brief.situation.noise
-        if brief.usual is None or brief.situation.now is None or not noise:
+        inputs, noise = self._inputs, self._settings.steadiness * self._inputs.situation.noise
+        if inputs.usual is None or inputs.situation.now is None or not noise:
             return None
-        return prices_of_change(brief, draft.workspace, draft.solution, better, noise)
+        return prices_of_change(inputs, draft.workspace, draft.solution, better, noise)
 
-    def _frozen(self, until: int) -> Brief:
-        situation = replace(self._brief.situation, now=until)
-        return replace(self._brief, situation=situation, past=History(situation, self.first.runs, {}).runs)
+    def _frozen(self, until: int) -> RoundInputs:
+        situation = replace(self._inputs.situation, now=until)
+        return replace(self._inputs, situation=situation, past=History(situation, self.first.runs, {}).runs)
 
     def _starts(self, draft: Draft, head_start: Runs | None) -> list[Solution]:
         workspace = Workspace(draft.workspace.problem)
         starts = [draft.solution, repair.first_come_first_served(workspace, draft.solution)]
         if head_start is not None:
-            starts.append(repair.keep_order(workspace, self._brief.layout.guide(head_start).padded(workspace.problem)))
+            starts.append(repair.keep_order(workspace, self._inputs.graph.guide(head_start).padded(workspace.problem)))
         return [start for start in starts if start is not None]
 
     def _find_affected(self, draft: Draft) -> Table:
@@ -177,19 +177,19 @@ class Round:
 
     def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
         """The progress's best solution must be on the board."""
-        brief, situation = self._brief, self._brief.situation
-        count = len(brief.layout.problem.operations)
+        inputs, situation = self._inputs, self._inputs.situation
+        count = len(inputs.graph.problem.operations)
         seconds, picks = workspace.polished_seconds()[:count], progress.best.picks[:count]
-        runs = brief.layout.runs(seconds, picks, brief.past, brief.laid)
-        laid = Laid(brief.layout, runs, seconds, picks)
+        runs = inputs.graph.runs(seconds, picks, inputs.past, inputs.graph_plan)
+        graph_plan = GraphPlan(inputs.graph, runs, seconds, picks)
         self._inspection = Inspection(situation, runs, self._inspection)
-        notices = pass_gate(situation, runs, brief.past, self._draft.concessions, self._inspection)
+        notices = pass_gate(situation, runs, inputs.past, self._draft.concessions, self._inspection)
         cost = cost_of(situation, runs)
         if self._search is None and self._draft.order_kept and progress.best is self._draft.solution:
             self._keep_order_cost = cost
         stats, bound = self._stats(workspace, progress), self._bound(progress)
         return Outcome(
-            situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn, self._inspection, laid
+            situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn, self._inspection, graph_plan
         )
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
@@ -205,17 +205,17 @@ class Round:
         )
 
     def _bound(self, progress: Progress) -> float | None:
-        layout, workspace = self._brief.layout, self._draft.workspace
+        graph, workspace = self._inputs.graph, self._draft.workspace
         # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
-        if not layout.measures_cost or self._draft.concessions.knots or self._brief.situation.usual:
+        if not graph.measures_cost or self._draft.concessions.deadlocks or self._inputs.situation.usual:
             return None
         # The search's own bound includes the penalties.
         bound = max(workspace.free_running_cost, 0 if self._settings.change_penalty else progress.bound)
-        return bound if layout.unit == 1 else bound / layout.unit
+        return bound if graph.unit == 1 else bound / graph.unit
 
 
-def _carried_over(draft: Draft, brief: Brief, guide: Solution) -> Draft | None:
-    """The draft's concessions and the guide's orders, on another brief."""
-    workspace = Workspace(brief.problem(draft.concessions))
+def _carried_over(draft: Draft, inputs: RoundInputs, guide: Solution) -> Draft | None:
+    """The draft's concessions and the guide's orders, on another inputs."""
+    workspace = Workspace(inputs.problem(draft.concessions))
     solution = repair.keep_order(workspace, guide.padded(workspace.problem))
     return replace(draft, workspace=workspace, solution=solution) if solution else None

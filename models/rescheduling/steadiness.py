@@ -5,7 +5,7 @@ import numpy as np
 from models.engine.problem import NEVER, NONE, Problem, Solution, Table
 from models.engine.workspace import Workspace
 from models.railway.map.clock import HOUR
-from models.rescheduling.draft import Brief
+from models.rescheduling.draft import RoundInputs
 
 # For a decision so many seconds ahead, the gain that it takes to change it, in multiples of the noise.
 _AHEAD = [HOUR // 6, HOUR // 2, HOUR, 2 * HOUR]
@@ -19,15 +19,17 @@ _BELIEF = [1.0, 0.6, 0.2, 0.1]
 _LOSS_AVERSION = 1.0
 
 
-def prices_of_change(brief: Brief, workspace: Workspace, kept: Solution, better: Solution, noise: float) -> Table:
+def prices_of_change(
+    inputs: RoundInputs, workspace: Workspace, kept: Solution, better: Solution, noise: float
+) -> Table:
     """For each train, what it takes to give it the plan `better`, in the engine's units of cost."""
-    problem, now = brief.layout.problem, brief.situation.now or 0
+    problem, now = inputs.graph.problem, inputs.situation.now or 0
     before, after = _queues(problem, kept.ticks), _queues(problem, better.ticks)
     decisions = np.concatenate([before[before != after], _on_other_tracks(problem, kept, better)])
     times = np.minimum(kept.seconds, better.seconds)[: len(problem.operations)]
     decided_in = _first_of_each_train(problem, decisions, times) - now
     # A change of order is between two trains, and each bears half of its price.
-    margins = noise * np.interp(decided_in, _AHEAD, _MARGINS) * brief.layout.train_weights / 2
+    margins = noise * np.interp(decided_in, _AHEAD, _MARGINS) * inputs.graph.train_weights / 2
     margins[decided_in > NEVER // 2] = 0
 
     extra_costs = (workspace.costs(better) - workspace.costs(kept))[: problem.train_count]

@@ -6,6 +6,7 @@ from collections import Counter
 from models.advice.book.messages import BookedOrder
 from models.railway.constraints import Lock
 from models.railway.events import Accept, Decline, Event
+from models.railway.events.base.answers import Answer
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Move
 from models.railway.state.building import locks_asked_by
@@ -53,6 +54,6 @@ class Person:
             self._working_order.insist(lock)
         return []
 
-    def _locks(self, answer: Accept | Decline) -> list[Lock]:
+    def _locks(self, answer: Answer) -> list[Lock]:
         situation = self._desk.step.outcome.situation
         return locks_asked_by([answer], situation)

@@ -49,13 +49,13 @@ class _Proposer:
         self._runs = reading.revision.runs
         self._words = Wording(situation.map, situation.now)
         notices = reading.revision.plan.notices
-        knotted = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
+        deadlocked = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
         self._trains = {
             name: None
             for name, run in self._runs.items()
             if run.passed < len(run.times)
             and min(run.times[0], situation.journeys[name].timetable[0]) < until
-            and name not in knotted
+            and name not in deadlocked
         }
         self._losses: dict[str, list[Loss]] = {name: [] for name in self._trains}
         for loss in reading.losses.values():

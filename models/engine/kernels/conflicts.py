@@ -21,7 +21,9 @@ def rule_between(board: Board, first: int, second: int) -> tuple[int, int]:
 @inline
 def can_meet(board: Board, op: int, other: int) -> bool:
     one, two = board.ops[op], board.ops[other]
-    return bool(one.train != two.train and not (one.fixed and two.fixed) and (one.knot == 0 or one.knot != two.knot))
+    return bool(
+        one.train != two.train and not (one.fixed and two.fixed) and (one.deadlock == 0 or one.deadlock != two.deadlock)
+    )
 
 
 @inline

@@ -19,7 +19,7 @@ Resource = tuple[str | int, ...]
 
 
 class Spacing(Enum):
-    """How two trains keep apart. Each pair is a move of the first train, and the move of the second that waits for it."""
+    """How two trains keep apart: pairs of a move of the first, and the move of the second that waits for it."""
 
     IN_TURN = ((EXIT, ENTRY),)
     FOLLOWING = ((ENTRY, ENTRY), (EXIT, EXIT))

@@ -1,4 +1,4 @@
-"""Writes a situation into a copy of the layout's problem."""
+"""Writes a situation into a copy of the graph's problem."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -9,12 +9,12 @@ from models.engine.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Proble
 from models.railway.constraints import Lock, Place
 from models.railway.map.journey import Runs
 from models.railway.state.situation import Situation
-from models.rescheduling.concessions import Concessions, Knot, Wish
-from models.rescheduling.layout import Layout
+from models.rescheduling.concessions import Concessions, Deadlock, Wish
+from models.rescheduling.graph import AlternativeGraph
 
 
 def build_problem(
-    layout: Layout,
+    graph: AlternativeGraph,
     situation: Situation,
     past: Runs,
     facts: Solution,
@@ -23,11 +23,11 @@ def build_problem(
     change_penalty: int,
 ) -> Problem:
     """Changes are counted against `usual`, or against the timetable if there is none."""
-    bounds = _Bounds(layout, situation, past, concessions)
+    bounds = _Bounds(graph, situation, past, concessions)
     bounds.usual_plan(usual)
     bounds.usual_running()
     bounds.holds()
-    bounds.knots()
+    bounds.deadlocks()
     bounds.the_past(facts)
     bounds.early_trains()
     bounds.limits()
@@ -38,20 +38,20 @@ def build_problem(
     bounds.restrictions()
     bounds.getting_clear()
     problem = replace(
-        layout.problem,
+        graph.problem,
         operations=bounds.ops,
         slows=np.array(bounds.slows, SLOW),
         lags=np.array(bounds.lags, LAG),
-        change_penalty=round(change_penalty * layout.unit),
+        change_penalty=round(change_penalty * graph.unit),
     )
-    closed = [(r, s.start, situation.end_of(s)) for s in situation.closures for r in layout.resources_of(s.place)]
+    closed = [(r, s.start, situation.end_of(s)) for s in situation.closures for r in graph.resources_of(s.place)]
     return problem.with_closures(closed)
 
 
 class _Bounds:
-    def __init__(self, layout: Layout, situation: Situation, past: Runs, concessions: Concessions) -> None:
-        self.layout, self.situation, self.past, self.concessions = layout, situation, past, concessions
-        self.ops = joined(layout.problem.operations)
+    def __init__(self, graph: AlternativeGraph, situation: Situation, past: Runs, concessions: Concessions) -> None:
+        self.graph, self.situation, self.past, self.concessions = graph, situation, past, concessions
+        self.ops = joined(graph.problem.operations)
         self.slows: list[tuple[int, int, int]] = []
         self.lags: list[tuple[int, int, int]] = []
 
@@ -87,12 +87,14 @@ class _Bounds:
             for move, hold in holds.items():
                 self._not_before(self._op(name, move), self.situation.end_of(hold))
 
-    def knots(self) -> None:
-        for number, knot in enumerate(self.concessions.knots, 1):
-            for name in knot.trains:
-                self.ops["knot"][self._op(name, 0) : self._op(name, self._last_knotted(name, knot) + 1)] = number
-                if knot.until is not None and self._where(name) is not None:
-                    self._not_before(self._op(name, self.past[name].passed), knot.until)
+    def deadlocks(self) -> None:
+        for number, deadlock in enumerate(self.concessions.deadlocks, 1):
+            for name in deadlock.trains:
+                self.ops["deadlock"][self._op(name, 0) : self._op(name, self._last_deadlocked(name, deadlock) + 1)] = (
+                    number
+                )
+                if deadlock.until is not None and self._where(name) is not None:
+                    self._not_before(self._op(name, self.past[name].passed), deadlock.until)
 
     def the_past(self, facts: Solution) -> None:
         ops, seconds = self.ops, facts.seconds
@@ -124,7 +126,7 @@ class _Bounds:
             elif lock.avoids:
                 self._drop_last_choice(op)
             elif lock.track:
-                # The layout lists a locked track first.
+                # The graph lists a locked track first.
                 self.ops["usual_pick"][op] = self.ops["choice_start"][op]
                 self.ops["choice_end"][op] = self.ops["choice_start"][op] + 1
             else:
@@ -133,7 +135,7 @@ class _Bounds:
 
     def entries(self) -> None:
         """A train that cannot leave yet stays off the line, unless coming late to its first station has a cost."""
-        ops, first = self.ops, self.layout.problem.train_starts[:-1]
+        ops, first = self.ops, self.graph.problem.train_starts[:-1]
         first = first[~ops["fixed"][first] & (ops["cost_start"][first] == ops["cost_end"][first])]
         ops["most"][first] = np.minimum(ops["most"][first], ops["nominal"][first])
         ops["earliest"][first] = np.maximum(ops["earliest"][first], ops["earliest"][first + 1] - ops["most"][first])
@@ -150,13 +152,13 @@ class _Bounds:
 
     def order_on_the_line(self) -> None:
         """The engine lets facts overlap. Trains that entered a section the same way still leave it in that order."""
-        problem, ops = self.layout.problem, self.ops
+        problem, ops = self.graph.problem, self.ops
         for name, run in self.past.items():
             if not isinstance(self._where(name), str):
                 continue
             op = self._op(name, run.passed - 1)
             use = problem.uses[ops["use_start"][op]]
-            uses = self.layout.uses_of(use["resource"])
+            uses = self.graph.uses_of(use["resource"])
             others = uses["op"][uses["side"] == use["side"]]
             others = others[ops["fixed"][others] & (ops["train"][others] != ops["train"][op])]
             following = problem.resources["same_rule"][use["resource"]] == FOLLOW
@@ -164,7 +166,7 @@ class _Bounds:
             ahead = others[(entered < run.times[-1]) | ((entered == run.times[-1]) & (others < op))]
             # One that has long come out no longer matters.
             recently_out = following & (ops["earliest"][ahead + 1] + use["same_gap"] >= run.times[-1])
-            if ops["knot"][op] == 0:
+            if ops["deadlock"][op] == 0:
                 in_the_way = ahead[~ops["fixed"][ahead + 1] | recently_out].tolist()
                 self.lags += [(other + 1, op + 1, int(use["same_gap"])) for other in in_the_way]
 
@@ -177,8 +179,8 @@ class _Bounds:
                 for span in situation.restrictions
                 if span.place == section
             ]
-            for resource in self.layout.resources_of(section):
-                slowed = self.layout.uses_of(resource)["op"]
+            for resource in self.graph.resources_of(section):
+                slowed = self.graph.uses_of(resource)["op"]
                 self.ops["slow_start"][slowed], self.ops["slow_end"][slowed] = first, len(self.slows)
 
     def getting_clear(self) -> None:
@@ -230,7 +232,7 @@ class _Bounds:
             ops["usual_pick"][op] = NONE
 
     def _keep_behind(self, first: int, second: int) -> None:
-        problem = self.layout.problem
+        problem = self.graph.problem
         one, other = problem.uses[self.ops["use_start"][[first, second]]]
         self.lags.append((first, second, 1))
         if one["side"] != other["side"] or problem.resources["same_rule"][one["resource"]] != FOLLOW:
@@ -238,7 +240,7 @@ class _Bounds:
             self.lags.append((first + 1, second, 0))
 
     def _op(self, train: str, move: int) -> int:
-        return self.layout.first_op[train] + move
+        return self.graph.first_op[train] + move
 
     def _where(self, name: str) -> Place | None:
         run = self.past[name]
@@ -250,12 +252,12 @@ class _Bounds:
     def _not_after(self, op: int, time: int) -> None:
         self.ops["latest"][op] = min(self.ops["latest"][op], time)
 
-    def _last_knotted(self, name: str, knot: Knot) -> int:
-        """The last move that takes a train to where another of its knot stands."""
+    def _last_deadlocked(self, name: str, deadlock: Deadlock) -> int:
+        """The last move that takes a train to where another of its deadlock stands."""
         stations = self.situation.journeys[name].stations
-        if knot.throughout:
+        if deadlock.throughout:
             return 2 * len(stations) - 1
-        places = [self._where(other) for other in knot.trains]
+        places = [self._where(other) for other in deadlock.trains]
         sections = [self.situation.map.section[place] for place in places if isinstance(place, str)]
         taken = {place[0] for place in places if isinstance(place, tuple)}
         taken |= {end for section in sections for end in (section.from_, section.to)}

@@ -17,7 +17,7 @@ _FRACTION = 1000
 _HEAVIEST = 10**7
 
 
-class Layout:
+class AlternativeGraph:
     def __init__(self, situation: Situation, priority_factor: int) -> None:
         self.map, self.journeys = situation.map, (journeys := situation.journeys)
         self._locked = _locked_tracks(situation)
@@ -76,7 +76,7 @@ class Layout:
         self.write({n: run for n, run in parts.items() if len(run.tracks) == len(self._picks[n])}, seconds, picks)
         return _solution(seconds, picks)
 
-    def facts(self, past: Runs, last: "Laid | None") -> Solution:
+    def facts(self, past: Runs, last: "GraphPlan | None") -> Solution:
         """The moves that have happened. Most are as the last plan had them, and are copied from it at once."""
         count = len(self.problem.operations)
         seconds, picks = np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
@@ -89,7 +89,7 @@ class Layout:
         self.write({name: run for name, run in past.items() if name not in as_planned}, seconds, picks)
         return _solution(seconds, picks)
 
-    def runs(self, seconds: Table, picks: Table, past: Runs, last: "Laid | None" = None) -> Runs:
+    def runs(self, seconds: Table, picks: Table, past: Runs, last: "GraphPlan | None" = None) -> Runs:
         """Trains that run as in the last plan share its lists, which makes them quick to compare."""
         count, starts, runs = len(self.problem.operations), self.problem.train_starts, {}
         differs = (
@@ -179,10 +179,10 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Laid:
-    """A plan of every train, both as runs and as a time and a pick for each of a layout's operations."""
+class GraphPlan:
+    """A plan of every train, both as runs and as a time and a pick for each of a graph's operations."""
 
-    layout: Layout
+    graph: AlternativeGraph
     runs: Runs
     seconds: Table
     picks: Table
