@@ -6,10 +6,10 @@ from typing import Any
 
 from models.feeds.matching import Aligned, Matcher
 from models.feeds.updates import CallUpdate, JourneyUpdate
-from models.importing.graph import Graph
 from models.importing.paths import Path
 from models.importing.schedule import Stop, Trip, tidy
 from models.railway.map.journey import Journey
+from models.railway.map.routes import Graph
 
 Fields = dict[str, Any]
 _MARGIN = 0.05

@@ -8,7 +8,6 @@ from typing import Any
 from models.errors import InputError
 from models.formats.documents import validated
 from models.importing.encounters import Passage, together
-from models.importing.graph import Ends, ends
 from models.importing.infrastructure import Infrastructure, KnownSection, KnownStation
 from models.importing.schedule import Place, Schedule, some
 from models.importing.tracks import Survey
@@ -16,6 +15,7 @@ from models.railway.checker import Violation, check_runs
 from models.railway.fields import unknown
 from models.railway.map.journey import Run
 from models.railway.map.network import Track
+from models.railway.map.routes import Ends, ends
 from models.railway.map.running_map import RunningMap
 from models.railway.state.ledger import Ledger
 

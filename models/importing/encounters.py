@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from models.importing.graph import Ends, ends
 from models.importing.paths import Path
+from models.railway.map.routes import Ends, ends
 
 _PASSES = 4
 

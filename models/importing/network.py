@@ -4,9 +4,9 @@ import heapq
 from collections import defaultdict
 from itertools import pairwise
 
-from models.importing.graph import Ends, Graph, ends
 from models.importing.infrastructure import Infrastructure
 from models.importing.schedule import Place, Trip, crow_flies
+from models.railway.map.routes import Ends, Graph, ends
 
 # How much longer than the crow flies a way may be and still be the one that an express takes: with nothing else to
 # go by, and if some train is seen to stop along it. Running times say less than distances do.
@@ -47,14 +47,14 @@ def find_network(places: dict[str, Place], trips: list[Trip], known: Infrastruct
     legs = {ends(*leg): None for pattern in patterns for leg in pairwise(pattern)}
     skips = _skips(patterns, list(legs), yardstick)
     # Short legs first, and those that are known to skip stations last, so that each finds its way already laid.
-    waiting = [(leg in skips, yardstick.length(*leg), leg) for leg in legs if given.way(*leg) is None]
+    waiting = [(leg in skips, yardstick.length(*leg), leg) for leg in legs if given.route(*leg) is None]
     heapq.heapify(waiting)
     while waiting:
         _, length, leg = heapq.heappop(waiting)
-        if graph.way(*leg, longest=max(_DETOUR * length, 1.2 * skips.get(leg, 0))):
+        if graph.route(*leg, longest=max(_DETOUR * length, 1.2 * skips.get(leg, 0))):
             continue
         # Where trains skip different stations, a second line would otherwise be laid beside the first.
-        if graph.way(*leg, longest=_WITNESSED_DETOUR * length) and (rest := _rest_of_the_way(graph, places, leg)):
+        if graph.route(*leg, longest=_WITNESSED_DETOUR * length) and (rest := _rest_of_the_way(graph, places, leg)):
             heapq.heappush(waiting, (False, yardstick.length(*rest), rest))
         else:
             graph.join(*leg, length)
@@ -67,7 +67,7 @@ def _drop_shortcuts(graph: Graph, given: Graph, yardstick: Yardstick) -> None:
     for (one, other), length in sorted(graph.sections().items(), key=lambda section: -section[1]):
         if other not in given.neighbours[one] and yardstick.measured(one, other):
             graph.part(one, other)
-            if graph.way(one, other, longest=_ON_THE_WAY * length) is None:
+            if graph.route(one, other, longest=_ON_THE_WAY * length) is None:
                 graph.join(one, other, length)
 
 

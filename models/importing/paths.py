@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from models.errors import InputError
-from models.importing.graph import Graph
 from models.importing.schedule import Stop, Trip
 from models.railway.map.clock import clock_text
+from models.railway.map.routes import Graph
 
 # How far an estimated time may be off: a share of the time to the nearest given one, and in seconds.
 _DOUBT, _MOST_DOUBT = 0.3, 600
@@ -35,7 +35,7 @@ class Path:
         for here, there in pairwise(trip.stops):
             leg = here.station, there.station
             if leg not in ways:
-                ways[leg] = graph.way(*leg)
+                ways[leg] = graph.route(*leg)
             if (way := ways[leg]) is None:
                 raise InputError(f"train {trip.id}: no line leads from {here.station} to {there.station}")
             for before, station in pairwise(way):

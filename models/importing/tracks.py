@@ -6,12 +6,12 @@ from itertools import pairwise
 from statistics import fmean, median
 
 from models.importing.encounters import Encounter, Passage, head_on, overtakings, passages, settle
-from models.importing.graph import Ends, Graph, ends
 from models.importing.infrastructure import Infrastructure
 from models.importing.network import Yardstick, find_network
 from models.importing.paths import Path, lay
 from models.importing.schedule import Place, Schedule
 from models.railway.map.clock import HOUR, clock_text
+from models.railway.map.routes import Ends, Graph, ends
 
 # A section takes at least this long for each loop that it may hide, and meetings this near are at the same loop.
 _SECONDS_PER_LOOP, _SAME_LOOP, _MOST_LOOPS = 480, 0.15, 2

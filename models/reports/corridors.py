@@ -1,11 +1,12 @@
 """A diagram shows one row of stations. These are the rows that a network offers."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from itertools import accumulate, pairwise
 from math import sqrt
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.railway.map.routes import fewest_sections
 from models.railway.map.running_map import RunningMap
 
 _MOST_OFFERED = 40
@@ -53,22 +54,13 @@ class Corridors:
         stations = [self._map.find_station(name).id for name in stations]
         row = stations[:1]
         for end in stations[1:]:
-            row += self._way(row[-1], end)[1:]
+            route = fewest_sections(self._map, row[-1], end)
+            if route is None:
+                raise InputError(f"no line leads from {row[-1]} to {end}")
+            row += route[1:]
         if len(row) < 2 or len(set(row)) < len(row):
             raise InputError("a corridor needs two or more stations, and passes each only once")
         return self._corridor(row)
-
-    def _way(self, start: str, end: str) -> list[str]:
-        ways, frontier = {start: [start]}, deque([start])
-        while frontier and end not in ways:
-            here = frontier.popleft()
-            for there in self._neighbours[here]:
-                if there not in ways:
-                    ways[there] = [*ways[here], there]
-                    frontier.append(there)
-        if end not in ways:
-            raise InputError(f"no line leads from {start} to {end}")
-        return ways[end]
 
     def _extended(self, route: tuple[str, ...]) -> list[str]:
         row = list(route[: next((n for n, station in enumerate(route) if station in route[:n]), len(route))])
