@@ -1,7 +1,5 @@
-"""The best timings and the best bound so far, and the models that improve them."""
+"""A planner's incumbent, and the CP-SAT models of paths that improve it."""
 
-import math
-import threading
 from collections.abc import Iterable
 
 from models.planning.pathing.model import PathModel
@@ -9,38 +7,26 @@ from models.planning.pathing.path import Path, Timings
 from models.planning.pathing.rules import Rules
 from models.solvers import cpsat
 from models.solvers.answer import Answer
+from models.solvers.incumbent import Incumbent, Score
 from models.solvers.limits import Limits
 
 
-class Best:
-    """Costs count from free running, so they start at 0. An infinite bound means that there is no plan."""
+class Best(Incumbent[Timings]):
+    """The best timings of some paths so far. Costs count from free running, so they start at 0."""
 
     def __init__(self, rules: Rules, paths: Iterable[Path]) -> None:
-        self.rules, self.paths = rules, {path.name: path for path in paths}
-        self.timings: Timings | None = None
-        self.cost: float = math.inf
-        self.bound: float = 0
-        self._lock = threading.Lock()
+        super().__init__(self._score_of, takes_ties=True)
+        self.rules = rules
+        self.paths = {path.name: path for path in paths}
 
     @property
-    def proved(self) -> bool:
-        return self.bound >= self.cost
-
-    def offer(self, timings: Timings) -> None:
-        """They must be a plan for all trains."""
-        cost = sum(path.cost(timings[name]) for name, path in self.paths.items())
-        with self._lock:
-            if cost <= self.cost:
-                self.timings, self.cost = timings, cost
-
-    def learn(self, bound: float) -> None:
-        with self._lock:
-            self.bound = max(self.bound, min(bound, self.cost))
+    def timings(self) -> Timings | None:
+        return self.plan
 
     def solve(
         self, paths: Iterable[Path], limits: Limits, hint: Timings | None = None, guide: Timings | None = None
     ) -> tuple[Timings | None, Answer]:
-        """The cheapest timings of these paths alone."""
+        """The cheapest timings of these paths alone. With a guide, they keep its orders."""
         model = PathModel(self.rules, paths)
         model.separate_all(guide)
         model.model.minimize(model.cost)
@@ -48,9 +34,12 @@ class Best:
             model.hint(hint)
         # With less than the full linear relaxation, the bound stays far from the cost.
         answer = cpsat.solve(model.model, limits, ["max_lp"], linearization_level=2)
-        return (None if answer.values is None else model.timings(answer)), answer
+        if answer.values is None:
+            return None, answer
+        return model.timings(answer), answer
 
     def solve_whole(self, limits: Limits) -> None:
+        """Solves the complete model, whose bound holds for every plan."""
         timings, answer = self.solve(self.paths.values(), limits, self.timings)
         if timings is not None:
             self.offer(timings)
@@ -65,6 +54,10 @@ class Best:
             self.offer(timings | (retimed or {}))
 
     def is_feasible(self, names: list[str], limits: Limits) -> bool | None:
+        """Whether these trains have a plan among themselves. None if time ran out."""
         model = PathModel(self.rules, [self.paths[name] for name in names])
         model.separate_all()
         return cpsat.solve(model.model, limits).feasible
+
+    def _score_of(self, timings: Timings) -> Score:
+        return sum(path.cost(timings[name]) for name, path in self.paths.items()), 0

@@ -1,4 +1,4 @@
-"""Bounds from groups of trains: each group is solved alone, and groups that get in each other's way are joined."""
+"""Bounds from groups of paths: which groups to join next, and solving them alone. See models.solvers.groups."""
 
 import math
 from dataclasses import replace
@@ -6,63 +6,85 @@ from itertools import pairwise
 
 from models.planning.pathing.best import Best
 from models.planning.pathing.path import Timing, Timings
+from models.solvers.groups import Group, GroupBounds
 from models.solvers.limits import Limits
 
-Group = frozenset[str]
+# Of the time that is left, a group gets its share of the trains, but no less than this.
+_LEAST_SHARE = 0.1
 
 
 class Groups:
-    """A train costs no less among all the others than in its group, so the groups' bounds add up."""
+    """Starts from free running, and at each step joins two groups whose own best plans conflict."""
 
     def __init__(self, best: Best) -> None:
-        self._best, paths = best, best.paths
-        self._alone: Timings = {name: Timing(path.free_running) for name, path in paths.items()}
-        self._group = {name: Group([name]) for name in paths}
-        self.bounds: dict[Group, float] = dict.fromkeys(self._group.values(), 0)
-        self._near = {a: [b for b in paths if a != b and best.rules.may_meet(paths[a], paths[b])] for a in paths}
-        self._in_the_way = {name: self._conflicts(name) for name in paths}
+        self._best = best
+        self._bounds = GroupBounds(dict.fromkeys(best.paths, 0))
+        # Each train's timing in the best plan of its group alone.
+        self._alone: Timings = {name: Timing(path.free_running) for name, path in best.paths.items()}
+        self._near = {name: self._may_meet(name) for name in best.paths}
+        self._in_the_way = {name: self._conflicts(name) for name in best.paths}
 
     @property
     def infeasible(self) -> list[str]:
         """Trains that have no plan even among themselves."""
-        return next((sorted(group) for group, bound in self.bounds.items() if bound == math.inf), [])
+        for group in self._bounds.groups:
+            if group.bound == math.inf:
+                return sorted(group.trains)
+        return []
 
     def step(self, limits: Limits) -> None:
-        best, parts = self._best, self._next_parts()
-        group = Group().union(*parts)
-        share = 1 if len(group) == len(best.paths) else max(0.1, len(group) / len(best.paths))
-        paths = [path for name, path in best.paths.items() if name in group]
+        best = self._best
+        group = self._next_group()
+        members = set(group.trains)
+        paths = [path for name, path in best.paths.items() if name in members]
+        share = max(_LEAST_SHARE, len(members) / len(best.paths))
         timings, answer = best.solve(paths, replace(limits.share(share), threads=1), best.timings)
-        self.bounds[group] = max(answer.bound, sum([self.bounds.pop(part) for part in parts]))
-        self._group |= dict.fromkeys(group, group)
+        group.learn(answer.bound)
         self._alone |= timings or {}
-        for name in group:
-            for other in self._in_the_way[name]:
-                self._in_the_way[other].discard(name)
-            self._in_the_way[name] = self._conflicts(name)
-            for other in self._in_the_way[name]:
-                self._in_the_way[other].add(name)
-        if timings and (len(self.bounds) == 1 or not (best.rules.room or any(self._in_the_way.values()))):
+        for name in members:
+            self._update_conflicts(name)
+        if timings and self._groups_fit_together():
             best.offer(dict(self._alone))
-        best.learn(sum(self.bounds.values()))
+        best.learn(self._bounds.bound)
+
+    def _next_group(self) -> Group[str]:
+        """The smallest two that conflict. Without such, a full station may be the trouble: then two that are near."""
+        bounds = self._bounds
+        conflicts = [(name, other) for name, others in self._in_the_way.items() for other in sorted(others)]
+        by_time = sorted(self._best.paths, key=lambda name: self._best.paths[name].earliest[0])
+        joined = bounds.join_smallest(conflicts) or bounds.join_smallest(pairwise(by_time))
+        if joined:
+            return joined
+        (everyone,) = bounds.groups
+        return everyone
+
+    def _groups_fit_together(self) -> bool:
+        """Whether the groups' own plans make a plan for all. Conflicts between pairs do not show a full station."""
+        if len(self._bounds.groups) == 1:
+            return True
+        return not self._best.rules.room and not any(self._in_the_way.values())
+
+    def _may_meet(self, name: str) -> list[str]:
+        paths = self._best.paths
+        return [other for other in paths if other != name and self._best.rules.may_meet(paths[name], paths[other])]
+
+    def _update_conflicts(self, name: str) -> None:
+        for other in self._in_the_way[name]:
+            self._in_the_way[other].discard(name)
+        self._in_the_way[name] = self._conflicts(name)
+        for other in self._in_the_way[name]:
+            self._in_the_way[other].add(name)
 
     def _conflicts(self, name: str) -> set[str]:
-        paths, own = self._best.paths, self._alone[name]
-        return {
-            other
-            for other in self._near[name]
-            if own and (theirs := self._alone[other])
-            if not all(
-                meeting.leads(own.times, theirs.times) or meeting.follows(own.times, theirs.times)
-                for meeting in self._best.rules.meetings(paths[name], paths[other])
-            )
-        }
+        return {other for other in self._near[name] if self._in_conflict(name, other)}
 
-    def _next_parts(self) -> set[Group]:
-        """The smallest two that conflict. Without such, a full station may be the trouble: then two that are near."""
-        pairs = [(name, other) for name, others in self._in_the_way.items() for other in sorted(others)]
-        by_time = sorted(self._group, key=lambda name: self._best.paths[name].earliest[0])
-        for candidates in (pairs, list(pairwise(by_time))):
-            if apart := [{self._group[a], self._group[b]} for a, b in candidates if self._group[a] != self._group[b]]:
-                return min(apart, key=lambda parts: sum(map(len, parts)))
-        return set(self.bounds)
+    def _in_conflict(self, name: str, other: str) -> bool:
+        own = self._alone[name]
+        theirs = self._alone[other]
+        if own is None or theirs is None:
+            return False
+        paths = self._best.paths
+        return not all(
+            meeting.leads(own.times, theirs.times) or meeting.follows(own.times, theirs.times)
+            for meeting in self._best.rules.meetings(paths[name], paths[other])
+        )

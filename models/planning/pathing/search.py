@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from threading import Event
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from models.planning.pathing.engine import as_problem, dispatch
 from models.planning.pathing.groups import Groups
 from models.planning.pathing.neighbourhoods import Neighbourhoods
 from models.planning.pathing.path import Timing
-from models.solvers.limits import Limits
+from models.solvers.limits import Limits, Stop
 
 # So few trains are usually proved before the engine has loaded.
 _FEW_TRAINS = 10
@@ -25,31 +24,35 @@ def search(best: Best, limits: Limits) -> list[str]:
     if len(best.paths) <= _FEW_TRAINS:
         best.solve_whole(limits.share(0.2))
     if not best.proved and best.timings is None:
-        _start(best, limits)
+        _start_with_engine(best, limits)
     groups = Groups(best)
     if not best.proved:
-        _side_by_side(best, groups, limits)
+        _improve_and_bound(best, groups, limits)
     if best.bound < math.inf:
         return []
     return smallest_clash(groups.infeasible or list(best.paths), best.is_feasible, limits)
 
 
-def _start(best: Best, limits: Limits) -> None:
+def _start_with_engine(best: Best, limits: Limits) -> None:
     paths = list(best.paths.values())
-    exact = all(path.drop_cost is None and min(path.costs.values()) >= 0 for path in paths)
+    # The engine neither drops a train nor makes one later on purpose. Where either can pay, its bound is none here.
+    is_same_problem = all(path.drop_cost is None and min(path.costs.values()) >= 0 for path in paths)
     problem = as_problem(best.rules, paths)
-    if progress := dispatch(problem, limits.share(0.5 if exact else 0.15)):
-        times = np.split(progress.best.seconds, problem.train_starts[1:-1])
-        best.retime(
-            {path.name: Timing(own.tolist()) for path, own in zip(paths, times, strict=True)}, limits.share(0.2)
-        )
-        best.learn(progress.bound if exact else 0)
-    elif all(path.drop_cost is not None for path in paths):
-        best.offer(dict.fromkeys(best.paths))
+    progress = dispatch(problem, limits.share(0.5 if is_same_problem else 0.15))
+    if progress is None:
+        if all(path.drop_cost is not None for path in paths):
+            best.offer(dict.fromkeys(best.paths))
+        return
+    times = np.split(progress.best.seconds, problem.train_starts[1:-1])
+    best.retime({path.name: Timing(own.tolist()) for path, own in zip(paths, times, strict=True)}, limits.share(0.2))
+    if is_same_problem:
+        best.learn(progress.bound)
 
 
-def _side_by_side(best: Best, groups: Groups, limits: Limits) -> None:
-    limits, neighbourhoods = replace(limits, stop=Event()), Neighbourhoods(best, limits.seed)
+def _improve_and_bound(best: Best, groups: Groups, limits: Limits) -> None:
+    """In two threads if there are two, and otherwise in turns. Whichever ends first stops the other."""
+    limits = replace(limits, stop=Stop())
+    neighbourhoods = Neighbourhoods(best, limits.seed)
 
     def improve(limits: Limits) -> None:
         if best.timings is None:
@@ -66,8 +69,9 @@ def _side_by_side(best: Best, groups: Groups, limits: Limits) -> None:
             limits.stop.set()
 
     if limits.threads == 1:
-        return repeat(improve, groups.step)
+        repeat(improve, groups.step)
+        return
     with ThreadPoolExecutor(1) as pool:
         bounding = pool.submit(repeat, groups.step)
         repeat(improve)
-    return bounding.result()
+    bounding.result()
