@@ -1,11 +1,8 @@
-"""Lower bounds from groups of trains, each solved as if the others were not there.
+"""Bounds from groups of trains: which group to solve next, and which to join. See models.solvers.groups.
 
-No plan can serve a group for less than the group costs alone, so the sum over disjoint groups is a bound. A group
-that does better alone than in the plan is joined with the trains in its way. Once each group costs in the plan
+A group that does better alone than in the plan is joined with a train in its way. Once each group costs in the plan
 what it costs alone, the plan is proved best.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,76 +12,88 @@ from models.engine.kernels.comparing import find_clashes
 from models.engine.problem import Solution, Table
 from models.engine.settings import SearchSettings
 from models.engine.workspace import Workspace
+from models.solvers.groups import Group, GroupBounds
 
 _FIRST_SIZE = 5
 _FIRST_SECONDS = 0.15
 
 
-@dataclass(eq=False)
-class _Group:
-    trains: list[int]
-    bound: int
-    # The time for its next model. It doubles whenever that was not enough.
-    seconds: float = _FIRST_SECONDS
-
-
 class Bounding:
+    """Raises a lower bound, one group's model at a time. The facts are in every model, so they are never joined."""
+
     def __init__(self, workspace: Workspace, solver: Solver, settings: SearchSettings) -> None:
-        self._workspace, self._solver, self._settings = workspace, solver, settings
+        self._workspace = workspace
+        self._solver = solver
+        self._settings = settings
         self._facts = workspace.facts
-        least = workspace.board.trains["least_cost"].tolist()
-        self._group_of = [_Group([train], cost) for train, cost in enumerate(least)]
-        self._grouped = False
+        self._bounds = GroupBounds(dict(enumerate(workspace.board.trains["least_cost"].tolist())))
+        # By train, the time for its group's next model. It doubles whenever a model leads nowhere.
+        self._seconds = [_FIRST_SECONDS] * workspace.problem.train_count
+        self._is_grouped = False
 
     @property
-    def bound(self) -> int:
-        return sum(group.bound for group in set(self._group_of))
+    def bound(self) -> float:
+        return self._bounds.bound
 
     def step(self, plan: Solution, seconds_left: float) -> float:
         """Solves one group of the plan on the board, and returns the effort."""
-        if not self._grouped:
+        if not self._is_grouped:
             self._group_by_waits()
         costs = self._workspace.costs(plan)
-        gaps = {group: int(costs[group.trains].sum()) - group.bound for group in dict.fromkeys(self._group_of)}
-        group = max(gaps, key=lambda group: (gaps[group] > 0, -group.seconds, gaps[group] / len(group.trains) ** 2))
-        present = np.zeros(len(costs), np.bool_)
-        present[group.trains] = present[self._facts] = True
-        scope, seconds = Scope(present, present, None, self._settings.filter_1), min(group.seconds, seconds_left)
+        group = max(self._bounds.groups, key=lambda group: self._promise(group, costs))
+        seconds = min(self._seconds_for(group), seconds_left)
         answer = self._solver.solve_within(
-            self._workspace, scope, plan, seconds, hinted=self._settings.warm_start, goal="cost"
+            self._workspace, self._alone(group), plan, seconds, hinted=self._settings.warm_start, goal="cost"
         )
+        has_grown = False
         if answer.guide is not None:
-            group.bound = max(group.bound, answer.bound - int(costs[self._facts].sum()))
-        if not (answer.proved and answer.guide is not None and self._grow(group, answer.guide, costs)):
-            group.seconds *= 2
+            group.learn(answer.bound - int(costs[self._facts].sum()))
+            if answer.proved and group.bound < costs[group.trains].sum():
+                has_grown = self._grow(group, answer.guide)
+        if not has_grown:
+            self._double_seconds(group)
         return answer.effort
 
     def _group_by_waits(self) -> None:
-        self._grouped = True
-        for holder, waiter in zip(*self._workspace.waiting_pairs(), strict=True):
-            one, other = self._group_of[holder], self._group_of[waiter]
-            if len(one.trains) + len(other.trains) <= _FIRST_SIZE:
-                self._join(one, other)
-
-    def _grow(self, group: _Group, alone: Solution, costs: Table) -> bool:
-        """Joins the group with the smallest of those that its own best plan runs into."""
-        if group.bound >= costs[group.trains].sum():
-            return False
-        clashes = np.zeros((len(costs), len(costs)), np.bool_)
-        find_clashes(self._workspace.board, alone.ticks, alone.picks, np.array(group.trains, np.int64), clashes)
+        """The first groups are a few trains that wait for each other."""
+        self._is_grouped = True
+        facts = set(self._facts.tolist())
         holders, waiters = self._workspace.waiting_pairs()
-        in_the_way = np.intersect1d(np.flatnonzero(clashes.any(axis=0)), holders[np.isin(waiters, group.trains)])
-        for trains in (in_the_way, np.flatnonzero(clashes.any(axis=0))):
-            others = [self._group_of[train] for train in np.setdiff1d(trains, [*group.trains, *self._facts])]
-            if others:
-                self._join(group, min(others, key=lambda other: len(other.trains)))
+        for holder, waiter in zip(holders.tolist(), waiters.tolist(), strict=True):
+            if holder in facts or waiter in facts:
+                continue
+            if self._bounds.size_if_joined(holder, waiter) <= _FIRST_SIZE:
+                self._bounds.join(holder, waiter)
+
+    def _promise(self, group: Group[int], costs: Table) -> tuple[bool, float, float]:
+        """Groups with a gap come first, then those that have failed least, then small ones with a wide gap."""
+        gap = int(costs[group.trains].sum()) - group.bound
+        return gap > 0, -self._seconds_for(group), gap / len(group.trains) ** 2
+
+    def _alone(self, group: Group[int]) -> Scope:
+        """Without filter 2, which would rule plans out."""
+        present = np.zeros(self._workspace.problem.train_count, np.bool_)
+        present[group.trains] = True
+        present[self._facts] = True
+        return Scope(present, present, None, self._settings.filter_1)
+
+    def _grow(self, group: Group[int], alone: Solution) -> bool:
+        """Joins the group with one that its own best plan runs into: if it can, one that it waits for now."""
+        count = self._workspace.problem.train_count
+        clashes = np.zeros((count, count), np.bool_)
+        find_clashes(self._workspace.board, alone.ticks, alone.picks, np.array(group.trains, np.int64), clashes)
+        in_the_way = np.setdiff1d(np.flatnonzero(clashes.any(axis=0)), self._facts)
+        holders, waiters = self._workspace.waiting_pairs()
+        waited_for = np.intersect1d(in_the_way, holders[np.isin(waiters, group.trains)])
+        member, *_ = group.trains
+        for others in (waited_for, in_the_way):
+            if self._bounds.join_smallest((member, other) for other in others.tolist()):
                 return True
         return False
 
-    def _join(self, one: _Group, other: _Group) -> None:
-        # The facts are in every model, so they belong to no group.
-        if one is not other and not np.isin([one.trains[0], other.trains[0]], self._facts).any():
-            one.trains, one.bound = one.trains + other.trains, one.bound + other.bound
-            one.seconds = max(one.seconds, other.seconds)
-            for train in other.trains:
-                self._group_of[train] = one
+    def _seconds_for(self, group: Group[int]) -> float:
+        return max(self._seconds[train] for train in group.trains)
+
+    def _double_seconds(self, group: Group[int]) -> None:
+        for train in group.trains:
+            self._seconds[train] *= 2

@@ -1,16 +1,20 @@
-"""The best plan and the best bound so far, shared between threads."""
+"""The engine's incumbent, and the report of it that callers read."""
 
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from models.engine.problem import Problem, Solution
 from models.engine.workspace import Workspace
+from models.solvers.incumbent import Incumbent
 
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a search has come."""
+
     best: Solution
+    # What found it: "repair", "search" or "cp-sat".
     stage: str
     # No plan costs less, counting the penalties for changes.
     bound: int
@@ -18,30 +22,39 @@ class Progress:
     reach: int
 
 
-class Incumbent:
-    def __init__(self, problem: Problem, progress: Progress, on_change: Callable[[Progress], None] | None) -> None:
-        self._problem, self.progress, self._on_change = problem, progress, on_change
-        self._lock = threading.Lock()
+class _Found(NamedTuple):
+    solution: Solution
+    stage: str
+
+
+class BestSolution(Incumbent[_Found]):
+    """The best solution of a search's threads. Its cost includes the penalties, and fewer changes break a tie."""
+
+    def __init__(
+        self, problem: Problem, start: Solution, reach: int, on_change: Callable[[Progress], None] | None = None
+    ) -> None:
+        super().__init__(lambda found: found.solution.score(problem))
+        self.reach = reach
+        # The start is no news to the caller.
+        self._on_change: Callable[[Progress], None] | None = None
+        self.offer(_Found(start, "repair"))
+        self._on_change = on_change
 
     @property
-    def is_cheapest(self) -> bool:
-        progress = self.progress
-        return progress.best.score(self._problem)[0] <= progress.bound
+    def progress(self) -> Progress:
+        assert self.plan is not None
+        solution, stage = self.plan
+        return Progress(solution, stage, int(self.bound), self.reach)
 
-    def offer(self, workspace: Workspace, stage: str) -> Solution | None:
-        """Takes the board's plan if it is better, and then returns it."""
-        with self._lock:
-            if workspace.score >= self.progress.best.score(self._problem):
-                return None
-            self._set(replace(self.progress, best=workspace.solution(), stage=stage))
-            return self.progress.best
+    def offer_board(self, workspace: Workspace, stage: str) -> Solution | None:
+        """Takes the board's plan if it is better, and then returns it. Only then is it copied."""
+        if not self.would_take(workspace.score):
+            return None
+        solution = workspace.solution()
+        if self.offer(_Found(solution, stage)):
+            return solution
+        return None
 
-    def learn(self, bound: int, reach: int | None = None) -> None:
-        with self._lock:
-            now = self.progress
-            self._set(replace(now, bound=max(bound, now.bound), reach=now.reach if reach is None else reach))
-
-    def _set(self, progress: Progress) -> None:
-        self.progress = progress
+    def _changed(self) -> None:
         if self._on_change:
-            self._on_change(progress)
+            self._on_change(self.progress)

@@ -3,22 +3,24 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from models.engine.cpsat.solver import Solver
-from models.engine.incumbent import Incumbent, Progress
+from models.engine.incumbent import BestSolution, Progress
 from models.engine.problem import Problem, Solution, Table
 from models.engine.settings import SearchSettings
 from models.engine.worker import Worker
 from models.engine.workspace import Workspace
 
-_STOP_AGAIN_SECONDS = 0.02
-
 
 class Search:
-    """`progress` may be read and `stop` called from any thread while `run` is at work."""
+    """Improves a conflict-free plan, and tries to prove the result best.
+
+    `affected` flags the trains that CP-SAT's neighbourhoods form around. `on_change` hears of each better plan and
+    each bound. `progress` may be read and `stop` called from any thread while `run` is at work.
+    """
 
     def __init__(
         self,
@@ -28,8 +30,11 @@ class Search:
         affected: Table,
         on_change: Callable[[Progress], None] | None = None,
     ) -> None:
-        self._problem, self._settings, self._affected = problem, settings, affected
-        self._incumbent = Incumbent(problem, Progress(start, "repair", 0, settings.reach), on_change)
+        self._problem = problem
+        self._settings = settings
+        self._affected = affected
+        self._incumbent = BestSolution(problem, start, settings.reach, on_change)
+        # Compiled code cannot read an Event, so it watches this one flag.
         self._signal = np.zeros(1, np.bool_)
         self._stopped = threading.Event()
         self._solver = Solver(settings.seed, repeatable=settings.repeatable)
@@ -44,16 +49,15 @@ class Search:
         self._solver.stop()
 
     def run(self, seconds: float) -> Progress:
-        deadline, threads = time.monotonic() + seconds, self._settings.threads
+        """Ends as soon as any thread does. In a repeatable search, the seconds are of work."""
+        deadline = time.monotonic() + seconds
+        threads = self._settings.threads
         with ThreadPoolExecutor(threads, "search") as pool:
             workers = [pool.submit(self._work, number, seconds, deadline) for number in range(threads)]
             try:
                 self._stopped.wait(None if self._settings.repeatable else seconds)
             finally:
                 self.stop()
-                # CP-SAT misses a stop that comes just before it begins.
-                while wait(workers, _STOP_AGAIN_SECONDS).not_done:
-                    self.stop()
         for worker in workers:
             worker.result()
         return self.progress
@@ -62,7 +66,8 @@ class Search:
         settings = self._settings
         try:
             workspace = Workspace(self._problem, settings.seed * 1000 + number)
-            seconds = seconds if settings.repeatable else deadline - time.monotonic()
+            if not settings.repeatable:
+                seconds = deadline - time.monotonic()
             worker = Worker(workspace, self._incumbent, settings, self._signal, seconds)
             if number == settings.threads - 1:
                 worker.exploit(self._solver, self._affected)

@@ -5,8 +5,10 @@ from models.engine.problem import NONE
 
 
 def minimise(variables: Variables, reorderings: list[Value], *, tie_break: bool) -> int:
-    """Returns what one unit of cost counts for in the objective."""
-    changes = [*reorderings, *_track_changes(variables)] if tie_break else []
+    """Returns what one unit of cost counts for in the objective. Without `tie_break`, changes are left out."""
+    changes = []
+    if tie_break:
+        changes = [*reorderings, *_track_changes(variables)]
     unit = len(changes) + 1
     costs = [term for op in variables.free_ops for term in _costs(variables, op)]
     per_change = variables.workspace.problem.change_penalty * unit + 1
@@ -20,9 +22,13 @@ def _track_changes(variables: Variables) -> list[Value]:
 
 
 def _costs(variables: Variables, op: int) -> list[Value]:
-    operation, model = variables.ops[op], variables.model
-    start, present, terms = variables.start(op)[0], variables.present(op), []
-    now, last = variables.second_now(op), int(variables.windows["last_start"][op])
+    model = variables.model
+    operation = variables.ops[op]
+    start = variables.start(op).second
+    present = variables.present(op)
+    now = variables.second_now(op)
+    last = int(variables.windows["last_start"][op])
+    terms = []
     for due, weight, step in variables.workspace.board.costs[operation["cost_start"] : operation["cost_end"]].tolist():
         if weight:
             late = variables.integer(0, max(0, last - due), now - due)

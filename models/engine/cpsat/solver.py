@@ -1,10 +1,9 @@
-"""Builds and solves one model."""
+"""Builds one model of a scope, has it solved, and reads the answer as a guide for the board."""
 
 import math
-from dataclasses import dataclass, replace
+import time
+from dataclasses import dataclass
 from typing import Any, Literal
-
-from ortools.sat.python import cp_model
 
 from models.engine.cpsat.constraints import Constraints, Stopped
 from models.engine.cpsat.objective import minimise
@@ -12,34 +11,38 @@ from models.engine.cpsat.variables import Variables
 from models.engine.filters import Scope, filtered_pairs, time_windows
 from models.engine.problem import CLOSED, HOLD, Solution
 from models.engine.workspace import Workspace
+from models.solvers import cpsat
+from models.solvers.answer import Answer
+from models.solvers.limits import Limits, Stop
 
 # Python builds about this many pairs into a model in a second.
-PAIRS_PER_SECOND = 20_000
+_PAIRS_PER_SECOND = 20_000
 
 
 @dataclass(frozen=True)
-class Answer:
+class ModelAnswer:
+    """What one model found. Its proof and its bound hold within the model's scope only."""
+
     guide: Solution | None = None
     # The model has no better solution than the guide or, if there is no guide, none at all.
     proved: bool = False
-    # On the cost of the free trains, with their penalties, within the model's scope.
+    # On the cost of the free trains, with their penalties.
     bound: int = 0
     # Roughly seconds, but counted so that it repeats exactly.
     effort: float = 0
 
 
 class Solver:
-    """`stop` may be called from any thread, and is final."""
+    """Solves the engine's models, one at a time. `stop` may be called from any thread, and is final."""
 
     def __init__(self, seed: int = 0, workers: int = 1, *, repeatable: bool = False) -> None:
-        self._seed, self._workers, self._repeatable = seed, workers, repeatable
-        self._stopped = False
-        self._running: cp_model.CpSolver | None = None
+        self._seed = seed
+        self._workers = workers
+        self._repeatable = repeatable
+        self._stop = Stop()
 
     def stop(self) -> None:
-        self._stopped = True
-        if running := self._running:
-            running.stop_search()
+        self._stop.set()
 
     def solve(
         self,
@@ -51,53 +54,53 @@ class Solver:
         *,
         hinted: bool = True,
         goal: Literal["any", "cost", "cost and changes"] = "cost and changes",
-    ) -> Answer:
-        """`plan` is the one on the board; without one the board must be cleared."""
+    ) -> ModelAnswer:
+        """`plan` is the one on the board; without one the board must be cleared. Building is not in the `seconds`."""
         windows = time_windows(workspace, scope, plan)
         pairs = filtered_pairs(workspace, scope, windows, most_pairs)
         if pairs is None:
-            return Answer()
+            return ModelAnswer()
         variables = Variables(workspace, windows, plan, hinted=hinted, ranked=_has_zero_gaps(workspace))
-        constraints = Constraints(variables, lambda: self._stopped)
+        constraints = Constraints(variables, self._stop.is_set)
         try:
             constraints.resources(pairs)
         except Stopped:
-            return Answer()
+            return ModelAnswer()
         constraints.durations()
         constraints.lags()
-        unit = 1 if goal == "any" else minimise(variables, constraints.reorderings, tie_break=goal != "cost")
-        answer = self._run(variables, seconds, unit)
-        return replace(answer, effort=answer.effort + (len(pairs) + len(variables.free_ops)) / PAIRS_PER_SECOND)
+        unit = 1
+        if goal != "any":
+            unit = minimise(variables, constraints.reorderings, tie_break=goal != "cost")
+        answer = self._run(variables, seconds)
+        effort = answer.work + (len(pairs) + len(variables.free_ops)) / _PAIRS_PER_SECOND
+        if not answer.feasible:
+            return ModelAnswer(proved=answer.proved, effort=effort)
+        # The tie-break adds less than one unit, so rounding down gives a bound on the rest.
+        return ModelAnswer(variables.read(answer), answer.proved, int(answer.bound) // unit, effort)
 
     def solve_within(
-        self, workspace: Workspace, scope: Scope, plan: Solution, seconds: float, **options: Any
-    ) -> Answer:
+        self, workspace: Workspace, scope: Scope, plan: Solution | None, seconds: float, **options: Any
+    ) -> ModelAnswer:
         """Leaves a model alone if just building it would take longer than solving it may."""
-        return self.solve(workspace, scope, plan, seconds, int(PAIRS_PER_SECOND * seconds) + 1, **options)
+        return self.solve(workspace, scope, plan, seconds, int(_PAIRS_PER_SECOND * seconds) + 1, **options)
 
-    def _run(self, variables: Variables, seconds: float, unit: int) -> Answer:
-        solver = self._running = cp_model.CpSolver()
-        parameters = solver.parameters
-        parameters.catch_sigint_signal = False
-        parameters.num_workers = self._workers
-        parameters.random_seed = self._seed % (1 << 31)
+    def _run(self, variables: Variables, seconds: float) -> Answer:
+        """The one step that knows which solver is used."""
         if self._repeatable:
-            parameters.max_deterministic_time = seconds
+            limits = Limits(math.inf, self._workers, self._seed, self._stop, work=seconds)
         else:
-            parameters.max_time_in_seconds = seconds
-        if self._stopped:
+            limits = Limits(time.monotonic() + seconds, self._workers, self._seed, self._stop)
+        try:
+            return cpsat.solve(variables.model, limits)
+        except cpsat.NumbersTooLarge:
+            # The compiled search carries on without this model.
             return Answer()
-        status = solver.solve(variables.model)
-        self._running, effort = None, solver.deterministic_time
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Answer(proved=status == cp_model.INFEASIBLE, effort=effort)
-        # The tie-break adds less than one unit, so rounding down gives a bound on the rest.
-        bound = math.floor(solver.best_objective_bound + 1e-6) // unit
-        return Answer(variables.read(solver), status == cp_model.OPTIMAL, bound, effort=effort)
 
 
 def _has_zero_gaps(workspace: Workspace) -> bool:
-    uses, resources = workspace.board.uses, workspace.board.resources
+    """Whether one train may take a resource in the second that another leaves it."""
+    uses = workspace.board.uses
+    resources = workspace.board.resources
     same = (resources["same_rule"][uses["resource"]] == HOLD) & (uses["same_gap"] == 0)
     other = (resources["other_rule"][uses["resource"]] == HOLD) & (uses["other_gap"] == 0)
     return bool(((same | other) & (uses["side"] != CLOSED)).any())

@@ -1,40 +1,61 @@
 """The model's variables. What is not free is a plain number, and each variable is hinted with the current plan."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Solution, Table
 from models.engine.workspace import Workspace
+from models.solvers.answer import Answer
 
 # A CP-SAT variable or a constant.
 Value = Any
-# The second of a move, and its rank among the moves that no time separates (None where that cannot matter).
-Moment = tuple[Value, Value]
+
+
+class Moment(NamedTuple):
+    """When an operation starts or ends."""
+
+    second: Value
+    # Its place among the moves that no time separates, or None where that cannot matter.
+    rank: Value
+
+
+class Way(NamedTuple):
+    """An operation that may come next, and the literal that says it does."""
+
+    following: int
+    taken: Value
 
 
 class Variables:
+    """A model with the times, routes and tracks of the free operations, and no rule between trains yet.
+
+    `hinted` is the warm start. With `ranked`, moves within one second get an order.
+    """
+
     def __init__(
         self, workspace: Workspace, windows: Table, plan: Solution | None, *, hinted: bool, ranked: bool
     ) -> None:
         self.model = cp_model.CpModel()
-        self.workspace, self.plan = workspace, plan
+        self.workspace = workspace
         self.ops = workspace.board.ops
         self.windows = windows
         self.free_ops: list[int] = np.flatnonzero(windows["used"] & windows["free"]).tolist()
-        self._hinted, self._ranked = hinted and plan is not None, ranked
         self.current = plan or workspace.no_guide()
+        self._hinted = hinted and plan is not None
+        self._ranked = ranked
+        # The current plan's ranks lie so far apart that all free moves fit between any two.
         self._rank_room = len(self.free_ops) + 1
         self._ranks = np.empty(len(windows), np.int64)
         self._ranks[np.argsort(self.current.ticks, kind="stable")] = np.arange(1, len(windows) + 1) * self._rank_room
-        self._starts: dict[int, Moment] = {op: self._new_start(op) for op in self.free_ops}
+        self._starts = {op: self._new_start(op) for op in self.free_ops}
         self._ends: dict[int, Moment] = {}
         self._present: dict[int, Value] = {}
         self._picked: dict[int, Value] = {}
-        # The ways on from each free operation, each with the literal that says it is taken.
-        self.ways: dict[int, list[tuple[int, Value]]] = {}
+        # The ways on from each free operation.
+        self.ways: dict[int, list[Way]] = {}
         self._add_routes()
         self._add_tracks()
 
@@ -53,20 +74,30 @@ class Variables:
         return variable
 
     def start(self, op: int) -> Moment:
-        return self._starts.get(op) or (self.second_now(op), self._constant_rank(op))
+        return self._starts.get(op) or Moment(self.second_now(op), self._constant_rank(op))
 
     def end(self, op: int) -> Moment:
         if op in self._ends:
             return self._ends[op]
-        following = self.ways[op][0][0] if self.ways.get(op) else self.next_now(op)
-        return (NEVER, None) if following == NONE else self.start(following)
+        if self.ways.get(op):
+            (only_way,) = self.ways[op]
+            return self.start(only_way.following)
+        following = self.next_now(op)
+        if following == NONE:
+            return Moment(NEVER, None)
+        return self.start(following)
 
     def present(self, op: int) -> list[Value]:
         """The conditions under which an operation is run: none if it always is."""
-        return [self._present[op]] if op in self._present else []
+        if op in self._present:
+            return [self._present[op]]
+        return []
 
     def picked(self, use: int) -> list[Value]:
-        return [self._picked[use]] if use in self._picked else []
+        """The conditions under which an operation that is run holds this use."""
+        if use in self._picked:
+            return [self._picked[use]]
+        return []
 
     def is_on_route(self, op: int) -> bool:
         return bool(self.current.ticks[op] != ABSENT)
@@ -75,47 +106,59 @@ class Variables:
         return int(self.current.ticks[op]) >> TICK_BITS
 
     def next_now(self, op: int) -> int:
-        return int(self.workspace.board.state["next"][op]) if self.is_on_route(op) else NONE
+        if not self.is_on_route(op):
+            return NONE
+        return int(self.workspace.board.state["next"][op])
 
-    def read(self, solver: cp_model.CpSolver) -> Solution:
-        """A guide with the solver's routes, tracks and orders."""
-        on_route, seconds, ranks = self.current.ticks != ABSENT, self.current.seconds, self._ranks.copy()
+    def read(self, answer: Answer) -> Solution:
+        """A guide with the answer's routes, tracks and orders."""
+        on_route = self.current.ticks != ABSENT
+        seconds = self.current.seconds
+        ranks = self._ranks.copy()
         picks = self.workspace.board.state["pick"].copy()
         for op, (second, rank) in self._starts.items():
-            on_route[op] = all(solver.boolean_value(literal) for literal in self.present(op))
-            seconds[op] = solver.value(second)
-            ranks[op] = 0 if rank is None else solver.value(rank)
+            on_route[op] = all(answer[literal] for literal in self.present(op))
+            seconds[op] = answer[second]
+            ranks[op] = 0 if rank is None else answer[rank]
         for use, literal in self._picked.items():
-            if solver.boolean_value(literal):
+            if answer[literal]:
                 picks[self.workspace.board.uses["op"][use]] = use
-        ticks = np.unique(ranks, return_inverse=True)[1]
+        _, ticks = np.unique(ranks, return_inverse=True)
         return Solution(np.where(on_route, (seconds << TICK_BITS) + ticks, ABSENT), picks)
 
     def _constant_rank(self, op: int) -> Value:
-        return int(self._ranks[op]) if self._ranked and not self.ops["fixed"][op] else None
+        if not self._ranked or self.ops["fixed"][op]:
+            return None
+        return int(self._ranks[op])
 
     def _new_rank(self, like: int) -> Value:
+        if not self._ranked:
+            return None
         top = (len(self._ranks) + 1) * self._rank_room
-        return self.integer(0, top, int(self._ranks[like])) if self._ranked else None
+        return self.integer(0, top, int(self._ranks[like]))
 
     def _new_start(self, op: int) -> Moment:
         window = self.windows[op]
         second = self.integer(int(window["first_start"]), int(window["last_start"]), self.second_now(op))
-        return second, None if self.ops["fixed"][op] else self._new_rank(op)
+        if self.ops["fixed"][op]:
+            return Moment(second, None)
+        return Moment(second, self._new_rank(op))
 
     def _add_routes(self) -> None:
-        successors, used = self.workspace.board.successors, self.windows["used"]
+        """A route is a flow of one unit through the train's operations."""
+        successors = self.workspace.board.successors
+        used = self.windows["used"]
         arriving: dict[int, list[Value]] = defaultdict(list)
         for op in self.free_ops:
             operation = self.ops[op]
             every_way = successors[operation["successor_start"] : operation["successor_end"]].tolist()
-            ways = [following for following in every_way if used[following]]
+            open_ways = [following for following in every_way if used[following]]
             if op != self.workspace.problem.train_starts[operation["train"]]:
                 self._add_presence(op, arriving[op])
-            if len(ways) == 1:
-                self.ways[op] = [(ways[0], self._present.get(op, True))]
+            if len(open_ways) == 1:
+                self.ways[op] = [Way(open_ways[0], self._present.get(op, True))]
             elif every_way:
-                self._add_fork(op, ways)
+                self._add_fork(op, open_ways)
             for following, taken in self.ways.get(op, []):
                 arriving[following].append(taken)
 
@@ -123,15 +166,18 @@ class Variables:
         if len(arriving) != 1:
             self._present[op] = self.boolean(self.is_on_route(op))
             self.model.add(sum(arriving) == self._present[op])
-        elif arriving[0] is not True:
-            self._present[op] = arriving[0]
+            return
+        (taken,) = arriving
+        if taken is not True:
+            self._present[op] = taken
 
-    def _add_fork(self, op: int, ways: list[int]) -> None:
-        now, window = self.next_now(op), self.windows[op]
-        self.ways[op] = [(following, self.boolean(following == now)) for following in ways]
-        self.model.add(sum(taken for _, taken in self.ways[op]) == self._present.get(op, 1))
-        second = self.integer(int(window["first_end"]), int(window["last_end"]), self.second_now(now))
-        self._ends[op] = second, self._new_rank(now)
+    def _add_fork(self, op: int, open_ways: list[int]) -> None:
+        next_now = self.next_now(op)
+        window = self.windows[op]
+        self.ways[op] = [Way(following, self.boolean(following == next_now)) for following in open_ways]
+        self.model.add(sum(way.taken for way in self.ways[op]) == self._present.get(op, 1))
+        second = self.integer(int(window["first_end"]), int(window["last_end"]), self.second_now(next_now))
+        self._ends[op] = Moment(second, self._new_rank(next_now))
         for following, taken in self.ways[op]:
             for own, theirs in zip(self._ends[op], self.start(following), strict=True):
                 if own is not None and theirs is not None:
