@@ -9,25 +9,25 @@ import structlog
 
 from daemon.addresses import BrokerAddress
 from daemon.feeds.feed import Feed
-from daemon.feeds.gtfs_realtime import Realtime
+from daemon.feeds.gtfs_realtime import RealtimePublisher
 from daemon.feeds.handover import Handovers
-from daemon.loop.checkpoints import Keeper
+from daemon.loop.checkpoints import Checkpointer
 from daemon.loop.clock import Clock
 from daemon.loop.control import ControlLoop
 from daemon.loop.intake import Intake
-from daemon.loop.learning import Lessons, starting_profile
-from daemon.loop.orders import OrderDesk
-from daemon.loop.publisher import Publisher, Shown
+from daemon.loop.learning import Learning, starting_profile
+from daemon.loop.orders import OrderPublisher
+from daemon.loop.publisher import Published, Publisher
 from daemon.loop.sequences import Sequences
-from daemon.loop.updates import News
+from daemon.loop.updates import Updates
 from daemon.mqtt.client import stoppable
-from daemon.mqtt.connection import Link
+from daemon.mqtt.connection import Connection
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics, level
 from daemon.observe import timetable_end
 from daemon.observe.health import Health
 from daemon.observe.metrics import Metrics
-from daemon.observe.tracing import Trail
+from daemon.observe.tracing import Tracer
 from daemon.settings import Settings
 from daemon.storage.store import Store
 from models.errors import InputError
@@ -55,12 +55,14 @@ class Line:
         profile: Profile | None,
     ) -> None:
         self.name, self.settings, self._given, self._reread = running_map.line, settings, running_map, reread
-        self.topics, self.outbox, self.news = Topics(self.name), Outbox(), News()
-        self.health = Health(self.outbox, self.topics.status, self.news)
+        self.topics, self.outbox, self.updates = Topics(self.name), Outbox(), Updates()
+        self.health = Health(self.outbox, self.topics.status, self.updates)
         profile = starting_profile(self.name, profile, store)
         self.dispatcher = dispatcher = Dispatcher(store.timetable, settings.engine, profile=profile)
-        trail = Trail(metrics, self.name, verbose=settings.log_level == "debug")
-        self.publisher = Publisher(store, self.outbox, self.topics, self.health, self.news, trail, dispatcher.learner)
+        tracer = Tracer(metrics, self.name, verbose=settings.log_level == "debug")
+        self.publisher = Publisher(
+            store, self.outbox, self.topics, self.health, self.updates, tracer, dispatcher.learner
+        )
         self.clock = Clock(
             dispatcher, wall=settings.clock == "wall", horizon=settings.horizon, history=settings.history
         )
@@ -68,19 +70,22 @@ class Line:
         self.feeds = {
             feed.name: Feed(feed, dispatcher, self.health, partial(self._tell_of_feed, feed.name)) for feed in own
         }
-        self._sequences, self._keeper = Sequences(store.note("sequences")), Keeper(dispatcher, self.clock, settings)
+        self._sequences, self._checkpointer = (
+            Sequences(store.note("sequences")),
+            Checkpointer(dispatcher, self.clock, settings),
+        )
         intake = Intake(dispatcher, self.clock, self.publisher, self.feeds, self._sequences)
-        self.control = ControlLoop(dispatcher, self.publisher, self.clock, intake, self._keeper, settings.budget)
-        self.realtime = Realtime(self.publisher, self.clock)
+        self.control = ControlLoop(dispatcher, self.publisher, self.clock, intake, self._checkpointer, settings.budget)
+        self.realtime = RealtimePublisher(self.publisher, self.clock)
         rules = [rule for rule in settings.handovers if rule.line == self.name]
         self._handovers = (
             Handovers(rules, running_map, self.publisher, self.outbox, store.note("handovers")) if rules else None
         )
         self.publisher.followers.append(
-            OrderDesk(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
+            OrderPublisher(dispatcher.book, store, self.publisher, self.outbox, self.topics).follow
         )
         self._resume(store)
-        self._lessons = Lessons(dispatcher.learner, self.publisher)
+        self._learning = Learning(dispatcher.learner, self.publisher)
         self._watch(metrics)
 
     async def run(self, address: BrokerAddress) -> None:
@@ -90,7 +95,7 @@ class Line:
             own.topic: name for name, feed in self.feeds.items() if (own := feed.settings).topic and not own.broker
         }
         client_id = (settings.client_id or "meetpass-{line}").replace("{line}", level(self.name))
-        link = Link(
+        connection = Connection(
             address.for_line(level(self.name)),
             client_id,
             self.topics,
@@ -102,7 +107,7 @@ class Line:
         from_gtfs = any(train.source.trip_id for train in self._given.trains)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.control.run())
-            tasks.create_task(stoppable(link.run()))
+            tasks.create_task(stoppable(connection.run()))
             for feed in self.feeds.values():
                 tasks.create_task(stoppable(feed.run(inbox.put)))
             if from_gtfs if settings.gtfs_rt == "auto" else settings.gtfs_rt:
@@ -110,7 +115,7 @@ class Line:
             if self._handovers:
                 self.control.on_events = self._handovers.heard
                 tasks.create_task(self._handovers.run())
-            tasks.create_task(self._lessons.run())
+            tasks.create_task(self._learning.run())
             tasks.create_task(self._mind_the_timetable())
 
     async def reload(self, timetable: RunningMap | None = None) -> str | None:
@@ -147,7 +152,7 @@ class Line:
             await asyncio.sleep(60)
             await self._check_the_end()
 
-    async def _check_the_end(self, _: Shown | None = None) -> None:
+    async def _check_the_end(self, _: Published | None = None) -> None:
         now = self.clock.now() or 0
         if self.clock.is_wall:
             self._warn_of_end(timetable_end.on_the_wall_clock(self.dispatcher, now, self.settings.horizon))
@@ -161,7 +166,7 @@ class Line:
 
     def _tell_of_feed(self, name: str, status: bytes) -> None:
         self.outbox.retain(self.topics.feed(name), status)
-        self.news.announce()
+        self.updates.announce()
 
     def _resume(self, store: Store) -> None:
         dispatcher, (timetable, checkpoint, events, plan) = self.dispatcher, store.read()
@@ -171,7 +176,7 @@ class Line:
             dispatcher.ledger, dispatcher.until = checkpoint.ledger(timetable), checkpoint.until
         dispatcher.restore(events, plan)
         dispatcher.recall.look_up = partial(_plan_before, store)
-        self._keeper.noted(checkpoint.tally.applied, plan.revision if plan else 0)
+        self._checkpointer.noted(checkpoint.tally.applied, plan.revision if plan else 0)
         if plan and dispatcher.published:
             self.publisher.resume(plan, dispatcher.published, checkpoint.retired)
             log.info("resumed", line=self.name, events=len(dispatcher.ledger), revision=plan.revision)

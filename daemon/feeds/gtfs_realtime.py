@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from daemon.loop.clock import Clock
-from daemon.loop.publisher import Publisher, Shown
+from daemon.loop.publisher import Published, Publisher
 
 if TYPE_CHECKING:
     from models.exporting.gtfs_rt import TripUpdates
@@ -17,7 +17,7 @@ _LEAST_PAUSE = 1.0
 _REFRESH_SECONDS = 30.0
 
 
-class Realtime:
+class RealtimePublisher:
     def __init__(self, publisher: Publisher, clock: Clock) -> None:
         self._publisher, self._clock = publisher, clock
 
@@ -27,7 +27,7 @@ class Realtime:
 
         return TripUpdates()
 
-    def feed(self, shown: Shown) -> bytes:
+    def feed(self, shown: Published) -> bytes:
         situation, runs = shown.situation, shown.revision.runs
         now = min((run.times[0] for run in runs.values()), default=0) if situation.now is None else situation.now
         return self._updates.feed(
@@ -35,9 +35,9 @@ class Realtime:
         )
 
     async def run(self, retain: Callable[[bytes], None]) -> None:
-        edition, last = -1, None
+        version, last = -1, None
         while True:
-            edition = await self._publisher.news.after(edition, _REFRESH_SECONDS)
+            version = await self._publisher.updates.after(version, _REFRESH_SECONDS)
             if (shown := self._publisher.shown) and (payload := self.feed(shown)) != last:
                 retain(last := payload)
                 await asyncio.sleep(_LEAST_PAUSE)

@@ -6,7 +6,7 @@ from typing import Any
 import structlog
 from pydantic import BaseModel, Field
 
-from daemon.loop.publisher import Publisher, Shown
+from daemon.loop.publisher import Published, Publisher
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics
 from daemon.settings import HandoverSettings
@@ -61,10 +61,10 @@ class Handovers:
     async def run(self) -> None:
         for told in self._notes.told.values():
             self._outbox.retain(told.topic, told.payload.encode())
-        edition, done, loop = -1, 0, asyncio.get_running_loop()
+        version, done, loop = -1, 0, asyncio.get_running_loop()
         since = loop.time()
         while True:
-            edition = await self._publisher.news.after(edition, _PATIENCE_SECONDS)
+            version = await self._publisher.updates.after(version, _PATIENCE_SECONDS)
             shown = self._publisher.shown
             if shown is None or shown.revision.plan.revision == done:
                 since = loop.time()
@@ -72,7 +72,7 @@ class Handovers:
                 done, since = shown.revision.plan.revision, loop.time()
                 await self._hand_over(shown)
 
-    async def _hand_over(self, shown: Shown) -> None:
+    async def _hand_over(self, shown: Published) -> None:
         via, old = [] if self._own_news else list(self._via), self._notes.told
         if shown.revision.plan.settled:
             self._via, self._own_news = {}, False
@@ -86,7 +86,7 @@ class Handovers:
             if name not in old or old[name].payload != told.payload:
                 self._outbox.retain(told.topic, told.payload.encode())
 
-    def _tell(self, shown: Shown, name: str, via: list[str]) -> _Told | None:
+    def _tell(self, shown: Published, name: str, via: list[str]) -> _Told | None:
         situation, last = shown.situation, self._notes.told.get(name)
         journey, day = situation.journeys[name], situation.map.day
         number = journey.train.number

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
-from daemon.storage.store import Milestone
+from daemon.storage.store import NewCheckpoint
 from models.railway.map.clock import HOUR
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
@@ -17,16 +17,16 @@ EVENTS_APART, _REVISIONS_APART = 10_000, 10_000
 
 
 @dataclass(frozen=True)
-class Turn:
+class Rollover:
     """A new state with its first plan. Nothing has changed until that is stored."""
 
     dispatcher: Dispatcher
     round: Round
-    milestone: Milestone
+    new_checkpoint: NewCheckpoint
     dropped: list[str]
 
 
-class Keeper:
+class Checkpointer:
     def __init__(self, dispatcher: Dispatcher, clock: Clock, settings: Settings) -> None:
         self._dispatcher, self._clock, self._settings = dispatcher, clock, settings
         self._applied = self._revision = 0
@@ -47,10 +47,10 @@ class Keeper:
         until, now = self._dispatcher.until, self._clock.instant()
         return 0 if until is None or now is None else 1 + (now + self._settings.horizon - until) / PERIOD
 
-    def first_milestone(self) -> Milestone:
-        return Milestone(Checkpoint.of(self._dispatcher), self._clock.instant())
+    def first_checkpoint(self) -> NewCheckpoint:
+        return NewCheckpoint(Checkpoint.of(self._dispatcher), self._clock.instant())
 
-    def turn(self, old: Dispatcher, now: int | None, timetable: RunningMap | None) -> Turn:
+    def roll_over(self, old: Dispatcher, now: int | None, timetable: RunningMap | None) -> Rollover:
         """Works on a fork. After a long stop it goes through the days between, whose trains are taken to have run."""
         settings, names, dropped = self._settings, set(old.ledger.trains), list[str]()
         while True:
@@ -65,7 +65,7 @@ class Keeper:
             old.published = current.first
         forget_before = None if now is None or old.until is None else now - settings.history
         checkpoint = Checkpoint.of(old, sorted(names - old.ledger.trains.keys()))
-        return Turn(old, current, Milestone(checkpoint, now, forget_before, timetable), dropped)
+        return Rollover(old, current, NewCheckpoint(checkpoint, now, forget_before, timetable), dropped)
 
 
 def _repair_at(dispatcher: Dispatcher, instant: int | None) -> Round:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import structlog
 
-from daemon.loop.checkpoints import Keeper, Turn
+from daemon.loop.checkpoints import Checkpointer, Rollover
 from daemon.loop.clock import Clock
 from daemon.loop.intake import Intake
 from daemon.loop.publisher import Publisher
@@ -44,11 +44,17 @@ log = structlog.get_logger()
 
 class ControlLoop:
     def __init__(
-        self, dispatcher: Dispatcher, publisher: Publisher, clock: Clock, intake: Intake, keeper: Keeper, budget: float
+        self,
+        dispatcher: Dispatcher,
+        publisher: Publisher,
+        clock: Clock,
+        intake: Intake,
+        checkpointer: Checkpointer,
+        budget: float,
     ) -> None:
         self._dispatcher, self._publisher, self._clock, self._budget = dispatcher, publisher, clock, budget
-        self._intake, self._keeper, self._health = intake, keeper, publisher.health
-        self.inbox = Inbox(publisher.news.calm)
+        self._intake, self._checkpointer, self._health = intake, checkpointer, publisher.health
+        self.inbox = Inbox(publisher.updates.caught_up)
         # Told of each batch of events once it is on disk.
         self.on_events: Callable[[list[Event]], None] = lambda _: None
         # The round that is not settled yet, its search once that has begun, and the search time still due.
@@ -92,12 +98,12 @@ class ControlLoop:
             # On the wall clock, trains are taken to have run by that plan so far.
             dispatcher.published = first = timetable.first if search.trouble else timetable.final()
             if not len(dispatcher.ledger):
-                self._publisher.begin_with(self._keeper.first_milestone())
+                self._publisher.begin_with(self._checkpointer.first_checkpoint())
             if self._clock.now() is None:
                 await self._publish(first, settled=True)
             else:
                 await self._replan(routine=True)
-        elif self._keeper.calendar_urgency() >= _URGENT:
+        elif self._checkpointer.calendar_urgency() >= _URGENT:
             await self._turn()
         elif published.applied < len(dispatcher.ledger) or not self._publisher.settled:
             await self._replan(routine=False)
@@ -106,14 +112,14 @@ class ControlLoop:
 
     async def _step(self) -> None:
         if not self.inbox.waiting:
-            self._publisher.news.calm.set()
+            self._publisher.updates.caught_up.set()
         await self._wait(self._patience())
-        self._health.pulse = time.monotonic()
+        self._health.heartbeat = time.monotonic()
         if self._timetables:
             await self._load(*self._timetables.pop(0))
         elif self._turn_is_due():
             await self._turn()
-        elif self._keeper.calendar_urgency() < _URGENT:
+        elif self._checkpointer.calendar_urgency() < _URGENT:
             await self._answer(await self._intake.take(self.inbox, self._is_at_the_horizon, self._interrupt_search))
         else:
             # The map cannot be moved on. Events wait at the broker, since their trains may not be in it.
@@ -131,11 +137,11 @@ class ControlLoop:
             await self._start_search(self._round)
 
     def _is_at_the_horizon(self) -> bool:
-        return self._dispatcher.until is not None and self._keeper.calendar_urgency() >= _URGENT
+        return self._dispatcher.until is not None and self._checkpointer.calendar_urgency() >= _URGENT
 
     def _turn_is_due(self) -> bool:
         quiet = self._round is None and not self.inbox.waiting
-        return time.monotonic() >= self._no_turn_before and self._keeper.urgency(self._publisher.revision) >= (
+        return time.monotonic() >= self._no_turn_before and self._checkpointer.urgency(self._publisher.revision) >= (
             _DUE if quiet else _URGENT
         )
 
@@ -203,11 +209,11 @@ class ControlLoop:
             await self._take_turn(turn)
             verdict.set_result(turn.dropped)
 
-    async def _prepare_turn(self, timetable: RunningMap | None) -> Turn:
+    async def _prepare_turn(self, timetable: RunningMap | None) -> Rollover:
         fork, now = self._dispatcher.fork(), self._clock.instant()
-        return await self._work(lambda: self._keeper.turn(fork, now, timetable))
+        return await self._work(lambda: self._checkpointer.roll_over(fork, now, timetable))
 
-    async def _take_turn(self, turn: Turn) -> None:
+    async def _take_turn(self, turn: Rollover) -> None:
         self._interrupt_search()
         if turn.dispatcher.map is not self._dispatcher.map:
             self._owed = self._budget
@@ -218,10 +224,10 @@ class ControlLoop:
             None,
             False,
         )
-        await self._publisher.publish(turn.round.first, settled=settled, milestone=turn.milestone)
+        await self._publisher.publish(turn.round.first, settled=settled, new_checkpoint=turn.new_checkpoint)
         self._dispatcher.become(turn.dispatcher)
         self._dispatcher.published = replace(turn.round.first, settled=settled)
-        self._keeper.noted(len(self._dispatcher.ledger), self._publisher.revision)
+        self._checkpointer.noted(len(self._dispatcher.ledger), self._publisher.revision)
         # The old map has cycles, and full collections are otherwise rare.
         asyncio.get_running_loop().call_later(_QUIET_SECONDS, gc.collect)
 

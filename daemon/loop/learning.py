@@ -28,7 +28,7 @@ def starting_profile(line: str, given: Profile | None, store: Store) -> Profile:
     return given or own or Profile(line=line)
 
 
-class Lessons:
+class Learning:
     def __init__(self, learner: Learner, publisher: Publisher) -> None:
         self._learner = learner
         self._publisher = publisher
@@ -36,9 +36,9 @@ class Lessons:
         self._stored_at: int | None = None
 
     async def run(self) -> None:
-        edition = -1
+        version = -1
         while True:
-            edition = await self._publisher.news.after(edition, _PATIENCE_SECONDS)
+            version = await self._publisher.updates.after(version, _PATIENCE_SECONDS)
             if self._publisher.shown is None:
                 continue
             before, self._latest = self._latest, self._publisher.shown.situation

@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from daemon.loop.publisher import Publisher, Shown
+from daemon.loop.publisher import Published, Publisher
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics
 from daemon.storage.store import Store
@@ -18,7 +18,7 @@ _LONGEST_WAIT = 10.0
 log = structlog.get_logger()
 
 
-class OrderDesk:
+class OrderPublisher:
     def __init__(self, book: OrderBook, store: Store, publisher: Publisher, outbox: Outbox, topics: Topics) -> None:
         self._book = book
         self._publisher = publisher
@@ -28,7 +28,7 @@ class OrderDesk:
         book.pages = validated(Pages, store.note(_NOTE) or {}, "the order book in the state folder")
         self._stored = _essence(book.pages)
 
-    async def follow(self, shown: Shown) -> None:
+    async def follow(self, shown: Published) -> None:
         publisher, adviser = self._publisher, self._publisher.adviser
         if adviser is None or not self._is_due(shown):
             return
@@ -44,9 +44,9 @@ class OrderDesk:
             self._stored = essence
         self._outbox.retain(self._topic, orders.model_dump_json().encode())
         publisher.health.report("orders", None)
-        publisher.news.announce()
+        publisher.updates.announce()
 
-    def _is_due(self, shown: Shown) -> bool:
+    def _is_due(self, shown: Published) -> bool:
         now = time.monotonic()
         since = self._unsettled_since or now
         is_due = shown.revision.plan.settled or now - since > _LONGEST_WAIT

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
-from daemon.loop.updates import News
+from daemon.loop.updates import Updates
 from daemon.messages import Rejection, TrainTimetable
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics
 from daemon.observe.health import Health
-from daemon.observe.tracing import Trail
+from daemon.observe.tracing import Tracer
 from daemon.storage.records import EncodedPlan
-from daemon.storage.store import Milestone, Store
+from daemon.storage.store import NewCheckpoint, Store
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
 from models.learning.learner import Learner
@@ -32,7 +32,7 @@ _T = TypeVar("_T")
 log = structlog.get_logger()
 
 
-class Shown(NamedTuple):
+class Published(NamedTuple):
     """The last plan whose advice is out."""
 
     situation: Situation
@@ -43,16 +43,23 @@ class Shown(NamedTuple):
 
 class Publisher:
     def __init__(
-        self, store: Store, outbox: Outbox, topics: Topics, health: Health, news: News, trail: Trail, learner: Learner
+        self,
+        store: Store,
+        outbox: Outbox,
+        topics: Topics,
+        health: Health,
+        updates: Updates,
+        tracer: Tracer,
+        learner: Learner,
     ) -> None:
-        self._store, self._outbox, self._topics, self.health, self.news = store, outbox, topics, health, news
-        self._trail = trail
+        self._store, self._outbox, self._topics, self.health, self.updates = store, outbox, topics, health, updates
+        self._tracer = tracer
         self._learner = learner
-        self._first_milestone: Milestone | None = None
+        self._first_checkpoint: NewCheckpoint | None = None
         # Each is awaited once a plan and its advice are out.
-        self.followers: list[Callable[[Shown], Awaitable[None]]] = []
+        self.followers: list[Callable[[Published], Awaitable[None]]] = []
         self.adviser: Adviser | None = None
-        self.shown: Shown | None = None
+        self.shown: Published | None = None
         # The latest decisions, by the revision that each starts from.
         self.decisions: dict[int, bytes] = {}
 
@@ -64,9 +71,9 @@ class Publisher:
     def revision(self) -> int:
         return self.shown.revision.plan.revision if self.shown else 0
 
-    def begin_with(self, milestone: Milestone) -> None:
+    def begin_with(self, new_checkpoint: NewCheckpoint) -> None:
         """Stored with the first plan."""
-        self._first_milestone = milestone
+        self._first_checkpoint = new_checkpoint
 
     def resume(self, plan: Plan, outcome: Outcome, retired: list[str]) -> None:
         encoded, revision = EncodedPlan.of(plan, None), Revision(plan, outcome.runs)
@@ -78,7 +85,7 @@ class Publisher:
     async def journal(self, events: list[tuple[Event, float]], applied: int, notes: Mapping[str, Any]) -> None:
         """Each event is with the time at which its message came."""
         await self._on_disk(lambda: self._store.add_events([event for event, _ in events], applied, notes))
-        self._trail.accepted(events, applied)
+        self._tracer.accepted(events, applied)
 
     async def keep(self, notes: Mapping[str, Any]) -> None:
         await self._on_disk(lambda: self._store.add_notes(notes))
@@ -86,22 +93,22 @@ class Publisher:
     async def known(self, names: list[str]) -> set[str]:
         return await self._on_disk(lambda: self._store.known(names))
 
-    async def publish(self, outcome: Outcome, *, settled: bool, milestone: Milestone | None = None) -> None:
+    async def publish(self, outcome: Outcome, *, settled: bool, new_checkpoint: NewCheckpoint | None = None) -> None:
         shown, running_map = self.shown, outcome.situation.map
         moved = shown is not None and shown.situation.map is not running_map
-        last, renewed = _last_revision(shown, outcome.situation), bool(milestone and milestone.new_timetable)
+        last, renewed = _last_revision(shown, outcome.situation), bool(new_checkpoint and new_checkpoint.new_timetable)
         previous = None if renewed else last
         revision = outcome.revision(self.revision + 1, settled=settled, previous=previous, learner=self._learner)
         plan = revision.plan
         encoded = EncodedPlan.of(plan, shown.encoded if shown else None)
-        await self._on_disk(lambda: self._store.add_plan(encoded, milestone or self._first_milestone))
-        self._first_milestone = None
+        await self._on_disk(lambda: self._store.add_plan(encoded, new_checkpoint or self._first_checkpoint))
+        self._first_checkpoint = None
         self._outbox.retain(self._topics.plan, encoded.payload())
         # The plan is what clients wait for, so let it reach the broker before the rest is worked out.
         await self._outbox.handed_over(
             self._topics.plan, patience=0.001 + len(plan.trains) / 20_000 * self.health.connected
         )
-        self._trail.published(plan)
+        self._tracer.published(plan)
         self._learner.note_published(outcome.situation, revision)
         met = self.adviser.meetings if self.adviser and not moved else None
         self._advise(outcome.situation, revision, encoded, moved=moved)
@@ -127,7 +134,7 @@ class Publisher:
                 await follow(self.shown)
 
     def reject(self, event: str | None, reason: str) -> None:
-        self._trail.refused(event, reason := reason[:2000])
+        self._tracer.refused(event, reason := reason[:2000])
         self._outbox.send(self._topics.rejected, Rejection(id=event, reason=reason).model_dump_json().encode())
 
     def _advise(self, situation: Situation, revision: Revision, encoded: EncodedPlan, *, moved: bool) -> None:
@@ -143,8 +150,8 @@ class Publisher:
             log.exception("no advice for this plan")
             self.health.report("advice", f"the advice does not reflect the latest plan: {error}")
             self.adviser = None
-        self.shown = Shown(situation, revision, encoded, self._outbox.retained(self._topics.advice) or b"null")
-        self.news.announce()
+        self.shown = Published(situation, revision, encoded, self._outbox.retained(self._topics.advice) or b"null")
+        self.updates.announce()
 
     def _publish_advice(self, advice: Advice) -> None:
         self._outbox.retain(self._topics.advice, advice.model_dump_json().encode())
@@ -170,14 +177,14 @@ class Publisher:
                     log.error("cannot write the state; trying on", cause=str(error))
                 self.health.report("disk", problem)
                 # A restart would not mend the disk.
-                self.health.pulse = time.monotonic()
+                self.health.heartbeat = time.monotonic()
                 await asyncio.sleep(_RETRY_SECONDS)
             else:
                 self.health.report("disk", None)
                 return result
 
 
-def _last_revision(shown: Shown | None, situation: Situation) -> Revision | None:
+def _last_revision(shown: Published | None, situation: Situation) -> Revision | None:
     """With its times counted from the same day as the situation's."""
     if shown is None:
         return None

@@ -7,25 +7,25 @@ from contextlib import suppress
 _MOST_COURTESY_SECONDS = 0.25
 
 
-class News:
+class Updates:
     def __init__(self) -> None:
-        self.edition = 0
+        self.version = 0
         # Set unless an event is waiting for its first plan.
-        self.calm = asyncio.Event()
-        self.calm.set()
+        self.caught_up = asyncio.Event()
+        self.caught_up.set()
         self._fresh = asyncio.Event()
         self._turn = asyncio.Lock()
 
     def announce(self) -> None:
-        self.edition += 1
+        self.version += 1
         self._fresh.set()
         self._fresh = asyncio.Event()
 
-    async def after(self, edition: int, patience: float) -> int:
-        """Returns when there is a later edition or patience has run out, and it is the caller's turn to write."""
+    async def after(self, version: int, patience: float) -> int:
+        """Returns when there is a later version or patience has run out, and it is the caller's turn to write."""
         with suppress(TimeoutError):
             async with asyncio.timeout(patience):
-                while self.edition == edition:
+                while self.version == version:
                     await self._fresh.wait()
         deadline = asyncio.get_running_loop().time() + _MOST_COURTESY_SECONDS
         async with self._turn:
@@ -33,5 +33,5 @@ class News:
             await asyncio.sleep(0)
             with suppress(TimeoutError):
                 async with asyncio.timeout_at(deadline):
-                    await self.calm.wait()
-        return self.edition
+                    await self.caught_up.wait()
+        return self.version

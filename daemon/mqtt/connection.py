@@ -13,7 +13,7 @@ from daemon.addresses import BrokerAddress
 from daemon.loop.publisher import Publisher
 from daemon.mqtt.client import MOST_IN_FLIGHT, new_client
 from daemon.mqtt.inbox import Delivery, Inbox
-from daemon.mqtt.outbox import Letter, Outbox
+from daemon.mqtt.outbox import Outbox, Outgoing
 from daemon.mqtt.topics import Topics
 
 OFFLINE = b'{"state":"offline"}'
@@ -37,7 +37,7 @@ class _ManualAcknowledgement:
             self._paho.ack(message.mid, message.qos)
 
 
-class Link:
+class Connection:
     def __init__(
         self,
         address: BrokerAddress,
@@ -113,16 +113,16 @@ class Link:
         outbox = self._outbox
         in_flight: set[str | int] = set()
 
-        async def send(key: str | int, letter: Letter) -> None:
-            await client.publish(letter.topic, letter.payload, qos=1, retain=letter.retain)
+        async def send(key: str | int, message: Outgoing) -> None:
+            await client.publish(message.topic, message.payload, qos=1, retain=message.retain)
             in_flight.remove(key)
-            outbox.delivered(key, letter)
+            outbox.delivered(key, message)
 
         while True:
             outbox.changed.clear()
-            for key, letter in outbox.waiting.items():
+            for key, message in outbox.waiting.items():
                 # The plan never queues behind the rest.
                 if key not in in_flight and (len(in_flight) < MOST_IN_FLIGHT // 2 or key == self._topics.plan):
                     in_flight.add(key)
-                    tasks.create_task(send(key, letter))
+                    tasks.create_task(send(key, message))
             await outbox.changed.wait()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 _MOST_WAITING = 10_000
 
 
-class Letter(NamedTuple):
+class Outgoing(NamedTuple):
     topic: str
     payload: bytes
     retain: bool
@@ -17,19 +17,19 @@ class Letter(NamedTuple):
 class Outbox:
     def __init__(self) -> None:
         # A retained message is filed under its topic, so a newer one replaces one that has not gone yet.
-        self.waiting: dict[str | int, Letter] = {}
+        self.waiting: dict[str | int, Outgoing] = {}
         self.changed = asyncio.Event()
-        self._retained: dict[str | int, Letter] = {}
+        self._retained: dict[str | int, Outgoing] = {}
         self._numbers = count()
         self._delivered = asyncio.Event()
 
     def retain(self, topic: str, payload: bytes) -> None:
-        self.waiting[topic] = self._retained[topic] = Letter(topic, payload, True)
+        self.waiting[topic] = self._retained[topic] = Outgoing(topic, payload, True)
         self.changed.set()
 
     def send(self, topic: str, payload: bytes) -> None:
         number = next(self._numbers)
-        self.waiting[number] = Letter(topic, payload, False)
+        self.waiting[number] = Outgoing(topic, payload, False)
         self.waiting.pop(number - _MOST_WAITING, None)
         self.changed.set()
 
@@ -44,10 +44,10 @@ class Outbox:
     def retained(self, topic: str) -> bytes | None:
         return self._retained[topic].payload if topic in self._retained else None
 
-    def delivered(self, key: str | int, letter: Letter) -> None:
-        if self.waiting.get(key) is letter:
+    def delivered(self, key: str | int, message: Outgoing) -> None:
+        if self.waiting.get(key) is message:
             del self.waiting[key]
-            if letter.retain and not letter.payload:
+            if message.retain and not message.payload:
                 del self._retained[key]
         self._delivered.set()
         self.changed.set()

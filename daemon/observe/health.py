@@ -2,7 +2,7 @@
 
 import time
 
-from daemon.loop.updates import News
+from daemon.loop.updates import Updates
 from daemon.messages import Status
 from daemon.mqtt.outbox import Outbox
 
@@ -10,13 +10,13 @@ from daemon.mqtt.outbox import Outbox
 class Health:
     """A problem means that the plan may be out of date. A warning is something that a person should look into."""
 
-    def __init__(self, outbox: Outbox, topic: str, news: News) -> None:
-        self._outbox, self._topic, self._news = outbox, topic, news
+    def __init__(self, outbox: Outbox, topic: str, updates: Updates) -> None:
+        self._outbox, self._topic, self._updates = outbox, topic, updates
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self.connected = False
         # When the control loop last showed that it is not stuck.
-        self.pulse = time.monotonic()
+        self.heartbeat = time.monotonic()
 
     @property
     def problem(self) -> str | None:
@@ -35,12 +35,12 @@ class Health:
         status = Status(state="online", problem=self.problem, warnings=list(self.warnings.values()) or None)
         if (payload := status.model_dump_json(exclude_none=True).encode()) != self._outbox.retained(self._topic):
             self._outbox.retain(self._topic, payload)
-            self._news.announce()
+            self._updates.announce()
 
     def set_connected(self, connected: bool) -> None:
         if connected != self.connected:
             self.connected = connected
-            self._news.announce()
+            self._updates.announce()
 
 
 def _set(texts: dict[str, str], part: str, text: str | None) -> bool:

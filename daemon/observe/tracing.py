@@ -13,7 +13,7 @@ _MOST_FOLLOWED = 10_000
 log = structlog.get_logger()
 
 
-class Trail:
+class Tracer:
     def __init__(self, metrics: Metrics, line: str, *, verbose: bool) -> None:
         """Reports and ticks are most of the events, so they are only logged if `verbose`."""
         self._metrics, self._line, self._verbose = metrics, line, verbose

@@ -26,7 +26,7 @@ _WHOLE_EVERY = 200
 MOST_REVISIONS = 200_000
 
 
-class Milestone(NamedTuple):
+class NewCheckpoint(NamedTuple):
     """A checkpoint, to be stored together with a plan."""
 
     checkpoint: Checkpoint
@@ -91,17 +91,17 @@ class Store:
         with self._transaction() as db:
             _write_notes(db, notes)
 
-    def add_plan(self, encoded: EncodedPlan, milestone: Milestone | None) -> None:
+    def add_plan(self, encoded: EncodedPlan, new_checkpoint: NewCheckpoint | None) -> None:
         plan, last = encoded.plan, self._last
-        if last is None or milestone or plan.revision - last[1] >= _WHOLE_EVERY:
+        if last is None or new_checkpoint or plan.revision - last[1] >= _WHOLE_EVERY:
             base, body = None, encoded.payload()
         else:
             base, body = last[1], encoded.difference(last[0])
         row = plan.revision, plan.applied, _now(), zlib.compress(body, 1), base
         with self._transaction() as db:
             db.execute("INSERT OR REPLACE INTO plans VALUES (?, ?, ?, ?, ?)", row)
-            if milestone:
-                _add_milestone(db, plan.revision, milestone)
+            if new_checkpoint:
+                _add_checkpoint(db, plan.revision, new_checkpoint)
         self._last = encoded, base or plan.revision
 
     def known(self, names: list[str]) -> set[str]:
@@ -209,16 +209,21 @@ def _write_notes(db: sqlite3.Connection, notes: Mapping[str, Any]) -> None:
     db.executemany("INSERT OR REPLACE INTO notes VALUES (?, ?)", rows)
 
 
-def _add_milestone(db: sqlite3.Connection, revision: int, milestone: Milestone) -> None:
-    checkpoint = milestone.checkpoint
-    if milestone.new_timetable:
-        db.execute("INSERT INTO timetables (body) VALUES (?)", [_text(milestone.new_timetable)])
-    row = revision, checkpoint.tally.applied, milestone.now, zlib.compress(checkpoint.model_dump_json().encode(), 1)
+def _add_checkpoint(db: sqlite3.Connection, revision: int, new_checkpoint: NewCheckpoint) -> None:
+    checkpoint = new_checkpoint.checkpoint
+    if new_checkpoint.new_timetable:
+        db.execute("INSERT INTO timetables (body) VALUES (?)", [_text(new_checkpoint.new_timetable)])
+    row = (
+        revision,
+        checkpoint.tally.applied,
+        new_checkpoint.now,
+        zlib.compress(checkpoint.model_dump_json().encode(), 1),
+    )
     db.execute("INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, (SELECT max(number) FROM timetables), ?)", row)
     # History always begins at a checkpoint. SQLite reuses the room, so the file stops growing.
     old = "FROM checkpoints WHERE now < ? OR revision < ?"
     query = f"SELECT revision, applied, timetable {old} ORDER BY revision DESC LIMIT 1"
-    if oldest := db.execute(query, [milestone.forget_before, revision - MOST_REVISIONS]).fetchone():
+    if oldest := db.execute(query, [new_checkpoint.forget_before, revision - MOST_REVISIONS]).fetchone():
         db.execute("DELETE FROM checkpoints WHERE revision < ?", oldest[:1])
         db.execute("DELETE FROM plans WHERE revision < ?", oldest[:1])
         db.execute("DELETE FROM events WHERE number <= ?", oldest[1:2])

@@ -11,7 +11,7 @@ from daemon.line import Line
 from daemon.loop.intake import parse_message
 from daemon.mqtt.inbox import Delivery
 from daemon.web.guard import no_plan_yet, refusal
-from daemon.web.turnstile import Turnstile
+from daemon.web.limiter import Limiter
 from models.errors import InputError
 from models.railway.events import Event, event_json, parse_event
 from models.railway.map.journey import Runs
@@ -25,13 +25,13 @@ _JOURNAL_SECONDS = 10.0
 class Actions:
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._turnstile = Turnstile("other previews are under way")
+        self._limiter = Limiter("other previews are under way")
         # The ids of the last events that were previewed, and the plan that they led to.
         self._previewed: tuple[list[str], Runs] | None = None
 
     async def preview(self, request: web.Request) -> web.Response:
         data, seconds = parse_message(await request.read()), self._seconds(request)
-        async with self._turnstile.turn():
+        async with self._limiter.turn():
             return await self._try(self._events(data), seconds)
 
     async def apply(self, request: web.Request) -> web.Response:
@@ -60,7 +60,7 @@ class Actions:
         # Between an event and its first plan, the preview would take that event's effects for its own.
         with suppress(TimeoutError):
             async with asyncio.timeout(1):
-                await line.news.calm.wait()
+                await line.updates.caught_up.wait()
         if line.publisher.shown is None or line.publisher.adviser is None:
             raise no_plan_yet(line.health.problem)
         now = line.clock.now()

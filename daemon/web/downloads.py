@@ -7,7 +7,7 @@ from aiohttp import web
 
 from daemon.line import Line
 from daemon.web.guard import no_plan_yet
-from daemon.web.turnstile import Turnstile
+from daemon.web.limiter import Limiter
 from models.advice.messages import Advice
 from models.formats.tables import write_table
 from models.reports import sheets
@@ -22,7 +22,7 @@ _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; 
 class Downloads:
     def __init__(self, line: Line) -> None:
         self._line = line
-        self._turnstile = Turnstile("other reports are being made")
+        self._limiter = Limiter("other reports are being made")
 
     async def corridor(self, request: web.Request) -> web.Response:
         corridor = Corridors(self._line.dispatcher.map).through(request.query.getall("station", []))
@@ -56,7 +56,7 @@ class Downloads:
         shown = self._line.publisher.shown
         if shown is None:
             raise no_plan_yet()
-        async with self._turnstile.turn():
+        async with self._limiter.turn():
             day = Day(shown.situation, shown.revision, given_advice=Advice.model_validate_json(shown.advice))
             body = await asyncio.to_thread(make, day)
         headers = {"Content-Security-Policy": _REPORT_POLICY}

@@ -16,7 +16,7 @@ _STUCK_SECONDS = 120
 
 def process_routes(lines: list[Line], metrics: Metrics) -> list[web.RouteDef]:
     async def alive(_: web.Request) -> web.Response:
-        stuck = (line for line in lines if time.monotonic() - line.health.pulse > _STUCK_SECONDS)
+        stuck = (line for line in lines if time.monotonic() - line.health.heartbeat > _STUCK_SECONDS)
         return _verdict({line.name: "its control loop is stuck" for line in stuck})
 
     async def ready(_: web.Request) -> web.Response:

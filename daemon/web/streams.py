@@ -32,11 +32,11 @@ class Streams:
         if not set(names) <= set(_STREAMED):
             raise refusal(web.HTTPBadRequest, f"topics: choose among {', '.join(_STREAMED)}")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
-        sent, edition = Parts(), -1
+        sent, version = Parts(), -1
         with self._client(request):
             await response.prepare(request)
             while True:
-                edition = await line.news.after(edition, _BEAT_SECONDS)
+                version = await line.updates.after(version, _BEAT_SECONDS)
                 latest = {name: line.outbox.retained(getattr(line.topics, name)) or b"" for name in names}
                 fresh = [
                     b"event: %b\ndata: %b\n\n" % (n.encode(), p) for n, p in latest.items() if p != sent.get(n, b"")
@@ -54,10 +54,10 @@ class Streams:
             await socket.prepare(request)
             # The page says nothing. Reading is how we learn that it has gone.
             listening = asyncio.ensure_future(socket.receive())
-            sent, edition = Parts(), -1
+            sent, version = Parts(), -1
             try:
                 while not listening.done():
-                    edition = await self._line.news.after(edition, _BEAT_SECONDS)
+                    version = await self._line.updates.after(version, _BEAT_SECONDS)
                     parts = self._view.parts()
                     async with asyncio.timeout(WRITE_SECONDS):
                         await socket.send_frame(frame(sent, parts, time.time()), WSMsgType.TEXT)

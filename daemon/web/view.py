@@ -15,13 +15,13 @@ Parts = dict[str, bytes]
 class View:
     def __init__(self, line: Line, actions: str) -> None:
         self._line, self._actions = line, actions
-        self._edition, self._parts = -1, Parts()
+        self._version, self._parts = -1, Parts()
         # What each part was made from. A part is the same object for as long as that is.
         self._sources: dict[str, object] = {}
 
     def parts(self) -> Parts:
-        if self._edition != self._line.news.edition:
-            self._edition, self._parts = self._line.news.edition, self._gather()
+        if self._version != self._line.updates.version:
+            self._version, self._parts = self._line.updates.version, self._gather()
         return self._parts
 
     def _gather(self) -> Parts:

@@ -136,11 +136,11 @@ async def test_an_event_is_not_acknowledged_until_it_is_on_disk(mosquitto, monke
 async def test_a_plan_is_not_published_until_it_is_on_disk(mosquitto, monkeypatch):
     add_plan, failures = Store.add_plan, []
 
-    def flaky(store, encoded, milestone):
+    def flaky(store, encoded, new_checkpoint):
         if encoded.plan.applied and len(failures) < 3:
             failures.append(encoded)
             raise sqlite3.OperationalError("disk I/O error")
-        add_plan(store, encoded, milestone)
+        add_plan(store, encoded, new_checkpoint)
 
     monkeypatch.setattr(Store, "add_plan", flaky)
     monkeypatch.setattr(publisher, "_RETRY_SECONDS", 0.05)

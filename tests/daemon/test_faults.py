@@ -17,7 +17,7 @@ from benchmarks import faults, load, months
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.loop import checkpoints, clock, search
 from daemon.mqtt import inbox
-from daemon.mqtt.connection import Link
+from daemon.mqtt.connection import Connection
 from daemon.mqtt.embedded import free_port
 from daemon.service import serve
 from daemon.settings import Settings
@@ -48,7 +48,7 @@ async def test_it_stops_though_the_client_reports_the_cancellation_as_a_lost_con
                 await asyncio.Event().wait()
         raise aiomqtt.MqttError("disconnected")
 
-    monkeypatch.setattr(Link, "_connect", connect)
+    monkeypatch.setattr(Connection, "_connect", connect)
     task = asyncio.create_task(serve(running_map(), Settings(broker=f"mqtt://{LOOPBACK}:{free_port()}", http="off")))
     await connecting.wait()
     task.cancel()

@@ -1,6 +1,6 @@
 """A line that runs day after day, without a broker."""
 
-from daemon.loop.checkpoints import Keeper
+from daemon.loop.checkpoints import Checkpointer
 from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
@@ -25,22 +25,22 @@ class Office(Desk):
         )
         begin(self.dispatcher, None, settings.horizon)
         self.clock = Clock(self.dispatcher, wall=False, horizon=settings.horizon, history=settings.history)
-        self.keeper = Keeper(self.dispatcher, self.clock, settings)
+        self.checkpointer = Checkpointer(self.dispatcher, self.clock, settings)
         self.plan = self._settle(self.dispatcher.timetable())
 
     def tell(self, *events):
         for data in events:
             self.clock.require_timely(self.dispatcher.dated(parse_event(data)))
         super().tell(*events)
-        return self.turn() if self.keeper.calendar_urgency() >= 1 else self.plan
+        return self.turn() if self.checkpointer.calendar_urgency() >= 1 else self.plan
 
     def turn(self, timetable=None, now=None):
-        turn = self.keeper.turn(self.dispatcher.fork(), now or self.clock.instant(), timetable)
+        turn = self.checkpointer.roll_over(self.dispatcher.fork(), now or self.clock.instant(), timetable)
         self.dispatcher.become(turn.dispatcher)
         self.adviser, self.dropped = None, turn.dropped
         self.plan = self._settle(turn.round)
         # What a restart would make of it.
-        restored = Checkpoint.model_validate_json(turn.milestone.checkpoint.model_dump_json()).ledger(
+        restored = Checkpoint.model_validate_json(turn.new_checkpoint.checkpoint.model_dump_json()).ledger(
             self.dispatcher.source
         )
         assert (restored.map.document(), restored.tally()) == (

@@ -11,7 +11,7 @@ from daemon.web.guard import refusal
 _MOST_ADMITTED = 4
 
 
-class Turnstile:
+class Limiter:
     """One request goes through at a time, a few wait, and the rest are refused."""
 
     def __init__(self, busy: str) -> None:
