@@ -17,6 +17,8 @@ _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 @dataclass(frozen=True)
 class BrokerAddress:
+    """Where an MQTT broker is, and how to log in there."""
+
     host: str
     port: int
     tls: bool = False
@@ -27,7 +29,10 @@ class BrokerAddress:
     keepalive: int = 10
 
     def for_line(self, line: str) -> "BrokerAddress":
-        return replace(self, username=self.username and self.username.replace("{line}", line))
+        """With the line's id in place of {line} in the username."""
+        if self.username is None:
+            return self
+        return replace(self, username=self.username.replace("{line}", line))
 
     @classmethod
     def parse(cls, url: str) -> "BrokerAddress":
@@ -41,12 +46,23 @@ class BrokerAddress:
             raise wrong from None
         if parts.scheme not in _PORTS or not parts.hostname or port == 0 or parts.path.strip("/"):
             raise wrong
-        username, password = (None if part is None else unquote(part) for part in (parts.username, parts.password))
-        return cls(parts.hostname, port or _PORTS[parts.scheme], parts.scheme == "mqtts", username, password)
+        return cls(
+            host=parts.hostname,
+            port=port or _PORTS[parts.scheme],
+            tls=parts.scheme == "mqtts",
+            username=parts.username and unquote(parts.username),
+            password=parts.password and unquote(parts.password),
+        )
 
     def __str__(self) -> str:
-        host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+        scheme = "mqtts" if self.tls else "mqtt"
+        return url_of(scheme, self.host, self.port)
+
+
+def url_of(scheme: str, host: str, port: int) -> str:
+    if ":" in host:
+        host = f"[{host}]"  # IPv6
+    return f"{scheme}://{host}:{port}"
 
 
 def _is_broker_address(url: str) -> str:
@@ -58,8 +74,12 @@ BrokerUrl = Annotated[str, AfterValidator(_is_broker_address)]
 
 
 def parse_http(text: str) -> tuple[str, int] | None:
-    if text.strip().lower() in ("off", "auto"):
-        return DEFAULT_HTTP if text.strip().lower() == "auto" else None
+    """The host and port to serve on, or None for "off"."""
+    keyword = text.strip().lower()
+    if keyword == "off":
+        return None
+    if keyword == "auto":
+        return DEFAULT_HTTP
     host, _, port = text.strip().rpartition(":")
     if not port.isdecimal() or int(port) > 65535:
         raise InputError(f"{text!r} should be HOST:PORT, auto or off")

@@ -8,17 +8,23 @@ from models.railway.plans.plan import PLAN_VERSION, PlannedCall
 
 
 class Status(BaseModel):
+    """Whether the daemon is there, and what is wrong with it."""
+
     state: Literal["online", "offline"]
     problem: str | None = Field(default=None, description="Why the plan may be out of date.")
     warnings: list[str] | None = Field(default=None, description="What a person should look into.")
 
 
 class Rejection(BaseModel):
+    """Why a message was refused. `id` is null if it had none that could be read."""
+
     id: str | None
     reason: str
 
 
 class TrainTimetable(BaseModel):
+    """One train as in the plan."""
+
     version: int = PLAN_VERSION
     line: str
     revision: int = Field(description="The revision that last changed it.")
@@ -29,7 +35,10 @@ class TrainTimetable(BaseModel):
 
 
 class FeedStatus(BaseModel):
-    """The counts are since the daemon started, except `matched` and `unmatched`, which are of the last message."""
+    """What became of a live feed's messages.
+
+    The counts are since the daemon started, except `matched` and `unmatched`, which are of the last message.
+    """
 
     version: int = 1
     name: str

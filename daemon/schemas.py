@@ -41,7 +41,7 @@ _MESSAGES = {
     "orders": _Message(Orders, "The order book, after every settled plan.", "orders", retained=True),
     "changes": _Message(Changes, "What one revision changed.", "changes"),
     "train": _Message(
-        TrainTimetable, "One train. An empty payload means that it has left the plan.", "trains/{train}", True
+        TrainTimetable, "One train. An empty payload means that it has left the plan.", "trains/{train}", retained=True
     ),
     "rejected": _Message(Rejection, "A message that was refused.", "rejected"),
     "status": _Message(Status, "Whether the daemon is there. Also its last will.", "status", retained=True),
@@ -55,17 +55,23 @@ _MESSAGES = {
 @cache
 def documents() -> dict[str, dict[str, Any]]:
     """By file name."""
-    schemas = {
-        f"{name}.schema.json": {"$schema": _DIALECT} | _plain(TypeAdapter(own.model).json_schema(mode=own.mode))
-        for name, own in _MESSAGES.items()
-    }
-    return schemas | {"asyncapi.json": asyncapi()}
+    files = {}
+    for name, message in _MESSAGES.items():
+        schema = TypeAdapter(message.model).json_schema(mode=message.mode)
+        files[f"{name}.schema.json"] = {"$schema": _DIALECT} | _plain(schema)
+    files["asyncapi.json"] = asyncapi()
+    return files
 
 
 def asyncapi() -> dict[str, Any]:
     on_topics = {name: message for name, message in _MESSAGES.items() if message.topic}
     inputs = [(name, message.mode, TypeAdapter(message.model)) for name, message in on_topics.items()]
     payloads, shared = TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")
+    channels = {}
+    operations = {}
+    for name, message in on_topics.items():
+        channels[name] = _channel(name, message, _plain(payloads[name, message.mode]))
+        operations[name] = _operation(name, message)
     return {
         "asyncapi": "3.0.0",
         "info": {
@@ -74,25 +80,27 @@ def asyncapi() -> dict[str, Any]:
             "description": "One line's topics, seen from its daemon.",
         },
         "defaultContentType": "application/json",
-        "channels": {name: _channel(name, own, _plain(payloads[name, own.mode])) for name, own in on_topics.items()},
-        "operations": {
-            name: {
-                "action": "receive" if message.mode == "validation" else "send",
-                "channel": {"$ref": f"#/channels/{name}"},
-                "bindings": {"mqtt": {"qos": 1, "retain": message.retained}},
-            }
-            for name, message in on_topics.items()
-        },
+        "channels": channels,
+        "operations": operations,
         "components": {"schemas": shared["$defs"]},
+    }
+
+
+def _operation(name: str, message: _Message) -> dict[str, Any]:
+    return {
+        "action": "receive" if message.mode == "validation" else "send",
+        "channel": {"$ref": f"#/channels/{name}"},
+        "bindings": {"mqtt": {"qos": 1, "retain": message.retained}},
     }
 
 
 def _channel(name: str, message: _Message, payload: dict[str, Any]) -> dict[str, Any]:
     address = f"meetpass/{{line}}/{message.topic}"
     encoded = "with /, +, #, % and unprintable characters percent-encoded"
-    parameters = {
-        p: {"description": f"The {p}'s id, {encoded}."} for p in ("line", "train", "feed") if f"{{{p}}}" in address
-    }
+    parameters = {}
+    for parameter in ("line", "train", "feed"):
+        if "{" + parameter + "}" in address:
+            parameters[parameter] = {"description": f"The {parameter}'s id, {encoded}."}
     return {
         "address": address,
         "parameters": parameters,
@@ -102,5 +110,7 @@ def _channel(name: str, message: _Message, payload: dict[str, Any]) -> dict[str,
 
 def _plain(schema: dict[str, Any]) -> dict[str, Any]:
     """The discriminator is OpenAPI's keyword. Here it only says that `type` is required."""
-    tagged = schema.pop("discriminator", None)
-    return schema | {"type": "object", "required": ["type"]} if tagged else schema
+    if "discriminator" not in schema:
+        return schema
+    del schema["discriminator"]
+    return schema | {"type": "object", "required": ["type"]}

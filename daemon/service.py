@@ -1,14 +1,15 @@
 """Puts the daemon together."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 
 import structlog
 
-from daemon.line import Line, Reread
+from daemon.line import Line
+from daemon.loop.timetables import Reread
 from daemon.mqtt.embedded import embedded_broker
 from daemon.observe.metrics import Metrics
 from daemon.settings import Settings
@@ -18,6 +19,7 @@ from daemon.web.server import serving
 from models.engine.warm_up import load_kernels, load_solver
 from models.errors import InputError
 from models.formats.profile_file import load_profiles
+from models.learning.profile import Profile
 from models.railway.fields import unknown
 from models.railway.map.running_map import RunningMap
 
@@ -29,13 +31,14 @@ log = structlog.get_logger()
 
 @dataclass
 class Daemon:
-    """One process's lines. Each is a map, and a way to read its file again."""
+    """The whole process: its lines, their HTTP server, and the embedded broker if no other is named."""
 
+    # For each line its map, and a way to read its file again.
     maps: Sequence[tuple[RunningMap, Reread | None]]
     settings: Settings
     # Whether a map that differs from the state folder's is loaded as a new timetable, and not refused.
     new_timetables: bool = False
-    # Told the dashboard's address.
+    # Called with the dashboard's address.
     on_page: Callable[[str], None] | None = None
     # The lines that were given a calendar for the wall clock. Their state folders may be from without it.
     made_daily: Sequence[str] = ()
@@ -44,20 +47,18 @@ class Daemon:
     async def run(self) -> None:
         """Until it is cancelled."""
         self._require_sound_lines()
-        settings, metrics, address = self.settings, Metrics(), self.settings.broker_address()
+        settings = self.settings
+        metrics = Metrics()
+        address = settings.broker_address()
         profiles = load_profiles(settings.profiles, [running_map for running_map, _ in self.maps])
         load_kernels()
         async with AsyncExitStack() as stack:
-            for running_map, reread in self.maps:
-                folder = folder_of(settings.state, running_map.line, alone=len(self.maps) == 1)
-                made_daily = running_map.line in self.made_daily
-                store = Store(folder, running_map, any_timetable=self.new_timetables, may_gain_calendar=made_daily)
-                stack.enter_context(store)
-                self.lines.append(Line(running_map, settings, store, metrics, reread, profiles.get(running_map.line)))
+            self._open_lines(stack, metrics, profiles)
             if settings.broker is None:
                 address = stack.enter_context(embedded_broker(settings.embedded_port))
                 log.info("embedded broker started", broker=str(address))
-            if page := await stack.enter_async_context(serving(self.lines, settings, metrics)):
+            page = await stack.enter_async_context(serving(self.lines, settings, metrics))
+            if page:
                 log.info("dashboard", url=page)
                 if self.on_page:
                     self.on_page(page)
@@ -70,21 +71,32 @@ class Daemon:
                 await asyncio.to_thread(load_solver)
 
     async def reload(self) -> None:
+        """Loads each line's map file as a new timetable, if it has changed."""
         for line in self.lines:
-            await line.reload()
+            await line.timetables.reload()
+
+    def _open_lines(self, stack: AsyncExitStack, metrics: Metrics, profiles: Mapping[str, Profile]) -> None:
+        for running_map, reread in self.maps:
+            name = running_map.line
+            folder = folder_of(self.settings.state, name, alone=len(self.maps) == 1)
+            made_daily = name in self.made_daily
+            store = Store(folder, running_map, any_timetable=self.new_timetables, may_gain_calendar=made_daily)
+            stack.enter_context(store)
+            self.lines.append(Line(running_map, self.settings, store, metrics, reread, profiles.get(name)))
 
     def _require_sound_lines(self) -> None:
-        names, settings = [running_map.line for running_map, _ in self.maps], self.settings
-        if twice := next((name for name in names if names.count(name) > 1), None):
-            raise InputError(f"two of the maps are of line {twice}")
-        if len(names) > 1 and "{line}" not in (settings.client_id or "{line}"):
+        settings = self.settings
+        names = [running_map.line for running_map, _ in self.maps]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"two of the maps are of line {name}")
+        if len(names) > 1 and settings.client_id and "{line}" not in settings.client_id:
             raise InputError("client_id: with several lines it needs {line} in it, since each has a session of its own")
         # Several daemons can share one settings file, so this is no error.
         for line in {feed.line for feed in settings.feeds} | {rule.line for rule in settings.handovers}:
             if line is not None and line not in names:
-                log.warning(
-                    "a feed or a handover is for a line that does not run here", cause=unknown("line", line, names)
-                )
+                cause = unknown("line", line, names)
+                log.warning("a feed or a handover is for a line that does not run here", cause=cause)
 
 
 async def serve(running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None = None) -> None:

@@ -37,6 +37,8 @@ class HandoverSettings(BaseModel):
 
 
 class Settings(BaseModel):
+    """Every setting of the daemon. config/meetpass.toml explains each."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     broker: BrokerUrl | None = Field(default=None, repr=False)
@@ -76,13 +78,13 @@ class Settings(BaseModel):
 
     def broker_address(self) -> BrokerAddress:
         """The broker that is named, with its credentials; or else where the embedded one would be."""
-        address = BrokerAddress.parse(self.broker) if self.broker else BrokerAddress(LOOPBACK, self.embedded_port)
+        address = BrokerAddress(LOOPBACK, self.embedded_port)
+        if self.broker:
+            address = BrokerAddress.parse(self.broker)
         if (self.tls_ca or self.tls_cert) and not address.tls:
             raise InputError("tls_ca and tls_cert are set, so the broker's address must begin with mqtts://")
-        username, password = (
-            self.username or address.username,
-            _secret(self.password, self.password_file) or address.password,
-        )
+        username = self.username or address.username
+        password = _secret(self.password, self.password_file) or address.password
         if password and not username:
             raise InputError("a password is set, so username must be too")
         context = self._tls_context() if address.tls else None
@@ -105,6 +107,7 @@ class Settings(BaseModel):
         return context
 
     def token(self) -> str | None:
+        """What actions over HTTP must show, if anything."""
         token = _secret(self.http_token, self.http_token_file)
         if token is not None and not re.fullmatch(r"[!-~]{16,}", token):
             raise InputError("http_token: it needs 16 or more ASCII characters, and no spaces")
@@ -124,7 +127,11 @@ class Settings(BaseModel):
 
 
 def _secret(value: SecretStr | None, file: Path | None) -> str | None:
-    return value.get_secret_value() if value else read_text(file).strip() if file else None
+    if value:
+        return value.get_secret_value()
+    if file:
+        return read_text(file).strip()
+    return None
 
 
 class _Environment(BaseSettings, env_prefix="MEETPASS_", env_nested_delimiter="__"):
@@ -135,22 +142,30 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
     """A flag that is None was not given. The engine's settings are given by their own names."""
     if file is None and DEFAULT_FILE.is_file():
         file = DEFAULT_FILE
-    given = {name: value for name, value in flags.items() if value is not None}
-    engine = {name: given.pop(name) for name in EngineSettings.model_fields.keys() & given.keys()}
-    sources = [
-        (str(file), _read_toml(file) if file else {}),
-        ("the MEETPASS_ environment variables", _read_environment()),
-        ("the options given", given | {"engine": engine}),
-    ]
-    merged: dict[str, Any] = {"engine": {}}
+    # From the weakest to the strongest.
+    sources = []
+    if file:
+        sources.append((str(file), _read_toml(file)))
+    sources.append(("the MEETPASS_ environment variables", _read_environment()))
+    sources.append(("the options given", _read_flags(flags)))
+
+    merged: dict[str, Any] = {}
+    engine: dict[str, Any] = {}
     for name, values in sources:
         # Each source on its own, so that the message can say which one is wrong.
         try:
             Settings.model_validate(values)
         except ValidationError as error:
             raise InputError(f"{name}: {explain(error, values)}") from None
-        merged |= values | {"engine": merged["engine"] | values.get("engine", {})}
-    return Settings.model_validate(merged)
+        merged |= values
+        engine |= values.get("engine", {})
+    return Settings.model_validate(merged | {"engine": engine})
+
+
+def _read_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in flags.items() if value is not None}
+    engine = {name: given.pop(name) for name in EngineSettings.model_fields.keys() & given.keys()}
+    return given | {"engine": engine}
 
 
 def _read_toml(file: Path) -> dict[str, Any]:
@@ -165,7 +180,9 @@ def _read_toml(file: Path) -> dict[str, Any]:
 def _read_environment() -> dict[str, Any]:
     try:
         fields: dict[str, Any] = {name: (field.annotation, None) for name, field in Settings.model_fields.items()}
-        return EnvSettingsSource(create_model("Environment", __base__=_Environment, **fields), env_ignore_empty=True)()
+        model = create_model("Environment", __base__=_Environment, **fields)
+        read = EnvSettingsSource(model, env_ignore_empty=True)
+        return read()
     except SettingsError:
         raise InputError(
             "a list or table in a MEETPASS_ variable must be JSON; or set MEETPASS_ENGINE__THREADS and such"

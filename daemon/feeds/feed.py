@@ -26,10 +26,15 @@ log = structlog.get_logger()
 
 
 class Feed:
+    """Fetches a live feed's messages, turns them into events, and keeps the feed's status."""
+
     def __init__(
         self, settings: FeedSettings, dispatcher: Dispatcher, health: Health, publish: Callable[[bytes], None]
     ) -> None:
-        self.settings, self._dispatcher, self._health, self._publish = settings, dispatcher, health, publish
+        self.settings = settings
+        self._dispatcher = dispatcher
+        self._health = health
+        self._publish = publish
         self._translator = Translator(settings.name, dispatcher, forecasts=settings.forecasts)
         self.status = FeedStatus(name=settings.name, format=settings.format)
         self._heard = time.monotonic()
@@ -43,10 +48,13 @@ class Feed:
         return time.monotonic() - self._heard
 
     async def run(self, deliver: Callable[[Delivery], None]) -> None:
-        """One message at a time, so that a fast source cannot fill the memory. Our own broker's come by the link."""
-        self._tell()
+        """Delivers one message at a time, so that a fast source cannot fill the memory."""
+        self._publish_status()
+        messages = self._messages()
+        if messages is None:
+            return
         try:
-            async for payload in self._messages():
+            async for payload in messages:
                 stored = asyncio.Event()
                 deliver(Delivery(payload, stored.set, feed=self.settings.name))
                 await stored.wait()
@@ -57,42 +65,47 @@ class Feed:
         return read_snapshot(self.settings.format, payload, self._dispatcher.map.day.zone, self.settings.largest)
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Callable[[Event], Event | None]) -> None:
-        tally, status = self._translator.take(snapshot, now, accept), self.status
-        self._heard, status.received, status.problem = (
-            time.monotonic(),
-            datetime.now(UTC).isoformat(timespec="seconds"),
-            None,
-        )
+        """Offers `accept` an event for each thing in the snapshot that the daemon does not know yet."""
+        tally = self._translator.take(snapshot, now, accept)
+        self._heard = time.monotonic()
+        status = self.status
+        status.received = datetime.now(UTC).isoformat(timespec="seconds")
+        status.problem = None
         status.messages += 1
         status.events += len(tally.events)
-        status.matched, status.unmatched = tally.matched, len(tally.unmatched)
+        status.matched = tally.matched
+        status.unmatched = len(tally.unmatched)
         status.matched_total += tally.matched
         status.unmatched_total += len(tally.unmatched)
         # Some feeds send one train in each message, so the lists reach back over earlier ones.
-        status.unmatched_journeys = list(dict.fromkeys(tally.unmatched + status.unmatched_journeys))[:_MOST_LISTED]
-        status.faults = list(dict.fromkeys(tally.faults + status.faults))[:_MOST_LISTED]
-        counts = {"matched": tally.matched, "unmatched": len(tally.unmatched), "faults": len(tally.faults)}
-        (log.info if len(snapshot.journeys) > 1 else log.debug)(
-            "feed", name=status.name, events=len(tally.events), **counts
+        status.unmatched_journeys = _latest(tally.unmatched, status.unmatched_journeys)
+        status.faults = _latest(tally.faults, status.faults)
+        write_log = log.info if len(snapshot.journeys) > 1 else log.debug
+        write_log(
+            "feed",
+            name=status.name,
+            events=len(tally.events),
+            matched=tally.matched,
+            unmatched=len(tally.unmatched),
+            faults=len(tally.faults),
         )
-        self._tell()
+        self._publish_status()
 
     def refuse(self, reason: str) -> None:
         self.status.refused += 1
         self.status.problem = reason
-        self._tell()
+        self._publish_status()
 
-    async def _messages(self) -> AsyncIterator[bytes]:
-        own, stream = self.settings, None
-        if own.url:
-            stream = sources.poll(own, self._report)
-        elif own.file:
-            stream = sources.play(own, own.file)
-        elif own.broker and own.topic:
-            stream = sources.subscribe(BrokerAddress.parse(own.broker), own.topic, self._report)
-        if stream:
-            async for payload in stream:
-                yield payload
+    def _messages(self) -> AsyncIterator[bytes] | None:
+        """None for a topic on the daemon's own broker, whose messages come by the line's connection."""
+        settings = self.settings
+        if settings.url:
+            return sources.poll(settings, self._report)
+        if settings.file:
+            return sources.play(settings, settings.file)
+        if settings.broker and settings.topic:
+            return sources.subscribe(BrokerAddress.parse(settings.broker), settings.topic, self._report)
+        return None
 
     def _report(self, problem: str | None) -> None:
         name = f"feed {self.settings.name}"
@@ -100,7 +113,12 @@ class Feed:
         if problem and problem != self.status.problem:
             log.warning("a feed has failed", name=self.settings.name, cause=problem)
             self.status.problem = problem
-            self._tell()
+            self._publish_status()
 
-    def _tell(self) -> None:
+    def _publish_status(self) -> None:
         self._publish(self.status.model_dump_json().encode())
+
+
+def _latest(new: list[str], old: list[str]) -> list[str]:
+    """The new before the old, each once."""
+    return list(dict.fromkeys(new + old))[:_MOST_LISTED]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from daemon.loop.clock import Clock
+from daemon.loop.clock import Clock, start_of_day
 from daemon.loop.publisher import Published, Publisher
 
 if TYPE_CHECKING:
@@ -18,26 +18,38 @@ _REFRESH_SECONDS = 30.0
 
 
 class RealtimePublisher:
+    """Writes a line's plan as trip updates, for its route and its topic."""
+
     def __init__(self, publisher: Publisher, clock: Clock) -> None:
-        self._publisher, self._clock = publisher, clock
+        self._publisher = publisher
+        self._clock = clock
 
     @cached_property
-    def _updates(self) -> "TripUpdates":
+    def _trip_updates(self) -> "TripUpdates":
         from models.exporting.gtfs_rt import TripUpdates  # Protobuf is slow to load.
 
         return TripUpdates()
 
-    def feed(self, shown: Published) -> bytes:
-        situation, runs = shown.situation, shown.revision.runs
-        now = min((run.times[0] for run in runs.values()), default=0) if situation.now is None else situation.now
-        return self._updates.feed(
-            situation, shown.revision, int(time.time()) if self._clock.is_wall else situation.map.day.epoch + now
-        )
+    def feed(self, published: Published) -> bytes:
+        return self._trip_updates.feed(published.situation, published.revision, self._timestamp(published))
 
     async def run(self, retain: Callable[[bytes], None]) -> None:
-        version, last = -1, None
+        version = -1
+        sent = None
         while True:
             version = await self._publisher.updates.after(version, _REFRESH_SECONDS)
-            if (shown := self._publisher.shown) and (payload := self.feed(shown)) != last:
-                retain(last := payload)
+            if self._publisher.latest is None:
+                continue
+            payload = self.feed(self._publisher.latest)
+            if payload != sent:
+                retain(payload)
+                sent = payload
                 await asyncio.sleep(_LEAST_PAUSE)
+
+    def _timestamp(self, published: Published) -> int:
+        if self._clock.is_wall:
+            return int(time.time())
+        now = published.situation.now
+        if now is None:
+            now = start_of_day(published.revision.runs)
+        return published.situation.map.day.epoch + now

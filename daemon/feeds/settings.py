@@ -13,6 +13,8 @@ from models.formats.recording import LARGEST, FeedFormat
 
 
 class FeedSettings(BaseModel):
+    """One [[feeds]] table of the settings. docs/feeds.md explains each field."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,60}$")]
@@ -35,30 +37,39 @@ class FeedSettings(BaseModel):
 
     def request_headers(self) -> dict[str, str]:
         """A value such as env:FEED_KEY is taken from the environment."""
-        for value in self.headers.values():
-            if value.startswith("env:") and value[4:] not in os.environ:
-                raise InputError(f"feed {self.name}: the environment variable {value[4:]} is not set")
-        return {
-            name: os.environ[value[4:]] if value.startswith("env:") else value for name, value in self.headers.items()
-        }
+        headers = dict(self.headers)
+        for name, value in self.headers.items():
+            if value.startswith("env:"):
+                variable = value.removeprefix("env:")
+                if variable not in os.environ:
+                    raise InputError(f"feed {self.name}: the environment variable {variable} is not set")
+                headers[name] = os.environ[variable]
+        return headers
 
     @field_validator("url")
     @classmethod
     def _is_web_address(cls, url: str | None) -> str | None:
-        if url is not None and not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+        if url is None:
+            return None
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
             raise ValueError("it should begin with http:// or https://, and a host")
         return url
 
     @field_validator("topic")
     @classmethod
     def _is_topic_filter(cls, topic: str | None) -> str | None:
-        levels = (topic or "").split("/")
-        if topic == "" or "#" in levels[:-1] or any(len(level) > 1 and set(level) & set("+#") for level in levels):
+        if topic is None:
+            return None
+        levels = topic.split("/")
+        has_wildcard_in_a_name = any(len(level) > 1 and ("+" in level or "#" in level) for level in levels)
+        if topic == "" or "#" in levels[:-1] or has_wildcard_in_a_name:
             raise ValueError("it is not an MQTT topic filter")
         return topic
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if [self.topic, self.url, self.file].count(None) != 2 or (self.broker and not self.topic):
+        sources = [source for source in (self.topic, self.url, self.file) if source is not None]
+        if len(sources) != 1 or (self.broker and not self.topic):
             raise ValueError(f"feed {self.name} needs one of topic, url and file; broker goes with topic")
         return self

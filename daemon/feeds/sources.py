@@ -14,22 +14,27 @@ from models.errors import InputError
 from models.formats.recording import is_recording, read_recording
 from models.formats.text import read_bytes
 
-_LONGEST_PAUSE = 300.0
+_LONGEST_POLL_PAUSE = 300.0
+_FIRST_BROKER_PAUSE = 1.0
+_LONGEST_BROKER_PAUSE = 30.0
+# For a conditional GET: each header of an answer, and the header in which the next request gives it back.
+_VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
-# Told what is wrong, or None when it works again.
+# Called with what is wrong, or with None when it works again.
 Report = Callable[[str | None], None]
 
 
 async def poll(feed: FeedSettings, report: Report) -> AsyncIterator[bytes]:
-    """After each failure in a row it waits twice as long. No message repeats the URL, which may hold a key."""
-    pause, validators = feed.interval, dict[str, str]()
+    """Polls with exponential back-off. No message repeats the URL, which may hold a key."""
+    pause = feed.interval
+    validators: dict[str, str] = {}
     timeout = aiohttp.ClientTimeout(total=feed.timeout)
     async with aiohttp.ClientSession(headers=feed.request_headers(), timeout=timeout) as session:
         while True:
             try:
                 payload = await _fetch(session, feed, validators)
             except (TimeoutError, aiohttp.ClientError, ValueError) as error:
-                pause = max(feed.interval, min(2 * pause, _LONGEST_PAUSE))
+                pause = max(feed.interval, min(2 * pause, _LONGEST_POLL_PAUSE))
                 report(_cause(error, feed))
             else:
                 pause = feed.interval
@@ -53,8 +58,9 @@ async def _fetch(session: aiohttp.ClientSession, feed: FeedSettings, validators:
             if len(body) > feed.largest:
                 raise InputError(f"the answer has more than max_bytes, {feed.largest}")
         validators.clear()
-        for given, asked in (("ETag", "If-None-Match"), ("Last-Modified", "If-Modified-Since")):
-            validators |= {asked: response.headers[given]} if given in response.headers else {}
+        for given, asked in _VALIDATORS.items():
+            if given in response.headers:
+                validators[asked] = response.headers[given]
         return bytes(body)
 
 
@@ -65,23 +71,26 @@ def _cause(error: Exception, feed: FeedSettings) -> str:
         return f"no whole answer came within {feed.timeout:g} s"
     if isinstance(error, aiohttp.ClientSSLError):
         return "TLS failed; the server's certificate may not be trusted"
-    return "the server cannot be reached" if isinstance(error, aiohttp.ClientConnectionError) else "the request failed"
+    if isinstance(error, aiohttp.ClientConnectionError):
+        return "the server cannot be reached"
+    return "the request failed"
 
 
 async def subscribe(address: BrokerAddress, topic: str, report: Report) -> AsyncIterator[bytes]:
     """Nothing is kept for us while the connection is down."""
-    pause = 0.5
+    pause = _FIRST_BROKER_PAUSE
     while True:
         try:
             async with new_client(address) as client:
                 await client.subscribe(topic, qos=1)
                 report(None)
                 async for message in client.messages:
-                    pause = 0.5
+                    pause = _FIRST_BROKER_PAUSE
                     yield message.payload
         except aiomqtt.MqttError as error:
             report(f"no connection to {address}: {error}")
-        await asyncio.sleep(pause := min(2 * pause, 30))
+        await asyncio.sleep(pause)
+        pause = min(2 * pause, _LONGEST_BROKER_PAUSE)
 
 
 async def play(feed: FeedSettings, file: Path) -> AsyncIterator[bytes]:

@@ -1,4 +1,8 @@
-"""Keeps a line's state bounded and current: the next stretch of its calendar, a new timetable, and checkpoints."""
+"""Keeps a line's state bounded and current.
+
+A rollover moves the state on to its next map: the next stretch of the calendar (a rolling horizon), a new timetable,
+or the same map again. Each ends in a checkpoint, so that a restart need not replay the journal from its first event.
+"""
 
 from dataclasses import dataclass
 
@@ -12,8 +16,15 @@ from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.rollover import PERIOD, successor
 from models.rescheduling.round import Round
 
-# A restart reads at most about so many events, and history is cut at steps of at most about so many revisions.
-EVENTS_APART, _REVISIONS_APART = 10_000, 10_000
+# A restart reads about so many events at most.
+EVENTS_APART = 10_000
+# History is cut in steps of about so many revisions at most.
+REVISIONS_APART = 10_000
+
+# From this urgency, a rollover happens at the next quiet moment.
+DUE = 1.0
+# From this urgency, it cannot wait.
+URGENT = 1.5
 
 
 @dataclass(frozen=True)
@@ -23,50 +34,72 @@ class Rollover:
     dispatcher: Dispatcher
     round: Round
     new_checkpoint: NewCheckpoint
+    # The events that a new timetable has no place for, each with the reason.
     dropped: list[str]
 
 
 class Checkpointer:
-    def __init__(self, dispatcher: Dispatcher, clock: Clock, settings: Settings) -> None:
-        self._dispatcher, self._clock, self._settings = dispatcher, clock, settings
-        self._applied = self._revision = 0
+    """Says when a rollover is due, and prepares it."""
 
-    def noted(self, applied: int, revision: int) -> None:
-        """There is a checkpoint here."""
-        self._applied, self._revision = applied, revision
+    def __init__(self, dispatcher: Dispatcher, clock: Clock, settings: Settings) -> None:
+        self._dispatcher = dispatcher
+        self._clock = clock
+        self._settings = settings
+        # Where the last checkpoint is.
+        self._applied = 0
+        self._revision = 0
+
+    def note_checkpoint(self, applied: int, revision: int) -> None:
+        self._applied = applied
+        self._revision = revision
 
     def urgency(self, revision: int) -> float:
-        """From 1 a turn is due at the next quiet moment, and from 1.5 it cannot wait."""
-        counts = (
-            (len(self._dispatcher.ledger) - self._applied) / EVENTS_APART,
-            (revision - self._revision) / _REVISIONS_APART,
-        )
-        return max(self.calendar_urgency(), *counts)
+        """To be compared with DUE and URGENT."""
+        by_events = (len(self._dispatcher.ledger) - self._applied) / EVENTS_APART
+        by_revisions = (revision - self._revision) / REVISIONS_APART
+        return max(self.calendar_urgency(), by_events, by_revisions)
 
     def calendar_urgency(self) -> float:
-        until, now = self._dispatcher.until, self._clock.instant()
-        return 0 if until is None or now is None else 1 + (now + self._settings.horizon - until) / PERIOD
+        """It reaches DUE when the horizon reaches the end of the map's trains. Without a calendar it is 0."""
+        until = self._dispatcher.until
+        if until is None:
+            return 0
+        now = self._clock.instant()
+        if now is None:
+            return 0
+        return DUE + (now + self._settings.horizon - until) / PERIOD
 
     def first_checkpoint(self) -> NewCheckpoint:
         return NewCheckpoint(Checkpoint.of(self._dispatcher), self._clock.instant())
 
-    def roll_over(self, old: Dispatcher, now: int | None, timetable: RunningMap | None) -> Rollover:
-        """Works on a fork. After a long stop it goes through the days between, whose trains are taken to have run."""
-        settings, names, dropped = self._settings, set(old.ledger.trains), list[str]()
-        while True:
-            # No plan may reach beyond the trains that its map has.
-            step = now if now is None or old.until is None else min(now, old.until - HOUR)
-            old.published = _repair_at(old, step).first
-            next_one = successor(old, settings.horizon, timetable if step == now else None)
-            old, dropped = next_one.dispatcher, next_one.dropped
-            current = _repair_at(old, step)
-            if step == now:
-                break
-            old.published = current.first
-        forget_before = None if now is None or old.until is None else now - settings.history
-        checkpoint = Checkpoint.of(old, sorted(names - old.ledger.trains.keys()))
-        return Rollover(old, current, NewCheckpoint(checkpoint, now, forget_before, timetable), dropped)
+    def roll_over(self, fork: Dispatcher, now: int | None, timetable: RunningMap | None) -> Rollover:
+        """Changes the fork that it is given. `now` is in seconds since 1970, and `timetable` a new one."""
+        trains_before = set(fork.ledger.trains)
+        old = self._caught_up(fork, now)
+        old.published = _repair_at(old, now).first
+        following = successor(old, self._settings.horizon, timetable)
+        new = following.dispatcher
+        current = _repair_at(new, now)
+
+        retired = sorted(trains_before - new.ledger.trains.keys())
+        forget_before = None
+        if now is not None and new.until is not None:
+            forget_before = now - self._settings.history
+        new_checkpoint = NewCheckpoint(Checkpoint.of(new, retired), now, forget_before, timetable)
+        return Rollover(new, current, new_checkpoint, following.dropped)
+
+    def _caught_up(self, dispatcher: Dispatcher, now: int | None) -> Dispatcher:
+        """After a long stop it goes through the days between, whose trains are taken to have run."""
+        # No plan may reach beyond the trains that its map has.
+        while now is not None and dispatcher.until is not None and now > dispatcher.until - HOUR:
+            instant = dispatcher.until - HOUR
+            dispatcher.published = _repair_at(dispatcher, instant).first
+            dispatcher = successor(dispatcher, self._settings.horizon).dispatcher
+            dispatcher.published = _repair_at(dispatcher, instant).first
+        return dispatcher
 
 
 def _repair_at(dispatcher: Dispatcher, instant: int | None) -> Round:
-    return dispatcher.repair(None if instant is None else instant - dispatcher.map.day.epoch)
+    if instant is None:
+        return dispatcher.repair(None)
+    return dispatcher.repair(instant - dispatcher.map.day.epoch)

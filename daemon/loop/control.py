@@ -227,7 +227,7 @@ class ControlLoop:
         await self._publisher.publish(turn.round.first, settled=settled, new_checkpoint=turn.new_checkpoint)
         self._dispatcher.become(turn.dispatcher)
         self._dispatcher.published = replace(turn.round.first, settled=settled)
-        self._checkpointer.noted(len(self._dispatcher.ledger), self._publisher.revision)
+        self._checkpointer.note_checkpoint(len(self._dispatcher.ledger), self._publisher.revision)
         # The old map has cycles, and full collections are otherwise rare.
         asyncio.get_running_loop().call_later(_QUIET_SECONDS, gc.collect)
 

@@ -12,20 +12,27 @@ import structlog
 from daemon.feeds.feed import Feed
 from daemon.loop.clock import Clock
 from daemon.loop.publisher import Publisher
-from daemon.loop.sequences import Sequences
+from daemon.loop.sequences import SEQUENCES_NOTE, Sequences
 from daemon.mqtt.inbox import Delivery, Inbox
+from daemon.observe.tracing import Accepted
 from models.errors import InputError
 from models.feeds.updates import Snapshot
 from models.railway.events import Event, parse_event
 from models.rescheduling.dispatcher import Dispatcher
 
 LARGEST_EVENT = 1 << 20
-_LARGEST_BATCH, _MOST_SNAPSHOTS = 5000, 8 << 20
+MOST_BATCH_MESSAGES = 5000
+MOST_BATCH_BYTES = 8 << 20
 
 log = structlog.get_logger()
 
 
 class Intake:
+    """Takes messages in, a batch to a transaction (group commit).
+
+    The broker delivers at least once, so an event whose id is known already is acknowledged and otherwise ignored.
+    """
+
     def __init__(
         self,
         dispatcher: Dispatcher,
@@ -34,69 +41,84 @@ class Intake:
         feeds: Mapping[str, Feed],
         sequences: Sequences,
     ) -> None:
-        self._dispatcher, self._clock, self._publisher, self._feeds = dispatcher, clock, publisher, feeds
+        self._dispatcher = dispatcher
+        self._clock = clock
+        self._publisher = publisher
+        self._feeds = feeds
         self._sequences = sequences
-        self._taken: list[tuple[Event, float]] = []
+        # Those of the batch in hand.
+        self._accepted: list[Accepted] = []
 
-    async def take(self, inbox: Inbox, must_pause: Callable[[], bool], on_news: Callable[[], None]) -> list[Event]:
-        """Takes what is waiting into the ledger and the journal, and only then acknowledges it."""
+    async def take(self, inbox: Inbox, must_pause: Callable[[], bool], on_accepted: Callable[[], None]) -> list[Event]:
+        """Takes what is waiting into the ledger and the journal, and only then acknowledges it.
+
+        The batch ends early once `must_pause` says so. If it has any events, `on_accepted` is called before the write.
+        """
         batch = _next_batch(inbox)
-        contents = (
-            await asyncio.to_thread(self._read_all, batch) if any(d.feed for d in batch) else self._read_all(batch)
-        )
-        names = [name for data in contents if (name := _id_of(data)) and name not in self._dispatcher.ledger]
-        stored = await self._publisher.known(names) if names and self._dispatcher.ledger.has_forgotten else set()
-        self._taken, count = [], 0
+        if any(delivery.feed for delivery in batch):
+            contents = await asyncio.to_thread(self._read_all, batch)
+        else:
+            contents = self._read_all(batch)
+        repeats = await self._repeats_in_the_journal(contents)
+
+        self._accepted = []
+        taken = 0
         for delivery, content in zip(batch, contents, strict=True):
-            self._take_one(delivery, content, stored)
-            count += 1
+            self._take_one(delivery, content, repeats)
+            taken += 1
             if must_pause():
                 break
-        events, numbers = [event for event, _ in self._taken], self._sequences.changes()
-        if events:
-            on_news()
-        if events or numbers:
-            await self._publisher.journal(
-                self._taken, len(self._dispatcher.ledger), {"sequences": numbers} if numbers else {}
-            )
-        self._publisher.health.warn("sequences", self._sequences.warning())
-        inbox.done(count)
-        return events
+
+        if self._accepted:
+            on_accepted()
+        await self._store()
+        inbox.acknowledge(taken)
+        return [accepted.event for accepted in self._accepted]
 
     def _read_all(self, batch: list[Delivery]) -> list[Any]:
         """For each message what it holds, or the error that it gives."""
         contents: list[Any] = []
         for delivery in batch:
             try:
-                contents.append(
-                    self._feeds[delivery.feed].read(delivery.payload)
-                    if delivery.feed
-                    else parse_message(delivery.payload)
-                )
+                if delivery.feed:
+                    contents.append(self._feeds[delivery.feed].read(delivery.payload))
+                else:
+                    contents.append(parse_message(delivery.payload))
             except Exception as error:
                 contents.append(error)
         return contents
 
-    def _take_one(self, delivery: Delivery, content: Any, stored: set[str]) -> None:
-        feed, name = self._feeds.get(delivery.feed or ""), _id_of(content)
+    async def _repeats_in_the_journal(self, contents: list[Any]) -> set[str]:
+        """The ids that the ledger has forgotten at a checkpoint, but that the journal still has."""
+        ledger = self._dispatcher.ledger
+        if not ledger.has_forgotten:
+            return set()
+        names = [name for name in map(_id_of, contents) if name and name not in ledger]
+        if not names:
+            return set()
+        return await self._publisher.known(names)
+
+    def _take_one(self, delivery: Delivery, content: Any, repeats: set[str]) -> None:
+        feed = self._feeds.get(delivery.feed or "")
+        name = _id_of(content)
         try:
             if isinstance(content, Exception):
                 raise content
             if feed and isinstance(content, Snapshot):
                 feed.take(content, self._clock.now(), lambda event: self._accept(event, delivery))
-            elif name in stored or name in self._dispatcher.ledger:
+            elif name in repeats or name in self._dispatcher.ledger:
                 log.debug("repeat ignored", id=name)
             else:
-                self._count(content)
+                self._note_sequence(content)
                 self._accept(parse_event(content), delivery)
         except Exception as error:
-            reason = _reason(error)
-            self._publisher.reject(name, f"feed {delivery.feed}: {reason}" if feed else reason)
-            if refuse := feed.refuse if feed else delivery.refuse:
-                refuse(reason)
+            self._refuse(delivery, feed, name, _reason(error))
 
-    def _count(self, data: Any) -> None:
-        source, number = (data.get("source"), data.get("sequence")) if isinstance(data, dict) else (None, None)
+    def _note_sequence(self, data: Any) -> None:
+        if not isinstance(data, dict):
+            return
+        source = data.get("source")
+        number = data.get("sequence")
         if isinstance(source, str) and type(number) is int and 0 <= number < 1 << 63:
             self._sequences.see(source.strip()[:200], number)
 
@@ -104,15 +126,45 @@ class Intake:
         event = self._dispatcher.dated(event)
         self._clock.require_timely(event)
         accepted = self._dispatcher.accept(event)
-        self._taken += [(accepted, delivery.came)] if accepted else []
+        if accepted:
+            self._accepted.append(Accepted(accepted, delivery.received))
         return accepted
+
+    def _refuse(self, delivery: Delivery, feed: Feed | None, name: str | None, reason: str) -> None:
+        if feed:
+            self._publisher.reject(name, f"feed {delivery.feed}: {reason}")
+            feed.refuse(reason)
+            return
+        self._publisher.reject(name, reason)
+        if delivery.refuse:
+            delivery.refuse(reason)
+
+    async def _store(self) -> None:
+        notes = {}
+        if numbers := self._sequences.changes():
+            notes[SEQUENCES_NOTE] = numbers
+        if self._accepted or notes:
+            await self._publisher.journal(self._accepted, len(self._dispatcher.ledger), notes)
+        self._publisher.health.warn("sequences", self._sequences.warning())
+
+
+def parse_message(payload: bytes) -> Any:
+    """A message's JSON, or an InputError."""
+    if len(payload) > LARGEST_EVENT:
+        raise InputError(f"the message has {len(payload)} bytes; the limit is {LARGEST_EVENT}")
+    try:
+        return orjson.loads(payload.removeprefix(codecs.BOM_UTF8))
+    except orjson.JSONDecodeError as error:
+        raise InputError(f"the message is not JSON in UTF-8: {error}") from None
 
 
 def _next_batch(inbox: Inbox) -> list[Delivery]:
     """Large messages go one by one, since what they hold takes many times their size."""
-    batch, size = list[Delivery](), 0
-    for delivery in islice(inbox.waiting, _LARGEST_BATCH):
-        if (size := size + len(delivery.payload)) > _MOST_SNAPSHOTS and batch:
+    batch: list[Delivery] = []
+    size = 0
+    for delivery in islice(inbox.waiting, MOST_BATCH_MESSAGES):
+        size += len(delivery.payload)
+        if batch and size > MOST_BATCH_BYTES:
             break
         batch.append(delivery)
     return batch
@@ -126,15 +178,10 @@ def _reason(error: Exception) -> str:
     return f"meetpass failed on this message: {error}"
 
 
-def parse_message(payload: bytes) -> Any:
-    if len(payload) > LARGEST_EVENT:
-        raise InputError(f"the message has {len(payload)} bytes; the limit is {LARGEST_EVENT}")
-    try:
-        return orjson.loads(payload.removeprefix(codecs.BOM_UTF8))
-    except orjson.JSONDecodeError as error:
-        raise InputError(f"the message is not JSON in UTF-8: {error}") from None
-
-
 def _id_of(data: Any) -> str | None:
-    name = data.get("id") if isinstance(data, dict) else None
-    return str(name).strip()[:1000] if isinstance(name, str | int | float) else None
+    if not isinstance(data, dict):
+        return None
+    name = data.get("id")
+    if not isinstance(name, str | int | float):
+        return None
+    return str(name).strip()[:1000]

@@ -22,16 +22,20 @@ _QUIET.addHandler(logging.NullHandler())
 
 
 def new_client(address: BrokerAddress, **options: Any) -> aiomqtt.Client:
+    """`options` go to aiomqtt."""
+    tls_context = None
+    if address.tls:
+        tls_context = address.context or ssl.create_default_context()
     client = aiomqtt.Client(
         address.host,
         address.port,
         username=address.username,
         password=address.password,
-        tls_context=(address.context or ssl.create_default_context()) if address.tls else None,
+        tls_context=tls_context,
         logger=_QUIET,
         keepalive=address.keepalive,
         max_inflight_messages=MOST_IN_FLIGHT,
-        # Otherwise each small packet waits about 40 ms for the one before it to be acknowledged.
+        # Nagle's algorithm would make each small packet wait about 40 ms for the one before it to be acknowledged.
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         **options,
     )

@@ -13,11 +13,13 @@ from daemon.addresses import BrokerAddress
 from daemon.loop.publisher import Publisher
 from daemon.mqtt.client import MOST_IN_FLIGHT, new_client
 from daemon.mqtt.inbox import Delivery, Inbox
-from daemon.mqtt.outbox import Outbox, Outgoing
+from daemon.mqtt.outbox import Key, Outbox, Outgoing
 from daemon.mqtt.topics import Topics
 
 OFFLINE = b'{"state":"offline"}'
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+_FIRST_PAUSE = 0.05
+_LONGEST_PAUSE = 2.0
+_GOODBYE_SECONDS = 0.5
 
 _matches = lru_cache(1024)(topic_matches_sub)
 
@@ -38,6 +40,8 @@ class _ManualAcknowledgement:
 
 
 class Connection:
+    """One line's persistent MQTT session. It fills the inbox, and empties the outbox."""
+
     def __init__(
         self,
         address: BrokerAddress,
@@ -50,19 +54,27 @@ class Connection:
     ) -> None:
         """`feeds` has the name of the feed behind each topic filter."""
         self._filters: dict[str, str | None] = {**feeds, f"{topics.events}/#": None}
-        self._address, self._client_id, self._topics = address, client_id, topics
-        self._outbox, self._inbox, self._publisher, self._health = outbox, inbox, publisher, publisher.health
+        self._address = address
+        self._client_id = client_id
+        self._topics = topics
+        self._outbox = outbox
+        self._inbox = inbox
+        self._publisher = publisher
+        self._health = publisher.health
         self._pause = _FIRST_PAUSE
 
     async def run(self) -> None:
-        complaint = ""
+        """Connects again and again, with exponential back-off."""
+        last_cause = ""
         while True:
             try:
                 await self._connect()
             except* aiomqtt.MqttError as errors:
-                if (cause := str(errors.exceptions[0])) != complaint or self._pause == _FIRST_PAUSE:
+                cause = str(errors.exceptions[0])
+                is_first_failure = self._pause == _FIRST_PAUSE
+                if is_first_failure or cause != last_cause:
                     log.warning("no connection to the broker; trying on", broker=str(self._address), cause=cause)
-                complaint = cause
+                last_cause = cause
             self._health.set_connected(False)
             await asyncio.sleep(self._pause)
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
@@ -81,20 +93,21 @@ class Connection:
             except asyncio.CancelledError:
                 # A clean goodbye does not trigger the last will.
                 with suppress(aiomqtt.MqttError):
-                    await client.publish(self._topics.status, OFFLINE, qos=1, retain=True, timeout=0.5)
-                client.timeout = 0.5
+                    await client.publish(self._topics.status, OFFLINE, qos=1, retain=True, timeout=_GOODBYE_SECONDS)
+                client.timeout = _GOODBYE_SECONDS
                 raise
 
     def _route(self, message: aiomqtt.Message, acknowledge: Callable[[], None]) -> None:
         topic = message.topic.value
-        feeds = [feed for own, feed in self._filters.items() if _matches(own, topic)]
-        # The broker remembers subscriptions that are gone from the settings. An empty handover is a cleared one.
-        if not feeds or (not message.payload and topic.startswith(f"{self._topics.events}/handover/")):
+        feeds = [feed for topic_filter, feed in self._filters.items() if _matches(topic_filter, topic)]
+        is_cleared_handover = not message.payload and self._topics.is_handover(topic)
+        # With no filter, it is of a subscription that the broker remembers, but that is gone from the settings.
+        if not feeds or is_cleared_handover:
             acknowledge()
         elif not self._inbox.is_full:
             self._inbox.put(Delivery(message.payload, acknowledge, feed=feeds[0]))
         elif message.qos:
-            # What is not acknowledged comes again on the next connection.
+            # Back-pressure: what is not acknowledged comes again on the next connection.
             raise aiomqtt.MqttError("too many messages are waiting, so the broker must keep the rest for now")
         else:
             self._publisher.reject(None, "too many messages are waiting, and this one is dropped; publish at QoS 1")
@@ -111,9 +124,9 @@ class Connection:
 
     async def _send_all(self, client: aiomqtt.Client, tasks: asyncio.TaskGroup) -> None:
         outbox = self._outbox
-        in_flight: set[str | int] = set()
+        in_flight: set[Key] = set()
 
-        async def send(key: str | int, message: Outgoing) -> None:
+        async def send(key: Key, message: Outgoing) -> None:
             await client.publish(message.topic, message.payload, qos=1, retain=message.retain)
             in_flight.remove(key)
             outbox.delivered(key, message)
@@ -121,8 +134,10 @@ class Connection:
         while True:
             outbox.changed.clear()
             for key, message in outbox.waiting.items():
+                if key in in_flight:
+                    continue
                 # The plan never queues behind the rest.
-                if key not in in_flight and (len(in_flight) < MOST_IN_FLIGHT // 2 or key == self._topics.plan):
+                if len(in_flight) < MOST_IN_FLIGHT // 2 or key == self._topics.plan:
                     in_flight.add(key)
                     tasks.create_task(send(key, message))
             await outbox.changed.wait()

@@ -15,7 +15,8 @@ _LARGEST_MESSAGE = 64 << 20
 def free_port() -> int:
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+        _, port = probe.getsockname()
+        return int(port)
 
 
 @contextmanager

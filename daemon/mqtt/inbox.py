@@ -6,25 +6,31 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-MOST_MESSAGES, MOST_BYTES = 100_000, 256 << 20
+MOST_MESSAGES = 100_000
+MOST_BYTES = 256 << 20
 
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
+    """One incoming message, and the way to answer its sender."""
+
     payload: bytes
     acknowledge: Callable[[], None]
-    # Told the reason, before it is acknowledged, if it is refused.
+    # Called with the reason, before it is acknowledged, if it is refused.
     refuse: Callable[[str], None] | None = None
     # The feed whose message it is, unless it is an event.
     feed: str | None = None
-    came: float = field(default_factory=time.monotonic)
+    received: float = field(default_factory=time.monotonic)
 
 
 class Inbox:
-    def __init__(self, calm: asyncio.Event) -> None:
-        self._calm, self._bytes = calm, 0
+    """The queue before a line's control loop. Senders ask `is_full` first."""
+
+    def __init__(self, caught_up: asyncio.Event) -> None:
         self.waiting: deque[Delivery] = deque()
         self.wake = asyncio.Event()
+        self._caught_up = caught_up
+        self._bytes = 0
 
     @property
     def is_full(self) -> bool:
@@ -33,11 +39,11 @@ class Inbox:
     def put(self, delivery: Delivery) -> None:
         self.waiting.append(delivery)
         self._bytes += len(delivery.payload)
-        self._calm.clear()
+        self._caught_up.clear()
         self.wake.set()
 
-    def done(self, count: int) -> None:
-        """Acknowledges the oldest, in the order in which they came."""
+    def acknowledge(self, count: int) -> None:
+        """Acknowledges and removes the oldest, in the order in which they came."""
         for _ in range(count):
             delivery = self.waiting.popleft()
             self._bytes -= len(delivery.payload)

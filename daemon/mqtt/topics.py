@@ -9,8 +9,11 @@ def level(name: str) -> str:
 
 
 class Topics:
+    """The names of one line's topics, all below meetpass/<line>/."""
+
     def __init__(self, line: str) -> None:
-        self._root = root = f"meetpass/{level(line)}"
+        root = f"meetpass/{level(line)}"
+        self._root = root
         self.events = f"{root}/events"
         self.plan = f"{root}/plan"
         self.advice = f"{root}/advice"
@@ -21,7 +24,11 @@ class Topics:
         self.status = f"{root}/status"
 
     def handover(self, line: str, train: str) -> str:
+        """Where another line tells this one of its train."""
         return f"{self.events}/handover/{level(line)}/{level(train)}"
+
+    def is_handover(self, topic: str) -> bool:
+        return topic.startswith(f"{self.events}/handover/")
 
     def feed(self, name: str) -> str:
         return f"{self._root}/feeds/{level(name)}"

@@ -8,10 +8,15 @@ from daemon.mqtt.outbox import Outbox
 
 
 class Health:
-    """A problem means that the plan may be out of date. A warning is something that a person should look into."""
+    """A line's problems and warnings, each filed under the part of the daemon that it is about.
+
+    A problem means that the plan may be out of date. A warning is something that a person should look into.
+    """
 
     def __init__(self, outbox: Outbox, topic: str, updates: Updates) -> None:
-        self._outbox, self._topic, self._updates = outbox, topic, updates
+        self._outbox = outbox
+        self._topic = topic
+        self._updates = updates
         self.problems: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         self.connected = False
@@ -24,16 +29,15 @@ class Health:
 
     def report(self, part: str, problem: str | None) -> None:
         """None says that this part works again."""
-        if _set(self.problems, part, problem):
-            self.publish()
+        self._set(self.problems, part, problem)
 
     def warn(self, part: str, warning: str | None) -> None:
-        if _set(self.warnings, part, warning):
-            self.publish()
+        self._set(self.warnings, part, warning)
 
     def publish(self) -> None:
         status = Status(state="online", problem=self.problem, warnings=list(self.warnings.values()) or None)
-        if (payload := status.model_dump_json(exclude_none=True).encode()) != self._outbox.retained(self._topic):
+        payload = status.model_dump_json(exclude_none=True).encode()
+        if payload != self._outbox.retained(self._topic):
             self._outbox.retain(self._topic, payload)
             self._updates.announce()
 
@@ -42,8 +46,11 @@ class Health:
             self.connected = connected
             self._updates.announce()
 
-
-def _set(texts: dict[str, str], part: str, text: str | None) -> bool:
-    old = texts.pop(part, None) if text is None else texts.get(part)
-    texts |= {} if text is None else {part: text}
-    return old != text
+    def _set(self, texts: dict[str, str], part: str, text: str | None) -> None:
+        if texts.get(part) == text:
+            return
+        if text is None:
+            del texts[part]
+        else:
+            texts[part] = text
+        self.publish()

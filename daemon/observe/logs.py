@@ -1,20 +1,26 @@
 """Logging to standard error."""
 
 import sys
+from typing import Any
 
 import orjson
 import structlog
 
 
+def _as_json(entry: Any, **options: Any) -> str:
+    return orjson.dumps(entry, **options).decode()
+
+
 def configure_logs(level: str, form: str) -> None:
+    """`form` is "text", "json", or "auto" for text on a terminal only."""
     processors: list[structlog.typing.Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
     ]
     if form == "json" or (form == "auto" and not sys.stderr.isatty()):
-        as_json = structlog.processors.JSONRenderer(lambda entry, **options: orjson.dumps(entry, **options).decode())
-        processors += [structlog.processors.format_exc_info, as_json]
+        processors.append(structlog.processors.format_exc_info)
+        processors.append(structlog.processors.JSONRenderer(_as_json))
     else:
         plain = structlog.dev.plain_traceback
         processors.append(structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), exception_formatter=plain))

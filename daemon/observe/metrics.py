@@ -1,5 +1,7 @@
 """Prometheus metrics. Each has the label `line`."""
 
+from collections.abc import Callable
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 _BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60)
@@ -16,8 +18,11 @@ _GAUGES = {
 
 
 class Metrics:
+    """The process's registry, which GET /metrics serves."""
+
     def __init__(self) -> None:
-        self.registry = registry = CollectorRegistry()
+        registry = CollectorRegistry()
+        self.registry = registry
         ProcessCollector(registry=registry)
         about = "From a message's arrival to the first plan that reflects it"
         self.reaction = Histogram("meetpass_reaction_seconds", about, ["line"], registry=registry, buckets=_BUCKETS)
@@ -25,6 +30,10 @@ class Metrics:
         self.refusals = Counter("meetpass_refusals", "Refused messages", ["line"], registry=registry)
         about = "Since a feed's last message that could be read"
         self.feed_age = Gauge("meetpass_feed_age_seconds", about, ["line", "feed"], registry=registry)
-        self.gauges = {
+        self._gauges = {
             name: Gauge(f"meetpass_{name}", about, ["line"], registry=registry) for name, about in _GAUGES.items()
         }
+
+    def watch(self, line: str, gauge: str, read: Callable[[], float]) -> None:
+        """The gauge is read at each scrape."""
+        self._gauges[gauge].labels(line).set_function(read)

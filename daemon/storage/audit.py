@@ -1,22 +1,25 @@
 """What a state folder says of one revision, or of a stretch of them."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from daemon.storage.history import History
+from daemon.storage.history import History, Revisions
+from daemon.storage.service_days import map_with_ties
 from models.advice.adviser import Adviser
 from models.advice.messages import Decision, Incident
 from models.errors import InputError
 from models.railway.events import Event, Tick
-from models.railway.map.clock import ServiceDay, parse_time
-from models.railway.map.days import shifted, with_trains
+from models.railway.map.clock import parse_time
+from models.railway.map.days import shifted
 from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 from models.railway.plans.plan import Plan, Revision
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
+# How many revisions back a settled one is looked for.
 _LOOK_BACK = 1000
 
 
@@ -30,101 +33,127 @@ class Stretch(NamedTuple):
 
 def find_revision(history: History, text: str) -> int:
     """A revision's number, or a time: the revision that was in force then, by the line's clock."""
-    if (kept := history.revisions()) is None:
+    kept = history.revisions()
+    if kept is None:
         raise InputError("there is no plan in it yet")
     if text.strip().isdecimal():
         return int(history.head(int(text))["revision"])
+    instant = _parse_instant(history, text)
+    revisions = range(kept.first, kept.last + 1)
+    made_by_then = bisect_right(revisions, instant, key=lambda revision: _instant_of(history, revision))
+    return kept.first + max(0, made_by_then - 1)
+
+
+def _parse_instant(history: History, text: str) -> float:
     try:
         moment = parse_time(text)
     except ValueError as error:
         raise InputError(f"{error}, nor a revision's number") from None
-    if isinstance(moment, int):
-        timetable = history.timetable()
-        if timetable.calendar:
-            raise InputError(f"{text!r} needs its date, such as 2026-03-02T08:05+01:00, since the map has a calendar")
-        instant = float(timetable.day.epoch + moment)
-    else:
-        instant = moment.timestamp()
+    if not isinstance(moment, int):
+        return moment.timestamp()
+    timetable = history.timetable()
+    if timetable.calendar:
+        raise InputError(f"{text!r} needs its date, such as 2026-03-02T08:05+01:00, since the map has a calendar")
+    return timetable.day.epoch + moment
 
-    def now(revision: int) -> float:
-        return datetime.fromisoformat(own).timestamp() if (own := history.head(revision)["now"]) else float("-inf")
 
-    return kept[0] + max(0, bisect_right(range(kept[0], kept[1] + 1), instant, key=now) - 1)
+def _instant_of(history: History, revision: int) -> float:
+    now = history.head(revision)["now"]
+    if not now:
+        return -math.inf
+    return datetime.fromisoformat(now).timestamp()
 
 
 def decision_at(history: History, revision: int, ledger: Ledger, plan: Plan) -> tuple[Decision | None, list[Incident]]:
     """The orders since the last settled revision on the same map, worked out anew; and the incidents in force."""
-    first = max((history.revisions() or (1, 1))[0], revision - _LOOK_BACK)
-    since = next((own for own in range(revision - 1, first - 1, -1) if history.head(own)["settled"]), None)
-    situation, own = _read(ledger, plan)
-    adviser, before = Adviser(situation, own), None if since is None else history.state_at(since)
-    incidents = [
-        each
-        for each in adviser.advice.incidents
-        if ledger.map.day.seconds(each.until or each.time) >= (situation.now or 0)
-    ]
-    if before is None or before[0].map.document() != ledger.map.document():
+    situation, current = _situation_and_revision(ledger, plan)
+    incidents = []
+    for incident in Adviser(situation, current).advice.incidents:
+        if ledger.map.day.seconds(incident.until or incident.time) >= (situation.now or 0):
+            incidents.append(incident)
+
+    since = _last_settled_before(history, revision)
+    if since is None:
         return None, incidents
-    adviser = Adviser(*_read(*before))
-    adviser.follow(situation, own)
+    ledger_before, plan_before = history.state_at(since)
+    if ledger_before.map.document() != ledger.map.document():
+        return None, incidents
+    adviser = Adviser(*_situation_and_revision(ledger_before, plan_before))
+    adviser.follow(situation, current)
     return adviser.advice.decision, incidents
 
 
-def _read(ledger: Ledger, plan: Plan) -> tuple[Situation, Revision]:
+def _last_settled_before(history: History, revision: int) -> int | None:
+    kept = history.revisions() or Revisions(1, 1)
+    first = max(kept.first, revision - _LOOK_BACK)
+    for earlier in reversed(range(first, revision)):
+        if history.head(earlier)["settled"]:
+            return earlier
+    return None
+
+
+def _situation_and_revision(ledger: Ledger, plan: Plan) -> tuple[Situation, Revision]:
     day = ledger.map.day
-    return ledger.situation(day.seconds(plan.now) if plan.now else None), Revision(
-        plan, {t.id: t.run(day) for t in plan.trains}
-    )
+    now = day.seconds(plan.now) if plan.now else None
+    runs = {train.id: train.run(day) for train in plan.trains}
+    return ledger.situation(now), Revision(plan, runs)
 
 
 def stretch(history: History, first: int, last: int) -> Stretch:
     """It begins with all that was known before the first revision, so that a replay starts from the same state."""
-    kept = history.revisions() or (first, last)
-    before = history.state_at(first - 1)[0] if first > kept[0] else _beginning(history, first)
-    maps = [
-        before.map,
-        *(
-            timetable if own.map is None else RunningMap.model_validate(own.map)
-            for timetable, own in history.checkpoints(first, last)
-        ),
-    ]
+    before = _known_before(history, first)
+    maps = [before.map]
+    for timetable, checkpoint in history.checkpoints(first, last):
+        maps.append(checkpoint.running_map(timetable))
+
+    events = [event.with_iso_times(before.map.day) for event in before.memorable()]
+    for entry in history.events(len(before), history.applied(last)):
+        events.append(entry.event.with_iso_times(maps[-1].day))
+    events = [event for event in events if not isinstance(event, Tick)]
+
     running_map = _joined(maps)
-    events = [
-        *(event.with_iso_times(before.map.day) for event in before.memorable()),
-        *_later(history, len(before), last, maps[-1].day),
-    ]
-    ledger, fitting = Ledger(running_map), list[Event]()
-    for event in (event for event in events if not isinstance(event, Tick)):
+    fitting = _fitting(running_map, events)
+    return Stretch(running_map, fitting, left_out=len(events) - len(fitting))
+
+
+def _known_before(history: History, revision: int) -> Ledger:
+    kept = history.revisions()
+    if kept is None or revision <= kept.first:
+        return history.checkpoint_ledger(revision)
+    ledger, _ = history.state_at(revision - 1)
+    return ledger
+
+
+def _fitting(running_map: RunningMap, events: list[Event]) -> list[Event]:
+    ledger = Ledger(running_map)
+    fitting = []
+    for event in events:
         try:
-            fitting += filter(None, [ledger.accept(event)])
+            accepted = ledger.accept(event)
         except InputError:
             continue
-    return Stretch(running_map, fitting, sum(not isinstance(event, Tick) for event in events) - len(fitting))
-
-
-def _beginning(history: History, revision: int) -> Ledger:
-    timetable, checkpoint = next(history.checkpoints(revision, revision))
-    return checkpoint.ledger(timetable)
-
-
-def _later(history: History, after: int, last: int, day: ServiceDay) -> Iterator[Event]:
-    return (entry.event.with_iso_times(day) for entry in history.events(after, history.applied(last)))
+        if accepted:
+            fitting.append(accepted)
+    return fitting
 
 
 def _joined(maps: list[RunningMap]) -> RunningMap:
     """Every train that any of the maps has, as the last that has it, on the network of the last."""
-    base = min(maps, key=lambda own: own.service_date)
-    if all(own.document() == base.document() for own in maps[1:]):
-        return base
-    if len({own.service_date for own in maps}) > 1 and not all(own.spans_days or not own.trains for own in maps):
+    earliest = min(maps, key=lambda each: each.service_date)
+    if all(each.document() == earliest.document() for each in maps[1:]):
+        return earliest
+    dates = {each.service_date for each in maps}
+    if len(dates) > 1 and any(each.trains and not each.spans_days for each in maps):
         raise InputError("the stretch goes over maps of different days; choose one within a day")
-    trains = {train.id: shifted(train, own.day.epoch - base.day.epoch) for own in maps for train in own.trains}
+
+    trains: dict[str, Train] = {}
+    for each in maps:
+        for train in each.trains:
+            trains[train.id] = shifted(train, each.day.epoch - earliest.day.epoch)
+    network = maps[-1]
     for train in trains.values():
         try:
-            maps[-1].require_route(train)
+            network.require_route(train)
         except ValueError as error:
             raise InputError(f"the network changes within the stretch; choose a shorter one ({error})") from None
-    joined = with_trains(maps[-1], base.service_date, list(trains.values()), [], [])
-    connections = joined.fitting(list({tie: None for own in maps for tie in own.connections}))
-    turnarounds = joined.fitting(list({tie: None for own in maps for tie in own.turnarounds}))
-    return with_trains(joined, base.service_date, joined.trains, connections, turnarounds)
+    return map_with_ties(network, earliest.service_date, list(trains.values()), maps)

@@ -20,7 +20,13 @@ def folder_of(state: Path, line: str, *, alone: bool) -> Path:
     own = state / "lines" / slug(line)
     if (own / JOURNAL).is_file():
         return own
-    if not alone and (state / JOURNAL).is_file():
-        with reading(state) as history:
-            return state if history.timetable().line == line else own
-    return state if alone else own
+    if alone or _is_state_of(state, line):
+        return state
+    return own
+
+
+def _is_state_of(folder: Path, line: str) -> bool:
+    if not (folder / JOURNAL).is_file():
+        return False
+    with reading(folder) as history:
+        return history.timetable().line == line

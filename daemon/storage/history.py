@@ -21,77 +21,86 @@ from models.railway.state.ledger import Ledger
 
 JOURNAL = "journal.sqlite"
 PROFILE_NOTE = "profile"
+# SQLite's largest integer.
 _NO_END = (1 << 63) - 1
 
 
 class Entry(NamedTuple):
+    """An event in the journal."""
+
     # Counted from 1, as a plan's `applied` counts.
     number: int
     received: str
     event: Event
 
 
+class Revisions(NamedTuple):
+    """The first and the last revision that are kept. So is every one between."""
+
+    first: int
+    last: int
+
+
 class History:
+    """Queries on a state folder. Use `reading` to get one."""
+
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
-    def revisions(self) -> tuple[int, int] | None:
+    # Plans.
+
+    def revisions(self) -> Revisions | None:
         first, last = self._db.execute("SELECT (SELECT min(revision) FROM plans), max(revision) FROM plans").fetchone()
-        return None if first is None else (first, last)
+        if first is None:
+            return None
+        return Revisions(first, last)
 
     def head(self, revision: int) -> dict[str, Any]:
         """A plan without its trains, and with the time at which it was `made`."""
-        made, body = self._row("made, body", revision)
-        return {key: value for key, value in orjson.loads(zlib.decompress(body)).items() if key != "trains"} | {
-            "made": made
-        }
+        made, body = self._plan_row("made, body", revision)
+        head: dict[str, Any] = orjson.loads(zlib.decompress(body))
+        del head["trains"]
+        head["made"] = made
+        return head
 
     def applied(self, revision: int) -> int:
-        """Before the first plan that is kept, the events that are no longer kept."""
-        row = self._db.execute("SELECT applied FROM plans WHERE revision = ?", [revision]).fetchone()
-        return int((row or self._db.execute("SELECT min(applied) FROM checkpoints").fetchone())[0])
+        """How many events a revision reflects. For one that is not kept, how many events are no longer kept."""
+        applied = self._value("SELECT applied FROM plans WHERE revision = ?", revision)
+        if applied is None:
+            applied = self._value("SELECT min(applied) FROM checkpoints")
+        return int(applied)
 
     def plan(self, revision: int) -> Plan:
-        (base,) = self._row("coalesce(base, revision)", revision)
-        rows = self._db.execute(
-            "SELECT body FROM plans WHERE revision BETWEEN ? AND ? ORDER BY revision", [base, revision]
-        )
-        return joined_plan(body for (body,) in rows)
+        (base,) = self._plan_row("coalesce(base, revision)", revision)
+        query = "SELECT body FROM plans WHERE revision BETWEEN ? AND ? ORDER BY revision"
+        return joined_plan(body for (body,) in self._db.execute(query, [base, revision]))
+
+    def last_revision_without(self, event: str) -> int | None:
+        query = "SELECT revision FROM plans WHERE applied < ? ORDER BY revision DESC LIMIT 1"
+        revision: int | None = self._value(query, self.number_of(event) or 0)
+        return revision
+
+    def state_at(self, revision: int) -> tuple[Ledger, Plan]:
+        """A plan, and the events that it reflects."""
+        plan = self.plan(revision)
+        ledger = self.checkpoint_ledger(revision)
+        for entry in self.events(len(ledger), plan.applied):
+            ledger.restore(entry.event)
+        return ledger, plan
+
+    # Events.
 
     def events(self, after: int, until: int = _NO_END) -> Iterator[Entry]:
+        """Those with a number above `after`, up to and with `until`."""
         query = "SELECT number, received, body FROM events WHERE number > ? AND number <= ? ORDER BY number"
         for number, received, body in self._db.execute(query, [after, until]):
             yield Entry(number, received, parse_event(orjson.loads(body)))
 
     def number_of(self, event: str) -> int | None:
-        row = self._db.execute("SELECT number FROM events WHERE id = ?", [event]).fetchone()
-        return row[0] if row else None
+        number: int | None = self._value("SELECT number FROM events WHERE id = ?", event)
+        return number
 
-    def revisions_before_checkpoints(self) -> list[int]:
-        """The last revision of each map that the line has had, the present one too."""
-        kept = self.revisions()
-        if kept is None:
-            return []
-        rows = self._db.execute("SELECT revision - 1 FROM checkpoints WHERE revision > ? ORDER BY revision", kept[:1])
-        return [*(revision for (revision,) in rows), kept[1]]
-
-    def note(self, name: str) -> Any:
-        row = self._db.execute("SELECT body FROM notes WHERE name = ?", [name]).fetchone()
-        return orjson.loads(row[0]) if row else None
-
-    def last_revision_without(self, event: str) -> int | None:
-        query = "SELECT revision FROM plans WHERE applied < ? ORDER BY revision DESC LIMIT 1"
-        row = self._db.execute(query, [self.number_of(event) or 0]).fetchone()
-        return row[0] if row else None
-
-    def state_at(self, revision: int) -> tuple[Ledger, Plan]:
-        """A plan, and the events that it reflects."""
-        plan = self.plan(revision)
-        timetable, checkpoint = next(self.checkpoints(revision, revision))
-        ledger = checkpoint.ledger(timetable)
-        for entry in self.events(len(ledger), plan.applied):
-            ledger.restore(entry.event)
-        return ledger, plan
+    # Checkpoints and timetables.
 
     def checkpoints(self, first: int, last: int = _NO_END) -> Iterator[tuple[RunningMap, Checkpoint]]:
         """The one in force at a revision and those up to another, each with its timetable."""
@@ -101,32 +110,71 @@ class History:
         for number, body in self._db.execute(query, [first, last]):
             if number not in timetables:
                 timetables[number] = self.timetable(number)
-            yield timetables[number], Checkpoint.model_validate_json(zlib.decompress(body))
+            yield timetables[number], Checkpoint.decode(body)
+
+    def checkpoint_ledger(self, revision: int) -> Ledger:
+        """What was known at the checkpoint that is in force at a revision."""
+        timetable, checkpoint = next(self.checkpoints(revision, revision))
+        return checkpoint.ledger(timetable)
+
+    def last_checkpoint(self) -> Checkpoint:
+        """An empty one, before the first plan."""
+        body = self._value("SELECT body FROM checkpoints ORDER BY revision DESC LIMIT 1")
+        if body is None:
+            return Checkpoint()
+        return Checkpoint.decode(body)
+
+    def revisions_before_checkpoints(self) -> list[int]:
+        """The last revision of each map that the line has had, the present one too."""
+        kept = self.revisions()
+        if kept is None:
+            return []
+        query = "SELECT revision - 1 FROM checkpoints WHERE revision > ? ORDER BY revision"
+        earlier = [revision for (revision,) in self._db.execute(query, [kept.first])]
+        return [*earlier, kept.last]
 
     def timetable(self, number: int = _NO_END) -> RunningMap:
-        query = "SELECT body FROM timetables WHERE number <= ? ORDER BY number DESC LIMIT 1"
-        return RunningMap.model_validate_json(self._db.execute(query, [number]).fetchone()[0])
+        """By default, the one in force."""
+        body = self._value("SELECT body FROM timetables WHERE number <= ? ORDER BY number DESC LIMIT 1", number)
+        return RunningMap.model_validate_json(body)
+
+    # The rest.
+
+    def note(self, name: str) -> Any:
+        body = self._value("SELECT body FROM notes WHERE name = ?", name)
+        if body is None:
+            return None
+        return orjson.loads(body)
 
     def copy_to(self, file: Path) -> None:
+        """By SQLite's online backup, so the copy is of one moment."""
         with closing(sqlite3.connect(file)) as copy:
             self._db.backup(copy)
 
-    def _row(self, columns: str, revision: int) -> tuple[Any, ...]:
+    def _value(self, query: str, *parameters: object) -> Any:
+        """The one column of the first row, or None if there is no row."""
+        row = self._db.execute(query, parameters).fetchone()
+        return row[0] if row else None
+
+    def _plan_row(self, columns: str, revision: int) -> tuple[Any, ...]:
         row = self._db.execute(f"SELECT {columns} FROM plans WHERE revision = ?", [min(revision, _NO_END)]).fetchone()
-        if row is None:
-            kept = self.revisions()
-            raise InputError(
-                f"there is no revision {revision}" + (f"; those from {kept[0]} to {kept[1]} are kept" if kept else "")
-            )
-        return tuple(row)
+        if row is not None:
+            return tuple(row)
+        reason = f"there is no revision {revision}"
+        if kept := self.revisions():
+            reason += f"; those from {kept.first} to {kept.last} are kept"
+        raise InputError(reason)
 
 
 def stored_profile(note: Any) -> Profile | None:
-    return None if note is None else validated(Profile, note, "the profile in the state folder")
+    if note is None:
+        return None
+    return validated(Profile, note, "the profile in the state folder")
 
 
 @contextmanager
 def explained(folder: Path) -> Iterator[None]:
+    """Turns whatever is wrong with a state folder into an InputError that names it."""
     try:
         yield
     except (OSError, sqlite3.Error, zlib.error, ValueError) as error:
@@ -135,7 +183,7 @@ def explained(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def reading(folder: Path) -> Iterator[History]:
-    """One unchanging view. Nothing is written: an older format is migrated in memory."""
+    """One unchanging view (snapshot isolation). Nothing is written: an older format is migrated in memory."""
     if not (folder / JOURNAL).is_file():
         raise InputError(f"state folder {folder}: it has no {JOURNAL}")
     uri = f"{(folder / JOURNAL).resolve().as_uri()}?mode=ro"

@@ -18,6 +18,8 @@ from models.railway.state.situation import Situation
 
 
 class Source(NamedTuple):
+    """What there is to learn from in one folder."""
+
     line: str
     # What the daemon had learnt, if it is a state folder.
     learnt: Profile | None
@@ -36,10 +38,13 @@ def state_folder(folder: Path) -> Path | None:
 
 
 def read_day(folder: Path) -> tuple[RunningMap, list[Event]]:
+    """A day's folder has map.json or map.yaml, and events.jsonl."""
     if not folder.is_dir():
         raise InputError(f"{folder}: it is not a folder")
-    map_file = next((file for name in ("map.json", "map.yaml") if (file := folder / name).is_file()), None)
-    if map_file is None or not (folder / "events.jsonl").is_file():
+    map_file = folder / "map.json"
+    if not map_file.is_file():
+        map_file = folder / "map.yaml"
+    if not map_file.is_file() or not (folder / "events.jsonl").is_file():
         raise InputError(f"{folder}: it has neither a state folder's {JOURNAL}, nor a day's map.json and events.jsonl")
     running_map = one_day(load_map(map_file))
     return running_map, load_events(folder / "events.jsonl", running_map)

@@ -27,7 +27,9 @@ def _add_checkpoints(db: sqlite3.Connection) -> None:
         "CREATE TABLE checkpoints "
         "(revision INTEGER PRIMARY KEY, applied INTEGER, now INTEGER, timetable INTEGER, body BLOB)"
     )
+    # Small JSON documents that are replaced whole: the order book, the profile, sequence numbers and handovers.
     db.execute("CREATE TABLE notes (name TEXT PRIMARY KEY, body TEXT)")
+    # A folder of the first format gets an empty checkpoint before its first revision.
     beginning = zlib.compress(orjson.dumps({}))
     db.execute("INSERT INTO checkpoints SELECT 0, 0, NULL, number, ? FROM timetables", [beginning])
 
@@ -37,7 +39,9 @@ STORE_VERSION = len(_STEPS)
 
 
 def version_of(db: sqlite3.Connection) -> int:
-    version: int = db.execute("PRAGMA user_version").fetchone()[0]
+    """Raises InputError for a format that this release does not know."""
+    version: int
+    (version,) = db.execute("PRAGMA user_version").fetchone()
     if version > STORE_VERSION:
         raise InputError(f"it has format {version}, from a newer meetpass; this one reads {STORE_VERSION}")
     return version

@@ -11,6 +11,7 @@ from models.railway.events import Event, ExtraTrain, Revoke, Tick
 from models.railway.map.clock import HOUR, ServiceDay
 from models.railway.map.days import shifted, with_trains
 from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
 # A closure that begins this long after a day's last train was due to end can still be in its way.
 _LATE_RUNNING = 3 * HOUR
@@ -23,7 +24,7 @@ class RecordedDay(NamedTuple):
     events: list[Event]
 
 
-class _Heard(NamedTuple):
+class _EventOnMap(NamedTuple):
     """An event with whole times, and the map that was in force when it came."""
 
     event: Event
@@ -35,68 +36,89 @@ def service_days(history: History) -> list[RecordedDay]:
     kept = history.revisions()
     if kept is None:
         raise InputError("there is no plan in it yet")
-    maps, heard = _read(history, kept[0])
-    dates = sorted({train.service_date or own.service_date for own in maps for train in own.trains})
-    days = {day: RecordedDay(_map_of(day, maps), []) for day in dates}
-    for event, concerned in _with_days(heard, days):
+    maps, events = _read(history, kept.first)
+    dates = {_day_of(train, running_map) for running_map in maps for train in running_map.trains}
+    days = {day: RecordedDay(_map_of(day, maps), []) for day in sorted(dates)}
+    for event, concerned in _with_days(events, days):
         for day in concerned:
             days[day].events.append(event)
     return list(days.values())
 
 
-def _read(history: History, first_revision: int) -> tuple[list[RunningMap], list[_Heard]]:
+def map_with_ties(network: RunningMap, day: date, trains: list[Train], sources: list[RunningMap]) -> RunningMap:
+    """These trains on a network, with each connection and turnaround of the sources that fits them."""
+    untied = with_trains(network, day, trains, [], [])
+    connections = dict.fromkeys(tie for source in sources for tie in source.connections)
+    turnarounds = dict.fromkeys(tie for source in sources for tie in source.turnarounds)
+    return with_trains(
+        network, day, untied.trains, untied.fitting(list(connections)), untied.fitting(list(turnarounds))
+    )
+
+
+def _read(history: History, first_revision: int) -> tuple[list[RunningMap], list[_EventOnMap]]:
     """Every map that the line has had, and every event that is kept."""
     checkpoints = list(history.checkpoints(first_revision))
-    maps = [timetable if own.map is None else RunningMap.model_validate(own.map) for timetable, own in checkpoints]
-    counts = [own.tally.applied for _, own in checkpoints]
-    timetable, oldest = checkpoints[0]
-    heard = [_Heard(event, maps[0]) for event in oldest.ledger(timetable).memorable()]
+    maps = [checkpoint.running_map(timetable) for timetable, checkpoint in checkpoints]
+    counts = [checkpoint.tally.applied for _, checkpoint in checkpoints]
+
+    oldest = history.checkpoint_ledger(first_revision)
+    events = [_EventOnMap(event.with_iso_times(maps[0].day), maps[0]) for event in oldest.memorable()]
     for index, running_map in enumerate(maps):
-        entries = history.events(*counts[index : index + 2])
-        heard += [_Heard(entry.event, running_map) for entry in entries if not isinstance(entry.event, Tick)]
-    return maps, [_Heard(event.with_iso_times(own.day), own) for event, own in heard]
+        if index + 1 < len(maps):
+            entries = history.events(after=counts[index], until=counts[index + 1])
+        else:
+            entries = history.events(after=counts[index])
+        for entry in entries:
+            if not isinstance(entry.event, Tick):
+                events.append(_EventOnMap(entry.event.with_iso_times(running_map.day), running_map))
+    return maps, events
+
+
+def _day_of(train: Train, running_map: RunningMap) -> date:
+    return train.service_date or running_map.service_date
 
 
 def _map_of(day: date, maps: list[RunningMap]) -> RunningMap:
     """Each train as the last map that has it, on the network of the last map that has any."""
     epoch = ServiceDay(day, maps[0].timezone).epoch
     trains = {}
-    sources: dict[int, RunningMap] = {}
-    for index, own in enumerate(maps):
-        for train in own.trains:
-            if (train.service_date or own.service_date) == day:
-                trains[train.id] = shifted(train, own.day.epoch - epoch)
-                sources[index] = own
-    network = maps[max(sources)]
+    sources = []
+    for running_map in maps:
+        of_that_day = [train for train in running_map.trains if _day_of(train, running_map) == day]
+        if of_that_day:
+            sources.append(running_map)
+        for train in of_that_day:
+            trains[train.id] = shifted(train, running_map.day.epoch - epoch)
+    network = sources[-1]
     for train in trains.values():
         try:
             network.require_route(train)
         except ValueError as error:
             raise InputError(f"the network changed in the course of {day} ({error})") from None
-    untied = with_trains(network, day, list(trains.values()), [], [])
-    connections = untied.fitting(list({tie: None for own in sources.values() for tie in own.connections}))
-    turnarounds = untied.fitting(list({tie: None for own in sources.values() for tie in own.turnarounds}))
-    return with_trains(network, day, untied.trains, connections, turnarounds)
+    return map_with_ties(network, day, list(trains.values()), sources)
 
 
-def _with_days(heard: list[_Heard], days: dict[date, RecordedDay]) -> Iterator[tuple[Event, list[date]]]:
-    dated = {train.id: train.service_date for day in days.values() for train in day.map.trains}
-    revoked_at = {event.event: event.time for event, _ in heard if isinstance(event, Revoke)}
+def _with_days(events: list[_EventOnMap], days: dict[date, RecordedDay]) -> Iterator[tuple[Event, list[date]]]:
+    """Each event with the days that it bears on."""
+    day_of_train = {train.id: train.service_date for day in days.values() for train in day.map.trains}
+    revoked_at = {event.event: event.time for event, _ in events if isinstance(event, Revoke)}
     days_of: dict[str, list[date]] = defaultdict(list)
-    for event, running_map in heard:
+    for event, running_map in events:
         if isinstance(event, ExtraTrain):
-            dated[event.train.id] = event.train.service_date
+            day_of_train[event.train.id] = event.train.service_date
         scope = event.scope()
         if scope.event is not None:
-            days_of[event.id] = days_of[scope.event]
+            concerned = days_of[scope.event]
         elif scope.period and running_map.spans_days:
             end = scope.period.until or revoked_at.get(event.id)
-            days_of[event.id] = [day for day, own in days.items() if _is_within_day(scope.period.start, end, own.map)]
+            concerned = [day for day in days if _is_within_day(scope.period.start, end, days[day].map)]
         else:
-            trains_day = dated.get(scope.trains[0]) if scope.trains else None
-            day = trains_day or running_map.service_date
-            days_of[event.id] = [day] if day in days else []
-        yield event, days_of[event.id]
+            event_day = running_map.service_date
+            if scope.trains:
+                event_day = day_of_train.get(scope.trains[0]) or event_day
+            concerned = [day for day in days if day == event_day]
+        days_of[event.id] = concerned
+        yield event, concerned
 
 
 def _is_within_day(start: str, end: str | None, running_map: RunningMap) -> bool:

@@ -12,10 +12,13 @@ _MOST_ADMITTED = 4
 
 
 class Limiter:
-    """One request goes through at a time, a few wait, and the rest are refused."""
+    """A concurrency limit: one request goes through at a time, a few wait, and the rest are refused."""
 
     def __init__(self, busy: str) -> None:
-        self._busy, self._admitted, self._lock = busy, 0, asyncio.Lock()
+        """`busy` is the reason that a refused client is given."""
+        self._busy = busy
+        self._admitted = 0
+        self._lock = asyncio.Lock()
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:

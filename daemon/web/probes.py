@@ -1,4 +1,4 @@
-"""The routes of the whole process: its health, its metrics, and the list of its lines."""
+"""The routes of the whole process: liveness and readiness probes, its metrics, and the list of its lines."""
 
 import html
 import time
@@ -12,6 +12,7 @@ from daemon.storage.folders import slug
 
 # A control loop that has not come round for so long is stuck.
 _STUCK_SECONDS = 120
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 def process_routes(lines: list[Line], metrics: Metrics) -> list[web.RouteDef]:
@@ -20,23 +21,18 @@ def process_routes(lines: list[Line], metrics: Metrics) -> list[web.RouteDef]:
         return _verdict({line.name: "its control loop is stuck" for line in stuck})
 
     async def ready(_: web.Request) -> web.Response:
-        return _verdict({line.name: reason for line in lines if (reason := _why_not_ready(line))})
+        reasons = {line.name: _why_not_ready(line) for line in lines}
+        return _verdict({name: reason for name, reason in reasons.items() if reason})
 
     async def measured(_: web.Request) -> web.Response:
-        return web.Response(
-            body=generate_latest(metrics.registry), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        )
+        return web.Response(body=generate_latest(metrics.registry), headers={"Content-Type": _METRICS_TYPE})
 
     async def listed(_: web.Request) -> web.Response:
         return web.json_response([{"line": line.name, "path": f"lines/{slug(line.name)}/"} for line in lines])
 
     async def index(_: web.Request) -> web.Response:
-        items = (
-            f'<li><a href="lines/{slug(line.name)}/">{html.escape(line.name)}</a> '
-            f"{html.escape(_why_not_ready(line) or '')}"
-            for line in lines
-        )
-        page = f'<!doctype html><html lang="en"><title>meetpass</title><h1>Lines</h1><ul>{"".join(items)}</ul>'
+        items = "".join(map(_list_item, lines))
+        page = f'<!doctype html><html lang="en"><title>meetpass</title><h1>Lines</h1><ul>{items}</ul>'
         return web.Response(text=page, content_type="text/html")
 
     routes = [
@@ -45,13 +41,23 @@ def process_routes(lines: list[Line], metrics: Metrics) -> list[web.RouteDef]:
         web.get("/metrics", measured),
         web.get("/api/lines", listed),
     ]
-    return routes + [web.get("/", index)] * (len(lines) > 1)
+    # A line alone has its dashboard there.
+    if len(lines) > 1:
+        routes.append(web.get("/", index))
+    return routes
+
+
+def _list_item(line: Line) -> str:
+    link = f'<a href="lines/{slug(line.name)}/">{html.escape(line.name)}</a>'
+    return f"<li>{link} {html.escape(_why_not_ready(line) or '')}"
 
 
 def _why_not_ready(line: Line) -> str | None:
-    if line.publisher.shown is None:
+    if line.publisher.latest is None:
         return "there is no plan yet"
-    return line.health.problem if line.health.connected else "the broker is not connected"
+    if not line.health.connected:
+        return "the broker is not connected"
+    return line.health.problem
 
 
 def _verdict(reasons: dict[str, str]) -> web.Response:

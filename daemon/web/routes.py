@@ -19,7 +19,9 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 
 def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
-    actions, downloads, streams = Actions(line), Downloads(line), Streams(line, View(line, guard.actions))
+    actions = Actions(line)
+    downloads = Downloads(line)
+    streams = Streams(line, View(line, guard.actions))
 
     def retained(topic: str) -> Handler:
         async def get(_: web.Request) -> web.Response:
@@ -40,15 +42,15 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         return web.Response(body=orjson.dumps(line.dispatcher.map.document()), content_type="application/json")
 
     async def realtime(_: web.Request) -> web.Response:
-        if line.publisher.shown is None:
+        if line.publisher.latest is None:
             raise no_plan_yet()
-        return web.Response(body=line.realtime.feed(line.publisher.shown), content_type="application/x-protobuf")
+        return web.Response(body=line.realtime.feed(line.publisher.latest), content_type="application/x-protobuf")
 
     async def feeds(_: web.Request) -> web.Response:
         return web.json_response([feed.status.model_dump() for feed in line.feeds.values()])
 
     async def reload(_: web.Request) -> web.Response:
-        if reason := await line.reload():
+        if reason := await line.timetables.reload():
             raise refusal(web.HTTPConflict, reason)
         return web.json_response({"revision": line.publisher.revision})
 
@@ -59,10 +61,10 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     return [
         web.get("/", _file(_STATIC / "index.html")),
         *(web.get(f"/static/{path.name}", _file(path)) for path in _STATIC.iterdir() if path.suffix in _TYPES),
-        *(
-            web.get(f"/api/{name}", retained(getattr(line.topics, name)))
-            for name in ("plan", "advice", "orders", "status")
-        ),
+        web.get("/api/plan", retained(line.topics.plan)),
+        web.get("/api/advice", retained(line.topics.advice)),
+        web.get("/api/orders", retained(line.topics.orders)),
+        web.get("/api/status", retained(line.topics.status)),
         web.get("/api/map", running_map),
         web.get("/api/gtfs-rt", realtime),
         web.get("/api/feeds", feeds),

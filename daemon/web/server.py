@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from daemon.addresses import DEFAULT_HTTP, parse_http
+from daemon.addresses import DEFAULT_HTTP, parse_http, url_of
 from daemon.line import Line
 from daemon.loop.intake import LARGEST_EVENT
 from daemon.observe.metrics import Metrics
@@ -29,7 +29,8 @@ _HEADERS = {
 @asynccontextmanager
 async def serving(lines: list[Line], settings: Settings, metrics: Metrics) -> AsyncIterator[str | None]:
     """Yields the page's address, or None if HTTP is off."""
-    if (address := parse_http(settings.http)) is None:
+    address = parse_http(settings.http)
+    if address is None:
         yield None
         return
     host, port = address
@@ -38,15 +39,21 @@ async def serving(lines: list[Line], settings: Settings, metrics: Metrics) -> As
     application.add_routes(process_routes(lines, metrics))
     for line in lines:
         routes = line_routes(line, guard)
-        for prefix in [f"/lines/{slug(line.name)}", *[""] * (len(lines) == 1)]:
-            application.add_routes(web.route(r.method, prefix + r.path, r.handler, **r.kwargs) for r in routes)
+        application.add_routes(_below(f"/lines/{slug(line.name)}", routes))
+        if len(lines) == 1:
+            application.add_routes(routes)
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
     await runner.setup()
     try:
         await _listen(runner, host, port, or_any=address is DEFAULT_HTTP)
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
+        _, bound_port, *_ = runner.addresses[0]
+        yield url_of("http", host, bound_port) + "/"
     finally:
         await runner.cleanup()
+
+
+def _below(prefix: str, routes: list[web.RouteDef]) -> list[web.RouteDef]:
+    return [web.route(route.method, prefix + route.path, route.handler, **route.kwargs) for route in routes]
 
 
 async def _listen(runner: web.AppRunner, host: str, port: int, *, or_any: bool) -> None:
@@ -64,10 +71,10 @@ def _application(guard: Guard) -> web.Application:
         guard.require_known_host(request)
         try:
             return await handler(request)
+        except InputError as error:
+            raise refusal(web.HTTPBadRequest, str(error)) from None
         except MeetpassError as error:
-            raise refusal(
-                web.HTTPBadRequest if isinstance(error, InputError) else web.HTTPConflict, str(error)
-            ) from None
+            raise refusal(web.HTTPConflict, str(error)) from None
 
     async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
         for name, value in _HEADERS.items():

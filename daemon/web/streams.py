@@ -16,31 +16,34 @@ MOST_CLIENTS = 500
 WRITE_SECONDS = 20.0
 _BEAT_SECONDS = 2.0
 # The least time between two messages to one client.
-_PAGE_PAUSE, _STREAM_PAUSE = 0.04, 0.2
+_PAGE_PAUSE = 0.04
+_STREAM_PAUSE = 0.2
 _BY_DEFAULT = ("plan", "advice", "status")
 _STREAMED = (*_BY_DEFAULT, "orders")
 
 
 class Streams:
+    """The handlers of one line's server-sent events, and of the page's WebSocket."""
+
     def __init__(self, line: Line, view: View) -> None:
-        self._line, self._view = line, view
+        self._line = line
+        self._view = view
         self.clients = 0
 
     async def events(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events, each named as its MQTT topic is and with the same payload."""
-        line, names = self._line, request.query.get("topics", ",".join(_BY_DEFAULT)).split(",")
+        names = request.query.get("topics", ",".join(_BY_DEFAULT)).split(",")
         if not set(names) <= set(_STREAMED):
             raise refusal(web.HTTPBadRequest, f"topics: choose among {', '.join(_STREAMED)}")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
-        sent, version = Parts(), -1
+        sent = dict.fromkeys(names, b"")
+        version = -1
         with self._client(request):
             await response.prepare(request)
             while True:
-                version = await line.updates.after(version, _BEAT_SECONDS)
-                latest = {name: line.outbox.retained(getattr(line.topics, name)) or b"" for name in names}
-                fresh = [
-                    b"event: %b\ndata: %b\n\n" % (n.encode(), p) for n, p in latest.items() if p != sent.get(n, b"")
-                ]
+                version = await self._line.updates.after(version, _BEAT_SECONDS)
+                latest = {name: self._retained(name) for name in names}
+                fresh = [_server_sent_event(name, payload) for name, payload in latest.items() if payload != sent[name]]
                 async with asyncio.timeout(WRITE_SECONDS):
                     await response.write(b"".join(fresh) or b": still here\n\n")
                 sent = latest
@@ -54,7 +57,8 @@ class Streams:
             await socket.prepare(request)
             # The page says nothing. Reading is how we learn that it has gone.
             listening = asyncio.ensure_future(socket.receive())
-            sent, version = Parts(), -1
+            sent: Parts = {}
+            version = -1
             try:
                 while not listening.done():
                     version = await self._line.updates.after(version, _BEAT_SECONDS)
@@ -67,8 +71,13 @@ class Streams:
                 listening.cancel()
         return socket
 
+    def _retained(self, name: str) -> bytes:
+        topic = getattr(self._line.topics, name)
+        return self._line.outbox.retained(topic) or b""
+
     @contextmanager
     def _client(self, request: web.Request) -> Iterator[None]:
+        """Counts a client for as long as it follows, and drops it if it takes nothing."""
         if self.clients >= MOST_CLIENTS:
             raise refusal(web.HTTPServiceUnavailable, f"there are already {MOST_CLIENTS} clients; use MQTT")
         self.clients += 1
@@ -80,3 +89,7 @@ class Streams:
                 request.transport.abort()
         finally:
             self.clients -= 1
+
+
+def _server_sent_event(name: str, payload: bytes) -> bytes:
+    return b"event: %b\ndata: %b\n\n" % (name.encode(), payload)

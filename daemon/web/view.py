@@ -3,71 +3,98 @@
 import orjson
 
 from daemon.line import Line
+from daemon.loop.publisher import Published
 from models.railway.events import SpeedRestriction
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.state.situation import Situation
 from models.reports.corridors import Corridors
 
+# The JSON of each part, by its name.
 Parts = dict[str, bytes]
 
 
 class View:
+    """One line's parts, made once for each version and shared by all browsers."""
+
     def __init__(self, line: Line, actions: str) -> None:
-        self._line, self._actions = line, actions
-        self._version, self._parts = -1, Parts()
-        # What each part was made from. A part is the same object for as long as that is.
+        self._line = line
+        self._actions = actions
+        self._version = -1
+        self._parts: Parts = {}
+        # What the network and each route were made from. They are made again only if that is another object.
         self._sources: dict[str, object] = {}
 
     def parts(self) -> Parts:
         if self._version != self._line.updates.version:
-            self._version, self._parts = self._line.updates.version, self._gather()
+            self._parts = self._gather()
+            self._version = self._line.updates.version
         return self._parts
 
     def _gather(self) -> Parts:
-        line, sources = self._line, dict[str, object]()
-        health, publisher = line.health, line.publisher
-        status = {
-            "problem": health.problem,
-            "warnings": list(health.warnings.values()),
-            "connected": health.connected,
-            "wall": line.clock.is_wall,
-        }
-        parts = {"status": orjson.dumps(status | {"actions": self._actions})}
-        parts |= {f"feed/{name}": feed.status.model_dump_json().encode() for name, feed in line.feeds.items()}
-        if publisher.shown is None:
+        parts = self._status_parts()
+        latest = self._line.publisher.latest
+        if latest is None:
             return parts
-        situation, _, encoded, advice = publisher.shown
-        parts |= {"plan": encoded.head, "advice": advice, "limits": _limits(situation)}
-        parts |= {f"decision/{since}": payload for since, payload in publisher.decisions.items()}
+        parts |= self._advice_parts(latest)
+        parts |= self._map_parts(latest.situation)
+        for name, encoded in latest.encoded.trains.items():
+            parts[f"train/{name}"] = encoded.payload
+        return parts
+
+    def _status_parts(self) -> Parts:
+        line = self._line
+        status = {
+            "problem": line.health.problem,
+            "warnings": list(line.health.warnings.values()),
+            "connected": line.health.connected,
+            "wall": line.clock.is_wall,
+            "actions": self._actions,
+        }
+        parts = {"status": orjson.dumps(status)}
+        for name, feed in line.feeds.items():
+            parts[f"feed/{name}"] = feed.status.model_dump_json().encode()
+        return parts
+
+    def _advice_parts(self, latest: Published) -> Parts:
+        line = self._line
+        parts = {"plan": latest.encoded.head, "advice": latest.advice, "limits": _limits(latest.situation)}
+        for since, payload in line.publisher.decisions.items():
+            parts[f"decision/{since}"] = payload
         if orders := line.outbox.retained(line.topics.orders):
             parts["orders"] = orders
-        sources["network"] = situation.map
-        parts["network"] = self._kept("network", situation.map) or _network(situation.map)
+        return parts
+
+    def _map_parts(self, situation: Situation) -> Parts:
+        sources: dict[str, object] = {"network": situation.map}
+        parts = {"network": self._cached("network", situation.map) or _network(situation.map)}
         for name, journey in situation.routes.items():
-            sources[key := f"route/{name}"] = journey
-            parts[key] = self._kept(key, journey) or _route(situation.map, journey)
-        parts |= {f"train/{name}": payload for name, (_, payload) in encoded.trains.items()}
+            key = f"route/{name}"
+            sources[key] = journey
+            parts[key] = self._cached(key, journey) or _route(situation.map, journey)
         self._sources = sources
         return parts
 
-    def _kept(self, key: str, source: object) -> bytes | None:
-        return self._parts[key] if self._sources.get(key) is source else None
+    def _cached(self, key: str, source: object) -> bytes | None:
+        if self._sources.get(key) is not source:
+            return None
+        return self._parts[key]
 
 
 def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
     """One JSON object with each part that differs, and null for each that is gone."""
     changed = [orjson.dumps(key) + b":" + payload for key, payload in parts.items() if sent.get(key) != payload]
-    changed += [orjson.dumps(key) + b":null" for key in sent.keys() - parts.keys()]
-    return b"{%b}" % b",".join([b'"clock":%.3f' % clock, *changed])
+    gone = [orjson.dumps(key) + b":null" for key in sent.keys() - parts.keys()]
+    return b"{%b}" % b",".join([b'"clock":%.3f' % clock, *changed, *gone])
 
 
 def _limits(situation: Situation) -> bytes:
     """What each speed restriction asks, so that the page can give it again with another end."""
-    restrictions = (event for event in situation.incidents.values() if isinstance(event, SpeedRestriction))
-    return orjson.dumps(
-        {each.id: each.model_dump(include={"speed", "run"}, exclude_none=True) for each in restrictions}
-    )
+    limits = {}
+    for event in situation.incidents.values():
+        if isinstance(event, SpeedRestriction):
+            limits[event.id] = event.model_dump(include={"speed", "run"}, exclude_none=True)
+    return orjson.dumps(limits)
 
 
 def _network(running_map: RunningMap) -> bytes:
@@ -79,5 +106,5 @@ def _network(running_map: RunningMap) -> bytes:
 def _route(running_map: RunningMap, journey: Journey) -> bytes:
     calls = [call.model_dump(exclude_defaults=True, exclude={"arrival", "departure"}) for call in journey.calls]
     times = [running_map.day.epoch + time for time in journey.timetable]
-    own = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls", "source", "service_date"})
-    return orjson.dumps({"fields": own, "calls": calls, "times": times, "epoch": running_map.day.epoch})
+    fields = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls", "source", "service_date"})
+    return orjson.dumps({"fields": fields, "calls": calls, "times": times, "epoch": running_map.day.epoch})
