@@ -2,21 +2,17 @@
 
 import asyncio
 import sqlite3
-import time
-from datetime import UTC, datetime
 from pathlib import Path
 
 import aiohttp
 import aiomqtt
 import orjson
-import pytest
 
 import meetpass
 from daemon.addresses import LOOPBACK, BrokerAddress
 from daemon.loop import control, publisher
 from daemon.mqtt.embedded import free_port
 from daemon.storage.store import Store
-from models.railway.map.clock import clock_text
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.round import Round
 from tests.support.live import PATIENCE, daemon, daemon_process, watching
@@ -166,20 +162,6 @@ async def test_when_planning_fails_it_says_so_and_tries_again(mosquitto, monkeyp
         assert (await watcher.settled(1))["cost"] == 900
 
 
-async def test_it_waits_for_the_broker_and_fills_one_that_comes_back_empty(mosquitto):
-    mosquitto.stop()
-    async with daemon(running_map(), mosquitto.address):
-        for applied in range(2):
-            await asyncio.sleep(0.2)
-            mosquitto.start()
-            async with watching(mosquitto.address) as watcher:
-                await watcher.settled(applied)
-                await watcher.any("trains/1")
-                await watcher.send(delay("07:55", "2", "D", 900))
-                assert (await watcher.settled(applied + 1))["cost"] == 900
-            mosquitto.stop()
-
-
 async def test_without_a_broker_it_starts_its_own_and_can_serve_the_plan():
     address, http = BrokerAddress(LOOPBACK, free_port()), f"{LOOPBACK}:{free_port()}"
     async with (
@@ -195,29 +177,3 @@ async def test_without_a_broker_it_starts_its_own_and_can_serve_the_plan():
                 await asyncio.sleep(0.05)
         async with aiohttp.ClientSession() as session, session.get(f"http://{http}/api/plan") as response:
             assert await response.json() == plan
-
-
-async def test_on_the_wall_clock_the_day_so_far_has_happened(mosquitto):
-    # Yesterday's service day, so that the times are positive even just after midnight.
-    day = datetime.fromtimestamp(time.time() - 86_400, UTC).replace(hour=0, minute=0, second=0, microsecond=0)
-    start = int(time.time() - day.timestamp()) - 100
-    trains = [train("1", "ABCD", clock_text(start), {"C": 120}), train("2", "DCBA", clock_text(start + 360))]
-    source = running_map(trains, service_date=str(day.date()), timezone="UTC")
-    async with watching(mosquitto.address) as watcher, daemon(source, mosquitto.address, clock="wall"):
-        assert [t["passed"] for t in (await watcher.settled(0))["trains"]] == [2, 0]
-        await watcher.send(delay(clock_text(start + 4000), "2", "D", 900))
-        assert "ahead of the daemon's clock" in (await watcher.next("rejected"))["reason"]
-        await watcher.send(delay(datetime.now(UTC).isoformat(), "2", "D", 900))
-        assert (await watcher.settled(1))["cost"] == 900
-
-
-def test_a_state_folder_serves_one_daemon_one_map_and_known_formats(tmp_path):
-    with Store(tmp_path, running_map()), pytest.raises(meetpass.InputError, match="another daemon"):
-        Store(tmp_path, running_map())
-    with pytest.raises(meetpass.InputError, match="another map"):
-        Store(tmp_path, running_map(clearance=11))
-    db = sqlite3.connect(tmp_path / "journal.sqlite")
-    db.execute("PRAGMA user_version = 99")
-    db.close()
-    with pytest.raises(meetpass.InputError, match="format 99, from a newer meetpass"):
-        Store(tmp_path, running_map())

@@ -1,6 +1,6 @@
 """A line that runs day after day, without a broker."""
 
-from daemon.loop.checkpoints import Checkpointer
+from daemon.loop.checkpoints import DUE, Checkpointer
 from daemon.loop.clock import Clock
 from daemon.settings import Settings
 from daemon.storage.records import Checkpoint
@@ -13,16 +13,14 @@ DAILY = {"calendar": {}}
 
 
 class Office(Desk):
-    """Turns as the daemon does, on the events clock."""
+    """A desk that rolls over as the daemon does, on the events clock."""
 
     def __init__(self, source):
-        self.settings = settings = Settings()
-        self.dispatcher, self.seconds, self.adviser, self.revision = (
-            Dispatcher(source, settings.engine),
-            0.2,
-            None,
-            None,
-        )
+        settings = Settings()
+        self.dispatcher = Dispatcher(source, settings.engine)
+        self.seconds = 0.2
+        self.adviser = None
+        self.revision = None
         begin(self.dispatcher, None, settings.horizon)
         self.clock = Clock(self.dispatcher, wall=False, horizon=settings.horizon, history=settings.history)
         self.checkpointer = Checkpointer(self.dispatcher, self.clock, settings)
@@ -32,21 +30,21 @@ class Office(Desk):
         for data in events:
             self.clock.require_timely(self.dispatcher.dated(parse_event(data)))
         super().tell(*events)
-        return self.turn() if self.checkpointer.calendar_urgency() >= 1 else self.plan
+        if self.checkpointer.calendar_urgency() >= DUE:
+            return self.turn()
+        return self.plan
 
     def turn(self, timetable=None, now=None):
-        turn = self.checkpointer.roll_over(self.dispatcher.fork(), now or self.clock.instant(), timetable)
-        self.dispatcher.become(turn.dispatcher)
-        self.adviser, self.dropped = None, turn.dropped
-        self.plan = self._settle(turn.round)
-        # What a restart would make of it.
-        restored = Checkpoint.model_validate_json(turn.new_checkpoint.checkpoint.model_dump_json()).ledger(
-            self.dispatcher.source
-        )
-        assert (restored.map.document(), restored.tally()) == (
-            self.dispatcher.map.document(),
-            self.dispatcher.ledger.tally(),
-        )
+        """Rolls over, and checks that a restart would make the same of the checkpoint."""
+        rollover = self.checkpointer.roll_over(self.dispatcher.fork(), now or self.clock.instant(), timetable)
+        self.dispatcher.become(rollover.dispatcher)
+        self.adviser = None
+        self.dropped = rollover.dropped
+        self.plan = self._settle(rollover.round)
+        stored = rollover.new_checkpoint.checkpoint.encode()
+        restored = Checkpoint.decode(stored).ledger(self.dispatcher.source)
+        assert restored.map.document() == self.dispatcher.map.document()
+        assert restored.tally() == self.dispatcher.ledger.tally()
         return self.plan
 
     def go_to(self, *times):

@@ -1,9 +1,10 @@
 """A daemon under test, and a client that watches all of its topics."""
 
 import asyncio
+import gc
 import sqlite3
 import sys
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, contextmanager, suppress
 
 import aiohttp
 import orjson
@@ -26,8 +27,11 @@ def _body(topic, payload):
 
 
 class Watcher:
+    """Sends a line its events, and remembers all that it has read from the line's other topics."""
+
     def __init__(self, client, line):
-        self.client, self.root = client, f"meetpass/{line}/"
+        self.client = client
+        self.root = f"meetpass/{line}/"
         self.seen = []
 
     async def send(self, *events, below=""):
@@ -66,13 +70,24 @@ async def watching(address, line="tiny"):
         yield Watcher(client, line)
 
 
+@contextmanager
+def frozen_heap():
+    """As `meetpass run` has it. Otherwise the collection after each rollover goes through all that pytest holds."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
 @asynccontextmanager
 async def daemon(source, address, **settings):
     """In this process. Its state is in the working folder."""
     chosen = Settings(**{"broker": str(address), "clock": "events", "budget": 1, "http": "off"} | settings)
     task = asyncio.create_task(serve(source, chosen))
     try:
-        yield
+        with frozen_heap():
+            yield
     finally:
         task.cancel()
         with suppress(asyncio.CancelledError):
@@ -106,8 +121,6 @@ async def dashboard(source, address, host=LOOPBACK, **settings):
 
 
 def journal():
-    db = sqlite3.connect("meetpass-state/journal.sqlite")
-    try:
+    """The stored events, as a connection other than the daemon's sees them."""
+    with closing(sqlite3.connect("meetpass-state/journal.sqlite")) as db:
         return [orjson.loads(body) for (body,) in db.execute("SELECT body FROM events")]
-    finally:
-        db.close()

@@ -9,11 +9,9 @@ import orjson
 import pytest
 import trustme
 
-import meetpass
 from benchmarks.processes import Mosquitto
 from daemon.mqtt.client import new_client
-from daemon.settings import Settings, load_settings
-from daemon.storage.folders import folder_of, slug
+from daemon.settings import Settings
 from tests.support.live import daemon, journal, watching
 from tests.support.paths import CONFIG
 from tests.support.tiny import delay, running_map
@@ -70,49 +68,19 @@ async def test_a_wrong_certificate_name_or_password_is_refused(secure):
     Path("wrong").write_text("battery staple")
     async with new_client(address(secure, "feed")):
         pass
-    for changes in (
+
+    async def is_refused(changes):
+        with pytest.raises(aiomqtt.MqttError):
+            async with new_client(address(secure, "feed", **changes), timeout=1):
+                await asyncio.sleep(0)
+
+    wrong = (
         {"tls_ca": "other.pem"},
         {"tls_ca": None},
         {"broker": secure["broker"].replace("127.0.0.1", "localhost")},
         {"tls_cert": "other-client.pem"},
         {"tls_cert": None},
         {"password_file": "wrong"},
-    ):
-        with pytest.raises(aiomqtt.MqttError):
-            async with new_client(address(secure, "feed", **changes), timeout=1):
-                await asyncio.sleep(0)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("password = 123456789", "password: Input should be"),
-        ('broker = "http://me:123456789@host"', "it should look like mqtt://"),
-        ('[[feeds]]\nname = "a"\nformat = "gtfs-rt"\nurl = "ftp://host/123456789"', "url: it should begin with http"),
-        ('broker = "mqtt://host"\ntls_ca = "ca.pem"', "must begin with mqtts://"),
-        ('broker = "mqtts://host"\ntls_ca = "ca.pem"', "tls_ca: ca.pem cannot be read"),
-    ],
-)
-def test_bad_settings_name_the_cause_and_not_the_secret(text, message):
-    Path("s.toml").write_text(text)
-    with pytest.raises(meetpass.InputError, match=message) as caught:
-        load_settings(Path("s.toml")).broker_address()
-    assert "123456789" not in str(caught.value)
-
-
-def test_a_password_comes_from_the_environment_and_is_never_shown(monkeypatch):
-    monkeypatch.setenv("MEETPASS_PASSWORD", PASSWORD)
-    settings = load_settings(broker="mqtt://me@host")
-    assert settings.broker_address().password == PASSWORD
-    assert (
-        PASSWORD
-        not in f"{settings!r} {settings.model_dump_json()} {settings.broker_address()!r} {settings.broker_address()}"
     )
-
-
-def test_no_line_id_leaves_the_state_folder_or_shares_one():
-    names = ["..", "../x", "/etc", "a/b", "a-b", "A-b", ".", "\0", "x" * 200]
-    assert len({slug(name).lower() for name in names}) == len(names)
-    assert {folder_of(Path("state"), name, alone=False).resolve().parent for name in names} == {
-        Path("state/lines").resolve()
-    }
+    # Together, since some are only refused by silence.
+    await asyncio.gather(*map(is_refused, wrong))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import orjson
 import pytest
+import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
 from benchmarks.browser import find_chromium, open_page
@@ -19,23 +20,36 @@ MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture
-async def page():
+# Chromium takes seconds to start, so the tests share one, and with it an event loop.
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
     if find_chromium() is None:
         pytest.skip("Chromium is not installed")
-    async with async_playwright() as playwright, open_page(playwright) as page:
-        trouble = []
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("dialog", lambda dialog: trouble.append(dialog.message))
-        page.on("request", lambda request: request.url.startswith(f"http://{LOOPBACK}:") or trouble.append(request.url))
-        yield page
-        assert trouble == []
+    async with async_playwright() as playwright, open_page(playwright) as first_page:
+        yield first_page.context.browser
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def page(browser):
+    """With storage of its own, and in another zone than any line's, so that times in the browser's would show."""
+    page = await browser.new_page(viewport={"width": 1366, "height": 768}, timezone_id="Pacific/Auckland")
+    trouble = []
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on("request", lambda request: request.url.startswith(f"http://{LOOPBACK}:") or trouble.append(request.url))
+    yield page
+    await page.close()
+    assert trouble == []
 
 
 class Room:
     def __init__(self, page, broker, trains, **fields):
         Path("map.json").write_bytes(orjson.dumps(line(trains, **fields)))
-        self.page, self.http = page, f"{LOOPBACK}:{free_port()}"
+        self.page = page
+        self.http = f"{LOOPBACK}:{free_port()}"
         self.options = "--broker", str(broker.address), "--http", self.http, "--state", "state"
 
     async def enter(self, watcher):
@@ -117,7 +131,7 @@ async def test_events_redraw_edits_are_explained_and_a_lock_survives_a_restart(p
             await card.get_by_role("button", name="Apply").click()
             assert (await watcher.settled(3))["trains"][0]["calls"][1]["departure"][11:19] == "08:09:00"
         await expect(page.locator("#banner")).to_contain_text("Disconnected")
-        async with daemon_process(*room.options):
+        async with daemon(running_map(), mosquitto.address, http=room.http, state="state"):
             await watcher.send(delay("07:56", "2", "D", 30))
             assert (await watcher.settled(4))["trains"][0]["calls"][1]["departure"][11:19] == "08:09:00"
             await expect(page.locator("#banner")).to_be_hidden()
@@ -128,10 +142,9 @@ async def test_events_redraw_edits_are_explained_and_a_lock_survives_a_restart(p
 
 
 async def test_every_form_makes_an_event_and_names_stay_text(page, mosquitto):
-    room = Room(page, mosquitto, [train("1", "ABCD", "08:00", {"C": 120}), train(MARKUP, "DCBA", "08:06")])
+    trains = [train("1", "ABCD", "08:00", {"C": 120}), train(MARKUP, "DCBA", "08:06")]
     card = page.locator("#what-if")
-    async with watching(mosquitto.address) as watcher, daemon_process(*room.options):
-        await room.enter(watcher)
+    async with quick_room(page, mosquitto, trains) as (room, watcher):
         await watcher.send(delay("07:55", MARKUP, "D", 120) | {"note": MARKUP})
         await expect(page.locator("#panel")).to_contain_text(f"Hold 1 at C 1 min for {MARKUP}")
         for tab in ("Waits", "Incidents", "Trains"):
