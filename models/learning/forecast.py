@@ -1,5 +1,9 @@
-"""When trains will really come: each at its usual pace from its last report, in the plan's order."""
+"""When trains will really come: each at its usual pace from its last report, in the plan's order.
 
+This is delay propagation through the plan's precedence graph, in one pass, with a variance beside each time.
+"""
+
+from functools import cache
 from math import sqrt
 from typing import NamedTuple
 
@@ -7,8 +11,9 @@ from models.learning.habits import NO_FLOOR, Habit, Habits
 from models.learning.silence import Silence
 from models.railway.constraints import Link
 from models.railway.map.clock import HOUR
-from models.railway.map.journey import Move, Run, Runs
+from models.railway.map.journey import Move, Run, Runs, time_of
 from models.railway.plans.plan import Expectation
+from models.railway.rules.separation import Claim, Resource, Spacing, TrafficRules
 from models.railway.state.situation import Situation
 
 # Trains that start later than this are only taken to run as planned.
@@ -16,21 +21,31 @@ HORIZON = 3 * HOUR
 # A train that the plan has had at its end for this long is not waited for, reported or not.
 _LONG_OVER = HOUR
 # The range, in multiples of the spread that has built up. Trains lose time more easily than they gain it.
-_BELOW, _ABOVE = 1.8, 2.3
+_BELOW = 1.8
+_ABOVE = 2.3
 _LEAST_SCATTER = 10.0
 # A train that is so many seconds late is out of its path. Each time as much again adds a scatter, up to a limit.
-_OUT_OF_PATH, _MOST_OUT_OF_PATH = 600, 1.5
+_OUT_OF_PATH = 600
+_MOST_OUT_OF_PATH = 1.5
 # Two times within so many spreads of each other can come in either order; at most, that adds so many spreads.
-_OVERLAP, _LIFT = 3.0, 0.6
+_OVERLAP = 3.0
+_LIFT = 0.6
 _MOST_LIFT = 90
 # A wait in the plan that is longer than this has a cause, even where the forecast does not know it.
 _REAL_WAIT = 300
+# So many moves that have been made are gone through again, since others may still be waiting behind them.
+_LOOK_BACK = 3
+
+# A time and its variance. It is a plain tuple, since one is made for each move.
+_Uncertain = tuple[int, float]
 
 
 class _Passage(NamedTuple):
+    """A train's way through a section."""
+
     train: str
     entry: int
-    origin: str
+    claim: Claim
 
 
 def as_planned(run: Run, scatter: float) -> Expectation:
@@ -50,20 +65,23 @@ def _expectation(first: int, times: list[int], spreads: list[float]) -> Expectat
     return Expectation(first, times, below, above)
 
 
-def _later_of(
-    one: int, variance: float, other: int, other_variance: float, *, are_independent: bool
-) -> tuple[int, float]:
+def _later_of(one: int, variance: float, other: int, other_variance: float, *, are_independent: bool) -> _Uncertain:
     """The median of the later of two uncertain times is after both medians, the more so the closer they are."""
     if other == NO_FLOOR:
         return one, variance
-    spread = sqrt(variance + other_variance)
-    closeness = max(0.0, 1 - abs(one - other) / (_OVERLAP * spread))
-    lift = min(_LIFT * spread, _MOST_LIFT) * closeness**2 if are_independent else 0
-    time = max(one, other) + round(lift)
-    return time, max(variance, other_variance) if other > one else variance
+    time = max(one, other)
+    if are_independent:
+        spread = sqrt(variance + other_variance)
+        closeness = max(0.0, 1 - abs(one - other) / (_OVERLAP * spread))
+        time += round(min(_LIFT * spread, _MOST_LIFT) * closeness**2)
+    if other > one:
+        return time, max(variance, other_variance)
+    return time, variance
 
 
 class _Forecaster:
+    """Goes through all coming moves in the plan's order, and gives each a time and a variance."""
+
     def __init__(self, situation: Situation, runs: Runs, habits: Habits) -> None:
         self._situation = situation
         self._runs = runs
@@ -81,10 +99,13 @@ class _Forecaster:
         self._variances = {name: [self._variance] * len(runs[name].times) for name in self._habits}
         self._links: dict[Move, list[Link]] = {}
         for link in situation.links:
-            if link.before[0] in self._habits:
+            if link.before.train in self._habits:
                 self._links.setdefault(link.after, []).append(link)
         self._locked = {lock.move for lock in situation.locks if lock.rule == "time lock"}
-        self._last_through: dict[tuple[str, str], _Passage] = {}
+        self._claim = cache(TrafficRules.of(situation.map).section)
+        # The last train so far over each track of a section.
+        self._last_through: dict[Resource, _Passage] = {}
+        # For an arrival: the train that it follows through the section, and the headway.
         self._in_front: dict[Move, tuple[_Passage, int]] = {}
 
     def all(self) -> dict[str, Expectation]:
@@ -92,104 +113,125 @@ class _Forecaster:
         moves = sorted(
             (self._runs[name].times[move], move % 2, move, name)
             for name, first in self._firsts.items()
-            for move in range(max(0, first - 3), len(self._times[name]))
+            for move in range(max(0, first - _LOOK_BACK), len(self._times[name]))
         )
         done = dict.fromkeys(self._firsts, -1)
         for _, _, move, name in moves:
             # A train's own moves keep their order, whatever their times.
-            for own in range(max(done[name] + 1, self._firsts[name] - 3), move + 1):
+            for own in range(max(done[name] + 1, self._firsts[name] - _LOOK_BACK), move + 1):
                 self._make(name, own)
             done[name] = max(done[name], move)
-        return {
-            name: _expectation(first, self._times[name][first:], list(map(sqrt, self._variances[name][first:])))
-            for name, first in self._firsts.items()
-            if first < len(self._times[name])
-        }
+        expectations = {}
+        for name, first in self._firsts.items():
+            if first < len(self._times[name]):
+                spreads = list(map(sqrt, self._variances[name][first:]))
+                expectations[name] = _expectation(first, self._times[name][first:], spreads)
+        return expectations
 
     def _first_open_move(self, name: str) -> int:
         """Where no report is to be expected, what the plan assumes is the best guess."""
-        known, passed = self._situation.last_known(name), self._runs[name].passed
+        known = self._situation.last_known(name)
         is_watched = known >= 0 or (self._silence.until is not None and self._habits[name].reported[1] > 0)
-        return known + 1 if is_watched else passed
+        if is_watched:
+            return known + 1
+        return self._runs[name].passed
 
     def _make(self, name: str, move: int) -> None:
-        is_entry = move % 2 == 1 and move + 1 < len(self._times[name])
-        ahead = self._enter(name, move) if is_entry else None
+        """Forecasts one move. All that it can wait for has been forecast already."""
+        ahead = None
+        is_crossing = False
+        if move % 2 and move + 1 < len(self._times[name]):
+            ahead, is_crossing = self._enter(name, move)
         if move < self._firsts[name]:
             return
         habit = self._habits[name]
         time, variance = self._unhindered(name, move, habit)
         # Trains that follow each other lose time together, so only a crossing is a race of two uncertain times.
-        is_crossing = ahead is not None and ahead.origin != self._situation.journeys[name].stations[move // 2]
-        for earliest, their_variance in self._waits(name, move, habit, ahead):
+        for earliest, their_variance in self._waits(name, move, habit, ahead, is_crossing):
             time, variance = _later_of(time, variance, earliest, their_variance, are_independent=is_crossing)
         time = max(time, self._by_incidents(name, move), self._by_the_plan(name, move, ahead))
         if move:
             corrected = self._silence.corrected(habit, move, time, is_seen=self._firsts[name] > 0)
-            time, variance = corrected, variance + (corrected - time) ** 2 / 4
+            variance += (corrected - time) ** 2 / 4
+            time = corrected
         if move >= self._runs[name].passed and self._situation.now is not None and move % 2:
             time = max(time, self._situation.now)
-        self._times[name][move], self._variances[name][move] = time, variance
+        self._times[name][move] = time
+        self._variances[name][move] = variance
 
-    def _enter(self, name: str, move: int) -> _Passage | None:
-        """Notes that a train is the last into its section, and returns the one before it."""
-        origin, destination = self._situation.journeys[name].stations[move // 2 : move // 2 + 2]
-        track = self._situation.track_between(origin, destination)
-        ahead = self._last_through.get(track)
-        self._last_through[track] = _Passage(name, move, origin)
-        return ahead if ahead and ahead.train != name else None
+    def _enter(self, name: str, move: int) -> tuple[_Passage | None, bool]:
+        """Notes that a train is the last into its section. Returns the one before it, and whether that is opposing."""
+        stations = self._situation.journeys[name].stations
+        claim = self._claim(stations[move // 2], stations[move // 2 + 1])
+        ahead = self._last_through.get(claim.resource)
+        self._last_through[claim.resource] = _Passage(name, move, claim)
+        if ahead is None or ahead.train == name:
+            return None, False
+        return ahead, ahead.claim.side != claim.side
 
-    def _unhindered(self, name: str, move: int, habit: Habit) -> tuple[int, float]:
-        times, due = self._times[name], self._situation.journeys[name].timetable[move]
+    def _unhindered(self, name: str, move: int, habit: Habit) -> _Uncertain:
+        """When the move would be made with no other train on the line."""
+        times = self._times[name]
         if move == 0:
             return times[0], self._variance
         if move == 1 and self._firsts[name] == 0:
             return habit.first_start, 4 * self._variance
+        due = self._situation.journeys[name].timetable[move]
         time = habit.after(move, times[move - 1], due)
         out_of_path = min(max(0, (time - due) / _OUT_OF_PATH - 1), _MOST_OUT_OF_PATH)
         return time, self._variances[name][move - 1] + self._variance * (1 + out_of_path) ** 2
 
-    def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None) -> list[tuple[int, float]]:
-        """The times before which a move cannot be made, each with its variance."""
+    def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None, is_crossing: bool) -> list[_Uncertain]:
+        """The times before which a move cannot be made."""
+        own = Move(name, move)
         waits = []
-        for link in self._links.get(Move(name, move), ()):
+        for link in self._links.get(own, ()):
             # A connection that the plan gives up holds nobody.
-            if self._runs[name].times[move] >= self._runs[link.before[0]].times[link.before[1]] + link.seconds:
-                waits.append(self._after(*link.before, link.seconds))
-        if ahead:
-            waits.append(self._behind(name, move, habit, ahead))
-        elif following := self._in_front.get(Move(name, move)):
-            passage, headway = following
+            if time_of(own, self._runs) >= time_of(link.before, self._runs) + link.seconds:
+                waits.append(self._after(link.before.train, link.before.number, link.seconds))
+        if ahead and is_crossing:
+            waits.append(self._after_opposing(own, habit, ahead))
+        elif ahead:
+            waits.append(self._behind(own, habit, ahead))
+        elif own in self._in_front:
+            passage, headway = self._in_front[own]
             waits.append(self._after(passage.train, passage.entry + 1, headway))
         return waits
 
-    def _behind(self, name: str, move: int, habit: Habit, ahead: _Passage) -> tuple[int, float]:
-        running_map = self._situation.map
-        origin, destination = self._situation.journeys[name].stations[move // 2 : move // 2 + 2]
-        if self._runs[ahead.train].times[ahead.entry + 1] > self._runs[name].times[move] and ahead.origin != origin:
+    def _after_opposing(self, own: Move, habit: Habit, ahead: _Passage) -> _Uncertain:
+        """It leaves once the other has come: as soon as the rules allow, or as late as it usually does."""
+        if self._runs[ahead.train].times[ahead.entry + 1] > time_of(own, self._runs):
             return NO_FLOOR, 0  # They are reported head-on, and the plan lets them run on.
-        if ahead.origin != origin:
-            gap = max(habit.restart[move], running_map.clearance, running_map.station[origin].expedition)
-            return self._after(ahead.train, ahead.entry + 1, gap)
-        headways = [
-            own for own in (running_map.between[origin, destination].headway, habit.follow[move]) if own is not None
-        ]
-        if not headways:
-            return self._after(ahead.train, ahead.entry + 1, running_map.clearance)
-        self._in_front[Move(name, move + 1)] = ahead, min(headways)
-        return self._after(ahead.train, ahead.entry, min(headways))
+        separation = ahead.claim.other_side
+        assert separation is not None
+        return self._after(ahead.train, ahead.entry + 1, max(separation.seconds, habit.restart[own.number]))
 
-    def _after(self, name: str, move: int, gap: int) -> tuple[int, float]:
+    def _behind(self, own: Move, habit: Habit, ahead: _Passage) -> _Uncertain:
+        """It follows as the rules allow, or more closely where trains have been seen to."""
+        separation = ahead.claim.same_side
+        assert separation is not None
+        headway = habit.follow[own.number]
+        if separation.spacing is Spacing.FOLLOWING and (headway is None or separation.seconds < headway):
+            headway = separation.seconds
+        if headway is None:
+            return self._after(ahead.train, ahead.entry + 1, separation.seconds)
+        self._in_front[own.plus(1)] = ahead, headway
+        return self._after(ahead.train, ahead.entry, headway)
+
+    def _after(self, name: str, move: int, gap: int) -> _Uncertain:
         return self._times[name][move] + gap, self._variances[name][move]
 
     def _by_incidents(self, name: str, move: int) -> int:
-        situation, planned = self._situation, self._runs[name].times
+        """The earliest time that a lock, a hold or a speed restriction leaves the move."""
+        situation = self._situation
+        planned = self._runs[name].times
         if (name, move) in self._locked:
             return planned[move]
         hold = situation.holds.get(name, {}).get(move)
         time = situation.end_of(hold) if hold else NO_FLOOR
         if situation.restrictions and move and move % 2 == 0:
-            section, entered = situation.place(name, move - 1, []), self._times[name][move - 1]
+            section = situation.place(name, move - 1, [])
+            entered = self._times[name][move - 1]
             for span in situation.restrictions:
                 if span.place == section and span.start <= entered < situation.end_of(span):
                     time = max(time, entered + min(span.run, planned[move] - planned[move - 1]))
@@ -197,17 +239,23 @@ class _Forecaster:
 
     def _by_the_plan(self, name: str, move: int, ahead: _Passage | None) -> int:
         """A wait for anything but the train ahead, such as for a closure or a full station, ends as planned."""
-        situation, run = self._situation, self._runs[name]
-        planned, timetable = run.times, situation.journeys[name].timetable
+        situation = self._situation
+        run = self._runs[name]
+        planned = run.times
         if move < max(1, run.passed) or planned[move] == situation.now:
             return NO_FLOOR
+        timetable = situation.journeys[name].timetable
+        ready = timetable[move]
         usual = situation.usual.get(name)
-        ready = max(timetable[move], usual.floors[move] if usual else NO_FLOOR)
+        if usual:
+            ready = max(ready, usual.floors[move])
         if move > 1 or run.passed:
             pace = situation.pace(name)[move - 1]
-            ready = max(
-                ready, planned[move - 1] + (pace if move % 2 else max(pace, timetable[move] - timetable[move - 1]))
-            )
+            if move % 2 == 0:
+                pace = max(pace, timetable[move] - timetable[move - 1])
+            ready = max(ready, planned[move - 1] + pace)
         if ahead:
             ready = max(ready, self._runs[ahead.train].times[ahead.entry + 1])
-        return planned[move] if planned[move] > ready + _REAL_WAIT else NO_FLOOR
+        if planned[move] > ready + _REAL_WAIT:
+            return planned[move]
+        return NO_FLOOR

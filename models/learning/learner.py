@@ -15,17 +15,27 @@ from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Expectation, Revision
 from models.railway.state.situation import Situation
 
-# Seconds of the line's time between two lessons.
+# A lesson takes the day's reports into the profile. So many seconds of the line's time lie between two.
 _LESSON_SECONDS = 600
 # A forecast for the next minutes is off by about so many scatters.
 _SCATTERS_OF_NOISE = 3
-_REMEMBERED = 8
 _MOST_NOISE = 180
+# So many forecasts of each train are kept, to know them again in a feed.
+_REMEMBERED = 8
 # While events keep the plan from settling, forecasts are made anew after so many plans.
 _MOST_UNSETTLED = 10
 
 
+class _PlannedOnly(NamedTuple):
+    """The forecast of a train for which the plan is all that there is to go by."""
+
+    run: Run
+    expectation: Expectation
+
+
 class _Published(NamedTuple):
+    """The last plan that went out, with its forecasts."""
+
     map: RunningMap
     runs: Runs
     expectations: Mapping[str, Expectation]
@@ -36,7 +46,9 @@ class _Published(NamedTuple):
         """Trains that run as before keep their forecasts. If `moving`, the others' move with their plans."""
         carried = {}
         for name in self.expectations.keys() & runs.keys():
-            before, after, expected = self.runs[name], runs[name], self.expectations[name]
+            before = self.runs[name]
+            after = runs[name]
+            expected = self.expectations[name]
             if before.is_like(after):
                 carried[name] = expected
             elif moving and (before.first, len(before.times)) == (after.first, len(after.times)):
@@ -55,7 +67,10 @@ def _moved(expected: Expectation, before: Run, after: Run) -> Expectation:
 
 
 class Learner:
-    """`learn` may run in one thread while others read."""
+    """Keeps a line's profile up to date, and gives plans their usual times and forecasts.
+
+    `learn` may run in one thread while others read.
+    """
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
@@ -63,14 +78,14 @@ class Learner:
         self._last_lesson: int | None = None
         self._published: _Published | None = None
         self._said: dict[str, tuple[Expectation, ...]] = {}
-        self._planned: dict[str, tuple[Run, Expectation]] = {}
+        self._planned: dict[str, _PlannedOnly] = {}
 
     def is_lesson_due(self, situation: Situation) -> bool:
         if situation.now is None or not situation.reports:
             return False
-        return (
-            self._last_lesson is None or situation.map.day.epoch + situation.now >= self._last_lesson + _LESSON_SECONDS
-        )
+        if self._last_lesson is None:
+            return True
+        return situation.map.day.epoch + situation.now >= self._last_lesson + _LESSON_SECONDS
 
     def learn(self, situation: Situation) -> None:
         """Takes in the reports of the situation's trains, in place of what it had of them."""
@@ -80,7 +95,8 @@ class Learner:
         # Worked out now, so that no event has to wait for it.
         for journey in situation.journeys.values():
             habits.of(journey)
-        self._habits, self._planned = habits, {}
+        self._habits = habits
+        self._planned = {}
 
     def informed(self, situation: Situation) -> Situation:
         """The situation with the trains' usual times."""
@@ -88,12 +104,14 @@ class Learner:
         if habits.is_empty:
             return situation
         # A dispatcher who locks a time knows better than habit.
-        timed = {lock.move[0] for lock in situation.locks if lock.rule == "time lock"}
-        usual = {
-            name: own
-            for name, journey in situation.journeys.items()
-            if name not in timed and (own := habits.of(journey).usual)
-        }
+        timed = {lock.move.train for lock in situation.locks if lock.rule == "time lock"}
+        usual = {}
+        for name, journey in situation.journeys.items():
+            if name in timed:
+                continue
+            own = habits.of(journey).usual
+            if own:
+                usual[name] = own
         measured = round(_SCATTERS_OF_NOISE * (habits.scatter or 0))
         return replace(situation, usual=usual, noise=min(max(situation.noise, measured), _MOST_NOISE))
 
@@ -108,25 +126,44 @@ class Learner:
         if not settled and last and last.map is situation.map and last.unsettled < _MOST_UNSETTLED:
             # A first plan does not wait for new forecasts. Its search will soon bring another.
             return last.carried_over(runs, moving=is_informed)
-        found = forecast(situation, runs, habits) if is_informed else {}
-        horizon = math.inf if is_informed else (situation.now or 0) + HOUR
-        scatter = habits.scatter_on(situation.map)
-        earlier, planned = self._planned, {}
+        found = {}
+        horizon: float = (situation.now or 0) + HOUR
+        if is_informed:
+            found = forecast(situation, runs, habits)
+            horizon = math.inf
+        others = {
+            name: run
+            for name, run in runs.items()
+            if name not in found and run.passed < len(run.times) and run.times[0] < horizon
+        }
+        return found | self._as_planned(others, habits.scatter_on(situation.map))
+
+    def _as_planned(self, runs: Runs, scatter: float) -> dict[str, Expectation]:
+        """A train whose run is the same as last time keeps its forecast."""
+        earlier = self._planned
+        planned = {}
         for name, run in runs.items():
-            if name not in found and run.passed < len(run.times) and run.times[0] < horizon:
-                is_same = name in earlier and earlier[name][0] == run
-                planned[name] = earlier[name] if is_same else (run, as_planned(run, scatter))
+            if name in earlier and earlier[name].run == run:
+                planned[name] = earlier[name]
+            else:
+                planned[name] = _PlannedOnly(run, as_planned(run, scatter))
         self._planned = planned
-        return found | {name: expected for name, (_, expected) in planned.items()}
+        return {name: own.expectation for name, own in planned.items()}
 
     def note_published(self, situation: Situation, revision: Revision) -> None:
         """Remembers each train's last few forecasts, which tell our own words when a feed repeats them."""
-        last, expectations, said = self._published, revision.expectations or {}, {}
-        unsettled = 0 if revision.plan.settled or last is None else (last.unsettled + 1) % (_MOST_UNSETTLED + 1)
+        last = self._published
+        expectations = revision.expectations or {}
+        unsettled = 0
+        if last is not None and not revision.plan.settled:
+            unsettled = (last.unsettled + 1) % (_MOST_UNSETTLED + 1)
         self._published = _Published(situation.map, revision.runs, expectations, unsettled)
+        said = {}
         for name, expected in expectations.items():
-            old = self._said.get(name, ())
-            said[name] = old if old and old[-1] == expected else (*old[1 - _REMEMBERED :], expected)
+            history = self._said.get(name, ())
+            if not history or history[-1] != expected:
+                history = (*history[1 - _REMEMBERED :], expected)
+            said[name] = history
         self._said = said
 
     def said(self, train: str, move: int) -> list[int]:
@@ -136,10 +173,11 @@ class Learner:
 
 
 def with_reports(profile: Profile, situation: Situation) -> Profile:
-    """A report that has been revoked, or set aside, no longer counts in it."""
+    """The profile with the situation's reports. One that has been revoked, or set aside, no longer counts in it."""
     doubted = {each.train for each in situation.set_aside}
     revoked = (event.named_trains() for event in situation.revoked.values())
     doubted.update(named["train"] for named in revoked if "train" in named)
-    journeys = (situation.journeys[name] for name in (situation.reports.keys() | doubted) & situation.journeys.keys())
+    names = (situation.reports.keys() | doubted) & situation.journeys.keys()
+    journeys = (situation.journeys[name] for name in names)
     anew = frozenset((journey.train.number, day_of(situation, journey)) for journey in journeys)
     return profile.updated(observe(situation), anew)

@@ -4,11 +4,14 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
-from models.learning.profile import Measure, Observation, Subject
+from models.learning.profile import Measure, Observation, Stops, Subject
+from models.railway.constraints import Link
 from models.railway.map.clock import STAMP_TOLERANCE
 from models.railway.map.journey import Journey
+from models.railway.rules.separation import Resource, TrafficRules
 from models.railway.state.situation import Situation
 
 # An arrival no later than this is on time, and so says nothing of how quick the train can be.
@@ -26,6 +29,7 @@ class _Passage(NamedTuple):
 
 
 def day_of(situation: Situation, journey: Journey) -> date:
+    """The service day that a train belongs to."""
     return journey.train.service_date or situation.map.service_date
 
 
@@ -34,15 +38,21 @@ def subject_of(measure: Measure, journey: Journey, call: int) -> Subject:
     return Subject(measure, journey.stations[call], to, journey.train.number)
 
 
-def stops_of(journey: Journey, call: int) -> tuple[bool, bool]:
-    return journey.calls[call].stop, call + 1 < len(journey.calls) and journey.calls[call + 1].stop
+def stops_of(journey: Journey, call: int) -> Stops:
+    stops_at_the_next = call < journey.last_call and journey.calls[call + 1].stop
+    return journey.calls[call].stop, stops_at_the_next
+
+
+def reported_measure(move: int) -> Measure:
+    return "departure reported" if move % 2 else "arrival reported"
 
 
 def observe(situation: Situation) -> Iterator[Observation]:
+    """All that can be learnt from the reports that count."""
     times = {name: _reported_times(situation, name) for name in situation.reports}
-    passages = _passages_by_track(situation, times)
+    traffic = _Traffic(situation, times)
     for name in times:
-        yield from _Observer(situation, name, times[name], passages).all()
+        yield from _Observer(situation, name, times[name], traffic).all()
 
 
 def _reported_times(situation: Situation, name: str) -> dict[int, int]:
@@ -54,67 +64,92 @@ def _reported_times(situation: Situation, name: str) -> dict[int, int]:
     return times
 
 
-def _passages_by_track(situation: Situation, times: dict[str, dict[int, int]]) -> dict[tuple[str, str], list[_Passage]]:
-    passages = defaultdict(list)
-    for name, own in times.items():
-        journey = situation.journeys[name]
+class _Traffic:
+    """The reported passages over each track of each section, in order of entry."""
+
+    def __init__(self, situation: Situation, times: dict[str, dict[int, int]]) -> None:
+        self._claim = cache(TrafficRules.of(situation.map).section)
+        self._passages: dict[Resource, list[_Passage]] = defaultdict(list)
+        for name, own in times.items():
+            self._add(situation.journeys[name], own)
+        for passages in self._passages.values():
+            passages.sort()
+
+    def last_before(self, origin: str, destination: str, time: int) -> _Passage | None:
+        """The train ahead of one that leaves `origin` for `destination` at that time."""
+        passages = self._passages.get(self._claim(origin, destination).resource, [])
+        earlier = bisect_left(passages, (time,))
+        if not earlier:
+            return None
+        return passages[earlier - 1]
+
+    def _add(self, journey: Journey, times: dict[int, int]) -> None:
         for entry in range(1, len(journey.least), 2):
-            if entry + 1 in own:
-                entered = own.get(entry, own[entry + 1] - journey.least[entry])
-                origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
-                passages[situation.track_between(origin, destination)].append(_Passage(entered, own[entry + 1], origin))
-    return {track: sorted(own) for track, own in passages.items()}
+            if entry + 1 not in times:
+                continue
+            left = times[entry + 1]
+            entered = times.get(entry, left - journey.least[entry])
+            origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
+            self._passages[self._claim(origin, destination).resource].append(_Passage(entered, left, origin))
 
 
 class _Observer:
-    def __init__(
-        self, situation: Situation, name: str, times: dict[int, int], passages: dict[tuple[str, str], list[_Passage]]
-    ) -> None:
+    """Turns the reports of one train into observations."""
+
+    def __init__(self, situation: Situation, name: str, times: dict[int, int], traffic: _Traffic) -> None:
         self._situation = situation
         self._name = name
         self._journey = situation.journeys[name]
         self._times = times
-        self._passages = passages
+        self._traffic = traffic
 
     def all(self) -> Iterator[Observation]:
         reports = self._situation.reports[self._name]
         for move in range(max(reports) + 1):
-            measure: Measure = "departure reported" if move % 2 else "arrival reported"
-            yield self._observation(measure, move // 2, 0, int(move in reports))
-        for call in range(len(self._journey.calls) - 1):
+            yield self._observation(reported_measure(move), move // 2, 0, int(move in reports))
+        for call in range(self._journey.last_call):
             if 2 * call + 1 in self._times:
                 yield from self._departure(call)
                 yield from self._run(call)
 
     def _departure(self, call: int) -> Iterator[Observation]:
-        journey, move = self._journey, 2 * call + 1
-        arrived, left = self._times.get(move - 1), self._times[move]
-        due, dwell = journey.timetable[move], journey.least[move - 1]
+        journey = self._journey
+        move = 2 * call + 1
+        arrived = self._times.get(move - 1)
         if self._is_explained(move) or (arrived is None and call):
             return
+        left = self._times[move]
+        due = journey.timetable[move]
+        dwell = journey.least[move - 1]
         ready = due if arrived is None else max(due, arrived + dwell)
         ahead = self._train_ahead(call, left)
-        if ahead and ahead.origin == journey.stations[call] and ahead.left > left + 2 * STAMP_TOLERANCE:
-            yield self._observation("follow", call, 0, left - ahead.entered)
-        elif ahead and ahead.left > ready:
+        if ahead:
             is_opposing = ahead.origin != journey.stations[call]
-            if is_opposing and -STAMP_TOLERANCE <= left - ahead.left <= _LONGEST_RESTART:
-                yield self._observation("restart", call, 0, left - ahead.left)
-            return
+            if not is_opposing and ahead.left > left + 2 * STAMP_TOLERANCE:
+                yield self._observation("follow", call, 0, left - ahead.entered)
+            elif ahead.left > ready:
+                # It had to wait for the section, so its time here is no habit of its own.
+                if is_opposing and -STAMP_TOLERANCE <= left - ahead.left <= _LONGEST_RESTART:
+                    yield self._observation("restart", call, 0, left - ahead.left)
+                return
         if call == 0:
             yield self._observation("first start", call, 0, left - due)
-        if arrived is not None and arrived + dwell >= due:
+        if arrived is None:
+            return
+        if arrived + dwell >= due:
             yield self._observation("dwell", call, dwell, left - arrived)
-        elif arrived is not None:
+        else:
             yield self._observation("start", call, 0, left - due)
 
     def _run(self, call: int) -> Iterator[Observation]:
-        journey, move = self._journey, 2 * call + 1
+        journey = self._journey
+        move = 2 * call + 1
         if move + 1 not in self._times or self._is_explained(move + 1) or self._is_restricted(move):
             return
-        left, arrived = self._times[move], self._times[move + 1]
+        left = self._times[move]
+        arrived = self._times[move + 1]
         is_reported = move + 1 in self._situation.reports[self._name]
-        if not is_reported and call + 2 < len(journey.calls):
+        if not is_reported and call + 1 < journey.last_call:
             ahead = self._train_ahead(call + 1, arrived)
             if self._is_explained(move + 2) or (ahead and ahead.left > left + journey.least[move]):
                 return  # It may have stood at the next station.
@@ -123,38 +158,45 @@ class _Observer:
         yield self._observation("easy run" if had_time else "run", call, journey.least[move], arrived - left)
 
     def _train_ahead(self, call: int, left: int) -> _Passage | None:
-        """The last one through the section that this train entered at that time."""
-        track = self._situation.track_between(*self._journey.stations[call : call + 2])
-        passages = self._passages.get(track, [])
-        before = bisect_left(passages, (left,))
-        return passages[before - 1] if before else None
+        stations = self._journey.stations
+        return self._traffic.last_before(stations[call], stations[call + 1], left)
 
     def _is_explained(self, move: int) -> bool:
         """An incident, a lock or a wait for a connection is no habit."""
-        situation, own = self._situation, (self._name, move)
-        time, place = self._times[move], situation.place(self._name, move, []) if move % 2 else None
+        situation = self._situation
+        own = self._name, move
         return (
             move in situation.holds.get(self._name, {})
             or any(lock.move == own for lock in situation.locks)
-            or any(
-                span.place == place and span.start <= time <= situation.end_of(span) + _LONGEST_RESTART
-                for span in situation.closures
-            )
-            or any(link.after == own and self._waited_for(link.before, link.seconds, move) for link in situation.links)
+            or self._follows_a_closure(move)
+            or any(link.after == own and self._waited_for(link) for link in situation.links)
         )
 
-    def _waited_for(self, other: tuple[str, int], seconds: int, move: int) -> bool:
-        report = self._situation.reports.get(other[0], {}).get(other[1])
-        return report is not None and report.at + seconds > self._journey.timetable[move]
+    def _follows_a_closure(self, move: int) -> bool:
+        if move % 2 == 0:
+            return False
+        situation = self._situation
+        section = situation.place(self._name, move, [])
+        time = self._times[move]
+        return any(
+            span.place == section and span.start <= time <= situation.end_of(span) + _LONGEST_RESTART
+            for span in situation.closures
+        )
+
+    def _waited_for(self, link: Link) -> bool:
+        report = self._situation.reports.get(link.before.train, {}).get(link.before.number)
+        return report is not None and report.at + link.seconds > self._journey.timetable[link.after.number]
 
     def _is_restricted(self, move: int) -> bool:
         situation = self._situation
-        place, time = situation.place(self._name, move, []), self._times[move]
+        place = situation.place(self._name, move, [])
+        time = self._times[move]
         return any(
             span.place == place and span.start <= time < situation.end_of(span) for span in situation.restrictions
         )
 
     def _observation(self, measure: Measure, call: int, on_map: int, seconds: int) -> Observation:
         journey = self._journey
-        subject, day = subject_of(measure, journey, call), day_of(self._situation, journey)
+        subject = subject_of(measure, journey, call)
+        day = day_of(self._situation, journey)
         return Observation(subject, journey.train.kind, stops_of(journey, call), on_map, day, seconds)

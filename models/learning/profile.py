@@ -26,6 +26,10 @@ Measure = Literal[
     "departure reported",
 ]
 _Seconds = Annotated[int, Field(ge=-LONGEST_DURATION, le=LONGEST_DURATION)]
+# Whether a train stops at a station, and at the next.
+Stops = tuple[bool, bool]
+# A subject without its train: the measure, the station, and the next station.
+MeasuredPlace = tuple[Measure, str, str | None]
 
 
 class Subject(NamedTuple):
@@ -37,24 +41,31 @@ class Subject(NamedTuple):
     to: str | None
     train: str
 
+    @property
+    def place(self) -> MeasuredPlace:
+        return self.measure, self.station, self.to
+
 
 class Observation(NamedTuple):
+    """What one train was seen to do on one day, beside the seconds that the map gives for it."""
+
     subject: Subject
     kind: str | None
-    # Whether the train stops at the station, and at the next.
-    stops: tuple[bool, bool]
+    stops: Stops
     on_map: int
     day: date
     seconds: int
 
 
 class Row(Model):
+    """One measure of one train at one place, with its value on each day that it was seen."""
+
     measure: Measure
     station: Id
     to: Id | None = None
     train: Id
     kind: str | None = None
-    stops: tuple[bool, bool] = (False, False)
+    stops: Stops = (False, False)
     on_map: _Seconds = Field(default=0, description="What the map gives for it.")
     usual: float | None = Field(default=None, description="The median of what was seen. It is only for people.")
     seen: Annotated[dict[ServiceDate, _Seconds], Field(min_length=1)]
@@ -63,17 +74,25 @@ class Row(Model):
     def subject(self) -> Subject:
         return Subject(self.measure, self.station, self.to, self.train)
 
+    @property
+    def stops_here(self) -> bool:
+        return self.stops[0]
+
 
 class Profile(Model):
+    """How a line's trains have really run, as learnt from position reports. Plans and forecasts can start from it."""
+
     version: Annotated[int, only_version(PROFILE_VERSION, "profiles")] = PROFILE_VERSION
     line: Id
     rows: list[Row] = Field(default_factory=list)
 
     @property
     def days(self) -> list[date]:
+        """The days of which it has anything, in order."""
         return sorted({day for row in self.rows for day in row.seen})
 
     def observations(self) -> Iterable[Observation]:
+        """Each value of each row."""
         for row in self.rows:
             for day, seconds in row.seen.items():
                 yield Observation(row.subject, row.kind, row.stops, row.on_map, day, seconds)
@@ -81,13 +100,12 @@ class Profile(Model):
     def updated(
         self, observations: Iterable[Observation], anew: frozenset[tuple[str, date]] = frozenset()
     ) -> "Profile":
-        """With these too. All that it had of the trains and days in `anew` goes, since reports can be revoked."""
+        """A profile with these observations too.
+
+        All that it had of the trains and days in `anew` goes, since reports can be revoked.
+        """
         rows = {row.subject: row for row in self.rows}
-        changed: dict[Subject, dict[date, int]] = {}
-        trains = {train for train, _ in anew}
-        for subject, row in rows.items():
-            if row.train in trains:
-                changed[subject] = {day: value for day, value in row.seen.items() if (row.train, day) not in anew}
+        changed = _without_days(rows, anew)
         latest: dict[Subject, Observation] = {}
         for each in observations:
             if each.subject not in changed:
@@ -100,9 +118,22 @@ class Profile(Model):
                 del rows[subject]
             elif subject not in rows or rows[subject].seen != seen:
                 rows[subject] = _row(subject, latest.get(subject) or rows[subject], seen)
-        newest = max((max(row.seen) for row in rows.values()), default=date.min + _OLDEST)
-        current = [row for row in rows.values() if max(row.seen) >= newest - _OLDEST]
-        return Profile.model_construct(line=self.line, rows=current)
+        return Profile.model_construct(line=self.line, rows=_still_current(list(rows.values())))
+
+
+def _without_days(rows: dict[Subject, Row], anew: frozenset[tuple[str, date]]) -> dict[Subject, dict[date, int]]:
+    """What is left of each row of the trains in `anew`."""
+    trains = {train for train, _ in anew}
+    left = {}
+    for subject, row in rows.items():
+        if row.train in trains:
+            left[subject] = {day: value for day, value in row.seen.items() if (row.train, day) not in anew}
+    return left
+
+
+def _still_current(rows: list[Row]) -> list[Row]:
+    newest = max((max(row.seen) for row in rows), default=date.min + _OLDEST)
+    return [row for row in rows if max(row.seen) >= newest - _OLDEST]
 
 
 def _row(subject: Subject, like: Observation | Row, seen: dict[date, int]) -> Row:

@@ -12,10 +12,13 @@ _LONGEST_QUIET = 900
 # Of the trains in a timetable, this share never shows in a feed at all.
 _UNSEEN_TRAINS = 0.02
 # A train that is overdue is typically held for this share of that time again, up to a limit.
-_AGAIN, _LONGEST_AGAIN = 0.5, 900
+_AGAIN = 0.5
+_LONGEST_AGAIN = 900
 
 
 class Silence:
+    """Weighs the two reasons for a missing report against each other: it is lost, or the train is late."""
+
     def __init__(self, situation: Situation, scatter: float) -> None:
         self._scatter = max(scatter, 1.0)
         latest = [reports[max(reports)] for reports in situation.reports.values() if reports]
@@ -24,14 +27,17 @@ class Silence:
         self.until: int | None = None
         if situation.now is not None and heard is not None:
             lags = sorted(report.known - report.at for report in latest if report.known > heard - _RECENT)
-            self.until = min(situation.now, heard + _LONGEST_QUIET) - lags[3 * len(lags) // 4]
+            upper_quartile = lags[3 * len(lags) // 4]
+            self.until = min(situation.now, heard + _LONGEST_QUIET) - upper_quartile
 
     def corrected(self, habit: Habit, move: int, time: int, *, is_seen: bool) -> int:
         """The likeliest time of a move that was expected at `time`, and is not reported. So are none after it."""
         if self.until is None or time > self.until + 4 * self._scatter:
             return time
         overdue = self.until - time
-        missed = self._chance_all_missed(habit, move, time) + (0 if is_seen else _UNSEEN_TRAINS)
+        missed = self._chance_all_missed(habit, move, time)
+        if not is_seen:
+            missed += _UNSEEN_TRAINS
         # Held one move further on, with only this report missing.
         if move + 1 < len(habit.pace) and time + habit.pace[move + 1] < self.until:
             missed += (1 - habit.reported[move]) * self._chance_held(overdue - habit.pace[move + 1])
