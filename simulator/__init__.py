@@ -1,1 +1,1 @@
-"""Replays and generates disturbed days against a running daemon."""
+"""Tries meetpass on whole days: generated ones against a daemon, noisy ones in `world`, recorded ones in `shadow`."""

@@ -11,7 +11,8 @@ from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 
-KEEP_THE_ORDER, FIRST_COME = "keep the order", "first come, first served"
+KEEP_THE_ORDER = "keep the order"
+FIRST_COME = "first come, first served"
 RULES: dict[str, Callable[[Round], Outcome]] = {
     KEEP_THE_ORDER: lambda current: current.first,
     FIRST_COME: Round.first_come_first_served,
@@ -35,6 +36,7 @@ def replay(
     for batch in batches:
         for event in batch:
             dispatcher.accept(event)
-        dispatcher.published = RULES[rule](dispatcher.repair(dispatcher.ledger.latest))
+        current = dispatcher.repair(dispatcher.ledger.latest)
+        dispatcher.published = RULES[rule](current)
     assert dispatcher.published is not None
     return dispatcher.published.plan(start.revision + len(batches), settled=True)

@@ -17,7 +17,9 @@ def is_bundled(name: str | Path) -> bool:
 
 def find_map(name: str | Path) -> Path:
     """A file of that name if there is one, or else the bundled map."""
-    return FOLDER / f"{name}.json" if is_bundled(name) else Path(name)
+    if is_bundled(name):
+        return FOLDER / f"{name}.json"
+    return Path(name)
 
 
 def load_daily(name: str) -> RunningMap:

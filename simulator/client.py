@@ -18,14 +18,18 @@ from models.railway.plans.plan import Plan
 SOURCE = "simulator"
 
 
-def _own(plan: Plan) -> int:
-    """A dispatcher at the dashboard may send events too."""
+def own_events(plan: Plan) -> int:
+    """How many of the simulator's events a plan reflects. A dispatcher at the dashboard may send others."""
     return plan.sources.get(SOURCE, 0)
 
 
 class DaemonClient:
+    """A connection to one line's daemon. It waits `patience` seconds for a plan, and then fails."""
+
     def __init__(self, client: aiomqtt.Client, topics: Topics, patience: float) -> None:
-        self._client, self._topics, self._patience = client, topics, patience
+        self._client = client
+        self._topics = topics
+        self._patience = patience
         self._sent: set[str] = set()
         self._plan: Plan | None = None
         # When the first plan with the current count of applied events came.
@@ -39,9 +43,10 @@ class DaemonClient:
         return await self.plan(settled=False)
 
     async def plan(self, *, settled: bool) -> Plan:
+        """Waits for a plan that reflects all that was sent; if `settled`, for one whose search is over."""
         try:
             async with asyncio.timeout(self._patience):
-                while not (self._plan and _own(self._plan) >= len(self._sent) and self._plan.settled >= settled):
+                while self._plan is None or not self._will_do(self._plan, settled):
                     self._read(await anext(self._client.messages))
         except TimeoutError:
             raise MeetpassError(
@@ -49,20 +54,27 @@ class DaemonClient:
             ) from None
         return self._plan
 
+    def _will_do(self, plan: Plan, must_be_settled: bool) -> bool:
+        return own_events(plan) >= len(self._sent) and (plan.settled or not must_be_settled)
+
     def _read(self, message: aiomqtt.Message) -> None:
         if message.topic.value == self._topics.rejected:
             refusal = orjson.loads(message.payload)
             if refusal["id"] in self._sent:
                 raise MeetpassError(f"the daemon refused event {refusal['id']}: {refusal['reason']}")
         elif message.payload:
-            arrived, plan = time.perf_counter(), Plan.model_validate_json(message.payload)
-            if _own(plan) > len(self._sent) or (self._plan is None and plan.applied):
-                raise MeetpassError(
-                    "the daemon has taken events that are not this simulation's; give it a new --state folder"
-                )
-            if self._plan is None or _own(plan) > _own(self._plan):
-                self.answered_at = arrived
-            self._plan = plan
+            self._read_plan(message.payload)
+
+    def _read_plan(self, payload: bytes) -> None:
+        arrived = time.perf_counter()
+        plan = Plan.model_validate_json(payload)
+        if own_events(plan) > len(self._sent) or (self._plan is None and plan.applied):
+            raise MeetpassError(
+                "the daemon has taken events that are not this simulation's; give it a new --state folder"
+            )
+        if self._plan is None or own_events(plan) > own_events(self._plan):
+            self.answered_at = arrived
+        self._plan = plan
 
 
 @asynccontextmanager

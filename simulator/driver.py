@@ -10,54 +10,32 @@ from typing import NamedTuple
 from models.errors import MeetpassError
 from models.railway.events import Event, Position, Tick
 from models.railway.map.running_map import RunningMap
-from models.railway.plans.plan import Plan
+from models.railway.plans.plan import Plan, PlannedTrain
 from simulator.client import DaemonClient
+from simulator.script import Script, count_reports
 
-# Simulated seconds between reports in lockstep; and at a speed, the least of them and the real seconds aimed for.
+# Simulated seconds between reports in lockstep.
 _LOCKSTEP_STEP = 1800
-_SHORTEST_STEP, _REAL_STEP = 5, 0.5
+# At a speed: the least simulated seconds between reports, and the real seconds that are aimed for.
+_SHORTEST_STEP = 5
+_REAL_STEP = 0.5
+# A quiet start is skipped up to so many steps before the first incident.
 _LEAD_STEPS = 20
-_REPORTS_TOGETHER = 50
-
-
-class Script(NamedTuple):
-    """The events of a day, in the batches in which they come."""
-
-    batches: Sequence[Sequence[Event]]
-    recorded: bool = False
-
-    @classmethod
-    def of(cls, incidents: Sequence[Event]) -> "Script":
-        return cls([[incident] for incident in incidents])
-
-    @classmethod
-    def of_log(cls, events: Sequence[Event]) -> "Script":
-        """A log that is mostly reports has the trains' running in it, so the simulator makes up none."""
-        if 2 * sum(isinstance(event, Position) for event in events) <= len(events):
-            return cls.of(events)
-        batches: list[list[Event]] = []
-        for event, last in zip(events, [None, *events], strict=False):
-            if isinstance(event, Position) and isinstance(last, Position) and len(batches[-1]) < _REPORTS_TOGETHER:
-                batches[-1].append(event)
-            else:
-                batches.append([event])
-        return cls(batches, recorded=True)
-
-    @property
-    def events(self) -> list[Event]:
-        return [event for batch in self.batches for event in batch]
-
-    @property
-    def incidents(self) -> list[Event]:
-        return [event for event in self.events if not (self.recorded and isinstance(event, Position))]
 
 
 class Pace(NamedTuple):
-    """With no speed it is lockstep: time stands still until the daemon has settled."""
+    """How many times real time a day runs. With no speed it is lockstep: time waits until the daemon has settled."""
 
     speed: float | None = None
     # Whether to jump to shortly before the first incident.
     skip_quiet_start: bool = False
+
+    @property
+    def step(self) -> int:
+        """Simulated seconds between two batches of reports."""
+        if self.speed is None:
+            return _LOCKSTEP_STEP
+        return max(_SHORTEST_STEP, round(self.speed * _REAL_STEP))
 
 
 @dataclass(frozen=True)
@@ -68,11 +46,23 @@ class Answer:
     before: Plan
     first: Plan
     after: Plan
+    # Seconds from sending the incident to `first`.
+    reaction: float
+
+
+class _OpenAnswer(NamedTuple):
+    """An answer on which the daemon may still improve."""
+
+    incident: Event
+    before: Plan
+    first: Plan
     reaction: float
 
 
 @dataclass
 class Day:
+    """A day so far: its first and its latest plan, the answer to each incident, and how many reports were sent."""
+
     first: Plan
     last: Plan
     answers: list[Answer] = field(default_factory=list)
@@ -80,71 +70,84 @@ class Day:
 
 
 class Driver:
+    """Plays a script against a daemon, in closed loop. Trains move as planned, and each move is reported."""
+
     def __init__(
         self, running_map: RunningMap, client: DaemonClient, pace: Pace, on_answer: Callable[[Answer], None]
     ) -> None:
-        speed, self._skip_quiet_start = pace
-        self._map, self._client, self._speed, self._on_answer = running_map, client, speed, on_answer
-        self._step = _LOCKSTEP_STEP if speed is None else max(_SHORTEST_STEP, round(speed * _REAL_STEP))
+        self._map = running_map
+        self._client = client
+        self._pace = pace
+        self._on_answer = on_answer
         # Each train's moves so far, by their place in its whole route.
         self._made: dict[str, set[int]] = {}
-        self._open: tuple[Event, Plan, Plan, float] | None = None
+        self._open: _OpenAnswer | None = None
         self._numbers = 0
 
     async def play(self, script: Script) -> Day:
-        return await (self._replay(script.batches) if script.recorded else self._run(script.events))
-
-    async def _run(self, incidents: Sequence[Event]) -> Day:
-        plan, seconds = await self._begin(), self._map.day.seconds
-        waiting = deque(incidents)
-        starts = [seconds(train.calls[0].arrival) for train in plan.trains] + [seconds(e.time) for e in incidents[:1]]
-        start = now = min(starts, default=0)
-        if self._skip_quiet_start and incidents:
-            start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * self._step)
-        began = time.monotonic()
-        while waiting or not self._is_over():
-            now = max(now, min(max(now + self._step, start), seconds(waiting[0].time))) if waiting else now + self._step
-            if self._speed is not None:
-                await asyncio.sleep(began + (now - start) / self._speed - time.monotonic())
-            await self._move_trains(now)
-            while waiting and seconds(waiting[0].time) <= now:
-                await self._inject([waiting.popleft()])
-        return await self._end()
-
-    async def _replay(self, batches: Sequence[Sequence[Event]]) -> Day:
-        """A recording has reports of its own, so none are made up."""
         await self._begin()
-        times = [max(self._map.day.seconds(event.time) for event in batch) for batch in batches]
-        began = time.monotonic()
-        for batch, now in zip(batches, times, strict=True):
-            if self._speed is not None:
-                await asyncio.sleep(began + (now - times[0]) / self._speed - time.monotonic())
-            self._day.reports += sum(isinstance(event, Position) for event in batch)
-            await (
-                self._send(list(batch)) if all(isinstance(event, Position) for event in batch) else self._inject(batch)
-            )
-        return await self._end()
+        if script.recorded:
+            await self._replay(script.batches)
+        else:
+            await self._run(script.events)
+        self._day.last = await self._client.plan(settled=True)
+        self._close_answer()
+        return self._day
 
-    async def _begin(self) -> Plan:
+    async def _begin(self) -> None:
         plan = await self._client.plan(settled=True)
         if plan.now is not None:
             raise MeetpassError("the daemon follows the wall clock; a simulation needs it run with --clock events")
         if {train.id for train in plan.trains} != self._map.journeys.keys():
             raise MeetpassError("the daemon has other trains than this map; it must run the same map, with no calendar")
         self._day = Day(plan, plan)
-        return plan
 
-    async def _end(self) -> Day:
-        self._day.last = await self._client.plan(settled=True)
-        self._close_answer()
-        return self._day
+    async def _run(self, incidents: Sequence[Event]) -> None:
+        seconds = self._map.day.seconds
+        step = self._pace.step
+        starts = [seconds(train.calls[0].arrival) for train in self._day.first.trains]
+        if incidents:
+            starts.append(seconds(incidents[0].time))
+        now = min(starts, default=0)
+        start = now
+        if self._pace.skip_quiet_start and incidents:
+            start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * step)
+        began = time.monotonic()
+        waiting = deque(incidents)
+        while waiting or not self._is_over():
+            next_time = now + step
+            if waiting:
+                next_time = min(max(next_time, start), seconds(waiting[0].time))
+            now = max(now, next_time)
+            await self._keep_pace(began, now - start)
+            await self._move_trains(now)
+            while waiting and seconds(waiting[0].time) <= now:
+                await self._inject([waiting.popleft()])
+
+    async def _replay(self, batches: Sequence[Sequence[Event]]) -> None:
+        """A recording has reports of its own, so none are made up."""
+        times = [max(self._map.day.seconds(event.time) for event in batch) for batch in batches]
+        began = time.monotonic()
+        for batch, now in zip(batches, times, strict=True):
+            await self._keep_pace(began, now - times[0])
+            reports = count_reports(batch)
+            self._day.reports += reports
+            if reports == len(batch):
+                await self._send(batch)
+            else:
+                await self._inject(batch)
+
+    async def _keep_pace(self, began: float, simulated_seconds: int) -> None:
+        if self._pace.speed is not None:
+            await asyncio.sleep(began + simulated_seconds / self._pace.speed - time.monotonic())
 
     def _is_over(self) -> bool:
         """Something with no known end that the log never lifts would hold trains for ever."""
         plan = self._day.last
-        # A dispatcher who has acted may yet lift it.
-        stuck = plan.assumed_until is not None and (self._speed is None or not plan.sources.get("dashboard"))
-        return stuck or all(train.passed == 2 * len(train.calls) for train in plan.trains)
+        may_yet_be_lifted = self._pace.speed is not None and plan.sources.get("dashboard")
+        if plan.assumed_until is not None and not may_yet_be_lifted:
+            return True
+        return all(train.passed == 2 * len(train.calls) for train in plan.trains)
 
     async def _move_trains(self, now: int) -> None:
         # The tick goes first. Its answer says which revision was in force, even if a new one was on its way to us.
@@ -154,45 +157,63 @@ class Driver:
         self._day.reports += len(reports)
         await self._send(reports)
 
-    def _new_reports(self, stamp: str) -> list[Event]:
-        reports: list[Position] = []
+    def _new_reports(self, stamp: str) -> list[Position]:
+        """Of the moves that the plan has in the past, and that are not yet reported."""
+        reports = []
         for train in self._day.last.trains:
             made = self._made.setdefault(train.id, set())
             for move in range(train.passed):
-                if move + 2 * train.skipped in made:
-                    continue
-                call = train.calls[move // 2]
-                made.add(move + 2 * train.skipped)
-                at = call.departure if move % 2 else call.arrival
-                kind, visit = "departure" if move % 2 else "arrival", None
-                if not train.skipped:
-                    visit = sum(earlier.station == call.station for earlier in train.calls[: move // 2 + 1])
-                fields = {"train": train.id, "station": call.station, "visit": visit, "kind": kind, "track": call.track}
-                reports.append(Position.model_validate({"id": self._new_id(), "time": stamp, "at": at, **fields}))
-        return [*sorted(reports, key=lambda report: self._map.day.seconds(report.at or stamp))]
+                whole_move = move + 2 * train.skipped
+                if whole_move not in made:
+                    made.add(whole_move)
+                    reports.append(self._report(train, move, stamp))
+        return sorted(reports, key=lambda report: self._map.day.seconds(report.at or stamp))
+
+    def _report(self, train: PlannedTrain, move: int, stamp: str) -> Position:
+        call = train.calls[move // 2]
+        visit = None
+        if not train.skipped:
+            stations = [earlier.station for earlier in train.calls[: move // 2 + 1]]
+            visit = stations.count(call.station)
+        return Position(
+            id=self._new_id(),
+            time=stamp,
+            train=train.id,
+            station=call.station,
+            visit=visit,
+            track=call.track,
+            kind="departure" if move % 2 else "arrival",
+            at=call.departure if move % 2 else call.arrival,
+        )
 
     async def _inject(self, events: Sequence[Event]) -> None:
         """Of several events, the first that is not a mere report is the one that is told."""
         incident = next((event for event in events if not isinstance(event, Position)), events[-1])
         self._close_answer()
-        before, sent = self._day.last, time.perf_counter()
+        before = self._day.last
+        sent = time.perf_counter()
         first = await self._client.send(events)
-        self._open = incident, before, first, self._client.answered_at - sent
+        self._open = _OpenAnswer(incident, before, first, self._client.answered_at - sent)
         await self._follow(first)
 
-    async def _send(self, events: list[Event]) -> None:
+    async def _send(self, events: Sequence[Event]) -> None:
         await self._follow(await self._client.send(events))
 
     async def _follow(self, plan: Plan) -> None:
-        self._day.last = plan if self._speed is not None else await self._client.plan(settled=True)
-        if self._day.last.settled:
+        if self._pace.speed is None:
+            plan = await self._client.plan(settled=True)
+        self._day.last = plan
+        if plan.settled:
             self._close_answer()
 
     def _close_answer(self) -> None:
-        if self._open:
-            (incident, before, first, reaction), self._open = self._open, None
-            self._day.answers.append(Answer(incident, before, first, self._day.last, reaction))
-            self._on_answer(self._day.answers[-1])
+        if self._open is None:
+            return
+        incident, before, first, reaction = self._open
+        self._open = None
+        answer = Answer(incident, before, first, self._day.last, reaction)
+        self._day.answers.append(answer)
+        self._on_answer(answer)
 
     def _new_id(self) -> str:
         self._numbers += 1

@@ -31,38 +31,63 @@ class _Sketch:
         self.chance = random.Random(seed)
         self._names = self.chance.sample([head + tail for head in _HEADS for tail in _TAILS], 60)
         self.stations: dict[str, Data] = {}
-        self.data: Data = {"version": 1, "line": line, "note": f"Generated, not a real railway. {note}"}
-        self.data |= {"service_date": "2026-03-02", "timezone": "Europe/Madrid", "clearance": 10}
-        self.data |= {"stations": [], "sections": [], "trains": []}
+        self.data: Data = {
+            "version": 1,
+            "line": line,
+            "note": f"Generated, not a real railway. {note}",
+            "service_date": "2026-03-02",
+            "timezone": "Europe/Madrid",
+            "clearance": 10,
+            "stations": [],
+            "sections": [],
+            "trains": [],
+        }
 
     def stretch(self, layouts: list[Any], km: float, start: str | None = None, **section: int) -> list[str]:
-        """Stations about `km` apart, on from `start` if that is given. Returns the route, with the start."""
+        """Stations about `km` apart, on from `start` if that is given. Returns the route, with the start.
+
+        A layout is a station's `tracks`, as in a map.
+        """
         route = [start] if start else []
         for layout in layouts:
             name = self._names.pop()
-            place = round(self.stations[route[-1]]["km"] + km * self.chance.uniform(0.65, 1.35), 1) if route else 0
-            gaps = {} if layout == 1 else {"reception": 30, "expedition": 20}
-            self.stations[name] = {"id": name, "km": place, "tracks": layout, **gaps}
-            self.data["stations"].append(self.stations[name])
+            station = {"id": name, "km": 0, "tracks": layout}
+            if layout != 1:
+                station |= {"reception": 30, "expedition": 20}
             if route:
-                self.data["sections"].append({"id": f"{route[-1]}-{name}", "from": route[-1], "to": name, **section})
+                last = route[-1]
+                station["km"] = round(self.stations[last]["km"] + km * self.chance.uniform(0.65, 1.35), 1)
+                self.data["sections"].append({"id": f"{last}-{name}", "from": last, "to": name, **section})
+            self.stations[name] = station
+            self.data["stations"].append(station)
             route.append(name)
         return route
 
     def train(self, name: int, route: list[str], minute: int, speed: float, stops: list[str], **fields: Any) -> None:
-        calls: list[Data] = [{"station": route[0], "departure": clock_text(60 * minute)}]
+        """A train that wishes to leave at that minute of the day, and runs at `speed` km/h."""
         time = 60 * minute
+        calls: list[Data] = [{"station": route[0], "departure": clock_text(time)}]
         for here, there in pairwise(route):
-            distance = abs(self.stations[there]["km"] - self.stations[here]["km"])
-            run = 10 * round(360 * distance / speed * _PADDING + 2 * ((here in stops) + (there in stops)))
-            calls.append({"station": there, "run": run, **({"dwell": 30} if there in stops else {})})
-            time += run + 30 * (there in stops)
+            call: Data = {"station": there, "run": self._padded_run(here, there, speed, stops)}
+            if there in stops:
+                call["dwell"] = 30
+            calls.append(call)
+            time += call["run"] + call.get("dwell", 0)
         for call in calls:
-            call |= {"stop": True} if call["station"] in stops else {}
+            if call["station"] in stops:
+                call["stop"] = True
         calls[-1]["arrival"] = clock_text(time - calls[-1].get("dwell", 0))
         self.data["trains"].append({"id": str(name), **fields, "calls": calls})
 
+    def _padded_run(self, here: str, there: str, speed: float, stops: list[str]) -> int:
+        """To the nearest ten seconds. Starting and stopping take twenty each."""
+        distance = abs(self.stations[there]["km"] - self.stations[here]["km"])
+        stopping_ends = len({here, there} & set(stops))
+        tens: int = round(360 * distance / speed * _PADDING + 2 * stopping_ends)
+        return 10 * tens
+
     def timetabled(self) -> Data:
+        """The map, with the engine's plan as its timetable, and the padding taken off its running times."""
         outcome = plan_in_hindsight(RunningMap.model_validate(self.data), [], 10, EngineSettings())
         for train in self.data["trains"]:
             run = outcome.runs[train["id"]]
@@ -74,6 +99,11 @@ class _Sketch:
         return self.data
 
 
+def _both_ways(route: list[str]) -> list[list[str]]:
+    """Way 0 is out, and way 1 is back."""
+    return [route, route[::-1]]
+
+
 def coast() -> Data:
     sketch = _Sketch("coast", "A single-track line with 23 stations and 17 halts, like La Coruña-Vigo.", 1)
     between = [1] * 17 + [2] * 18 + [3] * 3
@@ -81,18 +111,17 @@ def coast() -> Data:
     route = sketch.stretch([4, *between, 4], km=4.5)
     stations = [name for name in route if sketch.stations[name]["tracks"] != 1]
     main = [name for name in route if sketch.stations[name]["tracks"] >= 3]
-    for way, calls in enumerate((route, route[::-1])):
+    for way, calls in enumerate(_both_ways(route)):
         for number in range(10):
             stops = stations if number % 3 else route
-            sketch.train(
-                401 + 2 * number + way, calls, 360 + 90 * number + 20 * way, 104, stops, kind="regional", weight=2
-            )
+            minute = 360 + 90 * number + 20 * way
+            sketch.train(401 + 2 * number + way, calls, minute, 104, stops, kind="regional", weight=2)
         for number in range(3):
-            sketch.train(
-                101 + 2 * number + way, calls, 490 + 270 * number + 25 * way, 118, main, kind="express", weight=3
-            )
+            minute = 490 + 270 * number + 25 * way
+            sketch.train(101 + 2 * number + way, calls, minute, 118, main, kind="express", weight=3)
         for number in range(2):
-            sketch.train(801 + 2 * number + way, calls, 570 + 360 * number + 15 * way, 70, [], kind="freight")
+            minute = 570 + 360 * number + 15 * way
+            sketch.train(801 + 2 * number + way, calls, minute, 70, [], kind="freight")
     return sketch.timetabled()
 
 
@@ -101,32 +130,32 @@ def corridor() -> Data:
     short_loop = [{"id": "1"}, {"id": "2", "length": 400}]
     long_loop = [{"id": "1"}, {"id": "2"}, {"id": "3", "length": 760, "platform": False}]
     double = sketch.stretch([6, 2, long_loop, 2, long_loop, 4], km=9, tracks=2, headway=180)
-    single = sketch.stretch(
-        [short_loop, long_loop, short_loop, 2, short_loop, long_loop, 2, short_loop, 5], 9, double[-1]
-    )
+    loops = [short_loop, long_loop, short_loop, 2, short_loop, long_loop, 2, short_loop, 5]
+    single = sketch.stretch(loops, km=9, start=double[-1])
     route = double + single[1:]
-    for way, calls in enumerate((route, route[::-1])):
+    for way, calls in enumerate(_both_ways(route)):
+        local = _both_ways(double)[way]
         for number in range(12):
-            local = double[:: 1 - 2 * way]
-            sketch.train(
-                501 + 2 * number + way, local, 365 + 60 * number + 10 * way, 100, local, kind="local", weight=2
-            )
+            minute = 365 + 60 * number + 10 * way
+            sketch.train(501 + 2 * number + way, local, minute, 100, local, kind="local", weight=2)
         for number in range(6):
             stops = [route[0], double[-1], route[-1]]
             minute = 390 + 120 * number + 35 * way
             sketch.train(101 + 2 * number + way, calls, minute, 130, stops, kind="intercity", weight=4, length=200)
         for number in range(7):
-            minute, heavy = 330 + 110 * number + 50 * way, {"no_wait": True} if (number, way) == (3, 0) else {}
-            length = sketch.chance.choice([380, 600, 740])
-            sketch.train(901 + 2 * number + way, calls, minute, 72, [], kind="freight", length=length, **heavy)
+            name = 901 + 2 * number + way
+            fields: Data = {"kind": "freight", "length": sketch.chance.choice([380, 600, 740])}
+            if name == 907:
+                fields["no_wait"] = True
+            sketch.train(name, calls, 330 + 110 * number + 50 * way, 72, [], **fields)
     return sketch.timetabled()
 
 
 def junction() -> Data:
     sketch = _Sketch("junction", "A trunk line and two branches, with connections and turnarounds.", 3)
     trunk = sketch.stretch([4, 2, 3, 2, 4], km=6, tracks=2, headway=150)
-    north = trunk + sketch.stretch([1, 2, 2, 1, 2, 3], 6, trunk[-1])[1:]
-    branch = sketch.stretch([1, 2, 1, 2], 5, trunk[-1])
+    north = trunk + sketch.stretch([1, 2, 2, 1, 2, 3], km=6, start=trunk[-1])[1:]
+    branch = sketch.stretch([1, 2, 1, 2], km=5, start=trunk[-1])
     sketch.data |= {"connections": [], "turnarounds": []}
     for number in range(10):
         out, back, shuttle, feeder = (first + 2 * number for first in (201, 202, 601, 602))
@@ -141,27 +170,34 @@ def junction() -> Data:
         for one, other in ((out, back), (shuttle, feeder)):
             sketch.data["turnarounds"].append({"from": str(one), "to": str(other), "seconds": 300})
     for number in range(4):
-        calls = north[:: 1 - 2 * (number % 2)]
+        calls = _both_ways(north)[number % 2]
         sketch.train(851 + number, calls, 430 + 130 * number, 65, [], kind="freight")
     return sketch.timetabled()
 
 
 def _render(data: Data) -> str:
     """JSON with one station, section or call to a line."""
+    members = ",\n".join(_member(key, value) for key, value in data.items())
+    return f"{{\n{members}\n}}\n"
 
-    def line(value: Any) -> str:
-        return orjson.dumps(value).decode()
 
-    def item(value: Data) -> str:
-        if "calls" not in value:
-            return f"  {line(value)}"
-        calls = ",\n".join(f"   {line(call)}" for call in value["calls"])
-        return f'  {line({key: part for key, part in value.items() if key != "calls"})[:-1]},"calls":[\n{calls}]}}'
+def _member(key: str, value: Any) -> str:
+    if not isinstance(value, list):
+        return f' "{key}":{_json(value)}'
+    items = ",\n".join(_item(each) for each in value)
+    return f' "{key}":[\n{items}]'
 
-    def member(key: str, value: Any) -> str:
-        return f' "{key}":' + ("[\n" + ",\n".join(map(item, value)) + "]" if isinstance(value, list) else line(value))
 
-    return "{\n" + ",\n".join(member(key, value) for key, value in data.items()) + "\n}\n"
+def _item(value: Data) -> str:
+    if "calls" not in value:
+        return f"  {_json(value)}"
+    head = _json({key: part for key, part in value.items() if key != "calls"}).removesuffix("}")
+    calls = ",\n".join(f"   {_json(call)}" for call in value["calls"])
+    return f'  {head},"calls":[\n{calls}]}}'
+
+
+def _json(value: Any) -> str:
+    return orjson.dumps(value).decode()
 
 
 if __name__ == "__main__":

@@ -16,11 +16,12 @@ def describe_recording(running_map: RunningMap, events: Sequence[Event], last: P
     situation = Record(running_map, events).situation
     if not situation.reports:
         return None
-    last_entries = {name: len(journey.timetable) - 3 for name, journey in situation.journeys.items()}
+    last_entries = {name: 2 * journey.last_call - 1 for name, journey in situation.journeys.items()}
+    finished = [name for name, reports in situation.reports.items() if max(reports) >= last_entries[name]]
     late = sorted((train for train in last.trains if train.delay > PUNCTUAL_SECONDS), key=lambda train: -train.delay)
     return Recording(
         reported_trains=len(situation.reports),
-        finished_trains=sum(max(reports) >= last_entries[name] for name, reports in situation.reports.items()),
+        finished_trains=len(finished),
         set_aside=len(situation.set_aside),
         latest_trains={train.id: train.delay for train in late[:_MOST_LISTED]},
     )

@@ -17,8 +17,11 @@ _WHOLE_DAY = 0.8
 
 
 def score_sheet(results: Results) -> Sheet:
+    """A row for each dispatcher."""
+    scores = results.scores
+    if _is_fixed_by_reports(results):
+        scores = {"as it ran": scores["meetpass"]}
     rows: list[list[Cell]] = []
-    scores = {"as it ran": results.scores["meetpass"]} if _is_fixed_by_reports(results) else results.scores
     for name, score in scores.items():
         delays = (duration_text(60 * round(delay / 60)) for delay in (score.total_delay, score.worst_delay))
         rows.append([name, f"{score.cost:,.0f}", *delays, f"{score.punctuality:.0%}"])
@@ -59,13 +62,15 @@ def _of_handling(handling: Handling) -> list[str]:
 
 
 def remarks(results: Results) -> list[str]:
+    """The sentences below the scores."""
     lines = []
     if results.recording:
         lines += _of_recording(results, results.recording)
     if results.handling:
         lines += _of_handling(results.handling)
     if results.reaction_median is not None and results.reaction_worst is not None:
-        median, worst = 1000 * results.reaction_median, 1000 * results.reaction_worst
+        median = 1000 * results.reaction_median
+        worst = 1000 * results.reaction_worst
         lines.append(f"Incident to first safe plan: median {median:.0f} ms, worst {worst:.0f} ms")
     if results.unfinished:
         lines.append("Something with no known end was never lifted, so the last delays are estimates.")

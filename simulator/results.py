@@ -1,6 +1,6 @@
 """How a day went."""
 
-import statistics
+from collections.abc import Sequence
 
 from pydantic import BaseModel
 
@@ -10,8 +10,16 @@ from simulator.world.noise import Noise
 PUNCTUAL_SECONDS = 180
 
 
+def punctuality_of(delays: Sequence[int]) -> float:
+    """The share of trains that are at most three minutes late."""
+    if not delays:
+        return 1.0
+    punctual = [delay for delay in delays if delay <= PUNCTUAL_SECONDS]
+    return len(punctual) / len(delays)
+
+
 class Score(BaseModel):
-    """Delays are seconds at each train's last call. `punctuality` is the share at most three minutes late."""
+    """How one dispatcher did. Delays are seconds at each train's last call."""
 
     cost: int | float
     total_delay: int
@@ -21,7 +29,7 @@ class Score(BaseModel):
     @classmethod
     def of(cls, plan: Plan) -> "Score":
         delays = [train.delay for train in plan.trains]
-        punctuality = statistics.fmean(delay <= PUNCTUAL_SECONDS for delay in delays) if delays else 1.0
+        punctuality = punctuality_of(delays)
         return cls(cost=plan.cost, total_delay=sum(delays), worst_delay=max(delays, default=0), punctuality=punctuality)
 
 
@@ -51,6 +59,8 @@ class Recording(BaseModel):
 
 
 class Results(BaseModel):
+    """One simulated day, as `simulate --output` writes it."""
+
     version: int = 1
     line: str
     trains: int

@@ -16,10 +16,11 @@ from models.formats.profile_file import load_profiles
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
 from simulator.baselines import RULES, replay
-from simulator.client import SOURCE, connect
-from simulator.driver import Answer, Driver, Pace, Script
+from simulator.client import connect, own_events
+from simulator.driver import Answer, Driver, Pace
 from simulator.recordings import describe_recording
 from simulator.results import Results, Score
+from simulator.script import Script
 
 # How long to wait for a plan, beyond the budget.
 _PATIENCE_SECONDS = 30
@@ -49,21 +50,23 @@ async def simulate(
         day = await Driver(running_map, client, pace, on_answer).play(script)
     scores = {"meetpass": Score.of(day.last)}
     for rule in RULES:
-        scores[rule] = Score.of(
-            await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine, profile)
-        )
+        plan = await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine, profile)
+        scores[rule] = Score.of(plan)
     reactions = [answer.reaction for answer in day.answers]
+    recording = None
+    if script.recorded:
+        recording = describe_recording(running_map, script.events, day.last)
     results = Results(
         line=running_map.line,
         trains=len(day.last.trains),
         incidents=len(script.incidents),
         position_reports=day.reports,
-        other_events=day.last.applied - day.last.sources.get(SOURCE, 0),
+        other_events=day.last.applied - own_events(day.last),
         reaction_median=statistics.median(reactions) if reactions else None,
         reaction_worst=max(reactions, default=None),
         scores=scores,
         unfinished=day.last.assumed_until is not None,
-        recording=describe_recording(running_map, script.events, day.last) if script.recorded else None,
+        recording=recording,
     )
     return results, day.last
 
@@ -72,6 +75,7 @@ async def simulate(
 async def _daemon(
     running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None
 ) -> AsyncIterator[BrokerAddress]:
+    """Yields the address of a broker at which a daemon runs the map."""
     if settings.broker is not None:
         yield settings.broker_address()
         return

@@ -1,5 +1,9 @@
-"""How robust a timetable is, over many seeded days. The same design gives the same results wherever it runs."""
+"""How robust a timetable is, by Monte Carlo simulation of many seeded days.
 
+The same design gives the same results wherever it runs.
+"""
+
+import math
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -22,7 +26,7 @@ from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import KEEP_THE_ORDER, replay
 from simulator.disturbances import random_incidents
-from simulator.results import PUNCTUAL_SECONDS, Handling
+from simulator.results import Handling, punctuality_of
 from simulator.world.day import Scenario, play
 from simulator.world.noise import Noise
 
@@ -33,6 +37,8 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Design:
+    """How many days to run, with how many incidents each, and how meetpass is set up for them."""
+
     runs: int
     incidents: int
     seed: int
@@ -48,7 +54,7 @@ class Design:
 
 
 class Task(NamedTuple):
-    """Plain data, which travels to any worker."""
+    """All that a worker needs for any day of a study. It is plain data, so that it can travel."""
 
     map_json: str
     plan_json: str
@@ -56,6 +62,8 @@ class Task(NamedTuple):
 
 
 class DayResult(NamedTuple):
+    """What a worker sends back of one day."""
+
     cost: float
     keep_order_cost: float
     delays: dict[str, int]
@@ -68,20 +76,24 @@ class DayResult(NamedTuple):
 
 
 class Spread(BaseModel):
+    """A distribution: its mean, and its percentiles by nearest rank."""
+
     mean: float
     percentiles: dict[int, float]
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Spread":
         ordered = sorted(values) or [0]
-        ranks = {share: max(0, -(-share * len(ordered) // 100) - 1) for share in _PERCENTILES}
-        return cls(
-            mean=round(statistics.fmean(ordered), 1),
-            percentiles={share: ordered[rank] for share, rank in ranks.items()},
-        )
+        percentiles = {}
+        for percent in _PERCENTILES:
+            rank = math.ceil(percent * len(ordered) / 100)
+            percentiles[percent] = ordered[rank - 1]
+        return cls(mean=round(statistics.fmean(ordered), 1), percentiles=percentiles)
 
 
 class Fragility(BaseModel):
+    """How a crossing or an overtaking of the timetable fared over all days."""
+
     kind: str
     trains: tuple[str, str]
     station: str
@@ -91,6 +103,8 @@ class Fragility(BaseModel):
 
 
 class Study(BaseModel):
+    """The results of all days, as `simulate --runs --output` writes them."""
+
     version: int = 1
     line: str
     runs: int
@@ -122,6 +136,7 @@ def _engine(design: Design) -> EngineSettings:
 
 
 def prepare(running_map: RunningMap, design: Design) -> Task:
+    """Makes the first plan, once for all days."""
     dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
     plan = _searched(dispatcher.timetable(), _FIRST_PLAN_WORK).plan(1, settled=True)
     return Task(running_map.model_dump_json(exclude_defaults=True), plan.model_dump_json(), design)
@@ -133,12 +148,24 @@ def _opened(map_json: str, plan_json: str) -> tuple[RunningMap, Plan]:
 
 
 def run_day(task: Task, seed: int) -> DayResult:
+    """One day of a study. This is what runs on a worker."""
     warm_up()
-    (running_map, first), design = _opened(task.map_json, task.plan_json), task.design
+    running_map, first = _opened(task.map_json, task.plan_json)
+    design = task.design
     incidents = random_incidents(running_map, design.incidents, seed)
     if design.noise:
-        day = play(Scenario(running_map, incidents, design.noise, seed), design.engine, design.work, design.profile)
-        return _result(day.truth, day.baselines[KEEP_THE_ORDER].cost)._replace(handling=day.handling, events=day.events)
+        return _noisy_day(Scenario(running_map, incidents, design.noise, seed), design)
+    return _exact_day(running_map, first, incidents, design)
+
+
+def _noisy_day(scenario: Scenario, design: Design) -> DayResult:
+    day = play(scenario, design.engine, design.work, design.profile, baselines=[KEEP_THE_ORDER])
+    result = _result(day.truth, day.baselines[KEEP_THE_ORDER].cost)
+    return result._replace(handling=day.handling, events=day.events)
+
+
+def _exact_day(running_map: RunningMap, first: Plan, incidents: list[Event], design: Design) -> DayResult:
+    """The trains run as the latest plan says."""
     dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
     dispatcher.restore([], first)
     for incident in incidents:
@@ -157,29 +184,45 @@ def _result(last: Outcome, keep_order_cost: float) -> DayResult:
         if wait.for_train:
             waits[frozenset({wait.train, wait.for_train})] += wait.seconds
     meetings = {Pair(meeting.kind, *meeting.trains): meeting.station for meeting in advice.meetings}
-    return DayResult(last.cost, keep_order_cost, {name: last.delay(name) for name in last.runs}, meetings, dict(waits))
+    delays = {name: last.delay(name) for name in last.runs}
+    return DayResult(last.cost, keep_order_cost, delays, meetings, dict(waits))
+
+
+def _fragility(pair: Pair, station: str, days: list[DayResult]) -> Fragility:
+    kind, one, other = pair
+    moved = [day for day in days if day.meetings.get(pair) != station]
+    waits = [day.waits.get(frozenset({one, other}), 0) for day in days]
+    return Fragility(
+        kind=kind,
+        trains=(one, other),
+        station=station,
+        moved=round(len(moved) / len(days), 4),
+        mean_wait=round(statistics.fmean(waits), 1),
+    )
+
+
+def _most_fragile(running_map: RunningMap, first: Plan, days: list[DayResult]) -> list[Fragility]:
+    runs = {train.id: train.run(running_map.day) for train in first.trains}
+    planned = find_meetings(running_map, Revision(first, runs), runs)
+    crossings = [_fragility(pair, station, days) for pair, station in planned.items()]
+    crossings.sort(key=lambda each: (-each.mean_wait, -each.moved, each.trains))
+    return crossings[:_MOST_LISTED]
+
+
+def _latest_trains(days: list[DayResult]) -> dict[str, float]:
+    """Their mean delays, the latest first."""
+    by_train: dict[str, list[int]] = defaultdict(list)
+    for day in days:
+        for name, delay in day.delays.items():
+            by_train[name].append(delay)
+    means = sorted(((round(statistics.fmean(own), 1), name) for name, own in by_train.items()), reverse=True)
+    return {name: mean for mean, name in means[:_MOST_LISTED]}
 
 
 def summarise(task: Task, days: list[DayResult]) -> Study:
-    (running_map, first), design = _opened(task.map_json, task.plan_json), task.design
-    planned = find_meetings(
-        running_map, Revision(first, runs := {t.id: t.run(running_map.day) for t in first.trains}), runs
-    )
-    crossings = [
-        Fragility(
-            kind=pair.kind,
-            trains=pair[1:],
-            station=station,
-            moved=round(statistics.fmean(day.meetings.get(pair) != station for day in days), 4),
-            mean_wait=round(statistics.fmean(day.waits.get(frozenset(pair[1:]), 0) for day in days), 1),
-        )
-        for pair, station in planned.items()
-    ]
-    by_train: dict[str, list[int]] = defaultdict(list)
-    for name, delay in (each for day in days for each in day.delays.items()):
-        by_train[name].append(delay)
-    delays = [delay for own in by_train.values() for delay in own]
-    means = sorted(((round(statistics.fmean(own), 1), name) for name, own in by_train.items()), reverse=True)
+    running_map, first = _opened(task.map_json, task.plan_json)
+    design = task.design
+    delays = [delay for day in days for delay in day.delays.values()]
     return Study(
         line=running_map.line,
         runs=design.runs,
@@ -189,9 +232,9 @@ def summarise(task: Task, days: list[DayResult]) -> Study:
         cost=Spread.of([day.cost for day in days]),
         keep_order_cost=Spread.of([day.keep_order_cost for day in days]),
         delay=Spread.of(delays),
-        punctuality=round(statistics.fmean([delay <= PUNCTUAL_SECONDS for delay in delays] or [1]), 4),
-        latest_trains={name: mean for mean, name in means[:_MOST_LISTED]},
-        crossings=sorted(crossings, key=lambda each: (-each.mean_wait, -each.moved, each.trains))[:_MOST_LISTED],
+        punctuality=round(punctuality_of(delays), 4),
+        latest_trains=_latest_trains(days),
+        crossings=_most_fragile(running_map, first, days),
         costs=[day.cost for day in days],
         noise=design.noise,
         handling=[day.handling for day in days if day.handling],

@@ -21,7 +21,10 @@ def run_locally(task: Task, workers: int | None) -> Iterator[DayResult]:
         return
     # Ctrl-C then ends the workers at once, and without a traceback each.
     pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL)
+        workers,
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         yield from pool.map(partial(run_day, task), task.design.seeds)

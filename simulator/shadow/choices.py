@@ -3,7 +3,6 @@
 import copy
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from models.errors import MeetpassError
@@ -14,6 +13,7 @@ from models.railway.map.trains import number_of
 from models.rescheduling.dispatcher import Dispatcher
 from simulator.shadow.record import SLACK, Passage, Record, Turn
 from simulator.shadow.results import Choice, Estimate
+from simulator.visits import section_visit, station_visit
 
 # An older plan than this is no advice on the choice.
 _ADVICE_LASTS = HOUR
@@ -29,6 +29,8 @@ class _Difference(NamedTuple):
 
 
 class ChoiceJudge:
+    """Compares each plan's order of trains with the real one, and prices each difference by planning both ways."""
+
     def __init__(self, record: Record) -> None:
         self._record = record
         # No order that the map allows describes trains that crossed within a section.
@@ -39,9 +41,11 @@ class ChoiceJudge:
 
     @property
     def pairs(self) -> int:
+        """For how many pairs of trains there was advice to compare."""
         return len({turn.pair for turn in self._advice})
 
     def watch(self, now: int, dispatcher: Dispatcher) -> None:
+        """Notes what the latest plan says of the turns of the coming hour."""
         assert dispatcher.published is not None
         runs = dispatcher.published.runs
         differing = defaultdict(list)
@@ -57,7 +61,8 @@ class ChoiceJudge:
         """One for each pair of trains: the first, since the rest follows from it."""
         found: dict[frozenset[str], Choice] = {}
         for turn in self._turns:
-            if turn.pair not in found and (difference := self._advice.get(turn)):
+            difference = self._advice.get(turn)
+            if difference and turn.pair not in found:
                 found[turn.pair] = self._choice(turn, difference)
         return list(found.values())
 
@@ -81,7 +86,8 @@ class ChoiceJudge:
         second = min((turn.second for turn in difference.turns), key=lambda passage: passage.entry)
         events = [_not_before(difference.dispatcher, first.train, first.entry, first.entered)]
         earlier = {move: time for move, time in self._record.times[second.train].items() if move < second.entry}
-        if last_move := max(earlier, default=0):
+        last_move = max(earlier, default=0)
+        if last_move:
             events.append(_not_before(difference.dispatcher, second.train, last_move, earlier[last_move]))
         return events
 
@@ -100,8 +106,13 @@ def _is_open(turn: Turn, runs: Runs) -> bool:
 
 
 def _is_planned(turn: Turn, runs: Runs) -> bool:
-    first, second = (runs[each.train].times[_own_move(each, runs[each.train])] for each in turn)
-    return first <= second
+    """Whether the plan has the two trains in their real order."""
+    return _planned_entry(turn.first, runs) <= _planned_entry(turn.second, runs)
+
+
+def _planned_entry(passage: Passage, runs: Runs) -> int:
+    run = runs[passage.train]
+    return run.times[_own_move(passage, run)]
 
 
 def _frozen(dispatcher: Dispatcher) -> Dispatcher:
@@ -135,35 +146,34 @@ def _cost_with(dispatcher: Dispatcher, events: Sequence[Event]) -> float | None:
     except MeetpassError:
         return None
     given_up = {notice.event for notice in outcome.notices if notice.kind == "given_up"}
-    return None if any(event.id in given_up for event in events) else outcome.cost
+    if any(event.id in given_up for event in events):
+        return None
+    return outcome.cost
 
 
 def _ahead(dispatcher: Dispatcher, turn: Turn) -> OrderLock:
+    """The lock that keeps the real order."""
     first, second = turn
+    journeys = dispatcher.ledger.trains
     return OrderLock(
         id=f"shadow-lock-{first.entry}-{second.entry}",
         time=_now(dispatcher),
         train=first.train,
         ahead_of=second.train,
         section=dispatcher.map.between[first.origin, first.destination].id,
-        visit=_visit(dispatcher, first),
-        ahead_of_visit=_visit(dispatcher, second),
+        visit=section_visit(dispatcher.map, journeys[first.train], first.entry),
+        ahead_of_visit=section_visit(dispatcher.map, journeys[second.train], second.entry),
     )
 
 
-def _visit(dispatcher: Dispatcher, passage: Passage) -> int:
-    stations = dispatcher.ledger.trains[passage.train].stations[: passage.entry // 2 + 2]
-    return sum(set(leg) == {passage.origin, passage.destination} for leg in pairwise(stations))
-
-
 def _not_before(dispatcher: Dispatcher, name: str, move: int, time: int) -> Event:
-    stations = dispatcher.ledger.trains[name].stations[: move // 2 + 1]
+    journey = dispatcher.ledger.trains[name]
     return Forecast(
         id=f"shadow-ready-{name[:150]}",
         time=_now(dispatcher),
         train=name,
-        station=stations[-1],
-        visit=stations.count(stations[-1]),
+        station=journey.stations[move // 2],
+        visit=station_visit(journey, move // 2),
         kind="departure" if move % 2 else "arrival",
         at=dispatcher.map.day.iso(time),
     )

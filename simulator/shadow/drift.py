@@ -19,6 +19,8 @@ def delay_at(route: Journey, move: int, time: int) -> int:
 
 
 class Drift:
+    """By how much delays have changed between each two places, on the days so far."""
+
     def __init__(self) -> None:
         self._seen: dict[_Way, list[int]] = defaultdict(list)
 
@@ -31,8 +33,11 @@ class Drift:
         return wiser
 
     def between(self, route: Journey, move: int, arrival: int) -> float:
+        """The median change of delay from a move to a later arrival."""
         own, anyone = (self._seen.get(way, []) for way in _ways(route, move, arrival))
-        return median(own if len(own) >= _ENOUGH_DAYS else anyone or [0])
+        if len(own) >= _ENOUGH_DAYS:
+            return median(own)
+        return median(anyone or [0])
 
     def _learn(self, record: Record, name: str) -> None:
         route = record.situation.routes[name]
@@ -45,5 +50,8 @@ class Drift:
 
 
 def _ways(route: Journey, move: int, arrival: int) -> list[_Way]:
-    places = route.stations[move // 2], route.stations[arrival // 2]
-    return [(train, move % 2 == 1, *places) for train in (route.train.number, None)]
+    """That of this train, and that of any."""
+    is_departure = move % 2 == 1
+    start = route.stations[move // 2]
+    end = route.stations[arrival // 2]
+    return [(route.train.number, is_departure, start, end), (None, is_departure, start, end)]

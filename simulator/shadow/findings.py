@@ -14,12 +14,18 @@ _MOST_TOLD = 3
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def scope(results: TrialResults) -> str:
-    days, reports = results.days, sum(day.reports for day in results.days)
-    span = f"{len(days)} days from {days[0].date} to {days[-1].date}" if len(days) > 1 else str(days[0].date)
+    """What the trial was of."""
+    days = results.days
+    reports = sum(day.reports for day in days)
+    span = str(days[0].date)
+    if len(days) > 1:
+        span = f"{len(days)} days from {days[0].date} to {days[-1].date}"
     return f"Line {results.line}: {span}, with {reports:,} position reports."
 
 
@@ -28,6 +34,7 @@ def findings(results: TrialResults) -> list[str]:
 
 
 def is_established(encounter: Encounter) -> bool:
+    """Whether it was seen too often to come from false reports."""
     return len(encounter.sightings) >= _OFTEN
 
 
@@ -40,8 +47,7 @@ def encounter_text(results: TrialResults, encounter: Encounter) -> str:
     place = " and ".join(names)
     match encounter.kind:
         case "crossing in section":
-            along = encounter.along or 0
-            spot = f"nearer {names[along > 0.5]}" if abs(along - 0.5) > 0.1 else "about halfway"
+            spot = _whereabouts(encounter.along or 0, *names)
             return f"Trains cross between {place} ({spot}), where the map has no loop"
         case "following":
             return f"Trains follow each other between {place}, where the map has no headway and allows only one"
@@ -51,9 +57,19 @@ def encounter_text(results: TrialResults, encounter: Encounter) -> str:
             return f"More trains stand at {place} than the map has tracks"
 
 
+def _whereabouts(along: float, start: str, end: str) -> str:
+    if abs(along - 0.5) <= 0.1:
+        return "about halfway"
+    if along > 0.5:
+        return f"nearer {end}"
+    return f"nearer {start}"
+
+
 def timing_place(results: TrialResults, timing: Timing) -> str:
     station = results.stations[timing.station]
-    return f"Stop at {station}" if timing.to is None else f"{station} to {results.stations[timing.to]}"
+    if timing.to is None:
+        return f"Stop at {station}"
+    return f"{station} to {results.stations[timing.to]}"
 
 
 def _forecasts(results: TrialResults) -> str:
@@ -74,8 +90,10 @@ def _accuracy(accuracy: Accuracy) -> str:
 
 def _workload(results: TrialResults) -> str:
     days = results.days
-    orders, withdrawn = fmean(len(day.orders) for day in days), fmean(day.withdrawn for day in days)
-    notices, alarms = fmean(len(day.notices) for day in days), sum(len(day.alarms) for day in days)
+    orders = fmean(len(day.orders) for day in days)
+    withdrawn = fmean(day.withdrawn for day in days)
+    notices = fmean(len(day.notices) for day in days)
+    alarms = sum(len(day.alarms) for day in days)
     return (
         f"A day had {orders:.1f} orders, of which {withdrawn:.1f} were withdrawn, and {notices:.1f} notices. "
         f"The whole trial had {counted(alarms, 'alarm')}."
@@ -88,7 +106,8 @@ def _choices(results: TrialResults) -> str:
     if not choices:
         return f"The real order of trains was the advised one wherever the reports show it: {counted(pairs, 'pair')}."
     text = f"The dispatcher chose another order than advised for {len(choices)} of {counted(pairs, 'pair')} of trains."
-    if estimates := [choice.in_hindsight for choice in choices if choice.in_hindsight]:
+    estimates = [choice.in_hindsight for choice in choices if choice.in_hindsight]
+    if estimates:
         text += f" By meetpass's own rough estimate, in hindsight, {_balance(estimates)}."
     return text
 
@@ -105,9 +124,11 @@ def _balance(estimates: list[Estimate]) -> str:
 def _map(results: TrialResults) -> list[str]:
     told = [each for each in results.encounters if is_established(each)][:_MOST_TOLD] or results.encounters[:1]
     lines = [_encounter(results, encounter) for encounter in told]
-    if others := len(results.encounters) - len(lines):
+    others = len(results.encounters) - len(lines)
+    if others:
         lines.append(f"The report lists {counted(others, 'other case')} of trains together where the map has no room.")
-    if timings := notable_timings(results):
+    timings = notable_timings(results)
+    if timings:
         worst = timings[0]
         lines.append(
             f"The map is a minute or more off in {len(timings)} of its running times and dwells. The furthest: "
@@ -119,13 +140,18 @@ def _map(results: TrialResults) -> list[str]:
 
 def _encounter(results: TrialResults, encounter: Encounter) -> str:
     how_often = f"{counted(len(encounter.sightings), 'time')} on {counted(encounter.days, 'day')}"
-    doubt = "" if is_established(encounter) else " So few may be false reports."
-    return f"{encounter_text(results, encounter)}: {how_often}.{doubt}"
+    text = f"{encounter_text(results, encounter)}: {how_often}."
+    if not is_established(encounter):
+        text += " So few may be false reports."
+    return text
 
 
 def _input(results: TrialResults) -> list[str]:
-    set_aside, refused = sum(len(day.set_aside) for day in results.days), sum(len(day.refused) for day in results.days)
-    lines = [f"meetpass set aside {counted(set_aside, 'report')} as false."] if set_aside else []
+    set_aside = sum(len(day.set_aside) for day in results.days)
+    refused = sum(len(day.refused) for day in results.days)
+    lines = []
+    if set_aside:
+        lines.append(f"meetpass set aside {counted(set_aside, 'report')} as false.")
     if refused:
         lines.append(f"The replay refused {counted(refused, 'event')}. The report says why.")
     return lines + results.caveats

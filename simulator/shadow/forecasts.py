@@ -15,6 +15,8 @@ _LEEWAY_SECONDS = 300
 
 
 class Sample(NamedTuple):
+    """One real arrival, what each forecast had guessed for it so long before, and meetpass's range."""
+
     minutes_ahead: int
     real: int
     guesses: dict[str, float]
@@ -22,6 +24,8 @@ class Sample(NamedTuple):
 
 
 class ForecastJudge:
+    """Collects samples from each plan of a replayed day."""
+
     def __init__(self, record: Record, drift: Drift | None) -> None:
         self._arrivals = {name: record.arrivals(name) for name in record.times}
         self._drift = drift
@@ -36,11 +40,14 @@ class ForecastJudge:
                         self._judge(step, name, arrival, real, minutes)
 
     def _judge(self, step: Step, name: str, arrival: int, real: int, minutes: int) -> None:
-        situation, train = step.outcome.situation, step.revision.trains[name]
+        situation = step.outcome.situation
+        train = step.revision.trains[name]
         index = arrival // 2 - train.skipped
         if not 0 <= index < len(train.calls):
             return  # At this moment the train was to be turned short of it.
-        call, route, seconds = train.calls[index], situation.routes[name], situation.map.day.seconds
+        call = train.calls[index]
+        route = situation.routes[name]
+        seconds = situation.map.day.seconds
         last_move, last_time = max(reported_times(situation, name).items())
         stays = route.timetable[arrival] + delay_at(route, last_move, last_time)
         guesses: dict[str, float] = {
@@ -50,7 +57,10 @@ class ForecastJudge:
         }
         if self._drift:
             guesses[USUAL_DRIFT] = stays + self._drift.between(route, last_move, arrival)
-        span = (seconds(call.arrival_range[0]), seconds(call.arrival_range[1])) if call.arrival_range else None
+        span = None
+        if call.arrival_range:
+            low, high = call.arrival_range
+            span = seconds(low), seconds(high)
         self.samples.append(Sample(minutes, real, guesses, span))
 
 
@@ -63,10 +73,15 @@ def accuracies(samples: Sequence[Sample]) -> list[Accuracy]:
 def _accuracy(samples: list[Sample]) -> Accuracy:
     errors = {name: fmean(abs(each.guesses[name] - each.real) for each in samples) for name in samples[0].guesses}
     ranges = [(*each.range, each.real) for each in samples if each.range]
+    in_range = None
+    range_width = None
+    if ranges:
+        in_range = round(fmean(low <= real <= high for low, high, real in ranges), 3)
+        range_width = round(fmean(high - low for low, high, _ in ranges), 1)
     return Accuracy(
         minutes_ahead=samples[0].minutes_ahead,
         forecasts=len(samples),
         errors={name: round(error, 1) for name, error in errors.items()},
-        in_range=round(fmean(low <= real <= high for low, high, real in ranges), 3) if ranges else None,
-        range_width=round(fmean(high - low for low, high, _ in ranges), 1) if ranges else None,
+        in_range=in_range,
+        range_width=range_width,
     )

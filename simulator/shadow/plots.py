@@ -1,6 +1,8 @@
 """The plots of a trial's report, as SVG."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,9 +13,20 @@ from models.railway.map.clock import day_name
 from models.reports.charts import chart
 from simulator.shadow.results import DELAY_STAYS, MEETPASS, TIMETABLE, USUAL_DRIFT, Accuracy, DayResults
 
-_BLUE, _ORANGE, _GREEN, _GREY, _PALE = "#0b5cad", "#c2410c", "#2f8f6b", "#6b7480", "#c3c9d1"
+_BLUE = "#0b5cad"
+_ORANGE = "#c2410c"
+_GREEN = "#2f8f6b"
+_GREY = "#6b7480"
+_PALE = "#c3c9d1"
 _FORECASTERS = {MEETPASS: _BLUE, USUAL_DRIFT: _GREEN, DELAY_STAYS: _GREY, TIMETABLE: _PALE}
 _MOST_DAY_LABELS = 10
+
+
+class Bar(NamedTuple):
+    """A difference in minutes, and what it is of."""
+
+    name: str
+    minutes: float
 
 
 @chart
@@ -60,13 +73,15 @@ def workload(figure: Figure, days: Sequence[DayResults]) -> None:
 
 
 @chart
-def differences(figure: Figure, minutes: Sequence[tuple[str, float]], title: str, meaning: str) -> None:
-    """A bar for each name, to the right of zero or to the left."""
-    figure.set_figheight(1.2 + 0.26 * len(minutes))
-    axes, values = figure.subplots(), [value for _, value in minutes]
-    bars = axes.barh(range(len(values)), values, color=[_ORANGE if value > 0 else _GREEN for value in values])
-    axes.bar_label(bars, fmt="%+.1f", padding=3)
-    axes.set_yticks(range(len(values)), [printable(name)[:60] for name, _ in minutes])
+def differences(figure: Figure, bars: Sequence[Bar], title: str, meaning: str) -> None:
+    """Each bar to the right of zero or to the left, with the greatest at the top."""
+    bars = sorted(bars, key=lambda bar: -bar.minutes)
+    values = [bar.minutes for bar in bars]
+    figure.set_figheight(1.2 + 0.26 * len(bars))
+    axes = figure.subplots()
+    drawn = axes.barh(range(len(values)), values, color=[_ORANGE if value > 0 else _GREEN for value in values])
+    axes.bar_label(drawn, fmt="%+.1f", padding=3)
+    axes.set_yticks(range(len(values)), [printable(bar.name)[:60] for bar in bars])
     axes.axvline(0, color=_GREY)
     axes.set(title=title, xlabel=meaning, ylim=(len(values) - 0.4, -0.6))
     axes.use_sticky_edges = False
@@ -89,5 +104,5 @@ def _grouped_bars(
 
 
 def _name_days(axes: Axes, days: Sequence[DayResults]) -> None:
-    every = -(-len(days) // _MOST_DAY_LABELS)
+    every = math.ceil(len(days) / _MOST_DAY_LABELS)
     axes.set_xticks(range(0, len(days), every), [day_name(day.date) for day in days[::every]])

@@ -59,6 +59,8 @@ def reported_times(situation: Situation, name: str) -> dict[int, int]:
 
 
 class Record:
+    """The truth of a recorded day: each train's reported times, and the order in which trains used each track."""
+
     def __init__(self, running_map: RunningMap, events: Iterable[Event]) -> None:
         ledger = Ledger(running_map)
         for event in events:
@@ -71,12 +73,13 @@ class Record:
 
     def arrivals(self, name: str) -> dict[int, int]:
         """Those that passengers wait for: at the train's stops, and at its end."""
-        calls = self.situation.routes[name].calls
-        return {
-            move: time
-            for move, time in self.times.get(name, {}).items()
-            if move and move % 2 == 0 and (calls[move // 2].stop or move // 2 == len(calls) - 1)
-        }
+        route = self.situation.routes[name]
+        arrivals = {}
+        for move, time in self.times.get(name, {}).items():
+            call = move // 2
+            if move % 2 == 0 and call > 0 and (route.calls[call].stop or call == route.last_call):
+                arrivals[move] = time
+        return arrivals
 
     @cached_property
     def turns(self) -> list[Turn]:
@@ -94,7 +97,8 @@ class Record:
         return sorted(turns, key=lambda turn: turn.first.entered)
 
     def _passages(self, name: str) -> Iterator[Passage]:
-        route, times = self.situation.routes[name], self.times[name]
+        route = self.situation.routes[name]
+        times = self.times[name]
         for entry in range(1, len(route.least), 2):
             if entry in times or entry + 1 in times:
                 origin, destination = route.stations[entry // 2 : entry // 2 + 2]
@@ -103,7 +107,8 @@ class Record:
 
 def _ends(times: dict[int, int], entry: int, run: int) -> tuple[int, int]:
     """An end that was not reported is put one running time from the other, unless the next report says less."""
-    entered, left = times.get(entry), times.get(entry + 1)
+    entered = times.get(entry)
+    left = times.get(entry + 1)
     if entered is None:
         entered = times[entry + 1] - run
         entered = max(entered, times.get(entry - 1, entered))

@@ -16,7 +16,7 @@ from simulator.shadow.findings import (
     scope,
     timing_place,
 )
-from simulator.shadow.results import Choice, Estimate, Remark, TrialResults
+from simulator.shadow.results import Accuracy, Choice, Estimate, Remark, TrialResults
 
 _MOST_BARS = 14
 _NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -31,18 +31,18 @@ def trial_page(results: TrialResults) -> bytes:
 
 
 def accuracy_sheet(results: TrialResults) -> Sheet:
-    names = list(results.forecasts[0].errors) if results.forecasts else []
-    rows: list[list[Cell]] = [
-        [
-            f"{each.minutes_ahead} min",
-            *(f"{each.errors[name]:.0f} s" for name in names),
-            "" if each.in_range is None else f"{each.in_range:.0%}",
-            "" if each.range_width is None else f"{each.range_width:.0f} s",
-            f"{each.forecasts:,}",
-        ]
-        for each in results.forecasts
-    ]
+    """The trial must have judged a forecast."""
+    names = list(results.forecasts[0].errors)
+    rows = [_accuracy_row(accuracy, names) for accuracy in results.forecasts]
     return Sheet("Mean error of the arrival time", ["Ahead", *names, "In range", "Range's width", "Forecasts"], rows)
+
+
+def _accuracy_row(accuracy: Accuracy, names: list[str]) -> list[Cell]:
+    errors = [f"{accuracy.errors[name]:.0f} s" for name in names]
+    ranges = ["", ""]
+    if accuracy.in_range is not None:
+        ranges = [f"{accuracy.in_range:.0%}", f"{accuracy.range_width:.0f} s"]
+    return [f"{accuracy.minutes_ahead} min", *errors, *ranges, f"{accuracy.forecasts:,}"]
 
 
 def _forecasts(results: TrialResults) -> Chapter:
@@ -96,7 +96,7 @@ def _choices(results: TrialResults) -> Chapter:
         "trains that are not in the reports, or of a late start that nobody announced. Where the map is wrong, "
         "as the next chapter may show, so are the estimates. Choices on one day affect each other, so a sum is rough."
     )
-    choices.sort(key=lambda choice: -abs(choice.in_hindsight.loss) if choice.in_hindsight else 0)
+    choices.sort(key=_importance, reverse=True)
     headings = ["When", "What happened", "The advice", "As known then", "In hindsight"]
     rows = [_choice_row(results, choice) for choice in choices]
     parts = [
@@ -107,9 +107,15 @@ def _choices(results: TrialResults) -> Chapter:
     return Chapter(title, parts)
 
 
+def _importance(choice: Choice) -> float:
+    if choice.in_hindsight is None:
+        return 0
+    return abs(choice.in_hindsight.loss)
+
+
 def _choices_plot(choices: list[Choice]) -> Plot | None:
     bars = [
-        (f"{_when(each.time)}  {each.went_first} before {each.advised_first}", each.in_hindsight.loss / 60)
+        plots.Bar(f"{_when(each.time)}  {each.went_first} before {each.advised_first}", each.in_hindsight.loss / 60)
         for each in choices[:_MOST_BARS]
         if each.in_hindsight and abs(each.in_hindsight.loss) >= NOTABLE_SECONDS
     ]
@@ -117,12 +123,13 @@ def _choices_plot(choices: list[Choice]) -> Plot | None:
         return None
     title = "The real choice beside the advised one, estimated in hindsight"
     meaning = "minutes of delay: the dispatcher did better (left of 0), or the advice would have (right)"
-    return Plot(title, plots.differences(sorted(bars, key=lambda bar: -bar[1]), title, meaning))
+    return Plot(title, plots.differences(bars, title, meaning))
 
 
 def _choice_row(results: TrialResults, choice: Choice) -> list[Cell]:
     way = f"{results.stations[choice.station]} for {results.stations[choice.towards]}"
-    real, advised = f"{choice.went_first} left {way} first", f"{choice.advised_first} first"
+    real = f"{choice.went_first} left {way} first"
+    advised = f"{choice.advised_first} first"
     if choice.is_as_timetabled:
         real += ", as timetabled"
     else:
@@ -171,10 +178,11 @@ def _timings(results: TrialResults) -> list[Part]:
         for each in results.timings
     ]
     sheet = Sheet("All running times and dwells", ["Where", "The map", "The reports", "Trains"], rows)
-    bars = [(timing_place(results, each), (each.real - each.on_map) / 60) for each in notable_timings(results)]
+    if not rows:
+        return [Part("There are too few reports to judge running times.", sheet=sheet, is_folded=True)]
+    bars = [plots.Bar(timing_place(results, each), (each.real - each.on_map) / 60) for each in notable_timings(results)]
     if not bars:
-        text = "No running time or dwell is a minute or more from the map's."
-        return [Part(text if rows else "There are too few reports to judge running times.", None, sheet, True)]
+        return [Part("No running time or dwell is a minute or more from the map's.", sheet=sheet, is_folded=True)]
     text = (
         "The map gives the shortest running times and dwells. Here they are beside the median of trains that had no "
         "time to spare and nothing in their way. Where those are quicker, the map is wrong. Where they are slower, "
@@ -182,7 +190,7 @@ def _timings(results: TrialResults) -> list[Part]:
     )
     title = "Running times and dwells that are furthest from the map"
     meaning = "minutes: trains are quicker than the map (left of 0), or slower (right)"
-    svg = plots.differences(sorted(bars[:_MOST_BARS], key=lambda bar: -bar[1]), title, meaning)
+    svg = plots.differences(bars[:_MOST_BARS], title, meaning)
     return [Part(text, Plot(title, svg), sheet, is_folded=True)]
 
 

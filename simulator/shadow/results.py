@@ -1,14 +1,21 @@
 """What a shadow trial found, as it is written to JSON. Durations are seconds, and costs weighted seconds."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
 from pydantic import BaseModel
 
-MEETPASS, TIMETABLE, DELAY_STAYS, USUAL_DRIFT = "meetpass", "timetable", "delay stays", "usual drift"
+# The names of the forecasts that are compared.
+MEETPASS = "meetpass"
+TIMETABLE = "timetable"
+DELAY_STAYS = "delay stays"
+USUAL_DRIFT = "usual drift"
 
 
 class Accuracy(BaseModel):
+    """How good the forecasts were that were made so many minutes ahead."""
+
     minutes_ahead: int
     forecasts: int
     # The mean absolute error, under "meetpass" and under each simple forecast's name.
@@ -19,11 +26,17 @@ class Accuracy(BaseModel):
 
 
 class GivenOrder(BaseModel):
+    """An order that came into the book at `time`."""
+
     time: str
     kind: str
     text: str
     # The last state that it had.
     state: str
+
+
+def count_withdrawn(orders: Iterable[GivenOrder]) -> int:
+    return len([order for order in orders if order.state == "withdrawn"])
 
 
 class Remark(BaseModel):
@@ -62,6 +75,8 @@ class Choice(BaseModel):
 
 
 class DayResults(BaseModel):
+    """What the replay of one day found."""
+
     date: date
     trains: int
     reports: int
@@ -77,7 +92,7 @@ class DayResults(BaseModel):
 
     @property
     def withdrawn(self) -> int:
-        return sum(order.state == "withdrawn" for order in self.orders)
+        return count_withdrawn(self.orders)
 
 
 class Timing(BaseModel):
@@ -95,6 +110,8 @@ EncounterKind = Literal["crossing in section", "following", "crossing at halt", 
 
 
 class Sighting(BaseModel):
+    """One occasion of an encounter."""
+
     date: date
     time: str
     trains: list[str]
@@ -116,6 +133,8 @@ class Encounter(BaseModel):
 
 
 class TrialResults(BaseModel):
+    """The whole trial: each day, and what only all days together show."""
+
     version: int = 1
     line: str
     learning: bool

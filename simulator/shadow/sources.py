@@ -17,7 +17,8 @@ def load_days(sources: Sequence[Path]) -> tuple[list[RecordedDay], list[str]]:
     left_out = []
     for source in sources:
         for day in read_days(source):
-            line, today = day.map.line, day.map.service_date
+            line = day.map.line
+            today = day.map.service_date
             if days and line != days[0].map.line:
                 raise InputError(f"{source}: it is of line {line}, and what came before it is of {days[0].map.line}")
             if not any(isinstance(event, Position) for event in day.events):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from statistics import median
+from typing import NamedTuple
 
 from models.learning.observations import observe
 from models.learning.profile import Observation
@@ -14,10 +15,23 @@ from simulator.shadow.results import Encounter, EncounterKind, Sighting, Timing
 # A median of fewer trains says little.
 _ENOUGH_TRAINS = 4
 
-_Spot = tuple[EncounterKind, tuple[str, ...]]
+
+class _Spot(NamedTuple):
+    """A kind of encounter, and its station or the two ends of its section."""
+
+    kind: EncounterKind
+    stations: tuple[str, ...]
+
+
+class _Stay(NamedTuple):
+    arrived: int
+    left: int
+    train: str
 
 
 class Survey:
+    """Gathers, day by day, the real running times and the places where trains met without room on the map."""
+
     def __init__(self) -> None:
         self._timings: dict[tuple[str, str | None], list[Observation]] = defaultdict(list)
         self._sightings: dict[_Spot, list[Sighting]] = defaultdict(list)
@@ -25,9 +39,10 @@ class Survey:
 
     def add(self, record: Record) -> None:
         for seen in observe(record.situation):
+            stops_here, _ = seen.stops
             if seen.subject.measure == "run":
                 self._timings[seen.subject.station, seen.subject.to].append(seen)
-            elif seen.subject.measure == "dwell" and seen.stops[0]:
+            elif seen.subject.measure == "dwell" and stops_here:
                 self._timings[seen.subject.station, None].append(seen)
         for turn in record.turns:
             if turn.overlap > SLACK:
@@ -53,10 +68,11 @@ class Survey:
     def encounters(self) -> list[Encounter]:
         """The most frequent first."""
         encounters = []
-        for (kind, stations), sightings in self._sightings.items():
-            points = self._crossing_points[kind, stations]
-            along = round(median(points), 2) if points else None
-            encounters.append(Encounter(kind=kind, stations=list(stations), along=along, sightings=sightings))
+        for spot, sightings in self._sightings.items():
+            along = None
+            if spot in self._crossing_points:
+                along = round(median(self._crossing_points[spot]), 2)
+            encounters.append(Encounter(kind=spot.kind, stations=list(spot.stations), along=along, sightings=sightings))
         return sorted(encounters, key=lambda encounter: -len(encounter.sightings))
 
     def _add_shared_section(self, record: Record, turn: Turn) -> None:
@@ -64,11 +80,14 @@ class Survey:
         section = record.map.between[first.origin, first.destination]
         ends = section.from_, section.to
         if turn.is_opposing:
-            self._note(record, ("crossing in section", ends), second.entered, turn.pair)
-            share = _meeting_point(turn)
-            self._crossing_points["crossing in section", ends].append(share if first.origin == ends[0] else 1 - share)
+            spot = _Spot("crossing in section", ends)
+            self._note(record, spot, second.entered, turn.pair)
+            along = _meeting_point(turn)
+            if first.origin != section.from_:
+                along = 1 - along
+            self._crossing_points[spot].append(along)
         elif section.headway is None:
-            self._note(record, ("following", ends), second.entered, turn.pair)
+            self._note(record, _Spot("following", ends), second.entered, turn.pair)
 
     def _add_crossings_at_halts(self, record: Record) -> None:
         """Two trains crossed at a station if each was the first through the section on its own side."""
@@ -78,16 +97,17 @@ class Survey:
             is_crossing = (second.train, second.entry - 2, first.train, first.entry + 2) in firsts
             # Each crossing is found from both sides, and noted from one.
             if is_crossing and first.train < second.train and record.map.station[first.destination].is_halt:
-                spot: _Spot = "crossing at halt", (first.destination,)
+                spot = _Spot("crossing at halt", (first.destination,))
                 self._note(record, spot, second.entered, (first.train, second.train))
 
     def _add_crowded_stations(self, record: Record) -> None:
         for station, stays in _sure_stays(record).items():
             present: dict[str, int] = {}
             for arrived, left, name in sorted(stays):
-                present = {other: until for other, until in present.items() if until > arrived} | {name: left}
+                present = {other: until for other, until in present.items() if until > arrived}
+                present[name] = left
                 if len(present) > len(record.map.station[station].tracks):
-                    self._note(record, ("too many trains", (station,)), arrived, present)
+                    self._note(record, _Spot("too many trains", (station,)), arrived, present)
 
     def _note(self, record: Record, spot: _Spot, time: int, trains: Iterable[str]) -> None:
         numbers = sorted(map(number_of, trains))
@@ -98,15 +118,18 @@ class Survey:
 def _meeting_point(turn: Turn) -> float:
     """The share of the section that the first train had behind it when they met, if both kept an even speed."""
     first, second = turn
-    own, theirs = first.left - first.entered, second.left - second.entered
+    own = first.left - first.entered
+    theirs = second.left - second.entered
     return min(1, (second.left - first.entered) / (own + theirs))
 
 
-def _sure_stays(record: Record) -> dict[str, list[tuple[int, int, str]]]:
+def _sure_stays(record: Record) -> dict[str, list[_Stay]]:
     """By station, when each train was there even if both of its stamps are off."""
     stays = defaultdict(list)
     for name, times in record.times.items():
         for call, station in enumerate(record.situation.routes[name].stations):
-            if 2 * call in times and 2 * call + 1 in times and times[2 * call + 1] - times[2 * call] > SLACK:
-                stays[station].append((times[2 * call] + STAMP_TOLERANCE, times[2 * call + 1] - STAMP_TOLERANCE, name))
+            arrived = times.get(2 * call)
+            left = times.get(2 * call + 1)
+            if arrived is not None and left is not None and left - arrived > SLACK:
+                stays[station].append(_Stay(arrived + STAMP_TOLERANCE, left - STAMP_TOLERANCE, name))
     return stays

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from daemon.storage.service_days import RecordedDay
@@ -14,6 +14,7 @@ from models.railway.map.trains import number_of
 from models.railway.state.situation import Doubt
 from models.rescheduling.desk import Desk
 from models.rescheduling.settings import EngineSettings
+from simulator.script import count_reports
 from simulator.shadow.choices import ChoiceJudge
 from simulator.shadow.drift import Drift
 from simulator.shadow.forecasts import ForecastJudge, Sample, accuracies
@@ -31,6 +32,8 @@ _DOUBTS: dict[Doubt, str] = {
 
 @dataclass(frozen=True)
 class Conditions:
+    """How meetpass is set up for a trial."""
+
     engine: EngineSettings
     # The search after each poll, in units of work, so that a trial repeats exactly.
     work: float
@@ -49,6 +52,8 @@ class _Knowledge(NamedTuple):
 
 
 class Trial:
+    """A shadow trial. Go through `run`, and then ask for `results`."""
+
     def __init__(self, days: Sequence[RecordedDay], conditions: Conditions) -> None:
         """The days must be of one line, and in order of date."""
         self._days = [_in_order(day) for day in days]
@@ -58,10 +63,23 @@ class Trial:
         self._results: list[DayResults] = []
 
     def run(self, on_events: Callable[[int], None] = lambda _: None) -> Iterator[DayResults]:
-        """`on_events` is told how many more events have been replayed."""
-        for day, knowledge in zip(self._days, self._knowledge(), strict=True):
-            self._results.append(self._replay(day, knowledge, on_events))
-            yield self._results[-1]
+        """Yields each day as it ends. `on_events` is told how many more events have been replayed."""
+        of_whole_days = _Knowledge(Profile(line=self._days[0].map.line), Drift())
+        knowledge = of_whole_days
+        for day, next_day in zip_longest(self._days, self._days[1:]):
+            record = Record(day.map, day.events)
+            results = self._replay(day, record, knowledge, on_events)
+            self._results.append(results)
+            yield results
+            if next_day is None or not self._conditions.learning:
+                continue
+            earlier = of_whole_days
+            of_whole_days = earlier.with_day(record)
+            knowledge = of_whole_days
+            # The last trains of this day may still be running when the next begins.
+            heard = _heard_before(day, next_day)
+            if len(heard) < len(day.events):
+                knowledge = earlier.with_day(Record(day.map, heard))
 
     def results(self, left_out: Sequence[str] = ()) -> TrialResults:
         return TrialResults(
@@ -75,32 +93,25 @@ class Trial:
             encounters=self._survey.encounters(),
         )
 
-    def _knowledge(self) -> Iterator[_Knowledge]:
-        """What is known as each day begins. The last trains of the day before may still be running then."""
-        settled = _Knowledge(Profile(line=self._days[0].map.line), Drift())
-        before: RecordedDay | None = None
-        for day in self._days:
-            if before is None or not self._conditions.learning:
-                yield settled
-            else:
-                start = _instant(day, next(event for event in day.events if isinstance(event, Position)))
-                heard = [event for event in before.events if _instant(before, event) < start]
-                yield settled.with_day(Record(before.map, heard))
-                settled = settled.with_day(Record(*before))
-            before = day
-
     def _profile_for(self, day: RecordedDay, learnt: Profile) -> Profile:
         """A given profile may have been learnt from this very day, or from later ones."""
         given = self._conditions.profile
-        earlier = [seen for seen in given.observations() if seen.day < day.map.service_date] if given else []
-        return learnt.updated(earlier) if earlier else learnt
+        if given is None:
+            return learnt
+        earlier = [seen for seen in given.observations() if seen.day < day.map.service_date]
+        if not earlier:
+            return learnt
+        return learnt.updated(earlier)
 
-    def _replay(self, day: RecordedDay, knowledge: _Knowledge, on_events: Callable[[int], None]) -> DayResults:
-        conditions, record = self._conditions, Record(*day)
+    def _replay(
+        self, day: RecordedDay, record: Record, knowledge: _Knowledge, on_events: Callable[[int], None]
+    ) -> DayResults:
+        conditions = self._conditions
         engine = conditions.engine.model_copy(update={"threads": 1})
         desk = Desk(day.map, engine, conditions.work, self._profile_for(day, knowledge.profile), repeatable=True)
         forecasts = ForecastJudge(record, knowledge.drift if conditions.learning else None)
-        choices, workload = ChoiceJudge(record), Workload()
+        choices = ChoiceJudge(record)
+        workload = Workload()
         for now, together in groupby(day.events, lambda event: day.map.day.seconds(event.time)):
             poll = list(together)
             step = desk.tell(poll)
@@ -113,7 +124,7 @@ class Trial:
         return DayResults(
             date=day.map.service_date,
             trains=len(record.situation.journeys),
-            reports=sum(isinstance(event, Position) for event in day.events),
+            reports=count_reports(day.events),
             forecasts=accuracies(forecasts.samples),
             orders=workload.orders,
             alarms=workload.alarms,
@@ -125,10 +136,11 @@ class Trial:
         )
 
     def _caveats(self) -> Iterator[str]:
-        generated = sum((day.map.note or "").startswith("Generated") for day in self._days)
+        generated = len([day for day in self._days if (day.map.note or "").startswith("Generated")])
         if generated:
             yield f"{generated} of the {len(self._days)} day(s) are generated, and say nothing of a real railway."
-        given, first = self._conditions.profile, self._days[0].map.service_date
+        given = self._conditions.profile
+        first = self._days[0].map.service_date
         if given and any(day >= first for day in given.days):
             yield f"The profile reaches up to {given.days[-1]}. Each day was given only the part from before it."
         if given and any(day < first for day in given.days):
@@ -139,21 +151,31 @@ def _instant(day: RecordedDay, event: Event) -> int:
     return day.map.day.epoch + day.map.day.seconds(event.time)
 
 
+def _heard_before(day: RecordedDay, next_day: RecordedDay) -> list[Event]:
+    """The events of a day that were known when the first report of the next came."""
+    first_report = next(event for event in next_day.events if isinstance(event, Position))
+    start = _instant(next_day, first_report)
+    return [event for event in day.events if _instant(day, event) < start]
+
+
 def _in_order(day: RecordedDay) -> RecordedDay:
     """By the time at which each event became known."""
     events = sorted(day.events, key=lambda event: _instant(day, event))
-    return RecordedDay(day.map, [_renamed(event) if isinstance(event, Answer) else event for event in events])
+    return RecordedDay(day.map, [_with_order_renamed(event) for event in events])
 
 
-def _renamed(answer: Answer) -> Answer:
+def _with_order_renamed(event: Event) -> Event:
     """A recorded answer still holds as a lock. But its order was in another book, which used the same numbers."""
-    return answer.model_copy(update={"order": f"recorded {answer.order}"})
+    if not isinstance(event, Answer):
+        return event
+    return event.model_copy(update={"order": f"recorded {event.order}"})
 
 
 def _set_aside(record: Record) -> Iterator[Remark]:
     for name, move, report, doubt in record.situation.set_aside:
         station = record.map.station[record.situation.routes[name].stations[move // 2]]
-        text = f"{number_of(name)} {'left' if move % 2 else 'reached'} {station.label}: {_DOUBTS[doubt]}."
+        verb = "left" if move % 2 else "reached"
+        text = f"{number_of(name)} {verb} {station.label}: {_DOUBTS[doubt]}."
         yield Remark(time=record.map.day.iso(report.at), kind=doubt, text=text)
 
 

@@ -7,6 +7,8 @@ from simulator.shadow.results import GivenOrder, Remark
 
 
 class Workload:
+    """Follows a day's plans, and keeps each order and each notice once."""
+
     def __init__(self) -> None:
         self._orders: dict[str, GivenOrder] = {}
         self._notices: dict[Hashable, Remark] = {}
@@ -14,7 +16,9 @@ class Workload:
     def watch(self, step: Step) -> None:
         now = step.revision.plan.now or ""
         for order in step.orders.orders:
-            given = self._orders[order.id].time if order.id in self._orders else now
+            given = now
+            if order.id in self._orders:
+                given = self._orders[order.id].time
             self._orders[order.id] = GivenOrder(time=given, kind=order.kind, text=order.text, state=order.state)
         for notice in step.revision.plan.notices:
             # A notice stays in many plans, and its figures grow, but it is read as new only once.

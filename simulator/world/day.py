@@ -1,7 +1,7 @@
 """A noisy day in closed loop, and the same day under the baselines. Each is scored by what truly happened."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import FIRST_COME, KEEP_THE_ORDER
 from simulator.results import Handling
+from simulator.shadow.results import count_withdrawn
 from simulator.shadow.workload import Workload
 from simulator.world.noise import Noise
 from simulator.world.person import Person
@@ -23,6 +24,7 @@ from simulator.world.reporter import Reporter
 
 # After so long without news the daemon is told the time, so that orders still fall due.
 _QUIET_SECONDS = 180
+_BOTH_BASELINES = KEEP_THE_ORDER, FIRST_COME
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Scenario:
 
 
 class NoisyDay(NamedTuple):
+    """How the trains truly ran under meetpass, and under each baseline by its name."""
+
     truth: Outcome
     baselines: dict[str, Outcome]
     # All that the daemon was told, in order.
@@ -52,46 +56,57 @@ def play(
     work: float,
     profile: Profile | None = None,
     on_time: Callable[[int], None] = lambda _: None,
+    *,
+    baselines: Collection[str] = _BOTH_BASELINES,
 ) -> NoisyDay:
     """`work` is the search after each poll. The same arguments give the same day."""
     railway = scenario.railway()
     desk = Desk(scenario.map, engine.model_copy(update={"threads": 1}), work, profile, repeatable=True)
-    baselines = run_baselines(scenario, desk.step.outcome.runs)
-    person, workload = Person(desk, railway.order, scenario.noise, scenario.seed), Workload()
+    under_baselines = run_baselines(scenario, desk.step.outcome.runs, baselines)
+    person = Person(desk, railway.order, scenario.noise, scenario.seed)
     reporter = Reporter(scenario.map, scenario.noise, scenario.seed)
+    workload = Workload()
     seconds = scenario.map.day.seconds
     incidents = deque(sorted(scenario.incidents, key=lambda event: seconds(event.time)))
     told: list[Event] = []
-    now = last_told = max(0, railway.now)
+    now = max(0, railway.now)
+    last_told = now
     while not (railway.is_over and reporter.is_empty):
         railway.order.follow(desk.step.outcome.runs)
         # Orders are read as they come, and the answers reach the daemon with the next poll.
-        answers = person.answers(now)
+        news = person.answers(now)
         now += scenario.noise.poll
         for movement in railway.run_until(now):
             reporter.see(movement)
-        news = answers
         while incidents and seconds(incidents[0].time) <= now:
             news.append(incidents.popleft())
         news += reporter.poll(now)
         if news or now >= last_told + _QUIET_SECONDS:
-            workload.watch(desk.tell(news or [Tick(id=f"tick-{now}", time=clock_text(now))]))
+            step = desk.tell(news or [Tick(id=f"tick-{now}", time=clock_text(now))])
+            workload.watch(step)
             told += news
             last_told = now
             on_time(now)
-    handling = Handling(
+    return NoisyDay(railway.run_to_the_end(), under_baselines, told, _handling(desk, person, workload))
+
+
+def _handling(desk: Desk, person: Person, workload: Workload) -> Handling:
+    return Handling(
         orders=len(workload.orders),
         **person.reactions,
-        withdrawn=sum(order.state == "withdrawn" for order in workload.orders),
+        withdrawn=count_withdrawn(workload.orders),
         notices=len(workload.notices),
         alarms=[f"{alarm.time[11:16]}  {alarm.text}" for alarm in workload.alarms],
         set_aside=len(desk.step.outcome.situation.set_aside),
     )
-    return NoisyDay(railway.run_to_the_end(), baselines, told, handling)
 
 
-def run_baselines(scenario: Scenario, first_plan: Runs) -> dict[str, Outcome]:
+def run_baselines(scenario: Scenario, first_plan: Runs, names: Collection[str] = _BOTH_BASELINES) -> dict[str, Outcome]:
     """Neither rule needs reports: one keeps to the day's first plan, and the other to no plan at all."""
-    keeping, first_come = scenario.railway(), scenario.railway()
-    keeping.order.follow(first_plan)
-    return {KEEP_THE_ORDER: keeping.run_to_the_end(), FIRST_COME: first_come.run_to_the_end()}
+    outcomes = {}
+    for name in names:
+        railway = scenario.railway()
+        if name == KEEP_THE_ORDER:
+            railway.order.follow(first_plan)
+        outcomes[name] = railway.run_to_the_end()
+    return outcomes

@@ -14,10 +14,12 @@ class _Trip(NamedTuple):
 
 
 class Interlocking:
+    """Keeps the line free of deadlock. It knows where the trains are, and nothing of time."""
+
     def __init__(self, running_map: RunningMap) -> None:
         self.occupancy = Occupancy(routes_of(running_map))
         self._tracks: dict[str, list[Berth]] = {
-            station.id: [("station", station.id, track.id) for track in station.tracks]
+            station.id: [Berth("station", station.id, track.id) for track in station.tracks]
             for station in running_map.stations
         }
         # Trips that would clear the line. The search can miss a way, so the first move of these is always allowed.
@@ -55,9 +57,11 @@ class Interlocking:
     def _clear(self, trial: Occupancy) -> list[_Trip]:
         """Takes trains off the line one by one, and where none can leave, brings one to a passing place."""
         trips = []
-        while trip := self._next_trip(trial):
+        trip = self._next_trip(trial)
+        while trip is not None:
             trial.make(Advance(trip.train, trip.road[-1]), len(trip.road))
             trips.append(trip)
+            trip = self._next_trip(trial)
         return trips
 
     def _culprits(self, advance: Advance, stuck: set[str]) -> set[str]:
@@ -65,7 +69,7 @@ class Interlocking:
         locked = self.occupancy.fork()
         locked.make(advance)
         others = [name for name in locked.next_move if name != advance.train]
-        for name in sorted(others, key=stuck.__contains__):
+        for name in sorted(others, key=lambda other: other in stuck):
             without = locked.fork()
             without.make(Advance(name, None))
             trial = without.fork()
@@ -75,6 +79,7 @@ class Interlocking:
         return set(locked.next_move)
 
     def _next_trip(self, trial: Occupancy) -> _Trip | None:
+        """That of a train which can leave the line, or else the most useful one to a passing place."""
         possible = []
         for name in trial.next_move:
             road = trial.road(name)
@@ -93,10 +98,10 @@ class Interlocking:
         return None
 
     def _is_loop(self, berth: Berth) -> bool:
-        kind, place, _ = berth
-        return kind == "station" and len(self._tracks[place]) > 1
+        return berth.kind == "station" and len(self._tracks[berth.place]) > 1
 
     def _free_tracks(self, trial: Occupancy, berth: Berth) -> int:
         """At the berth's station. A section has none."""
-        kind, place, _ = berth
-        return sum(not trial.trains_in(track) for track in self._tracks[place]) if kind == "station" else 0
+        if berth.kind == "section":
+            return 0
+        return len([track for track in self._tracks[berth.place] if not trial.trains_in(track)])

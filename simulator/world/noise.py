@@ -14,6 +14,8 @@ _Seconds = Annotated[int, Field(ge=0, le=3600)]
 
 
 class Noise(BaseModel):
+    """How unevenly trains run, how faulty their reports are, and how often orders are not followed."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     # The mean time that trains lose: in a section as a share of its running time, at a stop, and at their start.

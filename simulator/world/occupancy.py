@@ -1,16 +1,26 @@
 """Which train is on which track, and the moves that this leaves open. It knows nothing of time."""
 
 import copy
+from collections import Counter
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Train
 
-# A station and one of its tracks; or a section, and on double track the station from which it is entered.
-Berth = tuple[str, str, str]
+
+class Berth(NamedTuple):
+    """Somewhere that a train can be: a track of a station, or of a section."""
+
+    kind: Literal["station", "section"]
+    place: str
+    # A single-track section has "". Each track of a double one goes by the station from which it is entered.
+    track: str
 
 
 class Route(NamedTuple):
+    """The places that one train needs, move by move."""
+
     # For each move, the berths that it can lead to. The last move leaves the line, and has none.
     berths: list[list[Berth]]
     stations: list[str]
@@ -27,32 +37,39 @@ class Advance(NamedTuple):
 
 def routes_of(running_map: RunningMap) -> dict[str, Route]:
     """Station tracks come in the order of their use to other trains, so that a short train leaves the long one free."""
-    fitting = {
-        train.id: [
-            [("station", call.station, track) for track in running_map.fitting_tracks(train, call)]
-            for call in train.calls
-        ]
-        for train in running_map.trains
-    }
-    users: dict[Berth, int] = {}
-    for berth in (berth for calls in fitting.values() for berths in calls for berth in berths):
-        users[berth] = users.get(berth, 0) + 1
+    fitting = {train.id: _station_berths(running_map, train) for train in running_map.trains}
+    users = Counter(berth for calls in fitting.values() for berths in calls for berth in berths)
+
+    def least_used_first(berths: list[Berth]) -> list[Berth]:
+        return sorted(berths, key=lambda berth: users[berth])
+
     routes = {}
     for name, journey in running_map.journeys.items():
         berths: list[list[Berth]] = []
         following = set()
         for call, (origin, destination) in enumerate(pairwise(journey.stations)):
             section = running_map.between[origin, destination]
-            berths.append(sorted(fitting[name][call], key=users.__getitem__))
-            berths.append([("section", section.id, origin if section.tracks == 2 else "")])
+            berths.append(least_used_first(fitting[name][call]))
+            berths.append([Berth("section", section.id, "" if section.is_single else origin)])
             if section.headway is not None:
                 following.add(2 * call + 1)
-        berths += [sorted(fitting[name][-1], key=users.__getitem__), []]
+        berths.append(least_used_first(fitting[name][-1]))
+        berths.append([])
         routes[name] = Route(berths, journey.stations, frozenset(following))
     return routes
 
 
+def _station_berths(running_map: RunningMap, train: Train) -> list[list[Berth]]:
+    """For each call, the tracks that the train fits."""
+    return [
+        [Berth("station", call.station, track) for track in running_map.fitting_tracks(train, call)]
+        for call in train.calls
+    ]
+
+
 class Occupancy:
+    """Where each train on the line is. A fork of it serves to try moves out."""
+
     def __init__(self, routes: dict[str, Route]) -> None:
         self.routes = routes
         # Of the trains on the line: the move that each makes next, and where it is.
@@ -63,7 +80,9 @@ class Occupancy:
 
     def fork(self) -> "Occupancy":
         twin = copy.copy(self)
-        twin.next_move, twin.berth, twin._trains = self.next_move.copy(), self.berth.copy(), self._trains.copy()
+        twin.next_move = self.next_move.copy()
+        twin.berth = self.berth.copy()
+        twin._trains = self._trains.copy()
         return twin
 
     def trains_in(self, berth: Berth) -> tuple[str, ...]:
@@ -71,11 +90,15 @@ class Occupancy:
 
     def in_front_of(self, name: str) -> tuple[str, ...]:
         """The trains that must come out of its section before it can."""
-        trains = self._trains[self.berth[name]] if name in self.berth else (name,)
+        if name not in self.berth:
+            return ()
+        trains = self._trains[self.berth[name]]
         return trains[: trains.index(name)]
 
     def open_moves(self, name: str) -> list[Advance]:
-        move, route = self.next_move.get(name, 0), self.routes[name]
+        """Each way in which a train could make its next move, as far as room goes."""
+        move = self.next_move.get(name, 0)
+        route = self.routes[name]
         if self.in_front_of(name):
             return []
         if not route.berths[move]:
@@ -86,7 +109,8 @@ class Occupancy:
         """Where each of a train's next moves could take it, for as far as it gets while all others stand."""
         if self.in_front_of(name):
             return []
-        route, road = self.routes[name], list[Berth | None]()
+        route = self.routes[name]
+        road: list[Berth | None] = []
         for move in range(self.next_move[name], len(route.berths) - 1):
             for berth in route.berths[move]:
                 if berth not in self._trains or self._trains[berth] == (name,):
@@ -99,7 +123,8 @@ class Occupancy:
     def make(self, advance: Advance, moves: int = 1) -> None:
         """With `moves`, the advance is the last of so many in a row."""
         name, berth = advance
-        if old := self.berth.pop(name, None):
+        old = self.berth.pop(name, None)
+        if old is not None:
             self._trains[old] = tuple(other for other in self._trains[old] if other != name)
             if not self._trains[old]:
                 del self._trains[old]
@@ -112,7 +137,10 @@ class Occupancy:
 
     def _has_room(self, berth: Berth, route: Route, move: int) -> bool:
         trains = self.trains_in(berth)
-        if not trains or move not in route.following:
-            return not trains
+        if not trains:
+            return True
+        if move not in route.following:
+            return False
         last = trains[-1]
-        return self.routes[last].stations[self.next_move[last] // 2 - 1] == route.stations[move // 2]
+        its_origin = self.routes[last].stations[self.next_move[last] // 2 - 1]
+        return its_origin == route.stations[move // 2]

@@ -16,8 +16,13 @@ from simulator.world.working_order import WorkingOrder
 
 
 class Person:
+    """The simulated dispatcher. What becomes of an order depends on the seed and on its text alone."""
+
     def __init__(self, desk: Desk, working_order: WorkingOrder, noise: Noise, seed: int) -> None:
-        self._desk, self._working_order, self._noise, self._seed = desk, working_order, noise, seed
+        self._desk = desk
+        self._working_order = working_order
+        self._noise = noise
+        self._seed = seed
         self._read: set[str] = set()
         # Pairs of moves, in the order that the dispatcher chose against the advice.
         self._chosen: set[tuple[Move | None, Move]] = set()
@@ -34,7 +39,9 @@ class Person:
         return answers
 
     def _react(self, order: BookedOrder, now: int) -> list[Event]:
-        book, name, time = self._desk.dispatcher.book, f"answer-{order.id}", clock_text(now)
+        book = self._desk.dispatcher.book
+        name = f"answer-{order.id}"
+        time = clock_text(now)
         consent = book.with_terms(Accept(id=name, time=time, order=order.id))
         refusal = book.with_terms(Decline(id=name, time=time, order=order.id))
         mood = random.Random(f"order {self._seed} {order.text}").random()

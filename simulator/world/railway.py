@@ -1,4 +1,7 @@
-"""The trains as they truly run: each at its own pace, by the signals, and in the dispatcher's order where it can."""
+"""The trains as they truly run: each at its own pace, by the signals, and in the dispatcher's order where it can.
+
+This is a discrete-event simulation: time jumps to the next moment at which a train can move or an incident begins.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -9,7 +12,7 @@ from models.railway.checker import cost_of
 from models.railway.constraints import Link
 from models.railway.events import Closure, Delay, Event, Revoke, SpeedRestriction, Stall, TrackClosure
 from models.railway.map.clock import HOUR, clock_text
-from models.railway.map.journey import Run
+from models.railway.map.journey import Move, Run
 from models.railway.map.running_map import RunningMap
 from models.railway.state.ledger import Ledger
 from models.rescheduling.outcome import Outcome
@@ -25,6 +28,8 @@ _PATIENCE = 2 * HOUR
 
 
 class Movement(NamedTuple):
+    """A move that a train has made, and when."""
+
     train: str
     move: int
     time: int
@@ -42,19 +47,27 @@ class _Wait(NamedTuple):
 
 
 class Railway:
+    """The true railway. It judges meetpass, so like a checker it keeps rules of its own, and none of the solvers'."""
+
     def __init__(self, running_map: RunningMap, incidents: Sequence[Event], noise: Noise, seed: int) -> None:
         require_playable(running_map, incidents)
-        self._map, self._journeys = running_map, running_map.journeys
+        self._map = running_map
+        self._journeys = running_map.journeys
         self._coming = deque(sorted(incidents, key=self._known))
         self._ledger = Ledger(running_map)
         self._situation = self._ledger.situation(None)
         self._running = {name: draw_running(running_map.line, own, noise, seed) for name, own in self._journeys.items()}
-        self._interlocking, self._signals = Interlocking(running_map), Signals(running_map)
+        self._interlocking = Interlocking(running_map)
+        self._signals = Signals(running_map)
         self.order = WorkingOrder(self._interlocking.occupancy.routes)
+        # By the move that has to wait.
         self._links: dict[tuple[str, int], list[Link]] = defaultdict(list)
         for link in self._situation.links:
-            # A train is not on the line before its stock has come in.
-            self._links[link.after if link.rule == "connection" else (link.after[0], 0)].append(link)
+            if link.rule == "connection":
+                self._links[link.after].append(link)
+            else:
+                # A train is not on the line before its stock has come in.
+                self._links[Move(link.after.train, 0)].append(link)
         self._times: dict[str, list[int]] = {name: [] for name in self._journeys}
         self._tracks: dict[str, list[str]] = {name: [] for name in self._journeys}
         # For each train with a move to come, when its own pace lets it make that move.
@@ -68,6 +81,7 @@ class Railway:
         return not self._ready
 
     def run_until(self, end: int) -> list[Movement]:
+        """Returns the moves that were made meanwhile."""
         movements: list[Movement] = []
         while self._ready:
             self._suffer_incidents()
@@ -94,7 +108,9 @@ class Railway:
         return self._map.day.seconds(event.time)
 
     def _next_incident(self) -> int:
-        return self._known(self._coming[0]) if self._coming else NEVER
+        if not self._coming:
+            return NEVER
+        return self._known(self._coming[0])
 
     def _suffer_incidents(self) -> None:
         while self._next_incident() <= self.now:
@@ -106,7 +122,10 @@ class Railway:
         while True:
             waits = {}
             for name in sorted(self._ready, key=self._ready.__getitem__):
-                wait = _Wait(self._ready[name]) if self._ready[name] > self.now else self._try_to_move(name)
+                if self._ready[name] > self.now:
+                    waits[name] = _Wait(self._ready[name])
+                    continue
+                wait = self._try_to_move(name)
                 if wait is None:
                     movements.append(Movement(name, len(self._times[name]) - 1, self.now))
                     break
@@ -115,6 +134,7 @@ class Railway:
                 return waits
 
     def _try_to_move(self, name: str) -> _Wait | None:
+        """Makes the train's next move and returns None, or returns why it cannot."""
         move = len(self._times[name])
         earliest = self._earliest(name, move)
         if earliest > self.now:
@@ -127,22 +147,30 @@ class Railway:
         hold = holds.get(move or 1)
         if hold is None:
             return self._ready[name]
-        lead = 0 if move else self._journeys[name].least[0]
-        return max(self._ready[name], NEVER if hold.until is None else hold.until - lead)
+        if hold.until is None:
+            return NEVER
+        until = hold.until
+        if move == 0:
+            until -= self._journeys[name].least[0]
+        return max(self._ready[name], until)
 
     def _wait_for_links(self, name: str, move: int) -> _Wait | None:
+        """A train waits for its stock however long it takes, and for a connection up to a limit."""
         for link in self._links.get((name, move), ()):
-            feeder, arrival = link.before
-            arrived = self._times[feeder][arrival] if arrival < len(self._times[feeder]) else None
+            is_connection = link.rule == "connection"
             limit = NEVER
-            if link.rule == "connection":
+            if is_connection:
                 if (name, move) in self._released or not self.order.keeps(link):
                     continue
-                limit = self._journeys[name].timetable[move] + (_PATIENCE if link.max_wait is None else link.max_wait)
-            if arrived is None and self.now < limit:
-                return _Wait(limit, frozenset({feeder}), is_by_choice=link.rule == "connection")
-            if arrived is not None and self.now < arrived + link.seconds <= limit:
-                return _Wait(arrived + link.seconds)
+                longest_wait = _PATIENCE if link.max_wait is None else link.max_wait
+                limit = self._journeys[name].timetable[move] + longest_wait
+            feeder, arrival = link.before
+            if arrival < len(self._times[feeder]):
+                ready = self._times[feeder][arrival] + link.seconds
+                if self.now < ready <= limit:
+                    return _Wait(ready)
+            elif self.now < limit:
+                return _Wait(limit, frozenset({feeder}), is_by_choice=is_connection)
         return None
 
     def _wait_for_turn(self, name: str, move: int) -> _Wait | None:
@@ -155,26 +183,34 @@ class Railway:
             return None
         entries = self.order.ahead_of(name, entry, self.now - ready)
         ahead = frozenset(other for other, own in entries if len(self._times[other]) <= own)
-        return _Wait(limit, ahead, is_by_choice=True) if ahead else None
+        if not ahead:
+            return None
+        return _Wait(limit, ahead, is_by_choice=True)
 
     def _pass_signal(self, name: str, move: int) -> _Wait | None:
+        """Moves the train into the best berth that is clear, open and safe from deadlock, if there is one."""
         occupancy = self._interlocking.occupancy
-        left, berths = occupancy.berth.get(name), occupancy.routes[name].berths[move]
+        left = occupancy.berth.get(name)
         origin = self._journeys[name].stations[max(0, move - 1) // 2]
-        in_the_way = {*occupancy.in_front_of(name), *(other for own in berths for other in occupancy.trains_in(own))}
+        in_the_way = set(occupancy.in_front_of(name))
+        for berth in occupancy.routes[name].berths[move]:
+            in_the_way.update(occupancy.trains_in(berth))
         clears_at = NEVER
         options = sorted(occupancy.open_moves(name), key=lambda each: self.order.reluctance(name, move, each.berth))
         for advance in options:
             clear = max(self._signals.clear_at(left, advance.berth, origin), self._open_at(advance, move))
             if clear > self.now:
                 clears_at = min(clears_at, clear)
-            elif locked := self._interlocking.request(advance):
-                in_the_way |= locked
-            else:
+                continue
+            deadlocked = self._interlocking.request(advance)
+            if not deadlocked:
                 self._signals.note(self.now, left, advance.berth, origin)
                 self._note_move(advance, move)
                 return None
-        return _Wait(clears_at) if clears_at < NEVER else _Wait(NEVER, frozenset(in_the_way - {name}))
+            in_the_way |= deadlocked
+        if clears_at < NEVER:
+            return _Wait(clears_at)
+        return _Wait(NEVER, frozenset(in_the_way - {name}))
 
     def _open_at(self, advance: Advance, move: int) -> int:
         if advance.berth is None:
@@ -187,42 +223,58 @@ class Railway:
         if berth is None:
             del self._ready[name]
             return
-        journey, running = self._journeys[name], self._running[name]
+        journey = self._journeys[name]
+        running = self._running[name]
         if move % 2:
             self._ready[name] = self.now + restricted_run(self._situation, berth, self.now, running.pace[move])
             return
-        self._tracks[name].append(berth[2])
+        self._tracks[name].append(berth.track)
         due = journey.calls[move // 2].departure
         if move == 0:
             due = journey.timetable[1] + running.late_start
-        self._ready[name] = max(self.now + running.pace[move], ANY_TIME if due is None else due)
+        self._ready[name] = self.now + running.pace[move]
+        if due is not None:
+            self._ready[name] = max(self._ready[name], due)
 
     def _release_one(self, waits: dict[str, _Wait]) -> bool:
         """Where trains wait for each other in a ring, the dispatcher lets the one go that has been ready longest."""
-        stuck = {name for name, wait in waits.items() if wait.trains}
-        while moving := {name for name in stuck if _will_end(waits[name], stuck)}:
-            stuck -= moving
-        held = [name for name in waits if name in stuck and waits[name].is_by_choice]
-        in_ring = next((name for name in held if _waits_for_itself(name, waits, stuck)), None)
-        if in_ring is not None:
-            self._released.add((in_ring, len(self._times[in_ring]) or 1))
-        return in_ring is not None
+        stuck = _stuck_trains(waits)
+        for name, wait in waits.items():
+            if name in stuck and wait.is_by_choice and _waits_for_itself(name, waits, stuck):
+                self._released.add((name, len(self._times[name]) or 1))
+                return True
+        return False
+
+
+def _stuck_trains(waits: dict[str, _Wait]) -> set[str]:
+    """Those whose waits do not end by the moves of the others."""
+    stuck = {name for name, wait in waits.items() if wait.trains}
+    while True:
+        moving = {name for name in stuck if _will_end(waits[name], stuck)}
+        if not moving:
+            return stuck
+        stuck -= moving
 
 
 def _will_end(wait: _Wait, stuck: set[str]) -> bool:
     """A train's turn comes when all before it have gone. A signal may clear when any train in the way has moved."""
-    return not wait.trains & stuck if wait.is_by_choice else bool(wait.trains - stuck)
+    if wait.is_by_choice:
+        return wait.trains.isdisjoint(stuck)
+    return not wait.trains <= stuck
 
 
 def _waits_for_itself(name: str, waits: dict[str, _Wait], stuck: set[str]) -> bool:
+    """A breadth-first search of the wait-for graph."""
     reached: set[str] = set()
-    last = {name}
-    while last := {other for own in last for other in waits[own].trains & stuck} - reached:
-        reached |= last
+    frontier = {name}
+    while frontier:
+        frontier = {other for own in frontier for other in waits[own].trains & stuck} - reached
+        reached |= frontier
     return name in reached
 
 
 def require_playable(running_map: RunningMap, incidents: Sequence[Event]) -> None:
+    """Refuses incidents that the true railway cannot suffer, and those that would never let the day end."""
     for event in incidents:
         if not isinstance(event, Delay | Stall | Closure | TrackClosure | SpeedRestriction | Revoke):
             raise InputError(

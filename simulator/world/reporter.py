@@ -3,24 +3,34 @@
 import heapq
 import random
 from itertools import count
+from typing import NamedTuple
 
 from models.railway.events import Position
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Move
 from models.railway.map.running_map import RunningMap
+from simulator.visits import station_visit
 from simulator.world.noise import Noise
 from simulator.world.railway import Movement
 
 _LATE_SECONDS = 120, 600
 
 
+class _Queued(NamedTuple):
+    """When a report is ready to be sent, and what it says."""
+
+    ready: int
+    claimed: Movement
+
+
 class Reporter:
-    """Each move's luck depends on the seed alone, and not on when the move is made."""
+    """The simulated feed. Each move's luck depends on the seed alone, and not on when the move is made."""
 
     def __init__(self, running_map: RunningMap, noise: Noise, seed: int) -> None:
-        self._journeys, self._noise, self._seed = running_map.journeys, noise, seed
-        # When each report is ready to be sent, and what it says.
-        self._queue: list[tuple[int, Movement]] = []
+        self._journeys = running_map.journeys
+        self._noise = noise
+        self._seed = seed
+        self._queue: list[_Queued] = []
         self._numbers = count(1)
         self._add_stale_reports()
 
@@ -29,21 +39,27 @@ class Reporter:
         return not self._queue
 
     def see(self, movement: Movement) -> None:
+        """Queues the report of a move, unless it is to go missing."""
         name, move, time = movement
-        noise, luck = self._noise, random.Random(f"report {self._seed} {name} {move}")
+        noise = self._noise
+        luck = random.Random(f"report {self._seed} {name} {move}")
         # A feed knows nothing of a train before it leaves, or after it has arrived.
         if move in (0, len(self._journeys[name].timetable) - 1) or luck.random() < noise.missing:
             return
         stamp = time + luck.randint(-noise.stamp, noise.stamp)
-        lag = luck.randint(*_LATE_SECONDS) if luck.random() < noise.late else 0
+        ready = time
+        if luck.random() < noise.late:
+            ready += luck.randint(*_LATE_SECONDS)
         if luck.random() < noise.wrong_train:
             name, move = luck.choice(self._lookalikes(name, move) or [(name, move)])
-        heapq.heappush(self._queue, (time + lag, Movement(name, move, stamp)))
+        heapq.heappush(self._queue, _Queued(ready, Movement(name, move, stamp)))
 
     def poll(self, now: int) -> list[Position]:
+        """The reports that have become ready since the last poll."""
         reports = []
-        while self._queue and self._queue[0][0] <= now:
-            reports.append(self._written(heapq.heappop(self._queue)[1], now))
+        while self._queue and self._queue[0].ready <= now:
+            queued = heapq.heappop(self._queue)
+            reports.append(self._written(queued.claimed, now))
         return reports
 
     def _add_stale_reports(self) -> None:
@@ -54,7 +70,7 @@ class Reporter:
             for move in range(1, len(journey.timetable) - 1):
                 if luck.random() < self._noise.stale:
                     time = luck.randint(first, journey.timetable[0])
-                    heapq.heappush(self._queue, (time, Movement(name, move, time)))
+                    heapq.heappush(self._queue, _Queued(time, Movement(name, move, time)))
 
     def _lookalikes(self, name: str, move: int) -> list[Move]:
         """The same move of other trains at this station."""
@@ -68,14 +84,17 @@ class Reporter:
 
     def _written(self, movement: Movement, now: int) -> Position:
         name, move, stamp = movement
-        stations = self._journeys[name].stations
-        station = stations[move // 2]
+        journey = self._journeys[name]
+        station = journey.stations[move // 2]
+        visit = None
+        if len(journey.calls_at(station)) > 1:
+            visit = station_visit(journey, move // 2)
         return Position(
             id=f"report-{next(self._numbers)}",
             time=clock_text(now),
             train=name,
             station=station,
-            visit=stations[: move // 2 + 1].count(station) if stations.count(station) > 1 else None,
+            visit=visit,
             kind="departure" if move % 2 else "arrival",
             at=clock_text(max(0, min(stamp, now))),
         )

@@ -8,6 +8,8 @@ from simulator.world.noise import Noise
 
 
 class Running(NamedTuple):
+    """One train's true pace on one day."""
+
     # The time from each move to the next, with nothing in the way.
     pace: list[int]
     # How long after its time the train is ready at its first station.
@@ -21,7 +23,10 @@ def draw_running(line: str, journey: Journey, noise: Noise, seed: int) -> Runnin
     for move, least in enumerate(journey.least):
         call = move // 2
         habit = random.Random(f"habit {line} {move % 2} {journey.stations[call : call + 2]}").random()
-        is_stop = journey.calls[call].stop and 0 < call < len(journey.calls) - 1
-        mean_loss = noise.running * least if move % 2 else noise.dwell * is_stop
+        mean_loss = 0.0
+        if move % 2:
+            mean_loss = noise.running * least
+        elif journey.calls[call].stop and 0 < call < journey.last_call:
+            mean_loss = noise.dwell
         pace.append(least + round(mean_loss * (habit + luck.expovariate(2))))
     return Running(pace, round(noise.start * luck.expovariate(1)))

@@ -18,6 +18,8 @@ class _Passing(NamedTuple):
 
 
 class Signals:
+    """Remembers when trains last passed each place, and so knows the earliest time for the next."""
+
     def __init__(self, running_map: RunningMap) -> None:
         self._map = running_map
         # Two trains never change places at one instant.
@@ -33,37 +35,55 @@ class Signals:
             self._last_out[left] = _Passing(time, origin)
         if entered:
             self._last_in[entered] = _Passing(time, origin)
-        if left and entered and entered[0] == "station":
-            self._arrivals[entered[1]][origin] = time
+        if left and entered and entered.kind == "station":
+            self._arrivals[entered.place][origin] = time
 
     def clear_at(self, left: Berth | None, entered: Berth | None, origin: str) -> int:
+        """The earliest time for a move from one berth to another. None is off the line."""
         if entered is None:
             return ANY_TIME
-        if entered[0] == "section":
+        if entered.kind == "section":
             return self._section_clear_at(entered, origin)
-        times = [self._last_out[entered].time + self._clearance] if entered in self._last_out else []
+        clear = ANY_TIME
+        if entered in self._last_out:
+            clear = self._last_out[entered].time + self._clearance
         if left:
-            reception = self._map.station[entered[1]].reception
-            times += [time + reception for side, time in self._arrivals[entered[1]].items() if side != origin]
-            headway, in_front = self._map.section[left[1]].headway, self._last_out.get(left)
-            if headway is not None and in_front and in_front.origin == origin:
-                times.append(in_front.time + headway)
-        return max(times, default=ANY_TIME)
+            clear = max(clear, self._after_reception(entered.place, origin), self._after_headway(left, origin))
+        return clear
+
+    def _after_reception(self, station: str, origin: str) -> int:
+        """Trains from different sides do not arrive together."""
+        reception = self._map.station[station].reception
+        others = (time for side, time in self._arrivals[station].items() if side != origin)
+        return max((time + reception for time in others), default=ANY_TIME)
+
+    def _after_headway(self, section: Berth, origin: str) -> int:
+        """A train that follows another keeps the headway at the section's exit too."""
+        headway = self._map.section[section.place].headway
+        in_front = self._last_out.get(section)
+        if headway is None or in_front is None or in_front.origin != origin:
+            return ANY_TIME
+        return in_front.time + headway
 
     def _section_clear_at(self, berth: Berth, origin: str) -> int:
-        headway = self._map.section[berth[1]].headway
-        last_in, last_out = self._last_in.get(berth), self._last_out.get(berth)
+        headway = self._map.section[berth.place].headway
+        last_in = self._last_in.get(berth)
         if headway is not None and last_in and last_in.origin == origin:
             return last_in.time + max(1, headway)
+        last_out = self._last_out.get(berth)
         if last_out is None:
             return ANY_TIME
-        expedition = self._map.station[origin].expedition if last_out.origin != origin else 0
-        return last_out.time + max(self._clearance, expedition)
+        gap = self._clearance
+        if last_out.origin != origin:
+            gap = max(gap, self._map.station[origin].expedition)
+        return last_out.time + gap
 
 
 def place_of(berth: Berth) -> Place:
-    kind, name, track = berth
-    return name if kind == "section" else (name, track)
+    """As closures and speed restrictions name it."""
+    if berth.kind == "section":
+        return berth.place
+    return berth.place, berth.track
 
 
 def open_at(situation: Situation, berth: Berth, now: int, stay: int) -> int:

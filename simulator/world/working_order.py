@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from models.railway.constraints import Link, Lock
-from models.railway.map.journey import Move, Runs
+from models.railway.map.journey import Move, Runs, time_of
 from simulator.world.occupancy import Berth, Route
 
 # A dispatcher holds a train against the advice for at most so many seconds, and then comes round to it.
@@ -12,7 +12,10 @@ _INSISTENCE = 900
 
 
 class WorkingOrder:
-    """Until it is given a plan it has no preference, which is first come, first served."""
+    """The plan's order of trains, except where the dispatcher goes against it.
+
+    Until it is given a plan it has no preference, which is first come, first served.
+    """
 
     def __init__(self, routes: dict[str, Route]) -> None:
         self._runs: Runs = {}
@@ -50,21 +53,25 @@ class WorkingOrder:
             if waited >= _INSISTENCE:
                 self._give_up_waiting(own, other)
             first = self._own_firsts.get(frozenset({own, other})) or min(own, other, key=self._planned)
-            if first == other and other[0] != name:
+            if first == other and other.train != name:
                 yield other
 
     def reluctance(self, name: str, move: int, berth: Berth | None) -> int:
         """Of the free tracks, a train gets the one for which this is least."""
         if berth is None or not self._runs:
             return 0
-        if berth[2] == self._avoided.get(Move(name, move)):
+        if berth.track == self._avoided.get(Move(name, move)):
             return 2
-        return int(berth[2] != self._runs[name].tracks[move // 2])
+        if berth.track != self._runs[name].tracks[move // 2]:
+            return 1
+        return 0
 
     def keeps(self, connection: Link) -> bool:
+        """Whether the plan has the one train wait for the other."""
         if not self._runs:
             return True
-        arrival, departure = self._planned(connection.before)[0], self._planned(connection.after)[0]
+        arrival = time_of(connection.before, self._runs)
+        departure = time_of(connection.after, self._runs)
         return departure >= arrival + connection.seconds
 
     def _give_up_waiting(self, own: Move, other: Move) -> None:
@@ -72,5 +79,6 @@ class WorkingOrder:
             del self._own_firsts[frozenset({own, other})]
 
     def _planned(self, move: Move) -> tuple[int, str]:
+        """For sorting. The name settles a tie."""
         name, number = move
         return self._runs[name].times[number], name
