@@ -3,13 +3,13 @@
 import io
 import sys
 import warnings
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from meetpass import __version__
 from meetpass.commands import (
+    backup,
     check,
     demo,
     export,
@@ -27,16 +27,25 @@ from meetpass.commands import (
     warm_up,
     watch,
 )
+from meetpass.commands.options import Encoding
 from models.errors import InputError, InputWarning, MeetpassError
 from models.formats.text import printable, use_encoding
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-_COMMANDS: list[Callable[..., None]] = [
-    *(demo.demo, run.run, watch.watch, record.record, simulate.simulate, solve.solve, check.check),
-    *(learn.learn, shadow.shadow, reports.plot, reports.report, schemas.schemas, history.history, history.backup),
-]
-for command in _COMMANDS:
-    app.command()(command)
+app.command()(demo.demo)
+app.command()(run.run)
+app.command()(watch.watch)
+app.command()(record.record)
+app.command()(simulate.simulate)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(learn.learn)
+app.command()(shadow.shadow)
+app.command()(reports.plot)
+app.command()(reports.report)
+app.command()(schemas.schemas)
+app.command()(history.history)
+app.command()(backup.backup)
 app.command("warm-up")(warm_up.compile_all)
 app.add_typer(plan.app, name="plan")
 app.add_typer(importing.app, name="import")
@@ -54,7 +63,7 @@ def _options(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
-    encoding: importing.Encoding = None,
+    encoding: Encoding = None,
 ) -> None:
     """Railway rescheduling. It advises dispatchers, and is not a safety system.
 
@@ -63,12 +72,15 @@ def _options(
     use_encoding(encoding)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *place: Any, **_: Any) -> None:
-    ours = issubclass(category, InputWarning)
-    print(
-        f"meetpass: {printable(str(message))}" if ours else warnings.formatwarning(message, category, *place[:2]),
-        file=sys.stderr,
-    )
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
+) -> None:
+    """A warning about the user's input needs no file and line of ours."""
+    if issubclass(category, InputWarning):
+        text = f"meetpass: {printable(str(message))}"
+    else:
+        text = warnings.formatwarning(message, category, filename, lineno)
+    print(text, file=sys.stderr)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""meetpass demo"""
+"""`meetpass demo`: a simulated day that is slow enough to watch on the dashboard."""
 
 from typing import Annotated
 
@@ -6,9 +6,11 @@ import typer
 
 from meetpass.commands.inputs import load_day_map
 from meetpass.commands.options import REPORT, DemoSpeed, Http, Incidents, IncidentSeed, Report
-from meetpass.commands.simulate import report_path, run_and_show
+from meetpass.commands.outputs import report_path
+from meetpass.commands.simulate import run_and_show
 from simulator.bundled import NAMES, find_map
 from simulator.disturbances import random_incidents
+from simulator.script import Script
 
 
 def demo(
@@ -23,7 +25,7 @@ def demo(
 ) -> None:
     """Watch a disturbed day: broker, daemon, dashboard and simulator together."""
     from daemon.settings import load_settings
-    from simulator.driver import Pace, Script
+    from simulator.driver import Pace
 
     settings = load_settings(budget=budget, http=http).model_copy(update={"broker": None})
     running_map = load_day_map(map_file)
@@ -34,5 +36,7 @@ def demo(
         typer.echo(running_map.note)
     if not fast:
         typer.echo(f"An hour takes {3600 / speed:.0f} s. Ctrl-C stops, and --fast runs the day without pauses.")
-    pace, page = Pace(None if fast else speed, skip_quiet_start=True), report_path(report, [find_map(map_file)])
-    run_and_show(running_map, Script.of(random_incidents(running_map, incidents, seed)), settings, pace, page)
+    pace = Pace(None if fast else speed, skip_quiet_start=True)
+    page = report_path(report, [find_map(map_file)])
+    script = Script.of(random_incidents(running_map, incidents, seed))
+    run_and_show(running_map, script, settings, pace, page)

@@ -1,18 +1,15 @@
-"""meetpass export"""
+"""`meetpass export`: writes a running map as a DISPLIB problem, as GTFS, or as one day of its calendar."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from meetpass.commands.importing import Day
-from meetpass.commands.inputs import load_day_map
-from meetpass.commands.options import Config, EventLog, MapFile
-from meetpass.commands.reports import PlanFile, Source, load_day
+from meetpass.commands.inputs import load_day, load_day_map, load_log
+from meetpass.commands.options import Config, DaySource, EventLog, MapFile, PlanFile, ServiceDate
 from models.displib.export import export
 from models.errors import InputError
 from models.formats.displib import save
-from models.formats.event_log import load_events
 from models.formats.map_file import load_map, save_map
 from models.formats.text import require_writable, write_bytes
 from models.railway.map.days import one_day
@@ -32,8 +29,9 @@ def displib(
     """Write a map and its events as a DISPLIB problem, and name each rule that the format cannot hold."""
     from daemon.settings import load_settings
 
-    estimate, running_map = load_settings(config).engine.open_end_estimate, load_day_map(map_file)
-    ledger = Ledger(running_map, load_events(log, running_map) if log else [])
+    estimate = load_settings(config).engine.open_end_estimate
+    running_map = load_day_map(map_file)
+    ledger = Ledger(running_map, load_log(log, running_map))
     require_writable(output, inputs=[find_map(map_file), log])
     problem, differences = export(ledger.situation(None, estimate=estimate, hindsight=True))
     save(problem, output)
@@ -42,7 +40,7 @@ def displib(
 
 @app.command()
 def gtfs(
-    file: Source,
+    file: DaySource,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="ZIP", help="Where to write the feed.")],
     plan: PlanFile = None,
     agency_name: Annotated[str | None, typer.Option(metavar="NAME", show_default="the line's id")] = None,
@@ -63,9 +61,10 @@ def gtfs(
 @app.command()
 def day(
     map_file: MapFile,
-    date: Day,
+    date: ServiceDate,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MAP", help="Where to write that day's map.")],
 ) -> None:
     """Write one day of a map with a calendar."""
     require_writable(output, inputs=[find_map(map_file)])
-    save_map(one_day(load_map(find_map(map_file)), date.date()), output)
+    timetable = load_map(find_map(map_file))
+    save_map(one_day(timetable, date.date()), output)

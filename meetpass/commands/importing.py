@@ -1,22 +1,22 @@
-"""meetpass import"""
+"""`meetpass import`: makes a running map of a timetable, or an event log of a feed's saved messages."""
 
-import re
 from collections.abc import Sized
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from meetpass.commands.inputs import load_day_map
-from meetpass.commands.options import MapFile, finite
+from meetpass.commands.options import Encoding, MapFile, ServiceDate, finite
+from meetpass.commands.outputs import write_events
 from models.errors import InputError
 from models.formats.documents import read_document
 from models.formats.map_file import save_map
-from models.formats.text import printable, require_writable, use_encoding, write_bytes
+from models.formats.text import printable, require_writable, use_encoding
 from models.importing.infrastructure import Infrastructure, is_edited, load_infrastructure, save_infrastructure
 from models.importing.schedule import Schedule
-from models.railway.events import event_json
+from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
 
 if TYPE_CHECKING:
@@ -24,9 +24,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Make a running map of a timetable, or events of a feed's messages.")
 
-Day = Annotated[
-    datetime, typer.Option("--date", formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="The service day.")
-]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="MAP", help="Where to write the map, as JSON or YAML.")]
 Known = Annotated[
     Path | None,
@@ -41,14 +38,13 @@ Margin = Annotated[
     float,
     typer.Option(metavar="PERCENT", min=0, max=50, callback=finite, help="Running time that a late train can make up."),
 ]
-Encoding = Annotated[str | None, typer.Option(help="The code page of files that are not Unicode, such as cp1250.")]
 _MOST_SHOWN = 8
 
 
 @app.command()
 def gtfs(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip file, or a folder.")],
-    day: Day,
+    day: ServiceDate,
     output: Output,
     route: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="A route's id or short name. May be repeated.")
@@ -69,11 +65,10 @@ def gtfs(
     from models.importing.gtfs import RAIL, Selection, read_gtfs
 
     given = _prepare(output, [feed], known, encoding)
+    selection = Selection(day.date(), route or (), route_type or RAIL, between)
     try:
         with Feed(feed) as files:
-            schedule = read_gtfs(
-                files, _line(line, output), Selection(day.date(), route or (), route_type or RAIL, between)
-            )
+            schedule = read_gtfs(files, _line(line, output), selection)
     except InputError as error:
         raise InputError(f"{feed}: {error}") from None
     _finish(schedule, given, margin, output, known)
@@ -84,7 +79,7 @@ def table(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="CSV or XLSX: timetables, and at most one list of stations.")
     ],
-    day: Day,
+    day: ServiceDate,
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Such as Europe/Madrid.")],
     output: Output,
     known: Known = None,
@@ -96,7 +91,8 @@ def table(
     from models.importing.table.reader import read_tables
 
     given = _prepare(output, files, known, encoding)
-    _finish(*read_tables(files, _line(line, output), day.date(), timezone, given), margin, output, known)
+    schedule, given = read_tables(files, _line(line, output), day.date(), timezone, given)
+    _finish(schedule, given, margin, output, known)
 
 
 @app.command()
@@ -116,10 +112,14 @@ def digitraffic(
     from models.importing.digitraffic import read_digitraffic
 
     given = _prepare(output, files, known, None)
-    parsed = [parse_trains(read_document(file)) for file in files]
-    trains, faults = [t for own, _ in parsed for t in own], [fault for _, own in parsed for fault in own]
-    chosen: date | None = day.date() if day else None
-    _finish(read_digitraffic(trains, _line(line, output), chosen, faults), given, margin, output, known)
+    trains = []
+    faults = []
+    for file in files:
+        own_trains, own_faults = parse_trains(read_document(file))
+        trains += own_trains
+        faults += own_faults
+    schedule = read_digitraffic(trains, _line(line, output), day.date() if day else None, faults)
+    _finish(schedule, given, margin, output, known)
 
 
 @app.command()
@@ -139,52 +139,52 @@ def events(
 
     running_map = load_day_map(map_file)
     require_writable(output, inputs=[find_map(map_file), *files])
-    tallies = translate_files(running_map, files, feed_format(form) if form else None)
+    tallies = translate_files(running_map, files, _feed_format(form))
     made = [event for tally in tallies for event in tally.events]
-    write_bytes(output, "".join(f"{event_json(event)}\n" for event in made).encode())
+    write_events(output, made)
+    matched = sum(tally.matched for tally in tallies)
     unmatched = [text for tally in tallies for text in tally.unmatched]
-    _tell(
-        f"{sum(tally.matched for tally in tallies)} journeys matched and {len(unmatched)} did not; {len(made)} events."
-    )
+    _tell(f"{matched} journeys matched and {len(unmatched)} did not; {len(made)} events.")
     _list("Not matched", unmatched)
     _list("Faults", [text for tally in tallies for text in tally.faults])
 
 
-def feed_format(text: str) -> "FeedFormat":
+def _feed_format(text: str | None) -> "FeedFormat | None":
+    if not text:
+        return None
     known: list[FeedFormat] = ["gtfs-rt", "siri-et", "digitraffic"]
-    if text not in known:
-        raise InputError(f"--format: {text!r} is not one of {', '.join(known)}")
-    return known[known.index(text)]
+    for form in known:
+        if form == text:
+            return form
+    raise InputError(f"--format: {text!r} is not one of {', '.join(known)}")
 
 
 def _line(name: str | None, output: Path) -> str:
-    return name or re.sub(r"\.map$", "", output.stem)
+    return name or output.stem.removesuffix(".map")
 
 
 def _prepare(output: Path, inputs: list[Path], known: Path | None, encoding: str | None) -> Infrastructure:
+    """What every import does first. Returns what the user has said of the line."""
     use_encoding(encoding)
     require_writable(output, inputs=[*inputs, known])
-    return load_infrastructure(known) if known else Infrastructure()
+    if known is None:
+        return Infrastructure()
+    return load_infrastructure(known)
 
 
 def _finish(schedule: Schedule, given: Infrastructure, margin: float, output: Path, known: Path | None) -> None:
+    """What every import does last: it makes the map, writes it, and says what was assumed."""
     from models.importing.assembly import assemble
 
     imported = assemble(schedule, given, margin / 100)
-    running_map, assumed = imported.map, output.with_name(f"{output.stem}.infrastructure.yaml")
-    save_map(running_map, output)
-    counts: dict[str, Sized] = {
-        "trains": running_map.trains,
-        "stations": running_map.stations,
-        "sections": running_map.sections,
-    }
-    counts |= {"turnarounds": running_map.turnarounds, "connections": running_map.connections}
-    _tell(f"{output}: {', '.join(f'{len(own)} {name}' for name, own in counts.items() if own)}.")
+    save_map(imported.map, output)
+    _tell(f"{output}: {_contents(imported.map)}.")
     for remark in imported.remarks:
         _tell(remark)
     _list("Conflicts, where the timetable does not fit this infrastructure", [str(each) for each in imported.conflicts])
     if not output.is_file():
         return
+    assumed = output.with_name(f"{output.stem}.infrastructure.yaml")
     if not is_edited(assumed):
         save_infrastructure(imported.infrastructure, assumed)
         _tell(f"Check {assumed}, correct it, and import again with --infrastructure {assumed}")
@@ -192,12 +192,26 @@ def _finish(schedule: Schedule, given: Infrastructure, margin: float, output: Pa
         _tell(f"{assumed} has been edited. It was left alone, and not used; pass it with --infrastructure.")
 
 
+def _contents(running_map: RunningMap) -> str:
+    parts: dict[str, Sized] = {
+        "trains": running_map.trains,
+        "stations": running_map.stations,
+        "sections": running_map.sections,
+        "turnarounds": running_map.turnarounds,
+        "connections": running_map.connections,
+    }
+    return ", ".join(f"{len(own)} {name}" for name, own in parts.items() if own)
+
+
 def _tell(text: str) -> None:
     typer.echo(printable(text), err=True)
 
 
 def _list(title: str, lines: list[str]) -> None:
-    if lines:
-        _tell(f"{title} ({len(lines)}):")
-        for line in lines[:_MOST_SHOWN] + ["..."] * (len(lines) > _MOST_SHOWN):
-            _tell(f"  {line}")
+    if not lines:
+        return
+    _tell(f"{title} ({len(lines)}):")
+    for line in lines[:_MOST_SHOWN]:
+        _tell(f"  {line}")
+    if len(lines) > _MOST_SHOWN:
+        _tell("  ...")

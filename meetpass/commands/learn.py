@@ -1,4 +1,4 @@
-"""meetpass learn"""
+"""`meetpass learn`: writes a profile of a line's usual times, from recorded days or a state folder."""
 
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +32,8 @@ def learn(
         profile = profile or Profile(line=line)
         if line != profile.line:
             raise InputError(f"{source}: it is of line {line}, and what came before it is of {profile.line}")
-        profile = profile.updated(learnt.observations()) if learnt else profile
+        if learnt:
+            profile = profile.updated(learnt.observations())
         reports = 0
         for situation in situations:
             profile = with_reports(profile, situation)
@@ -49,7 +50,8 @@ def _summary(profile: Profile) -> str:
     def count(*measures: str) -> int:
         return sum(len(row.seen) for row in profile.rows if row.measure in measures)
 
-    days, trains = profile.days, {row.train for row in profile.rows}
+    days = profile.days
+    trains = {row.train for row in profile.rows}
     return (
         f"Line {profile.line}: {len(days)} day(s) from {days[0]} to {days[-1]}, and {len(trains)} train(s), with "
         f"{count('run', 'easy run')} runs, {count('dwell')} dwells, {count('start', 'first start')} starts and "

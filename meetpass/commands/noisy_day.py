@@ -1,4 +1,4 @@
-"""meetpass simulate --noise"""
+"""`meetpass simulate --noise`: plays one day on the true railway, and shows how it went."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +9,11 @@ from rich.console import Console
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
 from models.formats.text import write_bytes
-from models.railway.events import Event, Position
+from models.railway.events import Event
 from models.railway.map.running_map import RunningMap
 from models.railway.map.wording import Wording
 from simulator.results import Results, Score
+from simulator.script import count_reports
 from simulator.world.saving import save_day
 
 if TYPE_CHECKING:
@@ -29,22 +30,26 @@ def show_noisy_day(
     *,
     quiet: bool,
 ) -> Results:
+    from simulator.narration import incident_line
     from simulator.report import remarks, report_page, score_sheet
     from simulator.world.day import Scenario
 
     assert design.noise is not None
     scenario = Scenario(running_map, incidents, design.noise, design.seed)
     day = _play(scenario, design)
-    results, screen, words = _results(scenario, day), console(), Wording(running_map)
+    results = _results(scenario, day)
+    screen = console()
     if incidents and not quiet:
+        words = Wording(running_map)
         for incident in incidents:
-            say(screen, f"{words.clock(incident.time)[:5]}  {incident.describe(words)}")
+            say(screen, incident_line(incident, words))
         screen.line()
     show_sheet(screen, score_sheet(results))
     for line in remarks(results):
         say(screen, line)
     if save:
-        say(screen, f"The generated day: {save_day(save, running_map, design.seed, day.events)}")
+        folder = save_day(save, running_map, design.seed, day.events)
+        say(screen, f"The generated day: {folder}")
     if report:
         write_bytes(report, report_page(running_map, incidents, results, day.truth.plan(1, settled=True), []))
         say(screen, f"Report: {report}")
@@ -56,7 +61,8 @@ def _play(scenario: "Scenario", design: "Design") -> "NoisyDay":
 
     from simulator.world.day import play
 
-    start, errors = scenario.railway().now, Console(stderr=True)
+    start = scenario.railway().now
+    errors = Console(stderr=True)
     warm_up()
     with Progress(console=errors, transient=True, disable=not errors.is_terminal) as progress:
         task = progress.add_task("the day", total=scenario.map.last_move - start)
@@ -73,7 +79,7 @@ def _results(scenario: "Scenario", day: "NoisyDay") -> Results:
         line=scenario.map.line,
         trains=len(day.truth.runs),
         incidents=len(scenario.incidents),
-        position_reports=sum(isinstance(event, Position) for event in day.events),
+        position_reports=count_reports(day.events),
         reaction_median=None,
         reaction_worst=None,
         scores={name: Score.of(outcome.plan(1, settled=True)) for name, outcome in outcomes.items()},

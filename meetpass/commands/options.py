@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import math
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +11,8 @@ from simulator.bundled import NAMES
 
 
 def finite(value: float | None) -> float | None:
-    if value != value:
+    """typer's `min` and `max` let "nan" through."""
+    if value is not None and math.isnan(value):
         raise typer.BadParameter("it is not a number")
     return value
 
@@ -20,6 +23,13 @@ MapFile = Annotated[
 MapOrProblem = Annotated[
     str, typer.Argument(metavar="FILE", help=f"A running map, a DISPLIB problem, or one of {', '.join(NAMES)}.")
 ]
+DaySource = Annotated[str, typer.Argument(metavar="FILE", help="A running map, a plan or a planning result.")]
+PlanFile = Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan, to show against the map's timetable.")]
+ServiceDate = Annotated[
+    datetime, typer.Option("--date", formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="The service day.")
+]
+Encoding = Annotated[str | None, typer.Option(help="The code page of files that are not Unicode, such as cp1250.")]
+State = Annotated[Path | None, typer.Option(metavar="DIR", help="The state folder.", show_default="as in the settings")]
 Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.", show_default="config/meetpass.toml")]
 EventLog = Annotated[Path | None, typer.Option("--events", metavar="LOG", help="Events, one JSON object per line.")]
 Budget = Annotated[float | None, typer.Option(metavar="SECONDS", help="Search time after each event.")]

@@ -1,24 +1,19 @@
-"""meetpass run"""
+"""`meetpass run`: starts the daemon."""
 
 import asyncio
 import gc
-import os
 import signal
-import threading
-from collections.abc import Callable, Coroutine
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from meetpass.commands.options import Budget, ChangePenalty, Config, Seed, Threads
+from meetpass.commands.signals import until_signalled
 from meetpass.commands.warm_up import warm_up
 from models.formats.map_file import load_map
 from simulator.bundled import NAMES, find_map, is_bundled, load_daily
-
-_GOODBYE_SECONDS = 1.2
 
 
 def run(
@@ -64,45 +59,27 @@ def run(
 
     settings = load_settings(
         config,
-        **{"broker": broker, "state": state, "clock": clock, "budget": budget, "http": http},
-        **{"embedded_port": embedded_port, "log_level": log_level, "profiles": profile or None},
-        **{"threads": threads, "seed": seed, "change_penalty": change_penalty},
+        broker=broker,
+        state=state,
+        clock=clock,
+        budget=budget,
+        http=http,
+        embedded_port=embedded_port,
+        log_level=log_level,
+        profiles=profile or None,
+        threads=threads,
+        seed=seed,
+        change_penalty=change_penalty,
     )
     daily = [name for name in map_files if settings.clock == "wall" and is_bundled(name)]
-    readers = [partial(load_daily, name) if name in daily else partial(load_map, find_map(name)) for name in map_files]
-    maps = [(read(), read) for read in readers]
+    maps = []
+    for name in map_files:
+        # The daemon reads the map again when it is told to reload.
+        read = partial(load_daily, name) if name in daily else partial(load_map, find_map(name))
+        maps.append((read(), read))
     configure_logs(settings.log_level, settings.log_format)
     from daemon.service import Daemon
 
     warm_up(solver=False)
     daemon = Daemon(maps, settings, new_timetable, made_daily=daily)
     asyncio.run(until_signalled(daemon.run(), daemon.reload))
-
-
-async def until_signalled(
-    work: Coroutine[Any, Any, None], on_hangup: Callable[[], Coroutine[Any, Any, None]] | None = None
-) -> None:
-    from daemon.mqtt.client import drop_late_errors
-
-    asyncio.get_running_loop().set_exception_handler(drop_late_errors)
-    task, loop, reloads = asyncio.ensure_future(work), asyncio.get_running_loop(), set[asyncio.Future[None]]()
-
-    def stop() -> None:
-        task.cancel()
-        # A thread in a solver or on a dead connection cannot be interrupted. All that matters is on disk already.
-        deadline = threading.Timer(_GOODBYE_SECONDS, os._exit, [0])
-        deadline.daemon = True
-        deadline.start()
-
-    def reload() -> None:
-        assert on_hangup is not None
-        reloads.add(own := asyncio.ensure_future(on_hangup()))
-        own.add_done_callback(reloads.discard)
-
-    with suppress(NotImplementedError):  # Windows, where Ctrl-C cancels the task by itself
-        for number in (signal.SIGINT, signal.SIGTERM):
-            loop.add_signal_handler(number, stop)
-        if on_hangup:
-            loop.add_signal_handler(signal.SIGHUP, reload)
-    with suppress(asyncio.CancelledError):
-        await task

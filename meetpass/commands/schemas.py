@@ -1,4 +1,4 @@
-"""meetpass schemas"""
+"""`meetpass schemas`: writes the machine-readable description of the daemon's messages."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""meetpass shadow"""
+"""`meetpass shadow`: runs a shadow trial on recorded days, and shows what it found."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.console import Console
 
+from meetpass.commands.inputs import load_profile_for
 from meetpass.commands.options import Config, ProfileFile, finite
-from meetpass.commands.simulate import report_path
+from meetpass.commands.outputs import report_path, write_results
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
 from models.errors import InputError
-from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable, write_bytes
 
 if TYPE_CHECKING:
@@ -49,14 +49,13 @@ def shadow(
         raise InputError(f"{output}: --report and --output name the same file")
     engine = load_settings(config).engine
     days, left_out = load_days(sources)
-    line = days[0].map.line
-    given = load_profiles([profile], [days[-1].map])[line] if profile else None
+    given = load_profile_for(profile, days[-1].map)
     warm_up()
     trial = Trial(days, Conditions(engine, budget, given, learning))
     _run(trial, sum(len(day.events) for day in days))
     results = trial.results(left_out)
     if output:
-        write_bytes(output, results.model_dump_json(indent=2).encode() + b"\n")
+        write_results(output, results)
     _show(results, page)
 
 

@@ -1,4 +1,4 @@
-"""meetpass simulate"""
+"""`meetpass simulate`: chooses between one day against a daemon, a noisy day and a study, and runs the first."""
 
 import asyncio
 from pathlib import Path
@@ -23,6 +23,7 @@ from meetpass.commands.options import (
     Speed,
     Threads,
 )
+from meetpass.commands.outputs import report_path, write_results
 from meetpass.commands.study import show_study
 from meetpass.commands.terminal import console, say, show_sheet
 from meetpass.commands.warm_up import warm_up
@@ -35,15 +36,17 @@ from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from simulator.results import Results
+from simulator.script import Script
 from simulator.world.noise import LEVELS, choose_noise
 from simulator.world.saving import make_room
 
 if TYPE_CHECKING:
     from daemon.settings import Settings
-    from simulator.driver import Answer, Pace, Script
+    from simulator.driver import Answer, Pace
 
 # The search after each incident of a study, and after each poll of a noisy day.
-_STUDY_WORK, _NOISY_WORK = 0.1, 0.02
+_STUDY_WORK = 0.1
+_NOISY_WORK = 0.02
 
 
 def simulate(
@@ -87,7 +90,7 @@ def simulate(
 ) -> None:
     """Run a disturbed day against the daemon, and compare it with two baselines."""
     from daemon.settings import load_settings
-    from simulator.driver import Pace, Script
+    from simulator.driver import Pace
     from simulator.study import Design
 
     noise = choose_noise(noise_level, noise_parts or [])
@@ -103,8 +106,15 @@ def simulate(
         raise InputError("a noisy day runs without a broker; leave out --recording, --broker, --speed and --http")
     if save and not noise:
         raise InputError("--save writes noisy days; add --noise light or --noise real")
-    flags = {"budget": budget, "threads": threads, "change_penalty": change_penalty, "http": http}
-    settings = load_settings(config, broker=broker, profiles=[profile] if profile else None, **flags)
+    settings = load_settings(
+        config,
+        broker=broker,
+        profiles=[profile] if profile else None,
+        budget=budget,
+        threads=threads,
+        change_penalty=change_penalty,
+        http=http,
+    )
     # A broker in the settings file may be a live one. Made-up events go there only when the flag says so.
     settings = settings.model_copy(update={"broker": broker})
     running_map = load_day_map(map_file)
@@ -112,10 +122,14 @@ def simulate(
     inputs = [find_map(map_file), log, recording, profile]
     if output:
         require_writable(output, inputs)
-    page = report_path(report, [*inputs, output if output and output.exists() else None])
+        if output.exists():
+            inputs.append(output)
+    page = report_path(report, inputs)
     if save:
         make_room(save, running_map, range(seed, seed + (runs or 1)))
-    work = budget if budget is not None else _NOISY_WORK if noise else _STUDY_WORK
+    work = _NOISY_WORK if noise else _STUDY_WORK
+    if budget is not None:
+        work = budget
     design = Design(runs or 1, incidents, seed, work, settings.engine, usual, noise)
     if runs:
         show_study(running_map, design, workers, dask, output, page, save)
@@ -131,14 +145,15 @@ def simulate(
     else:
         results = run_and_show(running_map, script, settings, Pace(speed), page, quiet=quiet)
     if output:
-        write_bytes(output, results.model_dump_json(indent=2).encode() + b"\n")
+        write_results(output, results)
 
 
 def _recorded(running_map: RunningMap, file: Path) -> list[list[Event]]:
     from models.feeds.offline import translate_files
 
     tallies = translate_files(running_map, [file])
-    matched, unmatched = sum(tally.matched for tally in tallies), sum(len(tally.unmatched) for tally in tallies)
+    matched = sum(tally.matched for tally in tallies)
+    unmatched = sum(len(tally.unmatched) for tally in tallies)
     faults = sum(len(tally.faults) for tally in tallies)
     typer.echo(f"{len(tallies)} messages: {matched} journeys matched, {unmatched} did not, and {faults} had faults.\n")
     return [tally.events for tally in tallies if tally.events]
@@ -146,13 +161,14 @@ def _recorded(running_map: RunningMap, file: Path) -> list[list[Event]]:
 
 def run_and_show(
     running_map: RunningMap,
-    script: "Script",
+    script: Script,
     settings: "Settings",
     pace: "Pace",
     report: Path | None,
     *,
     quiet: bool = False,
 ) -> Results:
+    """Plays a day against a daemon, tells each incident as it is answered, and ends with the scores."""
     from daemon.observe.logs import configure_logs
     from models.reports.pages import Story
     from simulator import simulation
@@ -161,7 +177,9 @@ def run_and_show(
 
     configure_logs("error", settings.log_format)
     warm_up()
-    screen, narrator, stories = console(), Narrator(running_map), list[Story]()
+    screen = console()
+    narrator = Narrator(running_map)
+    stories: list[Story] = []
 
     def tell(answer: "Answer") -> None:
         incident, *decisions = narrator.tell(answer)
@@ -184,10 +202,3 @@ def run_and_show(
         write_bytes(report, report_page(running_map, script.events, results, last, stories))
         say(screen, f"Report: {report}")
     return results
-
-
-def report_path(name: str, inputs: list[Path | None]) -> Path | None:
-    if name.strip().lower() == "off":
-        return None
-    require_writable(Path(name), inputs)
-    return Path(name)

@@ -1,4 +1,4 @@
-"""meetpass solve"""
+"""`meetpass solve`: plans a running map's day in hindsight, or solves a DISPLIB problem."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from meetpass.commands.inputs import load_map_or_problem
+from meetpass.commands.inputs import load_log, load_map_or_problem, load_profile_for
 from meetpass.commands.options import (
     ChangePenalty,
     Config,
@@ -24,14 +24,13 @@ from meetpass.commands.options import (
     WorkLimit,
 )
 from meetpass.commands.warm_up import warm_up
+from models.engine.settings import SearchSettings
 from models.errors import InputError
 from models.formats.displib import DisplibProblem, save
-from models.formats.event_log import load_events
 from models.formats.plan_file import save_plan
-from models.formats.profile_file import load_profiles
 from models.formats.text import require_writable
 from models.learning.learner import Learner
-from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from simulator.bundled import find_map
 
 
@@ -52,28 +51,43 @@ def solve(
 
     engine = load_settings(config, threads=threads, seed=seed, change_penalty=change_penalty).engine
     source = load_map_or_problem(file, log)
-    events = load_events(log, source) if log and isinstance(source, RunningMap) else []
-    if profile and not isinstance(source, RunningMap):
-        raise InputError(f"{file}: is a DISPLIB problem, and --profile needs a running map")
-    usual = load_profiles([profile], [source])[source.line] if profile and isinstance(source, RunningMap) else None
-    require_writable(output, inputs=[find_map(file), log, profile])
-    from models.displib.solving import solve_displib
+    limit = time_limit if work_limit is None else work_limit
+    repeatable = work_limit is not None
+    inputs = [find_map(file), log, profile]
+    if isinstance(source, DisplibProblem):
+        if profile:
+            raise InputError(f"{file}: is a DISPLIB problem, and --profile needs a running map")
+        require_writable(output, inputs)
+        _solve_displib(source, output, limit, replace(engine.search, repeatable=repeatable))
+        return
+    events = load_log(log, source)
+    usual = load_profile_for(profile, source)
+    require_writable(output, inputs)
     from models.rescheduling.hindsight import plan_in_hindsight
 
     warm_up()
-    limit, repeatable = (time_limit, False) if work_limit is None else (work_limit, True)
-    if isinstance(source, DisplibProblem):
-        with _progress(limit) as show:
-            result = solve_displib(source, limit, replace(engine.search, repeatable=repeatable), show)
-        save(result.solution, output)
-        typer.echo(_summary(result.solution.objective_value, result.status, result.bound), err=True)
-        return
     with _progress(limit) as show:
         outcome = plan_in_hindsight(source, events, limit, engine, show, repeatable=repeatable, profile=usual)
     plan = outcome.plan(1, settled=True, learner=Learner(usual) if usual else None)
     save_plan(plan, output)
-    summary = _summary(plan.cost, plan.status, plan.bound, plan.stats.keep_order_cost if plan.stats else None)
-    typer.echo("\n".join([*(notice.text for notice in plan.notices), summary]), err=True)
+    _tell(plan)
+
+
+def _solve_displib(problem: DisplibProblem, output: Path, limit: float, settings: SearchSettings) -> None:
+    from models.displib.solving import solve_displib
+
+    warm_up()
+    with _progress(limit) as show:
+        result = solve_displib(problem, limit, settings, show)
+    save(result.solution, output)
+    typer.echo(_summary(result.solution.objective_value, result.status, result.bound), err=True)
+
+
+def _tell(plan: Plan) -> None:
+    for notice in plan.notices:
+        typer.echo(notice.text, err=True)
+    keep_order_cost = plan.stats.keep_order_cost if plan.stats else None
+    typer.echo(_summary(plan.cost, plan.status, plan.bound, keep_order_cost), err=True)
     if plan.status == "deadlock":
         raise typer.Exit(1)
 
@@ -87,7 +101,8 @@ def _progress(seconds: float) -> Iterator[Callable[[float], None] | None]:
         return
     columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True) as progress:
-        task, began = progress.add_task("first plan", total=seconds), monotonic()
+        task = progress.add_task("first plan", total=seconds)
+        began = monotonic()
         yield lambda cost: progress.update(task, description=f"cost {cost:,}", completed=monotonic() - began)
 
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def console() -> Console:
+    """Standard output. Into a file or a pipe, long lines are not wrapped."""
     own = Console(markup=False, highlight=False, emoji=False)
     if not own.is_terminal:
         own.width = 1000

@@ -1,4 +1,4 @@
-"""meetpass warm-up"""
+"""`meetpass warm-up`, and the loading of compiled code with which other commands begin."""
 
 import gc
 import sys
@@ -19,6 +19,7 @@ def compile_planners() -> None:
 
 
 def warm_up(*, solver: bool = True) -> None:
+    """Loads the engine, and compiles it if need be. Without `solver`, OR-Tools is left for later."""
     from models.engine import warm_up as engine
 
     if not engine.is_compiled():

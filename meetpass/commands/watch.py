@@ -1,4 +1,4 @@
-"""meetpass watch"""
+"""`meetpass watch`: follows a running daemon's line in the terminal, over MQTT."""
 
 import asyncio
 from datetime import datetime
@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.text import Text
 
 from meetpass.commands.options import Config
-from meetpass.commands.run import until_signalled
+from meetpass.commands.signals import until_signalled
 from meetpass.commands.terminal import as_table, console, say
 from models.advice.book.messages import BookedOrder, Orders
 from models.advice.messages import Advice
@@ -37,7 +37,8 @@ def watch(
     from daemon.mqtt.client import stoppable
     from daemon.settings import load_settings
 
-    asyncio.run(until_signalled(stoppable(_follow(line, load_settings(config, broker=broker)))))
+    settings = load_settings(config, broker=broker)
+    asyncio.run(until_signalled(stoppable(_follow(line, settings))))
 
 
 async def _follow(line: str, settings: "Settings") -> None:
@@ -46,7 +47,9 @@ async def _follow(line: str, settings: "Settings") -> None:
     from daemon.mqtt.client import new_client
     from daemon.mqtt.topics import Topics
 
-    topics, address, screen = Topics(line), settings.broker_address(), _Screen()
+    topics = Topics(line)
+    address = settings.broker_address()
+    screen = _Screen()
     readers = {
         topics.plan: screen.plan,
         topics.advice: screen.advice,
@@ -76,12 +79,14 @@ class _Screen:
     def __init__(self) -> None:
         self._console = console()
         self.live = Live(console=self._console, auto_refresh=False, transient=True)
-        self._state, self._told = "", -1
+        self._state = ""
+        self._told_revision = -1
         self._now: str | None = None
         # The state in which each order of the book was last seen.
         self._orders: dict[str, str] = {}
 
     def state(self, text: str, style: str = "dim") -> None:
+        """Says how the connection or the daemon is, unless that was the last thing said of them."""
         if text != self._state:
             self._state = text
             say(self._console, text, style)
@@ -92,11 +97,12 @@ class _Screen:
         from daemon.messages import Status
 
         status = Status.model_validate_json(payload)
-        trouble = status.state == "offline" or status.problem
-        self.state(
-            f"The daemon is {status.state}{f': {status.problem}' if status.problem else ''}.",
-            "red" if trouble else "dim",
-        )
+        if status.problem:
+            self.state(f"The daemon is {status.state}: {status.problem}.", "red")
+        elif status.state == "offline":
+            self.state("The daemon is offline.", "red")
+        else:
+            self.state(f"The daemon is {status.state}.")
 
     def rejected(self, payload: bytes) -> None:
         from daemon.messages import Rejection
@@ -106,46 +112,59 @@ class _Screen:
 
     def advice(self, payload: bytes) -> None:
         decision = Advice.model_validate_json(payload).decision
-        if decision and decision.settled and decision.revision != self._told:
-            self._told = decision.revision
-            say(
-                self._console,
-                f"{(decision.time or '')[11:16]}  {' '.join(decision.news) or 'Trains have run off plan.'}",
-                "bold",
-            )
-            for text in decision_lines(decision):
-                say(self._console, f"       {text}")
+        if decision is None or not decision.settled or decision.revision == self._told_revision:
+            return
+        self._told_revision = decision.revision
+        clock = (decision.time or "")[11:16]
+        news = " ".join(decision.news) or "Trains have run off plan."
+        say(self._console, f"{clock}  {news}", "bold")
+        for text in decision_lines(decision):
+            say(self._console, f"       {text}")
 
     def orders(self, payload: bytes) -> None:
         orders = Orders.model_validate_json(payload).orders
         for order in orders:
             if order.state != self._orders.get(order.id):
-                say(self._console, self._order_line(order), "bold cyan" if order.state == "proposed" else "dim")
+                self._tell_order(order)
         self._orders = {order.id: order.state for order in orders}
 
-    def _order_line(self, order: BookedOrder) -> str:
+    def _tell_order(self, order: BookedOrder) -> None:
         if order.state != "proposed":
-            return f"Order {order.id} {order.state}: {order.text}."
-        until = f", until {minute_text(order.until, self._now)}" if order.until else ""
-        return f"Order {order.id}, due {minute_text(order.due, self._now)}{until}: {order.text}."
+            say(self._console, f"Order {order.id} {order.state}: {order.text}.", "dim")
+            return
+        when = f"due {minute_text(order.due, self._now)}"
+        if order.until:
+            when += f", until {minute_text(order.until, self._now)}"
+        say(self._console, f"Order {order.id}, {when}: {order.text}.", "bold cyan")
 
     def plan(self, payload: bytes) -> None:
         from models.reports.sheets import Sheet
 
         plan = Plan.model_validate_json(payload)
         self._now = plan.now
-        running = sorted((t for t in plan.trains if 0 < t.passed < 2 * len(t.calls)), key=lambda train: -train.delay)
-        now = f"{datetime.fromisoformat(plan.now):%H:%M:%S}" if plan.now else "not begun"
-        head = f"\n{now}  revision {plan.revision}, cost {plan.cost:,}, {len(running)} under way"
-        sheet = Sheet("", ["Train", "Next", "At", "To", "Late at the end"], [_row(t) for t in running[:_MOST_TRAINS]])
+        running = [train for train in plan.trains if 0 < train.passed < 2 * len(train.calls)]
+        running.sort(key=lambda train: -train.delay)
+        rows = [_row(train) for train in running[:_MOST_TRAINS]]
+        table = as_table(Sheet("", ["Train", "Next", "At", "To", "Late at the end"], rows))
         notices = [Text(printable(notice.text), "red") for notice in plan.notices[-3:]]
-        self.live.update(
-            Group(Text(head + ("" if plan.settled else ", searching"), "bold"), as_table(sheet), *notices), refresh=True
-        )
+        self.live.update(Group(Text(_heading(plan, len(running)), "bold"), table, *notices), refresh=True)
+
+
+def _heading(plan: Plan, running: int) -> str:
+    now = f"{datetime.fromisoformat(plan.now):%H:%M:%S}" if plan.now else "not begun"
+    heading = f"\n{now}  revision {plan.revision}, cost {plan.cost:,}, {running} under way"
+    if not plan.settled:
+        heading += ", searching"
+    return heading
 
 
 def _row(train: PlannedTrain) -> list[str | int]:
-    call, leaving = train.calls[train.passed // 2], train.passed % 2
-    move = f"{'leaves' if leaving else 'reaches'} {call.station}"
-    time = (call.departure if leaving else call.arrival)[11:19]
-    return [train.id, move, time, train.calls[-1].station, rounded(train.delay) if train.delay else ""]
+    call = train.calls[train.passed // 2]
+    if train.passed % 2:
+        move = f"leaves {call.station}"
+        time = call.departure
+    else:
+        move = f"reaches {call.station}"
+        time = call.arrival
+    late = rounded(train.delay) if train.delay else ""
+    return [train.id, move, time[11:19], train.calls[-1].station, late]
