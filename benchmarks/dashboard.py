@@ -51,7 +51,9 @@ _PAN = """async () => {
 
 @asynccontextmanager
 async def _day() -> AsyncIterator[tuple[DaemonClient, str, list[Event]]]:
-    source, http = data_folder() / "lines/c-freight", f"{LOOPBACK}:{free_port()}"
+    """Yields a client of a new daemon, the address of its page, and the 20 generated incidents to send it."""
+    source = data_folder() / "lines/c-freight"
+    http = f"{LOOPBACK}:{free_port()}"
     running_map = meetpass.load_map(source / "map.json")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -64,18 +66,8 @@ async def _day() -> AsyncIterator[tuple[DaemonClient, str, list[Event]]]:
 
 
 def _spread(name: str, values: list[float]) -> list[object]:
-    return [
-        name,
-        len(values),
-        *(
-            f"{v:.0f}"
-            for v in (
-                statistics.median(values),
-                statistics.quantiles(values, n=20, method="inclusive")[-1],
-                max(values),
-            )
-        ),
-    ]
+    percentile_95 = statistics.quantiles(values, n=20, method="inclusive")[-1]
+    return [name, len(values), f"{statistics.median(values):.0f}", f"{percentile_95:.0f}", f"{max(values):.0f}"]
 
 
 async def _pan(page: Page, button: str) -> list[float]:
@@ -88,6 +80,7 @@ async def _in_the_browser() -> list[list[object]]:
         await page.goto(address)
         await page.get_by_text("● Live").wait_for()
         await page.evaluate(_WATCH_REDRAWS)
+        # When each revision came, in milliseconds of the wall clock, which the browser has too.
         on_mqtt = {}
         for event in events:
             revision = (await client.send([event])).revision
@@ -95,7 +88,10 @@ async def _in_the_browser() -> list[list[object]]:
             await client.plan(settled=True)
             await asyncio.sleep(0.2)
         redraws = await page.evaluate("redraws")
-        behind = [min(at for drawn, _, at in redraws if drawn >= revision) - came for revision, came in on_mqtt.items()]
+        behind = []
+        for revision, came in on_mqtt.items():
+            painted = min(at for drawn, _, at in redraws if drawn >= revision)
+            behind.append(painted - came)
         return [
             _spread("Plan in the browser to painted", [took for _, took, _ in redraws]),
             _spread("Plan on MQTT to painted", behind),
@@ -134,7 +130,8 @@ def _crowd(address: str, path: str, count: int, ready: Flag) -> None:
 async def _reactions(path: str, count: int) -> list[float]:
     async with _day() as (client, address, events):
         spawning = multiprocessing.get_context("spawn")
-        crowd = spawning.Process(target=_crowd, args=(address, path, count, ready := spawning.Event()))
+        ready = spawning.Event()
+        crowd = spawning.Process(target=_crowd, args=(address, path, count, ready))
         crowd.start()
         try:
             await asyncio.to_thread(ready.wait)
@@ -166,10 +163,8 @@ def main() -> None:
     for _ in range(rounds):
         for name, crowd in crowds.items():
             waits[name] += asyncio.run(_reactions(*crowd))
-    rows = [
-        [*_spread(name, own), f"{statistics.median(own) / statistics.median(waits['none']) - 1:+.0%}"]
-        for name, own in waits.items()
-    ]
+    alone = statistics.median(waits["none"])
+    rows = [[*_spread(name, own), f"{statistics.median(own) / alone - 1:+.0%}"] for name, own in waits.items()]
     print_table("Clients|Events|Median ms|95%|Worst|Change of the median", rows)
 
 

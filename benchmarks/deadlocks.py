@@ -1,13 +1,14 @@
 """The time to a first plan when reports have trains in each other's way: `python -m benchmarks.deadlocks`.
 
-On each real line, trains are reported and held at random places until the plan is a deadlock, and then ten times more.
-The baseline is the same day's events before that.
+On each real map, with three seeds, trains get generated stalls at random places until ten plans have been deadlocks.
+The baseline is the plans of the same runs that were no deadlock.
 """
 
 import random
 import statistics
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import meetpass
 from benchmarks.machine import data_folder, describe, print_table
@@ -16,7 +17,14 @@ from models.railway.events import Event, parse_event
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 
-_EVENTS_IN_DEADLOCK, _MOST_EVENTS, _DAYS = 10, 200, 3
+_EVENTS_IN_DEADLOCK = 10
+_MOST_EVENTS = 200
+_SEEDS = 3
+
+
+class _Repair(NamedTuple):
+    is_deadlock: bool
+    milliseconds: float
 
 
 def _stall(dispatcher: Dispatcher, now: int, number: int, chance: random.Random) -> Event | None:
@@ -33,29 +41,33 @@ def _stall(dispatcher: Dispatcher, now: int, number: int, chance: random.Random)
     return parse_event({"id": str(number), "time": dispatcher.map.day.iso(now), "type": "stall", **fields})
 
 
-def _day(running_map: meetpass.RunningMap, seed: int) -> Iterator[tuple[bool, float]]:
-    chance, dispatcher = random.Random(seed), Dispatcher(running_map, EngineSettings())
+def _day(running_map: meetpass.RunningMap, seed: int) -> Iterator[_Repair]:
+    chance = random.Random(seed)
+    dispatcher = Dispatcher(running_map, EngineSettings())
     dispatcher.published = dispatcher.timetable().first
     now = int(statistics.median(journey.timetable[1] for journey in running_map.journeys.values()))
     deadlocked = 0
     for number in range(_MOST_EVENTS):
         now += 30
-        if event := _stall(dispatcher, now, number, chance):
+        event = _stall(dispatcher, now, number, chance)
+        if event:
             dispatcher.accept(event)
         began = time.perf_counter()
-        dispatcher.published = first = dispatcher.repair(now).first
+        first = dispatcher.repair(now).first
+        dispatcher.published = first
         is_deadlock = any(notice.kind == "deadlock" for notice in first.notices)
-        yield is_deadlock, time.perf_counter() - began
-        deadlocked += is_deadlock
+        yield _Repair(is_deadlock, 1000 * (time.perf_counter() - began))
+        if is_deadlock:
+            deadlocked += 1
         if deadlocked == _EVENTS_IN_DEADLOCK:
             return
 
 
 def _row(name: str, running_map: meetpass.RunningMap) -> list[object]:
-    steps = [step for seed in range(_DAYS) for step in _day(running_map, seed)]
+    repairs = [repair for seed in range(_SEEDS) for repair in _day(running_map, seed)]
     row: list[object] = [name, len(running_map.trains)]
     for wanted in (False, True):
-        times = [1000 * seconds for is_deadlock, seconds in steps if is_deadlock == wanted] or [float("nan")]
+        times = [repair.milliseconds for repair in repairs if repair.is_deadlock == wanted] or [float("nan")]
         row += [f"{statistics.median(times):.0f}", f"{max(times):.0f}"]
     return row
 

@@ -15,6 +15,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import aiomqtt
 import orjson
@@ -37,6 +38,8 @@ _PATIENCE = 60
 
 @dataclass
 class Findings:
+    """What was sent and seen in a trial, and how often each promise was broken."""
+
     events: int = 0
     plans: int = 0
     lost: int = 0
@@ -47,19 +50,32 @@ class Findings:
     comebacks: list[float] = field(default_factory=list)
 
 
+class _SeenPlan(NamedTuple):
+    revision: int
+    compressed: bytes
+
+
 class _Trial:
+    """Sends events and watches plans all the time, while the daemon and the broker suffer one fault after another."""
+
     def __init__(self, map_file: Path, folder: Path, broker: processes.Mosquitto, seed: int, pace: float) -> None:
-        self._file, self._folder, self._broker, self._pace = map_file, folder, broker, pace
-        self._map, self._chance = meetpass.load_map(map_file), random.Random(seed)
+        """`pace` is the line's seconds for each real one."""
+        self._file = map_file
+        self._folder = folder
+        self._broker = broker
+        self._pace = pace
+        self._map = meetpass.load_map(map_file)
+        self._chance = random.Random(seed)
         self._topics = Topics(self._map.line)
         self._sent: list[str] = []
-        self._seen: list[tuple[int, bytes]] = []
+        self._seen: list[_SeenPlan] = []
         self._plan: Json = {}
         self._sending = True
 
     async def run(self, faults: list[str]) -> Findings:
         asyncio.get_running_loop().set_exception_handler(drop_late_errors)
-        findings, watching = Findings(), asyncio.create_task(self._watch())
+        findings = Findings()
+        watching = asyncio.create_task(self._watch())
         with ExitStack() as stack:
             daemon = self._start(stack)
             await self._plan_beyond(0)
@@ -67,22 +83,15 @@ class _Trial:
             for fault in faults:
                 await asyncio.sleep(self._chance.uniform(0, 0.8))
                 if fault == "broker":
-                    await asyncio.to_thread(self._broker.stop, signal.SIGTERM)
-                    await asyncio.sleep(self._chance.uniform(0, 0.5))
-                    await asyncio.to_thread(self._broker.start)
-                    await self._plan_beyond(self._plan["revision"] + 1)
+                    await self._restart_broker()
                     continue
                 daemon.kill()
                 stack.close()
                 if fault == "kill twice":
-                    # This one dies while it starts.
-                    daemon = self._start(stack)
-                    await asyncio.sleep(self._chance.uniform(0.5, 2))
-                    daemon.kill()
-                    stack.close()
-                with reading(self._folder / "state") as history:
-                    stored = (history.revisions() or (0, 0))[1]
-                began, daemon = time.perf_counter(), self._start(stack)
+                    await self._kill_while_starting()
+                stored = self._last_stored_revision()
+                began = time.perf_counter()
+                daemon = self._start(stack)
                 await self._plan_beyond(stored)
                 findings.comebacks.append(time.perf_counter() - began)
             self._sending = False
@@ -90,6 +99,23 @@ class _Trial:
             await self._quiet()
         watching.cancel()
         return self._judged(findings)
+
+    async def _restart_broker(self) -> None:
+        await asyncio.to_thread(self._broker.stop, signal.SIGTERM)
+        await asyncio.sleep(self._chance.uniform(0, 0.5))
+        await asyncio.to_thread(self._broker.start)
+        await self._plan_beyond(self._plan["revision"] + 1)
+
+    async def _kill_while_starting(self) -> None:
+        with ExitStack() as stack:
+            daemon = self._start(stack)
+            await asyncio.sleep(self._chance.uniform(0.5, 2))
+            daemon.kill()
+
+    def _last_stored_revision(self) -> int:
+        with reading(self._folder / "state") as history:
+            _, last = history.revisions() or (0, 0)
+        return last
 
     def _start(self, stack: ExitStack) -> psutil.Process:
         return stack.enter_context(
@@ -114,41 +140,41 @@ class _Trial:
                     await client.subscribe(self._topics.plan, qos=1)
                     async for message in client.messages:
                         self._plan = orjson.loads(message.payload)
-                        self._seen.append((self._plan["revision"], zlib.compress(message.payload, 1)))
+                        self._seen.append(_SeenPlan(self._plan["revision"], zlib.compress(message.payload, 1)))
             except aiomqtt.MqttError:
                 await asyncio.sleep(0.05)
 
     async def _send(self) -> None:
         """What the broker has not acknowledged is sent again, so some events come twice."""
-        now, waiting = min(j.timetable[0] for j in self._map.journeys.values()), list[Json]()
+        now = min(journey.timetable[0] for journey in self._map.journeys.values())
+        step = round(self._pace / 10)
+        waiting: list[Json] = []
         while self._sending or waiting:
             try:
                 async with new_client(self._broker.address, timeout=1) as client:
                     while self._sending or waiting:
                         if not waiting:
                             await asyncio.sleep(0.1)
-                            waiting, now = (
-                                self._next_events(now, now + round(self._pace / 10)),
-                                now + round(self._pace / 10),
-                            )
+                            waiting = self._next_events(now, now + step)
+                            now += step
                         await client.publish(self._topics.events, orjson.dumps(waiting[0]), qos=1)
                         self._sent.append(waiting.pop(0)["id"])
             except aiomqtt.MqttError:
                 await asyncio.sleep(0.05)
 
     def _next_events(self, last: int, now: int) -> list[Json]:
-        day, chance = self._map.day, self._chance
+        """The reports since `last`, and now and then a delay of a train that leaves within half an hour."""
+        day = self._map.day
         events = [*reports_between(self._plan, day.iso(last), day.iso(now))] or [{"type": "tick"}]
         coming = [
-            (j, m)
-            for j in self._map.journeys.values()
-            for m in range(1, len(j.timetable) - 1, 2)
-            if 0 < j.timetable[m] - now < 1800
+            {"train": name, "station": journey.stations[move // 2]}
+            for name, journey in self._map.journeys.items()
+            for move in range(1, len(journey.timetable) - 1, 2)
+            if 0 < journey.timetable[move] - now < 1800
         ]
-        if coming and chance.random() < 0.03:
-            journey, move = chance.choice(coming)
-            place = {"train": journey.train.id, "station": journey.stations[move // 2]}
-            events.append({"type": "delay", **place, "seconds": 60 * chance.randint(1, 10)})
+        if coming and self._chance.random() < 0.03:
+            place = self._chance.choice(coming)
+            events.append({"type": "delay", **place, "seconds": 60 * self._chance.randint(1, 10)})
         return [
             event | {"id": f"e{number}", "time": day.iso(now)} for number, event in enumerate(events, len(self._sent))
         ]
@@ -157,28 +183,32 @@ class _Trial:
         with reading(self._folder / "state") as history:
             journal = [entry.event for entry in history.events(0)]
         names = {event.id for event in journal}
-        findings.events, findings.lost = (
-            len(self._sent),
-            len(set(self._sent) - names) + max(0, len(names) - self._plan["applied"]),
-        )
-        findings.applied_twice = max(len(journal), self._plan["applied"]) - len(names)
-        # A revision may come again, but only as the same plan.
-        findings.revisions_back = sum(b[0] < a[0] or (b[0] == a[0] and b[1] != a[1]) for a, b in pairwise(self._seen))
+        applied = self._plan["applied"]
+        never_stored = len(set(self._sent) - names)
+        never_applied = max(0, len(names) - applied)
+        findings.events = len(self._sent)
+        findings.lost = never_stored + never_applied
+        findings.applied_twice = max(len(journal), applied) - len(names)
+        for before, after in pairwise(self._seen):
+            # A revision may come again, but only as the same plan.
+            if after.revision <= before.revision and after != before:
+                findings.revisions_back += 1
         ledger = Ledger(self._map)
         for _, body in sorted(dict(self._seen).items()):
             plan = Plan.model_validate_json(zlib.decompress(body))
             for event in journal[len(ledger) : plan.applied]:
                 ledger.restore(event)
+            now = self._map.day.seconds(plan.now) if plan.now else None
             findings.plans += 1
-            findings.invalid_plans += not judge(
-                ledger.situation(self._map.day.seconds(plan.now) if plan.now else None), plan
-            ).valid
+            if not judge(ledger.situation(now), plan).valid:
+                findings.invalid_plans += 1
         return findings
 
 
 async def measure(map_file: Path, kills: int, restarts: int, seed: int) -> Findings:
     """One kill in ten hits a daemon that is still starting. The line's day is spread over the whole trial."""
-    faults = ["kill twice"] * (kills // 10) + ["kill"] * (kills - 2 * (kills // 10)) + ["broker"] * restarts
+    double_kills = kills // 10
+    faults = ["kill twice"] * double_kills + ["kill"] * (kills - 2 * double_kills) + ["broker"] * restarts
     random.Random(seed).shuffle(faults)
     with tempfile.TemporaryDirectory() as folder, processes.Mosquitto(Path(folder) / "broker") as broker:
         return await _Trial(map_file, Path(folder), broker, seed, pace=min(300, 20_000 / len(faults))).run(faults)
@@ -186,14 +216,16 @@ async def measure(map_file: Path, kills: int, restarts: int, seed: int) -> Findi
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("kills", 200), ("restarts", 20), ("seed", 1)):
-        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--restarts", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     print(describe())
     found = asyncio.run(measure(find_map("coast"), options.kills, options.restarts, options.seed))
     counts = [found.events, found.lost, found.applied_twice, found.plans, found.invalid_plans, found.revisions_back]
     back = [f"{statistics.median(found.comebacks):.2f}", f"{max(found.comebacks):.2f}"]
-    slow = f"{sum(seconds > 3 for seconds in found.comebacks)} of {len(found.comebacks)}"
+    over_3_seconds = [seconds for seconds in found.comebacks if seconds > 3]
+    slow = f"{len(over_3_seconds)} of {len(found.comebacks)}"
     headings = "Events|Lost|Applied twice|Plans|Invalid|Revisions that fell|Back in, median s|Worst s|Over 3 s"
     print_table(headings, [[*counts, *back, slow]])
 

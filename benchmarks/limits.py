@@ -37,10 +37,11 @@ def _bomb(name: str, megabytes: int) -> bytes:
 
 
 def _aliases() -> bytes:
-    rows = [
-        "a0: &a0 [x, x, x, x, x, x, x, x, x]",
-        *(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)),
-    ]
+    """The "billion laughs": each list is nine of the one before."""
+    rows = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"]
+    for level in range(1, 12):
+        items = ", ".join([f"*a{level - 1}"] * 9)
+        rows.append(f"a{level}: &a{level} [{items}]")
     return "\n".join(rows).encode()
 
 
@@ -87,17 +88,20 @@ CASES: dict[str, tuple[str, Callable[[], bytes], Callable[[Path], object]]] = {
 def refusal(name: str, path: Path) -> tuple[str, float, float]:
     """The message, the seconds, and the peak of memory. Call it in a process of its own."""
     resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
+    _, _, read = CASES[name]
     began = time.perf_counter()
     try:
-        CASES[name][2](path)
+        read(path)
     except meetpass.InputError as error:
         return str(error).removeprefix(f"{path}: "), time.perf_counter() - began, peak_megabytes()
     raise AssertionError(f"{name} was not refused")
 
 
 def _row(name: str) -> list[object]:
+    file, make, _ = CASES[name]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        (path := Path(folder) / CASES[name][0]).write_bytes(CASES[name][1]())
+        path = Path(folder) / file
+        path.write_bytes(make())
         message, seconds, megabytes = pool.submit(refusal, name, path).result()
     return [name, f"{seconds:.2f}", f"{megabytes:.0f}", message[:90]]
 

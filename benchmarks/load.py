@@ -1,4 +1,6 @@
-"""A stream and a burst of reports on 118 trains, and incidents on 1,001: `python -m benchmarks.load`.
+"""A stream and a burst of generated reports on 118 trains, and generated incidents on 1,001.
+
+Run `python -m benchmarks.load`.
 
 The stream and the burst go through Mosquitto with the shipped config, which writes to disk as it goes.
 """
@@ -25,6 +27,8 @@ _TICK = 0.02
 
 
 class Load(NamedTuple):
+    """How the daemon kept up with many reports."""
+
     sent: int
     stored: int
     sending_seconds: float
@@ -34,24 +38,34 @@ class Load(NamedTuple):
 
 def _reports(running_map: RunningMap, plan: Json, count: int) -> list[Json]:
     """The day's moves in order, up to 20 s off the plan. A day has too few, so each is reported several times."""
-    day, chance = running_map.day, random.Random(1)
+    day = running_map.day
+    chance = random.Random(1)
+    # As text, every ISO time lies between these two.
     moves = sorted(reports_between(plan, "0", "9"), key=lambda report: report["at"])
     late = {train["id"]: chance.randrange(21) for train in plan["trains"]}
-    reports = (moves[number * len(moves) // count] for number in range(count))
-    return [
-        r | {"at": day.iso(day.seconds(r["at"]) + late[r["train"]]), "time": day.iso(day.seconds(r["at"]) + 20)}
-        for r in reports
-    ]
+    reports = []
+    for number in range(count):
+        move = moves[number * len(moves) // count]
+        planned = day.seconds(move["at"])
+        reports.append(move | {"at": day.iso(planned + late[move["train"]]), "time": day.iso(planned + 20)})
+    return reports
 
 
 async def _stream(follower: Follower, reports: list[Json], rate: float | None) -> tuple[float, list[float]]:
-    """Sending does not wait for the daemon or the broker."""
-    began, sent_at, step = time.perf_counter(), list[float](), round(rate * _TICK) if rate else len(reports)
+    """Sends so many a second, or with no rate all at once, and does not wait for the daemon or the broker.
+
+    Returns how long the sending took, and each report's lag.
+    """
+    step = round(rate * _TICK) if rate else len(reports)
+    sent_at: list[float] = []
+    began = time.perf_counter()
     async with asyncio.TaskGroup() as tasks:
         for first in range(0, len(reports), step):
-            await asyncio.sleep(began + first / (rate or 1) - time.perf_counter())
-            tasks.create_task(follower.send(part := reports[first : first + step]))
-            sent_at += [began + first / (rate or 1)] * len(part)
+            due = began + first / (rate or 1)
+            await asyncio.sleep(due - time.perf_counter())
+            part = reports[first : first + step]
+            tasks.create_task(follower.send(part))
+            sent_at += [due] * len(part)
     took = time.perf_counter() - began
     await follower.caught_up(settled=True)
     lags = list[float]()
@@ -75,8 +89,10 @@ async def measure(map_file: Path, count: int, rate: float | None) -> Load:
 
 async def _network() -> list[object]:
     with tempfile.TemporaryDirectory() as folder, processes.mosquitto(Path(folder)) as broker:
-        import_case("NSB, all rail", map_file := Path(folder) / "nsb.json")
-        running_map, waits = meetpass.load_map(map_file), []
+        map_file = Path(folder) / "nsb.json"
+        import_case("NSB, all rail", map_file)
+        running_map = meetpass.load_map(map_file)
+        waits = []
         with processes.daemon(map_file, broker, Path(folder) / "state") as daemon:
             async with following(broker, running_map.line) as follower:
                 for event in random_incidents(running_map, 30, seed=1):
@@ -90,7 +106,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=60)
     parser.add_argument("--only", choices=["reports", "network"])
-    options, map_file = parser.parse_args(), data_folder() / "lines/c-freight/map.json"
+    options = parser.parse_args()
+    map_file = data_folder() / "lines/c-freight/map.json"
     print(describe())
 
     def row(name: str, count: int, rate: float | None) -> list[object]:

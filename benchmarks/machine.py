@@ -16,7 +16,7 @@ def data_folder() -> Path:
 
 
 def real_days() -> Iterator[tuple[str, Path, Path]]:
-    """The name, the map and the log of each case."""
+    """The name, the map and the log of each case: each real day with its real delays, and with generated incidents."""
     for log in sorted((data_folder() / "lines").glob("*/*.jsonl")):
         yield f"{log.parent.name} {log.stem}", log.parent / "map.json", log
 
@@ -29,11 +29,12 @@ def peak_megabytes(process: psutil.Process | None = None) -> float:
     """Linux keeps the true peak. Elsewhere the present size must do."""
     process = process or psutil.Process()
     status = Path(f"/proc/{process.pid}/status")
-    lines = status.read_text().splitlines() if status.exists() else []
-    return (
-        next((1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM")), process.memory_info().rss)
-        / 1e6
-    )
+    if status.exists():
+        for line in status.read_text().splitlines():
+            if line.startswith("VmHWM"):
+                _, kilobytes, _ = line.split()
+                return 1024 * int(kilobytes) / 1e6
+    return process.memory_info().rss / 1e6
 
 
 def print_table(headings: str, rows: Iterable[Sequence[object]]) -> None:

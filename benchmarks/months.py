@@ -27,10 +27,14 @@ from simulator.disturbances import random_incidents
 
 # The clocks go forward on 29 March.
 FIRST_DAY = date(2026, 3, 10)
+_INCIDENTS = 40
+_DAYS_SHOWN = (1, 2, 5, 10, 20, 21)
 
 
 @dataclass
 class DayFigures:
+    """The milliseconds of each incident's first plan, and the daemon's size at the end of the day."""
+
     day: date
     reactions: list[float] = field(default_factory=list)
     megabytes: float = 0
@@ -39,10 +43,15 @@ class DayFigures:
 
 
 class Room:
+    """A control room with a daemon of its own, which lives through one day after another."""
+
     def __init__(
         self, one_day: RunningMap, follower: Follower, daemon: psutil.Process, state: Path, incidents: int
     ) -> None:
-        self._follower, self._daemon, self._state, self._zone = follower, daemon, state, one_day.timezone
+        self._follower = follower
+        self._daemon = daemon
+        self._state = state
+        self._zone = one_day.timezone
         self._incidents = [(one_day.day.seconds(e.time), e) for e in random_incidents(one_day, incidents, seed=1)]
         self._reported = 0.0
 
@@ -56,7 +65,8 @@ class Room:
                     figures.reactions.append(await self._follower.reaction(own | {"service_date": str(figures.day)}))
             await self._report(day, (hour + 1) * HOUR - 1)
             yield
-        figures.megabytes, figures.trains = self._daemon.memory_info().rss / 1e6, len(self._follower.plan["trains"])
+        figures.megabytes = self._daemon.memory_info().rss / 1e6
+        figures.trains = len(self._follower.plan["trains"])
         figures.journal_megabytes = sum(file.stat().st_size for file in self._state.iterdir()) / 1e6
 
     async def _report(self, day: ServiceDay, now: int) -> None:
@@ -79,17 +89,18 @@ class Room:
 
 @asynccontextmanager
 async def room(one_day: RunningMap, first: date, incidents: int) -> AsyncIterator[Room]:
-    with tempfile.TemporaryDirectory() as name, processes.mosquitto(folder := Path(name)) as broker:
-        meetpass.save_map(
-            one_day.model_copy(update={"service_date": first, "calendar": Calendar()}), folder / "map.json"
-        )
+    with tempfile.TemporaryDirectory() as name, processes.mosquitto(Path(name)) as broker:
+        folder = Path(name)
+        daily = one_day.model_copy(update={"service_date": first, "calendar": Calendar()})
+        meetpass.save_map(daily, folder / "map.json")
         with processes.daemon(folder / "map.json", broker, folder / "state", "--budget", "0.03") as daemon:
             async with following(broker, one_day.line) as follower:
                 yield Room(one_day, follower, daemon, folder / "state", incidents)
 
 
 async def whole_day(own: Room, day: date) -> DayFigures:
-    async for _ in own.live(figures := DayFigures(day)):
+    figures = DayFigures(day)
+    async for _ in own.live(figures):
         pass
     return figures
 
@@ -100,15 +111,18 @@ def _row(name: str, figures: DayFigures) -> list[object]:
 
 
 async def _measure(days: int) -> list[list[object]]:
-    one_day, rows = meetpass.load_map(data_folder() / "lines/c-freight/map.json"), []
-    async with room(one_day, FIRST_DAY, 40) as old:
+    one_day = meetpass.load_map(data_folder() / "lines/c-freight/map.json")
+    rows = []
+    async with room(one_day, FIRST_DAY, _INCIDENTS) as old:
         for number in range(1, days):
             figures = await whole_day(old, FIRST_DAY + timedelta(number - 1))
-            rows += [_row(str(number), figures)] * (number in (1, 2, 5, 10, 20, 21))
+            if number in _DAYS_SHOWN:
+                rows.append(_row(str(number), figures))
         last = FIRST_DAY + timedelta(days - 1)
-        async with room(one_day, last - timedelta(1), 40) as new:
+        async with room(one_day, last - timedelta(1), _INCIDENTS) as new:
             await whole_day(new, last - timedelta(1))
-            own, other = DayFigures(last), DayFigures(last)
+            own = DayFigures(last)
+            other = DayFigures(last)
             hours = new.live(other)
             async for _ in old.live(own):
                 await anext(hours)
@@ -119,10 +133,9 @@ async def _measure(days: int) -> list[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
+    days = parser.parse_args().days
     print(describe())
-    print_table(
-        "Day|Date|Median ms|Memory MB|State MB|Trains in the plan", asyncio.run(_measure(parser.parse_args().days))
-    )
+    print_table("Day|Date|Median ms|Memory MB|State MB|Trains in the plan", asyncio.run(_measure(days)))
 
 
 if __name__ == "__main__":

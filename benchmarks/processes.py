@@ -35,20 +35,25 @@ def find_mosquitto() -> str | None:
 
 
 class Mosquitto:
-    """With a shipped config, on a free port. `changes` are replacements in its text."""
+    """A broker process with a shipped config, on a free port. `changes` are replacements in the config's text."""
 
     def __init__(self, folder: Path, config: str = "mosquitto.conf", changes: Mapping[str, str] | None = None) -> None:
-        self.address, self._folder = BrokerAddress(LOOPBACK, free_port()), folder
+        self.address = BrokerAddress(LOOPBACK, free_port())
+        self._folder = folder
         text = re.sub(r"listener \d+", f"listener {self.address.port}", (_CONFIG / config).read_text())
         for old, new in (changes or {}).items():
             text = text.replace(old, new)
+        if os.geteuid() == 0:
+            # Started by root, it would otherwise become a user who cannot write here.
+            text += "user root\n"
         folder.mkdir(exist_ok=True)
-        # Started by root, it would otherwise become a user who cannot write here.
-        (folder / "mosquitto.conf").write_text(text + "user root\n" * (os.geteuid() == 0))
+        (folder / "mosquitto.conf").write_text(text)
 
     def start(self) -> None:
-        command = [find_mosquitto() or sys.exit("This needs Mosquitto."), "-c", "mosquitto.conf"]
-        self._process = subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL)
+        program = find_mosquitto()
+        if program is None:
+            sys.exit("This needs Mosquitto.")
+        self._process = subprocess.Popen([program, "-c", "mosquitto.conf"], cwd=self._folder, stderr=subprocess.DEVNULL)
         for _ in range(1000):
             with socket.socket() as probe:
                 if probe.connect_ex((LOOPBACK, self.address.port)) == 0:

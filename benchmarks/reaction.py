@@ -37,9 +37,11 @@ async def _round_trip(address: BrokerAddress, payload: bytes) -> float:
 
 async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Path, log: Path) -> list[str]:
     running_map = meetpass.load_map(map_file)
-    events, waits = meetpass.load_events(log, running_map), []
+    events = meetpass.load_events(log, running_map)
+    waits = []
     async with connect(address, running_map.line, patience=180) as client:
-        start = plan = await client.plan(settled=True)
+        start = await client.plan(settled=True)
+        plan = start
         for event in events:
             sent = time.perf_counter()
             first = await client.send([event])
@@ -49,10 +51,10 @@ async def _measure(address: BrokerAddress, daemon: psutil.Process, map_file: Pat
                 sys.exit(f"{log}: a plan after event {event.id} is not valid")
     baseline = await _round_trip(address, plan.model_dump_json().encode())
     milliseconds = [f"{1000 * seconds:.0f}" for seconds in (statistics.median(waits), max(waits), baseline)]
-    costs = [
-        plan.cost,
-        *(replay(running_map, start, [[event] for event in events], rule, EngineSettings()).cost for rule in RULES),
-    ]
+    batches = [[event] for event in events]
+    costs = [plan.cost]
+    for rule in RULES:
+        costs.append(replay(running_map, start, batches, rule, EngineSettings()).cost)
     return [str(len(running_map.trains)), *milliseconds, f"{peak_megabytes(daemon):.0f}", *map(str, costs)]
 
 

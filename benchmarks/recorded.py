@@ -26,7 +26,8 @@ from simulator.shadow.trial import Conditions, Trial
 
 # The feed was polled each minute, so a move was on average this old when it was first seen.
 _AGE = 30
-_MARGIN, _WORK = 0.05, 0.01
+_MARGIN = 0.05
+_WORK = 0.01
 
 _Rows = list[dict[str, str]]
 
@@ -37,6 +38,7 @@ def _rows_of(file: Path) -> _Rows:
 
 
 def _map(file: Path, calls: _Rows) -> RunningMap:
+    """The day's timetable, imported as a user's spreadsheets would be."""
     tables = {
         "stations.csv": (["station", "km", "tracks", "section tracks"], _rows_of(file.with_name("stations.csv"))),
         "calls.csv": (["train", "station", "arrival", "departure", "stop"], [row for row in calls if row["arrival"]]),
@@ -45,15 +47,20 @@ def _map(file: Path, calls: _Rows) -> RunningMap:
         for name, (columns, rows) in tables.items():
             lines = [columns, *([row[column] for column in columns] for row in rows)]
             Path(folder, name).write_text("".join(",".join(line) + "\n" for line in lines))
-        paths, day = [Path(folder, name) for name in tables], date.fromisoformat(file.stem)
-        return assemble(*read_tables(paths, file.parent.name, day, "Europe/Dublin", Infrastructure()), _MARGIN).map
+        paths = [Path(folder, name) for name in tables]
+        day = date.fromisoformat(file.stem)
+        schedule, known = read_tables(paths, file.parent.name, day, "Europe/Dublin", Infrastructure())
+    return assemble(schedule, known, _MARGIN).map
 
 
 def _reports(running_map: RunningMap, calls: _Rows) -> Iterator[Event]:
     for number, row in enumerate(calls):
         journey = running_map.journeys.get(row["train"])
+        if journey is None or row["station"] not in journey.visited:
+            continue
         for kind in ("arrival", "departure"):
-            if (seen := row[f"{kind}_seen"]) and journey and row["station"] in journey.visited:
+            seen = row[f"{kind}_seen"]
+            if seen:
                 place = {"train": row["train"], "station": row["station"], "kind": kind}
                 times = {"time": seen, "at": clock_text(parse_clock(seen) - _AGE)}
                 yield parse_event({"id": f"{number}-{kind}", "type": "position", **place, **times})
@@ -71,15 +78,15 @@ def _row(results: TrialResults) -> list[object]:
 
     days = results.days
     in_range = fmean(own.in_range or 0 for own in results.forecasts)
-    withdrawn = [[order for order in day.orders if order.state == "withdrawn"] for day in days]
-    counts = [day.orders for day in days], withdrawn, [day.notices for day in days]
     return [
         results.line,
         "yes" if results.learning else "no",
         len(days),
         *map(errors, (MEETPASS, DELAY_STAYS, USUAL_DRIFT)),
         f"{in_range:.0%}",
-        *(f"{fmean(map(len, own)):.1f}" for own in counts),
+        f"{fmean(len(day.orders) for day in days):.1f}",
+        f"{fmean(day.withdrawn for day in days):.1f}",
+        f"{fmean(len(day.notices) for day in days):.1f}",
         sum(len(day.alarms) for day in days),
     ]
 

@@ -5,6 +5,7 @@ The baseline is the same dispatcher with `steadiness = 0`, from the same first p
 
 import argparse
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import meetpass
 from benchmarks.machine import describe, print_table, real_days
@@ -15,33 +16,50 @@ from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 
 
+class _Figures(NamedTuple):
+    """The cost at the end of the day, and the changes of order and track on the way."""
+
+    cost: int
+    changes: int
+
+
 def _day(
     running_map: meetpass.RunningMap, first: Plan, events: list[Event], steadiness: float, budget: float
-) -> list[int]:
-    """The cost at the end of the day, and the changes of order and track on the way."""
-    dispatcher, changes = Dispatcher(running_map, EngineSettings(steadiness=steadiness)), 0
+) -> _Figures:
+    dispatcher = Dispatcher(running_map, EngineSettings(steadiness=steadiness))
     dispatcher.restore([], first)
+    changes = 0
     cost = first.cost
     for event in events:
         dispatcher.accept(event)
         current = dispatcher.repair(dispatcher.ledger.latest)
         if not current.is_unbeatable:
             current.search(budget)
-        dispatcher.published = outcome = current.final()
-        changes += outcome.stats.changes if outcome.stats else 0
+        outcome = current.final()
+        dispatcher.published = outcome
+        if outcome.stats:
+            changes += outcome.stats.changes
         cost = outcome.cost
-    return [round(cost), changes]
+    return _Figures(round(cost), changes)
+
+
+def _total(days: list[_Figures]) -> _Figures:
+    return _Figures(sum(day.cost for day in days), sum(day.changes for day in days))
 
 
 def _rows(budget: float) -> Iterator[list[object]]:
-    totals = [0, 0, 0, 0]
+    eager_days = []
+    steady_days = []
     for name, map_file, log in real_days():
         running_map = meetpass.load_map(map_file)
-        events, first = meetpass.load_events(log, running_map), meetpass.solve(running_map, time_limit=2 * budget)
-        figures = [*_day(running_map, first, events, 0, budget), *_day(running_map, first, events, 1, budget)]
-        totals = [total + figure for total, figure in zip(totals, figures, strict=True)]
-        yield [name, *figures, ""]
-    yield ["All", *totals, f"{totals[2] / totals[0] - 1:+.1%}"]
+        events = meetpass.load_events(log, running_map)
+        first = meetpass.solve(running_map, time_limit=2 * budget)
+        eager_days.append(_day(running_map, first, events, 0, budget))
+        steady_days.append(_day(running_map, first, events, 1, budget))
+        yield [name, *eager_days[-1], *steady_days[-1], ""]
+    eager = _total(eager_days)
+    steady = _total(steady_days)
+    yield ["All", *eager, *steady, f"{steady.cost / eager.cost - 1:+.1%}"]
 
 
 def main() -> None:

@@ -33,12 +33,15 @@ class Follower:
     """Sends events, and notes when each plan comes. It reads only a plan's head, so that it costs little."""
 
     def __init__(self, client: aiomqtt.Client, topics: Topics) -> None:
-        self._client, self._topics = client, topics
+        self._client = client
+        self._topics = topics
         self.sent = 0
         # When each plan came, and how many events it reflects.
         self.arrivals: list[tuple[float, int]] = []
         self.head: Json = {}
-        self._payload, self._refusal, self._news = b"", b"", asyncio.Event()
+        self._payload = b""
+        self._refusal = b""
+        self._news = asyncio.Event()
 
     @property
     def plan(self) -> Json:
@@ -47,7 +50,8 @@ class Follower:
     async def listen(self) -> None:
         async for message in self._client.messages:
             if message.topic.value == self._topics.plan:
-                came, self._payload = time.perf_counter(), message.payload
+                came = time.perf_counter()
+                self._payload = message.payload
                 self.head = orjson.loads(self._payload[: self._payload.index(b',"notices":')] + b"}")
                 self.arrivals.append((came, self.head["applied"]))
             else:
@@ -55,7 +59,8 @@ class Follower:
             self._news.set()
 
     async def send(self, events: list[Json]) -> None:
-        first, self.sent = self.sent, self.sent + len(events)
+        first = self.sent
+        self.sent += len(events)
         payloads = (orjson.dumps({"id": f"e{number}"} | event) for number, event in enumerate(events, first))
         await asyncio.gather(
             *(self._client.publish(self._topics.events, each, qos=1, timeout=120) for each in payloads)
@@ -64,12 +69,17 @@ class Follower:
     async def caught_up(self, *, settled: bool) -> float:
         """Returns when the first plan came that reflects all that was sent."""
         async with asyncio.timeout(120):
-            while not (self.head and self.head["applied"] >= self.sent and self.head["settled"] >= settled):
+            while not self._has_caught_up(settled):
                 if self._refusal:
                     raise MeetpassError(f"the daemon refused an event: {self._refusal.decode()}")
                 self._news.clear()
                 await self._news.wait()
         return next(came for came, applied in self.arrivals[-1000:] if applied >= self.sent)
+
+    def _has_caught_up(self, must_be_settled: bool) -> bool:
+        if not self.head or self.head["applied"] < self.sent:
+            return False
+        return self.head["settled"] or not must_be_settled
 
     async def reaction(self, event: Json) -> float:
         """Milliseconds to the first plan. It returns once the daemon has settled."""
