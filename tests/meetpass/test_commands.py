@@ -1,28 +1,27 @@
+"""The commands as a user runs them: their exit status, and what they print."""
+
 import json
 from pathlib import Path
 
 import pytest
 
 import meetpass
-from tests.support.commands import run
+from tests.support.commands import command, run
 from tests.support.tiny import delay, line, train
 
 
-def test_solve_writes_a_plan_that_check_accepts_until_it_is_tampered_with():
+def test_solve_writes_a_plan_that_check_accepts_until_it_is_tampered_with(monkeypatch, capsys):
     Path("map.json").write_text(json.dumps(line()))
     Path("log.jsonl").write_text(json.dumps(delay("07:55", "2", "D", 900)))
     solved = run("solve", "map.json", "--events", "log.jsonl", "--threads", "1", "--seed", "3", "--output", "plan.json")
     assert (solved.returncode, solved.stderr) == (0, "cost 900 (optimal; keeping the order costs 1750)\n")
-    checked = run("check", "map.json", "plan.json", "--events", "log.jsonl")
-    assert (checked.returncode, checked.stdout) == (0, "valid, cost 900\n")
+    assert command(monkeypatch, "check", "map.json", "plan.json", "--events", "log.jsonl") == 0
+    assert capsys.readouterr().out == "valid, cost 900\n"
     plan = meetpass.load_plan("plan.json")
     plan.trains[0].calls[1].arrival = "08:04:00"
     meetpass.save_plan(plan, "plan.json")
-    checked = run("check", "map.json", "plan.json", "--events", "log.jsonl")
-    assert (checked.returncode, checked.stdout.splitlines()[0]) == (
-        1,
-        "run: 1, B, 08:04:00: takes 240 s from A, and needs 300 s",
-    )
+    assert command(monkeypatch, "check", "map.json", "plan.json", "--events", "log.jsonl") == 1
+    assert capsys.readouterr().out.splitlines()[0] == "run: 1, B, 08:04:00: takes 240 s from A, and needs 300 s"
 
 
 @pytest.mark.parametrize(
@@ -32,11 +31,22 @@ def test_solve_writes_a_plan_that_check_accepts_until_it_is_tampered_with():
         (["solve", "map.json", "--output", "nowhere/plan.json"], "the folder nowhere does not exist"),
         (["solve", "map.json", "--output", "map.json"], "would be overwritten"),
         (["check", "map.json", "map.json"], "map.json: cost: is missing"),
+    ],
+)
+def test_bad_input_exits_with_2_and_its_cause(monkeypatch, capsys, arguments, message):
+    Path("map.json").write_text(json.dumps(line()))
+    assert command(monkeypatch, *arguments) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
         (["run", "map.json", "--clock", "sundial"], "clock: Input should be 'wall' or 'events'"),
         (["run", "map.json", "--state", "map.json"], "state folder map.json"),
     ],
 )
-def test_bad_input_exits_with_2_and_no_traceback(arguments, message):
+def test_a_daemon_that_cannot_start_exits_with_2_and_no_traceback(arguments, message):
     Path("map.json").write_text(json.dumps(line()))
     result = run(*arguments)
     assert (result.returncode, message in result.stderr, "Traceback" in result.stderr) == (2, True, False)

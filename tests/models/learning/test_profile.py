@@ -1,4 +1,4 @@
-"""Profiles as files and in the state folder, and the commands that write and read them."""
+"""Profiles as files and in the state folder."""
 
 import asyncio
 import json
@@ -9,7 +9,7 @@ import pytest
 import meetpass
 from daemon.storage.history import PROFILE_NOTE, reading
 from models.formats.profile_file import load_profiles
-from tests.support.learnt_days import learnt, recorded, stopping, write_day
+from tests.support.learnt_days import learnt, recorded, stopping
 from tests.support.live import PATIENCE, daemon, watching
 from tests.support.samples import run
 from tests.support.tiny import arrival, event, line, running_map
@@ -18,41 +18,9 @@ TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
 SLOW = {"start": 60, "run": 360, "dwell": 90}
 
 
-def folders(count=5):
-    return [write_day(*recorded(TRAINS, day, everyone=SLOW)) for day in range(count)]
-
-
-def test_learn_writes_a_profile_that_a_person_can_read_and_solve_plans_on():
-    said = run("learn", *folders(), "--output", "profile.json")
-    assert said.startswith("Line tiny: 5 day(s) from 2026-02-02 to 2026-02-06, and 2 train(s), with 30 runs, 20 dwells")
-    head, *rows, _ = Path("profile.json").read_text().splitlines()
-    assert head == '{"version": 1, "line": "tiny", "rows": ['
-    row = next(json.loads(row.rstrip(",")) for row in rows if '"run"' in row)
-    assert (row["station"], row["to"], row["train"], row["on_map"], row["usual"]) == ("A", "B", "a", 300, 360)
-    Path("map.json").write_text(json.dumps(line(TRAINS)))
-    run("solve", "map.json", "--profile", "profile.json", "--time-limit", 0.1, "--output", "plan.json")
-    plan = meetpass.load_plan("plan.json")
-    assert (arrival(plan, "b", "D"), plan.trains[1].calls[-1].expected_arrival[11:19]) == ("10:22:00", "10:22:00")
-
-
 def test_a_day_that_is_learnt_twice_counts_once_and_only_the_latest_twenty_stay():
     days = [recorded(TRAINS, day, everyone=SLOW) for day in range(22)]
     assert learnt([*days, days[-1], days[0]]).rows == learnt(days[2:]).rows
-
-
-def test_learn_refuses_what_it_cannot_use_and_says_why():
-    (folder,) = folders(1)
-    Path("empty").mkdir()
-    other = write_day(running_map(line="other"), [])
-    for sources, reason in [
-        (["empty"], "neither a state folder"),
-        (["missing"], "not a folder"),
-        ([other], "no position reports"),
-        ([folder, other], "it is of line other"),
-    ]:
-        with pytest.raises(meetpass.InputError, match=reason):
-            run("learn", *sources, "--output", "profile.json")
-    assert not Path("profile.json").exists()
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
+"""Whole days in closed loop against a daemon, over MQTT."""
+
 import pytest
 
 import meetpass
 from daemon.settings import Settings
 from models.railway.events import parse_event
-from simulator.bundled import NAMES, find_map
+from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from simulator.driver import Pace, Script
 from simulator.narration import Narrator
@@ -48,16 +50,3 @@ async def test_a_random_day_on_the_network_beats_keeping_the_order():
     )
     assert results.position_reports == 2 * sum(len(train.calls) for train in source.trains)
     assert results.scores["meetpass"].cost < results.scores["keep the order"].cost
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_bundled_maps_say_that_they_are_generated_and_their_incidents_repeat(name):
-    source = meetpass.load_map(find_map(name))
-    assert source.note.startswith("Generated")
-    assert random_incidents(source, 30, 7) == random_incidents(source, 30, 7) != random_incidents(source, 30, 8)
-    assert meetpass.solve(source, random_incidents(source, 30, 7), time_limit=0.1).cost > 0
-
-
-def test_the_coast_line_has_23_stations_and_17_halts():
-    halts = [station.is_halt for station in meetpass.load_map(find_map("coast")).stations]
-    assert (halts.count(False), halts.count(True)) == (23, 17)

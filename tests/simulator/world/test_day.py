@@ -1,0 +1,73 @@
+"""Noisy days in closed loop: the simulated dispatcher, and how the daemon copes."""
+
+from pathlib import Path
+
+import pytest
+
+import meetpass
+from models.learning.learner import with_reports
+from models.learning.profile import Profile
+from models.railway.checker import check_runs
+from models.railway.events import parse_event
+from models.railway.map.clock import parse_clock
+from models.railway.map.days import with_trains
+from models.rescheduling.settings import EngineSettings
+from simulator.bundled import find_map
+from simulator.disturbances import random_incidents
+from simulator.shadow.record import Record
+from simulator.world.day import Scenario, play
+from simulator.world.noise import LEVELS, Noise
+from simulator.world.saving import save_day
+from tests.support.recorded_days import shadow
+from tests.support.tiny import delay, running_map, train
+
+ENGINE = EngineSettings()
+
+
+def morning(name, until):
+    """A bundled map with only the trains that start before a time."""
+    whole = meetpass.load_map(find_map(name))
+    trains = [each for each in whole.trains if whole.journeys[each.id].timetable[0] < parse_clock(until)]
+    untied = with_trains(whole, whole.service_date, trains, [], [])
+    ties = untied.fitting(whole.connections), untied.fitting(whole.turnarounds)
+    return with_trains(whole, whole.service_date, trains, *ties)
+
+
+def broken_rules(outcome):
+    """A real railway gives up wishes, such as a connection, but no rule."""
+    return [str(each) for each in check_runs(outcome.situation, outcome.runs) if not each.is_wish]
+
+
+@pytest.mark.parametrize(
+    ("noise", "reaction", "cost"),
+    [(Noise(), "accepted", 900), (Noise(decline=1), "declined", 1750), (Noise(ignore=1), "ignored", 1750)],
+)
+def test_a_crossing_moves_only_if_the_dispatcher_follows_the_order(noise, reaction, cost):
+    day = play(Scenario(running_map(), [parse_event(delay("07:55", "2", "D", 900))], noise, 1), ENGINE, 0.02)
+    assert (day.truth.cost, getattr(day.handling, reaction), broken_rules(day.truth)) == (cost, 1, [])
+    assert [outcome.cost for outcome in day.baselines.values()] == [1750, 900]
+    answers = [each.type for each in day.events if each.type not in ("delay", "position")]
+    assert answers[:1] == {"accepted": ["accept"], "declined": ["decline"], "ignored": []}[reaction]
+
+
+def test_every_dispatcher_meets_the_same_running_times_and_a_seed_repeats():
+    source = running_map([train("1", "ABCD", "08:00")])
+    day, again, other = (play(Scenario(source, [], LEVELS["real"], seed), ENGINE, 0.02) for seed in (1, 1, 2))
+    assert [outcome.cost for outcome in day.baselines.values()] == [day.truth.cost] * 2
+    assert day.events == again.events != other.events
+    assert 0 < day.truth.cost != other.truth.cost
+
+
+def test_noisy_days_raise_no_false_alarm_and_what_is_learnt_from_them_beats_the_simple_forecast():
+    source, profile, folders = morning("junction", "08:00"), Profile(line="junction"), []
+    for seed in (1, 2, 3, 4):
+        day = play(Scenario(source, random_incidents(source, 1, seed), LEVELS["real"], seed), ENGINE, 0.002)
+        assert (day.handling.alarms, broken_rules(day.truth)) == ([], [])
+        folders.append(save_day(Path("days"), source, seed, day.events))
+    for folder in folders[:-1]:
+        saved = meetpass.load_map(folder / "map.json")
+        profile = with_reports(profile, Record(saved, meetpass.load_events(folder / "events.jsonl", saved)).situation)
+    results = shadow(folders[-1], profile=profile)
+    assert "generated" in results.caveats[0]
+    assert len(results.forecasts) >= 2
+    assert all(each.errors["meetpass"] < each.errors["delay stays"] for each in results.forecasts)

@@ -1,0 +1,60 @@
+"""The true railway keeps the rules, and never comes to a deadlock."""
+
+import pytest
+
+import meetpass
+from models.railway.checker import check_runs
+from models.railway.map.clock import parse_clock
+from models.railway.map.days import with_trains
+from models.railway.map.journey import Run
+from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.settings import EngineSettings
+from simulator.bundled import NAMES, find_map
+from simulator.disturbances import random_incidents
+from simulator.world.day import Scenario, run_baselines
+from simulator.world.noise import LEVELS, Noise
+from tests.support.tiny import running_map, train
+
+ENGINE = EngineSettings()
+
+
+def morning(name, until):
+    """A bundled map with only the trains that start before a time."""
+    whole = meetpass.load_map(find_map(name))
+    trains = [each for each in whole.trains if whole.journeys[each.id].timetable[0] < parse_clock(until)]
+    untied = with_trains(whole, whole.service_date, trains, [], [])
+    ties = untied.fitting(whole.connections), untied.fitting(whole.turnarounds)
+    return with_trains(whole, whole.service_date, trains, *ties)
+
+
+def broken_rules(outcome):
+    """A real railway gives up wishes, such as a connection, but no rule."""
+    return [str(each) for each in check_runs(outcome.situation, outcome.runs) if not each.is_wish]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_true_trains_keep_every_rule_and_all_get_to_their_ends(name):
+    source = morning(name, "12:00")
+    first = Dispatcher(source, ENGINE).timetable().first
+    for seed in (1, 2):
+        scenario = Scenario(source, random_incidents(source, 15, seed), LEVELS["real"], seed)
+        for outcome in run_baselines(scenario, first.runs).values():
+            assert broken_rules(outcome) == []
+            assert all(len(run.times) == len(first.runs[each].times) for each, run in outcome.runs.items())
+
+
+def test_no_train_is_let_into_a_stretch_where_it_would_meet_another_head_on():
+    source = running_map([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:01")], tracks={"B": 1, "C": 1})
+    runs = Scenario(source, [], Noise(), 1).railway().run_to_the_end().runs
+    assert (runs["1"].times[-2], runs["2"].times[1]) == (parse_clock("08:15"), parse_clock("08:15:10"))
+
+
+def test_an_order_of_trains_that_can_no_longer_be_kept_is_given_up_at_once():
+    # Train 1 is in the stretch when the plan puts 2 first. Train 3 only queues behind 2, and is slow to get there.
+    trains = [train("1", "ABCD", "08:00"), train("2", "CBA", "08:02"), train("3", "DCBA", "08:01", run=1500)]
+    source = running_map(trains, tracks={"B": 1, "C": 2})
+    railway = Scenario(source, [], Noise(), 1).railway()
+    railway.run_until(parse_clock("08:00:30"))
+    late = {name: Run(own.timetable, ["1"] * len(own.calls)) for name, own in source.journeys.items()}
+    railway.order.follow(late | {"1": late["1"].shifted(600)})
+    assert railway.run_to_the_end().runs["1"].times[3] == parse_clock("08:05")
