@@ -6,12 +6,9 @@ from pathlib import Path
 import pytest
 
 import meetpass
-from tests.support.learnt_days import recorded, stopping, write_day
+from tests.support.learnt_days import SLOW, TRAINS, recorded, write_day
 from tests.support.samples import run
 from tests.support.tiny import arrival, line, running_map
-
-TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
-SLOW = {"start": 60, "run": 360, "dwell": 90}
 
 
 def folders(count=5):

@@ -10,7 +10,7 @@ from models.learning.learner import with_reports
 from models.railway.events import parse_event
 from models.railway.map.clock import clock_text
 from models.railway.state.ledger import Ledger
-from tests.support.tiny import line, position, train
+from tests.support.tiny import call, line, position, train
 
 FIRST_DAY = date(2026, 2, 2)
 
@@ -18,10 +18,10 @@ FIRST_DAY = date(2026, 2, 2)
 def stopping(name, route, start, **fields):
     """A train with a stop of a minute at each station on its way."""
     data = train(name, route, start, dict.fromkeys(route[1:-1], 60), **fields)
-    for call in data["calls"]:
-        call["stop"] = True
-    for call in data["calls"][1:-1]:
-        call["dwell"] = 30
+    for each in data["calls"]:
+        each["stop"] = True
+    for each in data["calls"][1:-1]:
+        each["dwell"] = 30
     return data
 
 
@@ -61,3 +61,18 @@ def write_day(running_map, events):
     meetpass.save_map(running_map, folder / "map.json")
     (folder / "events.jsonl").write_bytes(b"".join(orjson.dumps(each) + b"\n" for each in events))
     return folder
+
+
+TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
+
+
+SLOW = {"start": 60, "run": 360, "dwell": 90}
+
+
+def slow_line(trains=TRAINS, **running):
+    """The profile of ten days on which the trains ran so."""
+    return learnt(recorded(trains, day, **{"everyone": SLOW} | running) for day in range(10))
+
+
+def expected(plan, name, station):
+    return call(plan, name, station).expected_arrival[11:19]

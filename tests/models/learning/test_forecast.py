@@ -11,19 +11,8 @@ from models.railway.map.clock import clock_text
 from models.railway.map.journey import Run
 from models.railway.state.ledger import Ledger
 from simulator.bundled import find_map
-from tests.support.learnt_days import learnt, recorded, reports, stopping
+from tests.support.learnt_days import SLOW, TRAINS, expected, reports, slow_line, stopping
 from tests.support.tiny import Desk, arrival, call, delay, departure, event, position, running_map, train
-
-TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
-SLOW = {"start": 60, "run": 360, "dwell": 90}
-
-
-def slow_line(trains=TRAINS, **running):
-    return learnt(recorded(trains, day, **{"everyone": SLOW} | running) for day in range(10))
-
-
-def expected(plan, name, station):
-    return call(plan, name, station).expected_arrival[11:19]
 
 
 def test_with_no_history_the_delay_stays():

@@ -2,19 +2,8 @@
 
 import meetpass
 from models.learning.habits import Habits
-from tests.support.learnt_days import learnt, recorded, stopping
-from tests.support.tiny import Desk, arrival, call, delay, departure, event, position, running_map, train
-
-TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
-SLOW = {"start": 60, "run": 360, "dwell": 90}
-
-
-def slow_line(trains=TRAINS, **running):
-    return learnt(recorded(trains, day, **{"everyone": SLOW} | running) for day in range(10))
-
-
-def expected(plan, name, station):
-    return call(plan, name, station).expected_arrival[11:19]
+from tests.support.learnt_days import TRAINS, expected, learnt, recorded, slow_line, stopping
+from tests.support.tiny import Desk, arrival, delay, departure, event, position, running_map, train
 
 
 def test_usual_starts_runs_and_dwells_are_in_the_plan_and_in_the_forecast():

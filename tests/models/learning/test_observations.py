@@ -3,15 +3,8 @@
 from models.learning.learner import with_reports
 from models.railway.events import parse_event
 from models.railway.state.ledger import Ledger
-from tests.support.learnt_days import learnt, recorded, stopping
-from tests.support.tiny import Desk, call, delay, event, running_map
-
-TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
-SLOW = {"start": 60, "run": 360, "dwell": 90}
-
-
-def expected(plan, name, station):
-    return call(plan, name, station).expected_arrival[11:19]
+from tests.support.learnt_days import SLOW, TRAINS, expected, learnt, recorded, stopping
+from tests.support.tiny import Desk, delay, event, running_map
 
 
 def test_one_bad_day_and_an_incident_teach_nothing():

@@ -9,13 +9,10 @@ import pytest
 import meetpass
 from daemon.storage.history import PROFILE_NOTE, reading
 from models.formats.profile_file import load_profiles
-from tests.support.learnt_days import learnt, recorded, stopping
+from tests.support.learnt_days import SLOW, TRAINS, learnt, recorded
 from tests.support.live import PATIENCE, daemon, watching
 from tests.support.samples import run
 from tests.support.tiny import arrival, event, line, running_map
-
-TRAINS = [stopping("a", "ABCD", "08:00"), stopping("b", "ABCD", "10:00")]
-SLOW = {"start": 60, "run": 360, "dwell": 90}
 
 
 def test_a_day_that_is_learnt_twice_counts_once_and_only_the_latest_twenty_stay():

@@ -7,35 +7,15 @@ import pytest
 import meetpass
 from models.learning.learner import with_reports
 from models.learning.profile import Profile
-from models.railway.checker import check_runs
 from models.railway.events import parse_event
-from models.railway.map.clock import parse_clock
-from models.railway.map.days import with_trains
-from models.rescheduling.settings import EngineSettings
-from simulator.bundled import find_map
 from simulator.disturbances import random_incidents
 from simulator.shadow.record import Record
 from simulator.world.day import Scenario, play
 from simulator.world.noise import LEVELS, Noise
 from simulator.world.saving import save_day
+from tests.support.noisy_days import ENGINE, broken_rules, morning
 from tests.support.recorded_days import shadow
 from tests.support.tiny import delay, running_map, train
-
-ENGINE = EngineSettings()
-
-
-def morning(name, until):
-    """A bundled map with only the trains that start before a time."""
-    whole = meetpass.load_map(find_map(name))
-    trains = [each for each in whole.trains if whole.journeys[each.id].timetable[0] < parse_clock(until)]
-    untied = with_trains(whole, whole.service_date, trains, [], [])
-    ties = untied.fitting(whole.connections), untied.fitting(whole.turnarounds)
-    return with_trains(whole, whole.service_date, trains, *ties)
-
-
-def broken_rules(outcome):
-    """A real railway gives up wishes, such as a connection, but no rule."""
-    return [str(each) for each in check_runs(outcome.situation, outcome.runs) if not each.is_wish]
 
 
 @pytest.mark.parametrize(
