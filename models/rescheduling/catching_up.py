@@ -41,13 +41,14 @@ class _Sightings:
         self._situation = situation
         self._last_moves = {name: situation.last_known(name) for name in sorted(trains)}
         self._seen_at = {name: past[name].times[move] for name, move in self._last_moves.items()}
-        journeys, locks = {}, []
+        journeys = {}
+        locks = []
         for name, move in self._last_moves.items():
             journey = situation.journeys[name]
             journeys[name] = Journey(journey.train, journey.first + move // 2, journey.end, journey.skipped)
             if track := situation.reported_track(name, move // 2):
                 locks.append(Lock("track lock", "", Move(name, 0), track=track))
-        self._on_track = {lock.move[0] for lock in locks}
+        self._on_track = {lock.move.train for lock in locks}
         self._graph = AlternativeGraph(
             Situation(situation.map, journeys, situation.routes, locks=locks), priority_factor=1
         )
@@ -72,7 +73,9 @@ class _Sightings:
         return onward
 
     def _bound(self, name: str, ops: Table, keeps_timetable: bool) -> None:
-        situation, move, seen_at = self._situation, self._last_moves[name], self._seen_at[name]
+        situation = self._situation
+        move = self._last_moves[name]
+        seen_at = self._seen_at[name]
         # Operation 0 is the stand at the station, and 1 the run from it.
         seen = move % 2
         if not keeps_timetable:

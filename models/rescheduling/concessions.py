@@ -18,7 +18,7 @@ class Wish(NamedTuple):
 
     @classmethod
     def of_link(cls, link: Link) -> "Wish":
-        return cls(link.rule, (link.before[0], link.after[0]), link.after)
+        return cls(link.rule, (link.before.train, link.after.train), link.after)
 
     @classmethod
     def of_lock(cls, lock: Lock) -> "Wish":
@@ -32,7 +32,9 @@ class Wish(NamedTuple):
     def broken_by(cls, violation: Violation) -> "Wish | None":
         if violation.rule in ("closure", "connection", "turnaround", *LOCKS):
             return cls(violation.rule, violation.trains, violation.moves[-1])
-        return cls("limit", violation.trains, violation.moves[-1]) if violation.is_wish else None
+        if violation.is_wish:
+            return cls("limit", violation.trains, violation.moves[-1])
+        return None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Deadlock:
 
 @dataclass(frozen=True)
 class Concessions:
+    """The wishes that a plan gives up, and the deadlocks that it runs through."""
+
     # None gives up every wish.
     wishes: frozenset[Wish] | None = frozenset()
     deadlocks: tuple[Deadlock, ...] = ()

@@ -26,7 +26,7 @@ class Step(NamedTuple):
 
 
 class Desk:
-    """Now is the time of the latest event. The map must have no calendar."""
+    """Takes events and answers with settled plans. Now is the time of the latest event. The map has no calendar."""
 
     def __init__(
         self,
@@ -50,7 +50,8 @@ class Desk:
 
     def tell(self, events: Iterable[Event]) -> Step:
         """Answers events that come together, as the daemon would if it had the time to settle."""
-        dispatcher, is_routine = self.dispatcher, True
+        dispatcher = self.dispatcher
+        is_routine = True
         for event in events:
             try:
                 dispatcher.accept(event)
@@ -59,8 +60,10 @@ class Desk:
             else:
                 is_routine = is_routine and event.is_routine
         current = dispatcher.repair(dispatcher.ledger.latest)
-        is_confirmed = is_routine and current.first.has_times_of(self.step.outcome)
-        outcome = replace(current.first, settled=True) if is_confirmed else self._searched(current)
+        if is_routine and current.first.has_times_of(self.step.outcome):
+            outcome = replace(current.first, settled=True)
+        else:
+            outcome = self._searched(current)
         revision = self._publish(outcome, self.step.revision)
         self.adviser.follow(outcome.situation, revision)
         self.step = Step(outcome, revision, dispatcher.book.follow(outcome.situation, self.adviser.reading))

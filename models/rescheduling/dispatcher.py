@@ -31,6 +31,11 @@ _REMEMBERED_RUNS = 8
 
 
 class Dispatcher:
+    """The heart of a line: `accept` takes an event in, and `repair` starts a round of planning from the last plan.
+
+    It knows no broker, disk or clock. In `hindsight`, every event counts as known from the start of the day.
+    """
+
     def __init__(
         self,
         running_map: RunningMap,
@@ -39,7 +44,9 @@ class Dispatcher:
         hindsight: bool = False,
         profile: Profile | None = None,
     ) -> None:
-        self.source, self.settings, self._hindsight = running_map, settings, hindsight
+        self.source = running_map
+        self.settings = settings
+        self._hindsight = hindsight
         self.ledger = Ledger(running_map)
         # With a calendar, the ledger's map is a stretch of the source: the trains that start before this instant.
         self.until: int | None = None
@@ -62,11 +69,14 @@ class Dispatcher:
 
     @published.setter
     def published(self, outcome: Outcome) -> None:
-        self._published, told = outcome, self._told
-        self._told = {
-            name: old if (old := told.get(name, ())) and old[-1].is_like(run) else (*old[1 - _REMEMBERED_RUNS :], run)
-            for name, run in outcome.runs.items()
-        }
+        self._published = outcome
+        told = {}
+        for name, run in outcome.runs.items():
+            runs = self._told.get(name, ())
+            if not runs or not runs[-1].is_like(run):
+                runs = (*runs, run)[-_REMEMBERED_RUNS:]
+            told[name] = runs
+        self._told = told
 
     def told(self, train: str) -> tuple[Run, ...]:
         """A train's last few published runs, the newest last. They tell our own words when a feed repeats them."""
@@ -94,7 +104,9 @@ class Dispatcher:
     def successor(self, source: RunningMap) -> "Dispatcher":
         """A dispatcher with no events yet, that knows what this one has learnt, ordered and planned."""
         heir = Dispatcher(source, self.settings)
-        heir.learner, heir.book, heir.recall = self.learner, self.book, self.recall.since(self.map)
+        heir.learner = self.learner
+        heir.book = self.book
+        heir.recall = self.recall.since(self.map)
         return heir
 
     def follow(self, earlier: "Dispatcher", plan: Outcome) -> None:
@@ -122,24 +134,27 @@ class Dispatcher:
         return event.on_calendar(Dating(self.map.day, now, self.ledger.trains, planned, self.source))
 
     def accept(self, event: Event) -> Event | None:
+        """Returns the event as it should be stored, or None for a repeat. A refused event raises InputError."""
+        if event.id in self.ledger:
+            return None
         last = self.published
-        if isinstance(event, Answer) and event.terms is None and event.id not in self.ledger:
+        if isinstance(event, Answer) and event.terms is None:
             event = self.book.with_terms(event)
-        accepted = self.ledger.accept(
-            event if event.id in self.ledger else self.dated(event), last.runs if last else None
-        )
+        accepted = self.ledger.accept(self.dated(event), last.runs if last else None)
         if accepted and last and not isinstance(accepted, Tick):
             self.recall.note(accepted, last)
         return accepted
 
     def repair(self, now: int | None) -> Round:
         """Starts a round. Its first plan is ready when this returns."""
-        began, last = time.monotonic(), self.published
+        began = time.monotonic()
+        last = self.published
         situation = self.situation(now)
         if last is None:
             return self._round(situation, None, began)
         basis = self.recall.basis(last, situation)
-        if now is not None and now > (basis.outcome.assumed_until or now):
+        assumed_until = basis.outcome.assumed_until
+        if now is not None and assumed_until and now > assumed_until:
             # The plan sent trains on at an assumed end that nobody confirmed, so they cannot have gone.
             # Those that had another track to take are not kept waiting for it.
             meanwhile = self._round(replace(last.situation, as_of=now), Basis(last), began)
@@ -166,7 +181,8 @@ class Dispatcher:
         return self._graph
 
     def _round(self, situation: Situation, basis: Basis | None, began: float) -> Round:
-        graph, penalty = self._graph_of(situation), self.settings.change_penalty
+        graph = self._graph_of(situation)
+        penalty = self.settings.change_penalty
         if basis is None:
             history = History(situation, {}, {})
             inputs, draft = first_draft(RoundInputs(graph, situation, history.runs, None, penalty), history)
@@ -176,8 +192,12 @@ class Dispatcher:
         given_up = frozenset(
             (notice.rule, tuple(notice.trains)) for notice in last.notices if notice.kind == "given_up"
         )
-        graph_plan = last.graph_plan if last.graph_plan and last.graph_plan.graph is graph else None
-        usual = graph_plan.guide if graph_plan else graph.guide(last.runs)
+        graph_plan = last.graph_plan
+        if graph_plan and graph_plan.graph is graph:
+            usual = graph_plan.guide
+        else:
+            graph_plan = None
+            usual = graph.guide(last.runs)
         inputs = RoundInputs(graph, situation, history.runs, usual, penalty, given_up, last.inspection, graph_plan)
         inputs, draft = first_draft(inputs, history)
         return Round(inputs, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
@@ -187,7 +207,6 @@ def _withdrawn(situation: Situation, last: Outcome) -> Runs:
     """Where the trains that have left the plan had got to, in case they come back."""
     runs = dict(last.withdrawn)
     for name in last.runs.keys() - situation.journeys.keys():
-        run, now = last.runs[name], situation.now
-        passed = max(run.passed, sum(now is not None and time < now for time in run.times))
-        runs[name] = Run(run.times, run.tracks, passed, run.first)
+        run = last.runs[name]
+        runs[name] = replace(run, passed=run.passed_by(situation.now))
     return {name: runs[name] for name in sorted(runs) if name not in situation.journeys and runs[name].passed}

@@ -10,9 +10,11 @@ from models.railway.plans.plan import Notice
 from models.railway.state.situation import Situation
 
 # So many trains show that it is the map that is off, if they typically differ from it by so much.
-_ENOUGH_TRAINS, _TYPICAL_SECONDS = 4, 30
+_ENOUGH_TRAINS = 4
+_TYPICAL_SECONDS = 30
 _A_LITTLE_EARLY = 600
-_MOST_SECTIONS_APART, _MOST_TOLD = 2, 10
+_MOST_SECTIONS_APART = 2
+_MOST_TOLD = 10
 _THE_LINE = "the line"
 # These compare two stamps, and both may be off.
 _BETWEEN_STAMPS = frozenset({"run", "dwell", "section", "station track", "headway", "expedition", "reception"})
@@ -106,7 +108,10 @@ def _of_the_place(situation: Situation, facts: list[Violation]) -> Notice:
     last = facts[-1]
     station = situation.map.station.get(last.place)
     text = _OF_THE_PLACE[last.rule].format(place=station.label if station else last.place)
-    text += f": {len(facts)} time(s), last {last}." if len(facts) > 1 else f": {last}."
+    if len(facts) > 1:
+        text += f": {len(facts)} time(s), last {last}."
+    else:
+        text += f": {last}."
     return Notice(kind="finding", rule=last.rule, trains=[], place=last.place, time=_time(situation, last), text=text)
 
 
@@ -139,10 +144,11 @@ def _quick_direction(situation: Situation, leg: tuple[str, str], facts: list[Vio
 
 def _reported_savings(situation: Situation, leg: tuple[str, str]) -> list[int]:
     """For each train reported at both ends, how much less time it took than the map gives it."""
+    origin, _ = leg
     savings = []
     for name, reports in situation.reports.items():
         journey = situation.journeys[name]
         for entry in situation.entries(name, situation.map.between[leg].id):
-            if journey.stations[entry // 2] == leg[0] and entry in reports and entry + 1 in reports:
+            if journey.stations[entry // 2] == origin and entry in reports and entry + 1 in reports:
                 savings.append(journey.least[entry] - (reports[entry + 1].at - reports[entry].at))
     return savings

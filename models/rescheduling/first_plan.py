@@ -1,6 +1,7 @@
 """The first plan after an event, in bounded time. A deadlock is declared only when no other past fits the reports."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,12 @@ from models.railway.state.past import History
 from models.railway.state.stretches import facing
 from models.rescheduling.catching_up import catch_up
 from models.rescheduling.concessions import Concessions, Deadlock, Wish
-from models.rescheduling.draft import Draft, RoundInputs, attempt, win_back_wishes
+from models.rescheduling.draft import Draft, RoundInputs, attempt
+from models.rescheduling.wishes import win_back_wishes
 
 # All that CP-SAT may take before a first plan, and of that one model.
-_SOLVER_SECONDS, _MODEL_SECONDS = 0.6, 0.2
+_SOLVER_SECONDS = 0.6
+_MODEL_SECONDS = 0.2
 # So many assumed departures are taken back one at a time. Then a tangle loses all its assumptions at once.
 _GENTLE_STEPS = 6
 _MOST_STEPS = 40
@@ -30,6 +33,8 @@ def first_draft(inputs: RoundInputs, history: History) -> tuple[RoundInputs, Dra
 
 
 class _FirstPlanner:
+    """Gives way step by step: first the order of trains, then wishes, then the assumed past, and last the rules."""
+
     def __init__(self, inputs: RoundInputs, history: History) -> None:
         self.inputs = inputs
         self._history = history
@@ -47,8 +52,10 @@ class _FirstPlanner:
         situation = self.inputs.situation
         ties = [*map(Wish.of_lock, situation.locks), *map(Wish.of_link, situation.links)]
         suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in self.inputs.given_up)
-        draft = attempt(self.inputs, replace(concessions, wishes=suspects)) if suspects else None
-        draft = draft or self._without_wishes()
+        if suspects:
+            draft = attempt(self.inputs, replace(concessions, wishes=suspects))
+        if draft is None:
+            draft = self._without_wishes()  # This can revise the past in the inputs.
         return win_back_wishes(self.inputs, draft, thorough=False)
 
     def _without_wishes(self) -> Draft:
@@ -73,10 +80,14 @@ class _FirstPlanner:
                 self._tie(pair, until=None)
 
     def _next_facing_pair(self) -> frozenset[str] | None:
-        for (one, _), (other, _) in facing(self.inputs.situation, self.inputs.past):
-            if not any({one, other} <= deadlock.trains for deadlock in self._deadlocks):
-                return frozenset({one, other})
+        for pair in self._facing_pairs():
+            if not any(pair <= deadlock.trains for deadlock in self._deadlocks):
+                return pair
         return None
+
+    def _facing_pairs(self) -> Iterator[frozenset[str]]:
+        for one, other in facing(self.inputs.situation, self.inputs.past):
+            yield frozenset({one.train, other.train})
 
     def _revise_past(self, trains: frozenset[str]) -> bool:
         """Tries the next likeliest past for trains that are stuck. Returns whether there is one."""
@@ -98,7 +109,8 @@ class _FirstPlanner:
 
     def _keep_to_reports(self, trains: frozenset[str]) -> bool:
         """Takes back all that is assumed of the trains that nobody has reported."""
-        situation, past = self.inputs.situation, self.inputs.past
+        situation = self.inputs.situation
+        past = self.inputs.past
         unreported = [name for name in sorted(trains) if situation.last_known(name) < 0 and past[name].passed]
         if unreported:
             self._history.keep_to_reports(unreported)
@@ -124,7 +136,8 @@ class _FirstPlanner:
         """The branch and bound can miss a way out, so CP-SAT has the last word while there is time."""
         guide = None
         for trains in (np.array(tangle, np.int64), workspace.committed):
-            began, seconds = time.monotonic(), self._model_seconds()
+            began = time.monotonic()
+            seconds = self._model_seconds()
             guide = quick_plan(workspace, trains, seconds).guide if seconds > 0 else None
             self._solver_seconds -= time.monotonic() - began
             if guide is None:
@@ -136,11 +149,13 @@ class _FirstPlanner:
         return min(_MODEL_SECONDS, self._solver_seconds)
 
     def _declare_deadlock(self, trains: frozenset[str]) -> None:
-        situation, past, before = self.inputs.situation, self.inputs.past, set(self._deadlocks)
+        situation = self.inputs.situation
+        past = self.inputs.past
+        before = set(self._deadlocks)
         if len(trains) < 2:
             # Only reports of what is yet to come, as in hindsight, can box in a single train.
             trains = frozenset(name for name, run in past.items() if run.passed)
-        is_head_on = any({one[0], other[0]} == trains for one, other in facing(situation, past))
+        is_head_on = trains in self._facing_pairs()
         runs_on = is_head_on or trains <= self._caught_up
         since = max((time for name in trains for time in past[name].times), default=0)
         self._tie(trains, until=None if runs_on else situation.assumed_end(since))

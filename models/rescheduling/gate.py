@@ -1,6 +1,7 @@
 """The last step before publishing: the checker's verdict."""
 
 from models.errors import NoPlanError
+from models.railway.checker import Violation
 from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
 from models.railway.plans.plan import Notice
@@ -14,17 +15,26 @@ def pass_gate(
 ) -> list[Notice]:
     """Raises NoPlanError for any broken rule that the past, a deadlock or a wish given up does not account for."""
     require_past(runs, past, situation.now)
-    given_up, facts = [], []
+    given_up = []
+    facts = []
     for violation in (inspection or Inspection(situation, runs)).violations:
         happened = violation.is_fact(lambda train, move: move < past[train].passed)
-        wish = Wish.broken_by(violation) if violation.is_wish else None
-        if wish and (happened or concessions.waives(wish)):
+        if violation.is_wish and (happened or _is_waived(violation, concessions)):
             given_up.append(violation)
         elif happened:
             facts.append(violation)
-        elif not any(len(deadlock.trains.intersection(violation.trains)) > 1 for deadlock in concessions.deadlocks):
+        elif not _is_within_a_deadlock(violation, concessions):
             raise NoPlanError(f"the plan found breaks a rule: {violation}")
     return write_notices(situation, past, concessions.deadlocks, given_up, facts)
+
+
+def _is_waived(violation: Violation, concessions: Concessions) -> bool:
+    wish = Wish.broken_by(violation)
+    return wish is not None and concessions.waives(wish)
+
+
+def _is_within_a_deadlock(violation: Violation, concessions: Concessions) -> bool:
+    return any(len(deadlock.trains.intersection(violation.trains)) > 1 for deadlock in concessions.deadlocks)
 
 
 def require_past(runs: Runs, past: Runs, now: int | None) -> None:

@@ -79,7 +79,8 @@ def _given_up(situation: Situation, violation: Violation) -> Notice:
 
 def _lost_links(situation: Situation) -> Iterator[Notice]:
     for lost in situation.lost_links:
-        text = f"The {lost.rule} from {lost.trains[0]} to {lost.trains[1]} at {lost.station} is given up: "
+        first, second = lost.trains
+        text = f"The {lost.rule} from {first} to {second} at {lost.station} is given up: "
         text += "one of them no longer calls there."
         yield Notice(kind="given_up", rule=lost.rule, trains=list(lost.trains), place=lost.station, text=text)
 
@@ -122,7 +123,8 @@ def _set_aside(situation: Situation) -> Iterator[Notice]:
         verb = "left" if first.move % 2 else "reached"
         train = Wording(situation.map, situation.now).train(name)
         text = f"The report that {train} {verb} {station.label} at {clock_text(first.report.at)} "
-        text += f"is set aside{f', with {len(others)} more' if others else ''}: {_DOUBTS[doubt]}."
+        more = f", with {len(others)} more" if others else ""
+        text += f"is set aside{more}: {_DOUBTS[doubt]}."
         time = situation.map.day.iso(first.report.at)
         event = first.report.event
         yield Notice(kind="set_aside", rule=doubt, trains=[name], place=station.id, time=time, event=event, text=text)

@@ -1,6 +1,7 @@
 """A plan that has passed the checker, and its published form."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from models.learning.learner import Learner
 from models.railway.checker.inspection import Inspection
@@ -12,6 +13,8 @@ from models.rescheduling.graph import GraphPlan
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """A checked plan in seconds, with the situation that it was made for. `revision` writes it out."""
+
     situation: Situation
     runs: Runs
     cost: float
@@ -59,10 +62,29 @@ class Outcome:
         trains = [self._train(name, run, expectations.get(name), previous) for name, run in self.runs.items()]
         return Revision(self._plan(number, settled, trains), self.runs, expectations)
 
+    @property
+    def _gap(self) -> float | None:
+        if self.bound is None:
+            return None
+        if self._is_proved:
+            return 0
+        return round(1 - self.bound / self.cost, 6)
+
+    @property
+    def _is_proved(self) -> bool:
+        # Fractional weights leave rounding errors.
+        return self.bound is not None and self.bound >= self.cost - 1e-6
+
+    @property
+    def _status(self) -> Literal["optimal", "feasible", "deadlock"]:
+        if any(notice.kind == "deadlock" for notice in self.notices):
+            return "deadlock"
+        return "optimal" if self._is_proved else "feasible"
+
     def _plan(self, revision: int, settled: bool, trains: list[PlannedTrain]) -> Plan:
-        day, now, assumed_until = self.situation.map.day, self.situation.now, self.assumed_until
-        deadlocked = any(notice.kind == "deadlock" for notice in self.notices)
-        proved = self.bound is not None and self.bound >= self.cost - 1e-6
+        day = self.situation.map.day
+        now = self.situation.now
+        assumed_until = self.assumed_until
         return Plan(
             line=self.situation.map.line,
             revision=revision,
@@ -70,9 +92,9 @@ class Outcome:
             sources=self.situation.sources,
             settled=settled,
             cost=self.cost,
-            status="deadlock" if deadlocked else "optimal" if proved else "feasible",
+            status=self._status,
             bound=self.bound,
-            gap=None if self.bound is None else 0 if proved else round(1 - self.bound / self.cost, 6),
+            gap=self._gap,
             now=None if now is None else day.iso(now),
             assumed_until=None if assumed_until is None else day.iso(assumed_until),
             stats=self.stats,
@@ -88,22 +110,26 @@ class Outcome:
         if not previous.runs[name].is_like(run) or previous.expectations.get(name) != expected:
             return self._written(name, run, delay, expected)
         train = previous.trains[name]
-        same = (train.delay, train.passed) == (delay, run.passed)
-        return train if same else train.model_copy(update={"delay": delay, "passed": run.passed})
+        if train.delay == delay and train.passed == run.passed:
+            return train
+        return train.model_copy(update={"delay": delay, "passed": run.passed})
 
     def _written(self, name: str, run: Run, delay: int, expected: Expectation | None) -> PlannedTrain:
-        iso, stations = self.situation.map.day.iso, self.situation.routes[name].stations[run.first :]
+        iso = self.situation.map.day.iso
+        stations = self.situation.routes[name].stations[run.first :]
         times = list(map(iso, run.times))
         calls: list[dict[str, object]] = [
             {"station": station, "track": track, "arrival": arrival, "departure": departure}
             for station, track, arrival, departure in zip(stations, run.tracks, times[::2], times[1::2], strict=False)
         ]
         if expected:
-            for move, (time, below, above) in enumerate(zip(*expected[1:], strict=True), expected.first):
+            forecasts = zip(expected.times, expected.below, expected.above, strict=True)
+            for move, (time, below, above) in enumerate(forecasts, expected.first):
                 call = calls[move // 2]
                 if move % 2:
                     call["expected_departure"] = iso(time)
                 else:
-                    call["expected_arrival"], call["arrival_range"] = iso(time), (iso(below), iso(above))
+                    call["expected_arrival"] = iso(time)
+                    call["arrival_range"] = (iso(below), iso(above))
         fields = {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
         return PlannedTrain.model_validate(fields)

@@ -14,17 +14,21 @@ from models.rescheduling.round import Round
 
 
 class Trial:
-    """Works on forks, so nothing that it does reaches the live plan. Bad events raise InputError at once."""
+    """One what-if. It works on forks, so nothing reaches the live plan. Bad events raise InputError at once."""
 
     def __init__(self, dispatcher: Dispatcher, adviser: Adviser, live: Revision, events: Sequence[Event]) -> None:
-        self._dispatcher, self._adviser, self._live = dispatcher.fork(), adviser.fork(), live
+        self._dispatcher = dispatcher.fork()
+        self._adviser = adviser.fork()
+        self._live = live
         self._round: Round | None = None
         self._stopped = False
         for event in events:
             self._dispatcher.accept(event)
 
     def run(self, now: int | None, seconds: float) -> tuple[Preview, Runs]:
-        published, live, known = self._dispatcher.published, self._live, self._adviser.advice.incidents
+        published = self._dispatcher.published
+        live = self._live
+        known = self._adviser.advice.incidents
         assert published is not None
         self._round = current = self._dispatcher.repair(now)
         if seconds and not current.is_unbeatable and not self._stopped:
@@ -32,7 +36,8 @@ class Trial:
         outcome = current.final()
         tried = outcome.revision(live.plan.revision, settled=False, previous=live, learner=self._dispatcher.learner)
         self._adviser.follow(outcome.situation, tried)
-        changed, seen = changed_trains(live, tried), {incident.id for incident in known}
+        changed = changed_trains(live, tried)
+        seen = {incident.id for incident in known}
         preview = Preview(
             revision=live.plan.revision,
             conflicts=find_conflicts(published.situation, outcome.situation, published.runs),

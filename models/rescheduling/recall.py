@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from models.railway.events import Event, Position, Tick
+from models.railway.events.base.event import Incident
 from models.railway.map.journey import Run, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Notice
@@ -52,6 +53,8 @@ class _Withdrawal(NamedTuple):
 
 
 class Recall:
+    """Remembers the plan from before each recent event, and finds the plan that a round should start from."""
+
     def __init__(self) -> None:
         self._before: OrderedDict[str, Earlier] = OrderedDict()
         # Finds the last plan that did not have an event.
@@ -89,7 +92,8 @@ class Recall:
         return basis
 
     def _without(self, withdrawal: _Withdrawal, basis: Basis, situation: Situation) -> Basis:
-        last, earlier = basis.outcome, self._earlier(withdrawal.event)
+        last = basis.outcome
+        earlier = self._earlier(withdrawal.event)
         if earlier is None:
             return _to_timetable(withdrawal.train, basis, situation)
         age = (situation.now or withdrawal.known) - withdrawal.known
@@ -139,7 +143,7 @@ def _newly_doubted(before: Situation, after: Situation) -> Iterator[_Withdrawal]
 
 
 def _lasting(situation: Situation) -> frozenset[str]:
-    return frozenset(name for name, event in situation.incidents.items() if event.type != "forecast")
+    return frozenset(name for name, event in situation.incidents.items() if isinstance(event, Incident))
 
 
 def _was_rewritten(before: Run, after: Run, known: int, *, only_forward: bool) -> bool:
@@ -160,16 +164,20 @@ def _fitting(earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
     shift = earlier.situation.map.day.epoch - situation.map.day.epoch
     fitting = {}
     for name, run in runs.items():
-        route, old_route = situation.routes.get(name), earlier.situation.routes.get(name)
+        route = situation.routes.get(name)
+        old_route = earlier.situation.routes.get(name)
         if route is None or old_route is None or route.stations != old_route.stations:
             continue
-        is_same_map = situation.map is earlier.situation.map
-        if is_same_map or all(
-            any(track.id == own for track in situation.map.station[station].tracks)
-            for station, own in zip(route.stations[run.first :], run.tracks, strict=False)
-        ):
+        if situation.map is earlier.situation.map or _has_tracks(situation.map, route.stations[run.first :], run):
             fitting[name] = run.shifted(shift)
     return fitting
+
+
+def _has_tracks(running_map: RunningMap, stations: list[str], run: Run) -> bool:
+    for station, used in zip(stations, run.tracks, strict=False):
+        if all(track.id != used for track in running_map.station[station].tracks):
+            return False
+    return True
 
 
 def _to_timetable(train: str | None, basis: Basis, situation: Situation) -> Basis:

@@ -17,25 +17,33 @@ from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
 from models.railway.plans.plan import Decisions, Stats
 from models.railway.state.past import History
-from models.rescheduling.draft import Draft, RoundInputs, win_back_wishes
+from models.rescheduling.draft import Draft, RoundInputs
 from models.rescheduling.gate import pass_gate
 from models.rescheduling.graph import GraphPlan
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
 from models.rescheduling.steadiness import prices_of_change
+from models.rescheduling.wishes import win_back_wishes
 
 if TYPE_CHECKING:
     from models.engine.search import Search
 
 
 class Round:
-    """`search` runs in one thread; `stop` and `best` may be called from others meanwhile."""
+    """The plans for one situation: `first` at once, `best` while the search runs, and `final` after it.
+
+    `search` runs in one thread; `stop` and `best` may be called from others meanwhile.
+    """
 
     def __init__(
         self, inputs: RoundInputs, draft: Draft, settings: EngineSettings, applied: int, withdrawn: Runs, began: float
     ) -> None:
-        self._inputs, self._settings, self._applied, self._withdrawn = inputs, settings, applied, withdrawn
-        self._began, self._inspection = began, inputs.inspection
+        self._inputs = inputs
+        self._settings = settings
+        self._applied = applied
+        self._withdrawn = withdrawn
+        self._began = began
+        self._inspection = inputs.inspection
         self._is_restored = False
         self._lock = threading.Lock()
         self._stopped = False
@@ -59,14 +67,13 @@ class Round:
 
         `is_unchanged` says that it has passed the gate for this very situation.
         """
-        situation, past = self._inputs.situation, self._inputs.past
-        shapes = [
-            {name: (run.first, len(run.times)) for name, run in own.runs.items()} for own in (earlier, self.first)
-        ]
-        if shapes[0] != shapes[1]:
+        situation = self._inputs.situation
+        past = self._inputs.past
+        if _shape(earlier.runs) != _shape(self.first.runs):
             return
         runs = {name: earlier.runs[name] for name in past}
-        notices, inspection = earlier.notices, Inspection(situation, runs, self._inspection)
+        notices = earlier.notices
+        inspection = Inspection(situation, runs, self._inspection)
         if not is_unchanged:
             runs = {name: replace(run, passed=past[name].passed) for name, run in runs.items()}
             try:
@@ -81,7 +88,9 @@ class Round:
         """The baseline's plan. Where that rule finds no way past a deadlock, it is the first plan."""
         workspace = Workspace(self._draft.workspace.problem)
         solution = repair.first_come_first_served(workspace, self._draft.solution)
-        return self._check(workspace, replace(self._latest, best=solution)) if solution else self.first
+        if solution is None:
+            return self.first
+        return self._check(workspace, replace(self._latest, best=solution))
 
     def search(
         self,
@@ -97,25 +106,30 @@ class Round:
         if self._is_restored:
             return
         deadline = time.monotonic() + seconds
-        inputs = self._inputs if frozen_until is None else self._frozen(frozen_until)
+        inputs = self._inputs
         draft = self._draft
-        if inputs is not self._inputs:
+        if frozen_until is not None:
+            inputs = self._frozen(frozen_until)
             carried = _carried_over(draft, inputs, inputs.graph.guide(self.first.runs))
             if carried is None:
                 return
             draft = carried
         if draft.concessions.wishes:
             draft = win_back_wishes(inputs, draft, thorough=True)
-        quicker = inputs.at_true_pace()
-        searched = (_carried_over(draft, quicker, draft.solution) if quicker else None) or draft
+        searched = draft
+        if quicker := inputs.at_true_pace():
+            searched = _carried_over(draft, quicker, draft.solution) or draft
         problem = searched.workspace.problem
         start = min(self._starts(searched, head_start), key=lambda solution: solution.score(problem))
         with self._lock:
-            self._draft, self._searched = draft, searched
+            self._draft = draft
+            self._searched = searched
             self._search = Search(problem, start, replace(self._settings.search, repeatable=repeatable), self._affected)
             if self._stopped:
                 return
-        self._search.run(seconds if repeatable else max(0.0, deadline - time.monotonic()))
+        if not repeatable:
+            seconds = max(0.0, deadline - time.monotonic())
+        self._search.run(seconds)
 
     def stop(self) -> None:
         self._stopped = True
@@ -133,7 +147,9 @@ class Round:
     def best(self) -> Outcome:
         """The best plan so far, checked. It is the same object as long as the search has nothing new."""
         with self._lock:
-            progress, draft, searched = self.progress, self._draft, self._searched
+            progress = self.progress
+            draft = self._draft
+            searched = self._searched
             if progress.best is not self._latest.best:
                 load(searched.workspace, progress.best)
                 # Trains that gain too little by the search go back to what they were told.
@@ -153,7 +169,8 @@ class Round:
 
     def _prices(self, draft: Draft, better: Solution) -> Table | None:
         """None where no advice has been given that could be kept: in hindsight, and before the day begins."""
-        inputs, noise = self._inputs, self._settings.steadiness * self._inputs.situation.noise
+        inputs = self._inputs
+        noise = self._settings.steadiness * self._inputs.situation.noise
         if inputs.usual is None or inputs.situation.now is None or not noise:
             return None
         return prices_of_change(inputs, draft.workspace, draft.solution, better, noise)
@@ -171,15 +188,20 @@ class Round:
 
     def _find_affected(self, draft: Draft) -> Table:
         """The trains that are later than in the last plan or, if none is, those that might now do better."""
-        workspace, ops = draft.workspace, draft.workspace.board.ops
+        workspace = draft.workspace
+        ops = draft.workspace.board.ops
         later = workspace.per_train((draft.solution.seconds > ops["usual"]) & ~ops["fixed"]) > 0
-        return later if later.any() else workspace.held_up(draft.solution)
+        if later.any():
+            return later
+        return workspace.held_up(draft.solution)
 
     def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
         """The progress's best solution must be on the board."""
-        inputs, situation = self._inputs, self._inputs.situation
+        inputs = self._inputs
+        situation = self._inputs.situation
         count = len(inputs.graph.problem.operations)
-        seconds, picks = workspace.polished_seconds()[:count], progress.best.picks[:count]
+        seconds = workspace.polished_seconds()[:count]
+        picks = progress.best.picks[:count]
         runs = inputs.graph.runs(seconds, picks, inputs.past, inputs.graph_plan)
         graph_plan = GraphPlan(inputs.graph, runs, seconds, picks)
         self._inspection = Inspection(situation, runs, self._inspection)
@@ -187,13 +209,22 @@ class Round:
         cost = cost_of(situation, runs)
         if self._search is None and self._draft.order_kept and progress.best is self._draft.solution:
             self._keep_order_cost = cost
-        stats, bound = self._stats(workspace, progress), self._bound(progress)
         return Outcome(
-            situation, runs, cost, self._applied, notices, stats, bound, self._withdrawn, self._inspection, graph_plan
+            situation,
+            runs,
+            cost,
+            self._applied,
+            notices,
+            stats=self._stats(workspace, progress),
+            bound=self._bound(progress),
+            withdrawn=self._withdrawn,
+            inspection=self._inspection,
+            graph_plan=graph_plan,
         )
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
-        settings, solution = self._settings, workspace.solution()
+        settings = self._settings
+        solution = workspace.solution()
         reach = progress.reach if settings.filter_2 else None
         decisions = count_decisions(workspace, solution, self._affected, reach, settings.filter_1)
         return Stats(
@@ -205,17 +236,27 @@ class Round:
         )
 
     def _bound(self, progress: Progress) -> float | None:
-        graph, workspace = self._inputs.graph, self._draft.workspace
-        # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
-        if not graph.measures_cost or self._draft.concessions.deadlocks or self._inputs.situation.usual:
+        """A proved lower limit of the plan's cost, or None where the engine's bounds are about something else."""
+        weights = self._inputs.graph.weights
+        if not weights.measure_cost or self._draft.concessions.deadlocks:
             return None
-        # The search's own bound includes the penalties.
-        bound = max(workspace.free_running_cost, 0 if self._settings.change_penalty else progress.bound)
-        return bound if graph.unit == 1 else bound / graph.unit
+        # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
+        if self._inputs.situation.usual:
+            return None
+        bound = self._draft.workspace.free_running_cost
+        # With a penalty for changes, the search's own bound includes it.
+        if not self._settings.change_penalty:
+            bound = max(bound, progress.bound)
+        return bound if weights.unit == 1 else bound / weights.unit
+
+
+def _shape(runs: Runs) -> dict[str, tuple[int, int]]:
+    """Which calls each train serves."""
+    return {name: (run.first, len(run.times)) for name, run in runs.items()}
 
 
 def _carried_over(draft: Draft, inputs: RoundInputs, guide: Solution) -> Draft | None:
-    """The draft's concessions and the guide's orders, on another inputs."""
+    """The draft's concessions and the guide's orders, on other inputs."""
     workspace = Workspace(inputs.problem(draft.concessions))
     solution = repair.keep_order(workspace, guide.padded(workspace.problem))
     return replace(draft, workspace=workspace, solution=solution) if solution else None

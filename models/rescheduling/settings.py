@@ -8,6 +8,8 @@ from models.engine.settings import SearchSettings
 
 
 class EngineSettings(BaseModel):
+    """The `[engine]` settings. config/meetpass.toml explains each."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     threads: Annotated[int, Field(ge=1, le=64)] = 2

@@ -11,7 +11,8 @@ from models.rescheduling.draft import RoundInputs
 _AHEAD = [HOUR // 6, HOUR // 2, HOUR, 2 * HOUR]
 _MARGINS = [4.0, 3.0, 2.0, 1.5]
 # A line with no more noise than the first is taken to run as planned, and one with the second is not trusted far.
-_CALM, _NOISY = 30, 90
+_CALM = 30
+_NOISY = 90
 # On a noisy line, so much of a change in a train's delay is still believed when it begins so many seconds ahead.
 _BELIEF_AHEAD = [HOUR // 2, HOUR, 2 * HOUR, 3 * HOUR]
 _BELIEF = [1.0, 0.6, 0.2, 0.1]
@@ -23,13 +24,15 @@ def prices_of_change(
     inputs: RoundInputs, workspace: Workspace, kept: Solution, better: Solution, noise: float
 ) -> Table:
     """For each train, what it takes to give it the plan `better`, in the engine's units of cost."""
-    problem, now = inputs.graph.problem, inputs.situation.now or 0
-    before, after = _queues(problem, kept.ticks), _queues(problem, better.ticks)
+    problem = inputs.graph.problem
+    now = inputs.situation.now or 0
+    before = _queues(problem, kept.ticks)
+    after = _queues(problem, better.ticks)
     decisions = np.concatenate([before[before != after], _on_other_tracks(problem, kept, better)])
     times = np.minimum(kept.seconds, better.seconds)[: len(problem.operations)]
     decided_in = _first_of_each_train(problem, decisions, times) - now
     # A change of order is between two trains, and each bears half of its price.
-    margins = noise * np.interp(decided_in, _AHEAD, _MARGINS) * inputs.graph.train_weights / 2
+    margins = noise * np.interp(decided_in, _AHEAD, _MARGINS) * inputs.graph.weights.of_trains / 2
     margins[decided_in > NEVER // 2] = 0
 
     extra_costs = (workspace.costs(better) - workspace.costs(kept))[: problem.train_count]

@@ -7,6 +7,9 @@ unit, which is what forbids swaps.
 import math
 from itertools import combinations, product
 
+from models.railway.map.journey import Move
+from models.railway.rules.running import longest_to_next_move
+
 UNIT = 100_000
 ZERO = "midnight"
 
@@ -34,7 +37,7 @@ def _always(situation):
             if index:
                 yield (name, 2 * index - 1), (name, 2 * index), call.run * UNIT
         for move in range(len(journey.least)):
-            if (limit := situation.longest(name, move)) is not None:
+            if (limit := longest_to_next_move(situation, Move(name, move))) is not None:
                 yield (name, move + 1), (name, move), -limit * UNIT - 200
         for move, hold in situation.holds.get(name, {}).items():
             yield ZERO, (name, move), situation.end_of(hold) * UNIT

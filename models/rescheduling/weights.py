@@ -1,0 +1,38 @@
+"""The map's weights and priorities as the whole numbers in which the engine counts."""
+
+from functools import cached_property
+
+import numpy as np
+
+from models.engine.problem import Table
+from models.railway.map.journey import Journey
+
+# Fractions are kept to thousandths. Sums of the weights must fit 64 bits.
+_FRACTION = 1000
+_HEAVIEST = 10**7
+
+
+class Weights:
+    """Each level of priority multiplies a train's weights by `priority_factor`."""
+
+    def __init__(self, journeys: dict[str, Journey], priority_factor: int) -> None:
+        self._journeys = journeys
+        lowest = min((journey.train.priority for journey in journeys.values()), default=0)
+        self._urgency = {name: priority_factor ** (own.train.priority - lowest) for name, own in journeys.items()}
+        weights = {weight * self._urgency[name] for name, own in journeys.items() for weight in own.weights}
+        are_whole = all(weight == int(weight) for weight in weights)
+        # What one unit of a plan's cost is in the engine.
+        self.unit: float = min(1 if are_whole else _FRACTION, _HEAVIEST / max([1, *weights]))
+        are_exact = all(abs(weight * self.unit - round(weight * self.unit)) < 1e-9 for weight in weights)
+        # If not, the engine's bounds say nothing of the cost.
+        self.measure_cost = are_exact and set(self._urgency.values()) <= {1}
+
+    def of_call(self, journey: Journey, call: int) -> int:
+        """What a second of late arrival costs the engine. A weight is never rounded away."""
+        weight = journey.weights[call] * self._urgency[journey.train.id] * self.unit
+        return max(1, round(weight)) if weight else 0
+
+    @cached_property
+    def of_trains(self) -> Table:
+        """What it costs the engine when each train is a second later throughout."""
+        return np.array([sum(own.weights) * self._urgency[name] * self.unit for name, own in self._journeys.items()])
