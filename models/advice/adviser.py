@@ -7,6 +7,7 @@ from models.advice.losses import find_losses
 from models.advice.messages import Advice, Decision, Incident, Meeting
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
+from models.railway.events.base.event import Observation
 from models.railway.map.wording import Wording
 from models.railway.plans.changes import changed_trains
 from models.railway.plans.meetings import Pair, find_meetings
@@ -15,7 +16,7 @@ from models.railway.state.situation import Situation
 
 
 class Adviser:
-    """Orders count from the last settled plan, so that a search's first thoughts never pile up."""
+    """Keeps `advice` up to the plan. Orders count from the last settled plan, so first thoughts never pile up."""
 
     def __init__(self, situation: Situation, revision: Revision) -> None:
         self._told: dict[str, str] = {}
@@ -41,19 +42,23 @@ class Adviser:
 
     def move_on(self, situation: Situation, revision: Revision) -> None:
         """On another map, trains come and go with no order given. What has happened keeps its causes."""
-        decision, self._situation = self.advice.decision, situation
-        self._reading = self._read(
-            situation, revision, Reading(Revision(revision.plan, {}), self._reading.losses, {}, {})
-        )
+        decision = self.advice.decision
+        self._situation = situation
+        only_the_causes = Reading(Revision(revision.plan, {}), self._reading.losses, {}, {})
+        self._reading = self._read(situation, revision, only_the_causes)
         self._settle()
-        self.advice = self._advice(decision.model_copy(update={"settled": True}) if decision else None)
+        if decision:
+            decision = decision.model_copy(update={"settled": True})
+        self.advice = self._advice(decision)
 
     def follow(self, situation: Situation, revision: Revision) -> bool:
         """Whether the revision calls for new advice."""
-        last, decision = self._reading.revision, self.advice.decision
+        last = self._reading.revision
+        decision = self.advice.decision
         self._count_saving(situation, revision)
         same = situation.incidents == self._situation.incidents and not changed_trains(last, revision)
-        settles = decision is not None and not decision.settled and revision.plan.settled
+        is_open = decision is not None and not decision.settled
+        settles = is_open and revision.plan.settled
         self._situation = situation
         if same:
             self._reading = Reading(revision, self._reading.losses, self._reading.waits, self._reading.meetings)
@@ -61,14 +66,16 @@ class Adviser:
             self._reading = self._read(situation, revision, self._reading)
         if settles or not same:
             latest = self.decision()
-            replaces = decision is not None and not decision.settled
-            self.advice = self._advice(latest if latest.news or latest.orders or replaces else decision)
+            if latest.news or latest.orders or is_open:
+                decision = latest
+            self.advice = self._advice(decision)
         if revision.plan.settled:
             self._settle()
         return settles or not same
 
     def decision(self) -> Decision:
-        before, plan = self._settled.revision.plan, self._reading.revision.plan
+        before = self._settled.revision.plan
+        plan = self._reading.revision.plan
         return Decision(
             since=before.revision,
             revision=plan.revision,
@@ -82,41 +89,47 @@ class Adviser:
         )
 
     def _settle(self) -> None:
-        self._settled, self._settled_situation, self._saved = self._reading, self._situation, 0
+        self._settled = self._reading
+        self._settled_situation = self._situation
+        self._saved = 0
 
     def _count_saving(self, situation: Situation, revision: Revision) -> None:
         """Each new situation starts from keeping the order, and each plan for it from the one before."""
         stats = revision.plan.stats
-        kept = stats.keep_order_cost if stats else None
-        start = self._reading.revision.plan.cost if situation is self._situation else kept
-        self._saved = None if start is None or self._saved is None else self._saved + start - revision.plan.cost
+        start = stats.keep_order_cost if stats else None
+        if situation is self._situation:
+            start = self._reading.revision.plan.cost
+        if start is None or self._saved is None:
+            self._saved = None
+        else:
+            self._saved = self._saved + start - revision.plan.cost
 
     def _news(self) -> list[str]:
-        old, new, words = (
-            self._settled_situation.incidents,
-            self._situation.incidents,
-            Wording(self._situation.map, self._situation.now),
-        )
+        old = self._settled_situation.incidents
+        new = self._situation.incidents
+        words = Wording(self._situation.map, self._situation.now)
         news = [event.describe(words) for name, event in new.items() if name not in old]
-        return news + [
-            f"Lifted: {self._told[name]}"
-            for name in old
-            if name not in new and name in self._told and old[name].type != "forecast"
-        ]
+        lifted = (name for name, event in old.items() if name not in new and not isinstance(event, Observation))
+        return news + [f"Lifted: {self._told[name]}" for name in lifted if name in self._told]
 
     def _read(self, situation: Situation, revision: Revision, last: Reading | None) -> Reading:
         losses = find_losses(situation, revision.runs, revision.plan.notices, last.losses if last else {})
-        words, told = Wording(situation.map, situation.now), self._told
-        blamed = {loss.obstacle.event for loss in losses.values()} | self._settled_situation.incidents.keys()
+        self._put_into_words(situation, blamed={loss.obstacle.event for loss in losses.values()})
+        waits = Tracer(situation, revision.runs, losses, self._told).waits()
+        return Reading(revision, losses, waits, _meetings(situation, revision, last))
+
+    def _put_into_words(self, situation: Situation, blamed: set[str | None]) -> None:
+        """Each incident in force; and those that are over, while a wait or the last settled plan refers to them."""
+        words = Wording(situation.map, situation.now)
+        before = self._told
         # The words name every day but today, so they last until midnight.
         today = None if situation.now is None else situation.map.day.iso(situation.now)[:10]
-        current, self._told_on = told if today == self._told_on else {}, today
-        self._told = {name: current.get(name) or event.describe(words) for name, event in situation.incidents.items()}
-        self._told |= {name: told[name] for name in (told.keys() & blamed) - self._told.keys()}
-        changed = set(changed_trains(last.revision, revision) if last else revision.runs)
-        meetings = {pair: at for pair, at in (last.meetings if last else {}).items() if changed.isdisjoint(pair[1:])}
-        meetings |= find_meetings(situation.map, revision, changed)
-        return Reading(revision, losses, Tracer(situation, revision.runs, losses, self._told).waits(), meetings)
+        still_right = before if today == self._told_on else {}
+        self._told_on = today
+        self._told = {name: still_right.get(name) or each.describe(words) for name, each in situation.incidents.items()}
+        for name, text in before.items():
+            if name in blamed or name in self._settled_situation.incidents:
+                self._told.setdefault(name, text)
 
     def _advice(self, decision: Decision | None) -> Advice:
         reading = self._reading
@@ -132,14 +145,18 @@ class Adviser:
 
     def _meeting(self, pair: Pair, station: str) -> Meeting:
         revision = self._reading.revision
-        arrivals = (
-            next(
-                revision.runs[name].times[2 * n]
-                for n, call in enumerate(revision.trains[name].calls)
-                if call.station == station
-            )
-            for name in pair[1:]
-        )
-        return Meeting(
-            kind=pair.kind, trains=pair[1:], station=station, time=self._situation.map.day.iso(max(arrivals))
-        )
+        arrivals = []
+        for name in pair.trains:
+            stations = [call.station for call in revision.trains[name].calls]
+            arrivals.append(revision.runs[name].times[2 * stations.index(station)])
+        time = self._situation.map.day.iso(max(arrivals))
+        return Meeting(kind=pair.kind, trains=pair.trains, station=station, time=time)
+
+
+def _meetings(situation: Situation, revision: Revision, last: Reading | None) -> dict[Pair, str]:
+    """Only those of the trains that have changed are looked for anew."""
+    if last is None:
+        return find_meetings(situation.map, revision, set(revision.runs))
+    changed = set(changed_trains(last.revision, revision))
+    kept = {pair: station for pair, station in last.meetings.items() if changed.isdisjoint(pair.trains)}
+    return kept | find_meetings(situation.map, revision, changed)

@@ -18,23 +18,35 @@ def find_conflicts(before: Situation, after: Situation, runs: Runs) -> list[Conf
     bent = {name: _bend(after, journey, runs.get(name)) for name, journey in after.journeys.items()}
     found = [violation for violation in check_runs(after, bent) if violation not in known]
     # Two trains that have met head-on break rules all along the line. The first place says it all.
-    firsts = {(frozenset(v.trains), v.event or len(v.trains) > 1 or v.rule): v for v in reversed(found)}
+    firsts = {_subject(violation): violation for violation in reversed(found)}
     return [_conflict(after, violation) for violation in sorted(firsts.values(), key=lambda v: v.time or 0)]
 
 
+def _subject(violation: Violation) -> tuple[frozenset[str], str | None]:
+    """The same for all that breaks one lock, for all between two trains, and for one rule of one train."""
+    trains = frozenset(violation.trains)
+    if violation.event or len(violation.trains) > 1:
+        return trains, violation.event
+    return trains, violation.rule
+
+
 def _bend(situation: Situation, journey: Journey, planned: Run | None) -> Run:
-    name, run = journey.train.id, planned.on(journey) if planned else Run()
+    """A train's run, moved just enough to keep its own holds and locks."""
+    name = journey.train.id
+    run = planned.on(journey) if planned else Run()
     times = run.times + journey.timetable[len(run.times) :]
     tracks = run.tracks + [
         call.track or situation.map.fitting_tracks(journey.train, call)[0] for call in journey.calls[len(run.tracks) :]
     ]
-    passed = max(run.passed, sum(situation.now is not None and time < situation.now for time in run.times))
+    passed = run.passed_by(situation.now)
     wanted = {move: max(times[move], situation.end_of(hold)) for move, hold in situation.holds.get(name, {}).items()}
     for lock in situation.locks:
         train, move = lock.move
-        if train == name and move >= passed and lock.track and not lock.avoids:
+        if train != name or move < passed:
+            continue
+        if lock.track and not lock.avoids:
             tracks[move // 2] = lock.track
-        elif train == name and move >= passed and lock.rule == "time lock":
+        elif lock.rule == "time lock":
             wanted[move] = lock.at
     for move, time in sorted(wanted.items()):
         if time != times[move]:
@@ -44,7 +56,8 @@ def _bend(situation: Situation, journey: Journey, planned: Run | None) -> Run:
 
 def _shift(situation: Situation, journey: Journey, times: list[int], move: int, time: int, passed: int) -> None:
     """Takes the rest of the run along, and as much of what comes before as must go too."""
-    sooner, times[move] = min(0, time - times[move]), time
+    sooner = min(0, time - times[move])
+    times[move] = time
     for later in range(move + 1, len(times)):
         usual = max(times[later] + sooner, min(times[later], journey.timetable[later]))
         times[later] = max(usual, times[later - 1] + journey.least[later - 1])
@@ -56,8 +69,9 @@ def _shift(situation: Situation, journey: Journey, times: list[int], move: int, 
 
 
 def _conflict(situation: Situation, violation: Violation) -> Conflict:
-    words, (name, move), time = Wording(situation.map, situation.now), violation.moves[-1], violation.time or 0
-    station = situation.journeys[name].stations[move // 2]
+    words = Wording(situation.map, situation.now)
+    time = violation.time or 0
+    station = situation.station_of(violation.moves[-1])
     section = violation.place.removeprefix("section ")
     in_section = violation.place.startswith("section ") and section in situation.map.section
     place = words.section(section) if in_section else f"at {words.station(station)}"

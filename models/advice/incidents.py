@@ -1,62 +1,104 @@
 """The incidents and locks that bear on a plan."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass, field
 
 from models.advice.messages import Incident
 from models.railway.events.base.answers import Terms
-from models.railway.map.journey import Runs
+from models.railway.map.journey import Move, Runs, time_of
 from models.railway.map.wording import Wording
 from models.railway.state.locks import latest_answers
 from models.railway.state.situation import Situation
 
 
+@dataclass(frozen=True)
+class _Bearing:
+    """Where and until when an event bears on the plan."""
+
+    event: str
+    until: int
+    trains: list[str] = field(default_factory=list)
+    station: str | None = None
+    section: str | None = None
+    track: str | None = None
+    start: int | None = None
+    open_end: bool = False
+
+
 def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
-    words, day, details = Wording(situation.map, situation.now), situation.map.day, dict(_details(situation, runs))
-    incidents = []
-    for name, event in situation.incidents.items():
-        if name in details:
-            own = {key: day.iso(v) if key in ("start", "until") else v for key, v in details[name].items()}
-            time = day.iso(day.seconds(event.time))
-            incidents.append(
-                Incident(id=name, type=event.type, time=time, text=event.describe(words), note=event.note, **own)
-            )
-    return incidents
+    """They are found by their effects, so one that no longer has any is left out."""
+    words = Wording(situation.map, situation.now)
+    day = situation.map.day
+    # An answer to an order is also among the locks, and its own entry replaces theirs.
+    found = [*_spans(situation), *_holds(situation, runs), *_locks(situation, runs), *_answers(situation, runs)]
+    bearings = {bearing.event: bearing for bearing in (*found, *_service_changes(situation, runs))}
+    return [
+        Incident(
+            id=name,
+            type=event.type,
+            time=day.iso(day.seconds(event.time)),
+            text=event.describe(words),
+            note=event.note,
+            trains=bearing.trains,
+            station=bearing.station,
+            section=bearing.section,
+            track=bearing.track,
+            start=None if bearing.start is None else day.iso(bearing.start),
+            until=day.iso(bearing.until),
+            open_end=bearing.open_end,
+        )
+        for name, event in situation.incidents.items()
+        if (bearing := bearings.get(name))
+    ]
 
 
-def _details(situation: Situation, runs: Runs) -> Iterator[tuple[str, dict[str, Any]]]:
-    def at(name: str, move: int) -> dict[str, Any]:
-        station = situation.journeys[name].stations[move // 2]
-        return {"trains": [name], "station": station, "until": runs[name].times[move]}
-
+def _spans(situation: Situation) -> Iterator[_Bearing]:
     for span in (*situation.closures, *situation.restrictions):
-        place = (
-            {"section": span.place}
-            if isinstance(span.place, str)
-            else {"station": span.place[0], "track": span.place[1]}
+        yield _Bearing(
+            span.event,
+            situation.end_of(span),
+            station=span.station,
+            section=span.place if isinstance(span.place, str) else None,
+            track=span.track,
+            start=span.start,
+            open_end=span.until is None,
         )
-        yield span.event, place | {"start": span.start, "until": situation.end_of(span), "open_end": span.until is None}
+
+
+def _holds(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
     for name, holds in situation.holds.items():
-        for move, hold in holds.items():
-            yield hold.event, at(name, move) | {"open_end": hold.until is None}
+        for number, hold in holds.items():
+            move = Move(name, number)
+            yield _Bearing(
+                hold.event, time_of(move, runs), [name], situation.station_of(move), open_end=hold.until is None
+            )
+
+
+def _locks(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
     for lock in situation.locks:
-        section = situation.place(*lock.move, []) if lock.after else None
-        yield (
-            lock.event,
-            at(*lock.move) | {"trains": list(lock.trains), "section": section, "track": lock.track or None},
-        )
+        station = situation.station_of(lock.move)
+        section = situation.section_entered(lock.move).id if lock.after else None
+        yield _Bearing(lock.event, time_of(lock.move, runs), list(lock.trains), station, section, lock.track or None)
+
+
+def _answers(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
     for answer in latest_answers(situation.incidents.values()).values():
         terms = answer.terms
         if terms and (end := _end_of(answer.id, terms, situation, runs)) is not None:
-            yield answer.id, {"trains": terms.trains, "station": terms.station, "until": end}
-    for event, name in situation.service_changes.items():
-        end = max([situation.routes[name].timetable[-1], *(runs[name].times[-1:] if name in runs else [])])
-        yield event, {"trains": [name], "until": end}
+            yield _Bearing(answer.id, end, terms.trains, terms.station)
 
 
 def _end_of(answer: str, terms: Terms, situation: Situation, runs: Runs) -> int | None:
     """An answer can be lifted until the last move that it locks; one that locks none, until its train has run."""
     moves = [move for lock in situation.locks if lock.event == answer for move in (lock.move, lock.after) if move]
     if moves:
-        return max(runs[name].times[move] for name, move in moves)
+        return max(time_of(move, runs) for move in moves)
     return next((runs[name].times[-1] for name in terms.trains if name in runs), None)
+
+
+def _service_changes(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
+    for event, name in situation.service_changes.items():
+        end = situation.routes[name].timetable[-1]
+        if name in runs:
+            end = max(end, runs[name].times[-1])
+        yield _Bearing(event, end, [name])

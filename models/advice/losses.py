@@ -26,15 +26,25 @@ class Loss(NamedTuple):
     seconds: int
     obstacle: Obstacle
 
+    @property
+    def at(self) -> Move:
+        return Move(self.train, self.move)
+
+    def lets_go_now(self, runs: Runs, now: int | None) -> bool:
+        """Whether what it waited for is over, and it leaves at once."""
+        return self.obstacle.is_over and runs[self.train].times[self.move] <= (now or 0) + AT_ONCE
+
 
 def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier: dict[Move, Loss]) -> dict[Move, Loss]:
     """`earlier` has the last plan's losses. What has happened keeps its cause, even if that has been lifted since."""
-    obstacles, losses = Obstacles(situation, runs), {}
+    obstacles = Obstacles(situation, runs)
+    losses = {}
     deadlocked = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
     for name, run in runs.items():
         for move, seconds in _lost_time(situation, name, run.times):
             known = earlier.get(Move(name, move))
-            known = known if known and _fits(known, runs) else None
+            if known and not _fits(known, runs):
+                known = None
             if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED:
                 obstacle = known.obstacle
             elif name in deadlocked and move >= run.passed:
@@ -43,9 +53,9 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
                 obstacle = _blame(situation, obstacles, name, run.times, move, seconds) or _LIFTED
                 if known:
                     obstacle = _with_earlier_cause(situation, obstacle, known.obstacle, run.times[move], seconds)
-            if move >= run.passed and is_habit(situation, Loss(name, move, seconds, obstacle)):
-                continue
-            losses[Move(name, move)] = Loss(name, move, seconds, obstacle)
+            loss = Loss(name, move, seconds, obstacle)
+            if move < run.passed or not is_habit(situation, loss):
+                losses[loss.at] = loss
     return losses
 
 
@@ -63,12 +73,14 @@ def _with_earlier_cause(situation: Situation, found: Obstacle, earlier: Obstacle
     remaining = time - situation.now
     if remaining <= AT_ONCE < seconds:
         return earlier._replace(is_over=True)
-    return found._replace(event=earlier.event) if 2 * remaining < seconds else found
+    if 2 * remaining < seconds:
+        return found._replace(event=earlier.event)
+    return found
 
 
 def _fits(loss: Loss, runs: Runs) -> bool:
     other = loss.obstacle.other
-    return other is None or (other[0] in runs and other[1] < len(runs[other[0]].times))
+    return other is None or (other.train in runs and other.number < len(runs[other.train].times))
 
 
 def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tuple[int, int]]:
@@ -76,9 +88,11 @@ def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tu
     timetable = journey.timetable
     if times == timetable:
         return
-    floors, paces = timetable, _pace(situation.map, journey)
+    floors = timetable
+    paces = _pace(situation.map, journey)
     if usual := situation.usual.get(name):
-        floors, paces = list(map(max, floors, usual.floors)), list(map(max, paces, usual.pace))
+        floors = list(map(max, floors, usual.floors))
+        paces = list(map(max, paces, usual.pace))
     # A train that cannot start stays off the line, so a late first arrival counts towards its departure.
     if times[1] > floors[1]:
         yield 1, times[1] - floors[1]
@@ -94,7 +108,8 @@ def _halts(running_map: RunningMap, journey: Journey) -> tuple[bool, ...]:
 def _pace(running_map: RunningMap, journey: Journey) -> list[int]:
     """From each move to the next. In sections and halts a late train may take its timetabled time."""
     if journey not in _PACES:
-        timetable, halts = journey.timetable, _halts(running_map, journey)
+        timetable = journey.timetable
+        halts = _halts(running_map, journey)
         _PACES[journey] = [
             max(least, timetable[move + 1] - timetable[move]) if move % 2 or halts[move // 2] else least
             for move, least in enumerate(journey.least)
@@ -108,11 +123,17 @@ def _blame(
     """Trains wait in the last station before what is in their way, so the cause may lie further on."""
     halts = _halts(situation.map, situation.journeys[name])
     beyond = next((later for later in range(move + 1, len(times)) if later % 2 and not halts[later // 2]), len(times))
-    near = [move, *([0] if move == 1 else []), *range(move + 1, beyond)]
+    # A train that cannot start also waits for room at its first station.
+    own = [move, 0] if move == 1 else [move]
+    near = [*own, *range(move + 1, beyond)]
 
     def first(moves: list[int] | range, slack: int) -> Obstacle | None:
-        found = ((obstacles.last(name, each), times[each]) for each in moves)
-        return next((obstacle for obstacle, time in found if obstacle and time - obstacle.clear <= slack), None)
+        """The first obstacle that cleared at most `slack` before its move."""
+        for each in moves:
+            obstacle = obstacles.last(Move(name, each))
+            if obstacle and times[each] - obstacle.clear <= slack:
+                return obstacle
+        return None
 
     if tight := first(near, 1):
         return tight

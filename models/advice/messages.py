@@ -51,6 +51,8 @@ class Order(BaseModel):
 
 
 class Meeting(BaseModel):
+    """Where and when two trains cross, or one overtakes the other."""
+
     kind: Literal["crossing", "overtaking"]
     trains: tuple[str, str] = Field(description="In an overtaking the first passes the second.")
     station: str
@@ -89,6 +91,8 @@ class Decision(BaseModel):
 
 
 class Advice(BaseModel):
+    """A revision in plain words: the latest decision, every wait with its cause, and the incidents in force."""
+
     version: int = 1
     line: str
     revision: int
@@ -110,6 +114,8 @@ class Conflict(BaseModel):
 
 
 class Preview(BaseModel):
+    """What some events would lead to. Nothing of it is stored or published."""
+
     version: int = 1
     revision: int = Field(description="The live revision that it starts from.")
     conflicts: list[Conflict]

@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from models.advice.messages import CauseKind
-from models.railway.checker.place_rules import Stay, stays_by_place
 from models.railway.constraints import Place
-from models.railway.map.journey import Move, Runs
+from models.railway.map.journey import Move, Runs, time_of
+from models.railway.plans.occupancy import Stay, stays_by_place
+from models.railway.rules.running import restricted_exits
+from models.railway.rules.separation import ENTRY, EXIT, Separation, TrafficRules
 from models.railway.state.situation import Situation
 
 # On double track, this many trains may have come the other way since the one in front.
@@ -16,6 +18,8 @@ _LOOK_BACK = 8
 
 
 class Obstacle(NamedTuple):
+    """Something that a move has to wait for."""
+
     kind: CauseKind
     # The time from which it lets the move happen.
     clear: int
@@ -27,85 +31,109 @@ class Obstacle(NamedTuple):
 
 
 class Obstacles:
+    """Reads the binding constraint of any move off a finished plan."""
+
     def __init__(self, situation: Situation, runs: Runs) -> None:
-        self._situation, self._runs = situation, runs
+        self._situation = situation
+        self._runs = runs
+        self._rules = TrafficRules.of(situation.map)
 
-    def last(self, name: str, move: int) -> Obstacle | None:
+    def last(self, move: Move) -> Obstacle | None:
         """Of two that clear together, a train's own incident comes before another train."""
-        time = self._runs[name].times[move]
-        found = [*self._own(name, move), *self._closures(name, move), *self._ties(name, move)]
-        found += self._leaving(name, move) if move % 2 else self._arriving(name, move)
+        found = [*self._own(move), *self._spans(move), *self._ties(move)]
+        if move.is_departure:
+            found += self._in_section(move, ENTRY)
+        else:
+            found += self._in_station(move)
+            found += self._in_section(move.plus(-1), EXIT)
+        time = time_of(move, self._runs)
         return max((each for each in found if each.clear <= time), key=lambda each: each.clear, default=None)
-
-    def restriction(self, name: str, arrival: int) -> Obstacle | None:
-        situation, (entry, leave) = self._situation, self._runs[name].times[arrival - 1 : arrival + 1]
-        section, least = situation.place(name, arrival - 1, []), situation.journeys[name].least[arrival - 1]
-        slow = [
-            Obstacle("speed_restriction", min(entry + span.run, situation.end_of(span) + least), event=span.event)
-            for span in situation.restrictions
-            if span.place == section and max(span.start, situation.binds_from(span)) <= entry < situation.end_of(span)
-        ]
-        return max((each for each in slow if entry + least < each.clear <= leave), default=None)
 
     @cached_property
     def _stays(self) -> dict[Place, list[Stay]]:
         return stays_by_place(self._situation.map, self._situation.journeys, self._runs)
 
-    def _own(self, name: str, move: int) -> Iterator[Obstacle]:
+    def _own(self, move: Move) -> Iterator[Obstacle]:
         situation = self._situation
-        if hold := situation.holds.get(name, {}).get(move):
+        if hold := situation.holds.get(move.train, {}).get(move.number):
             yield Obstacle(hold.rule, situation.end_of(hold), event=hold.event or None)
-        if move and move % 2 == 0 and (slow := self.restriction(name, move)):
-            yield slow
+        if situation.restrictions and move.number > 0 and not move.is_departure:
+            yield from self._slow_run(move)
         for lock in situation.locks:
-            if lock.move == (name, move) and lock.rule == "time lock":
+            if lock.move == move and lock.rule == "time lock":
                 yield Obstacle("lock", lock.at, event=lock.event)
 
-    def _closures(self, name: str, move: int) -> Iterator[Obstacle]:
-        place = self._situation.place(name, move, self._runs[name].tracks)
-        for span in self._situation.closures:
+    def _slow_run(self, arrival: Move) -> list[Obstacle]:
+        """The speed restrictions that made the run to this arrival longer, the slowest first."""
+        departure = arrival.plus(-1)
+        left = time_of(departure, self._runs)
+        at_line_speed = left + self._situation.journeys[arrival.train].least[departure.number]
+        slow = [
+            Obstacle("speed_restriction", earliest, event=restriction.event)
+            for earliest, restriction in restricted_exits(self._situation, departure, left)
+            if earliest > at_line_speed
+        ]
+        return sorted(slow, reverse=True)
+
+    def _spans(self, move: Move) -> Iterator[Obstacle]:
+        situation = self._situation
+        place = situation.place(move.train, move.number, self._runs[move.train].tracks)
+        for span in situation.closures:
             if span.place == place:
-                yield Obstacle("closure", self._situation.end_of(span), event=span.event)
+                yield Obstacle("closure", situation.end_of(span), event=span.event)
         # Waiting for a restriction to end can be quicker than crawling through it.
-        for span in self._situation.restrictions:
+        for span in situation.restrictions:
             if span.place == place:
-                yield Obstacle("speed_restriction", self._situation.end_of(span), event=span.event)
+                yield Obstacle("speed_restriction", situation.end_of(span), event=span.event)
 
-    def _ties(self, name: str, move: int) -> Iterator[Obstacle]:
+    def _ties(self, move: Move) -> Iterator[Obstacle]:
         for link in self._situation.links:
-            if link.after == (name, move):
-                yield Obstacle(link.rule, self._runs[link.before[0]].times[link.before[1]] + link.seconds, link.before)
+            if link.after == move:
+                yield Obstacle(link.rule, time_of(link.before, self._runs) + link.seconds, link.before)
 
-    def _ahead(self, place: Place, name: str, time: int) -> list[Stay]:
-        stays = self._stays.get(place, [])
-        end = bisect_left(stays, (time + 1,))
-        return [stay for stay in stays[max(0, end - _LOOK_BACK) : end] if stay[2] != name]
-
-    def _leaving(self, name: str, move: int) -> Iterator[Obstacle]:
-        running_map, stations = self._situation.map, self._situation.journeys[name].stations
-        if move // 2 + 1 == len(stations):
+    def _in_section(self, departure: Move, end: int) -> Iterator[Obstacle]:
+        """The trains that were in a section before this one, as they bear on its entry or on its exit."""
+        stations = self._situation.journeys[departure.train].stations
+        if not 0 <= departure.call < len(stations) - 1:
             return
-        origin = stations[move // 2]
-        section = running_map.between[origin, stations[move // 2 + 1]]
-        for entry, leave, train, theirs, start in self._ahead(section.id, name, self._runs[name].times[move]):
-            if start == origin and section.headway is not None:
-                yield Obstacle("train", entry + section.headway, Move(train, theirs))
-            elif start == origin or section.tracks == 1:
-                gap = max(running_map.clearance, 0 if start == origin else running_map.station[origin].expedition)
-                yield Obstacle("train", leave + gap, Move(train, theirs + 1))
+        origin, destination = stations[departure.call : departure.call + 2]
+        own = self._rules.section(origin, destination)
+        from_same_side = own.asks_of(own)
+        from_opposing = self._rules.section(destination, origin).asks_of(own)
+        for stay in self._ahead(self._situation.section_entered(departure).id, departure):
+            yield from self._behind(stay, from_same_side if stay.origin == origin else from_opposing, end)
 
-    def _arriving(self, name: str, move: int) -> Iterator[Obstacle]:
-        running_map, run, stations = self._situation.map, self._runs[name], self._situation.journeys[name].stations
-        station, time = running_map.station[stations[move // 2]], run.times[move]
+    def _in_station(self, arrival: Move) -> Iterator[Obstacle]:
+        station = self._situation.map.station[self._situation.station_of(arrival)]
+        own_track = self._runs[arrival.train].tracks[arrival.call]
         for track in station.tracks:
-            for entry, leave, train, theirs, _ in self._ahead((station.id, track.id), name, time):
-                if track.id == run.tracks[move // 2]:
-                    yield Obstacle("train", leave + running_map.clearance, Move(train, theirs + 1))
-                approach = self._situation.journeys[train].stations[theirs // 2 - 1]
-                if station.reception and move and theirs and approach != stations[move // 2 - 1]:
-                    yield Obstacle("train", entry + station.reception, Move(train, theirs))
-        section = running_map.between[stations[move // 2 - 1], station.id] if move else None
-        if section and section.headway is not None:
-            for _, leave, train, theirs, start in self._ahead(section.id, name, run.times[move - 1]):
-                if start == stations[move // 2 - 1]:
-                    yield Obstacle("train", leave + section.headway, Move(train, theirs + 1))
+            for stay in self._ahead((station.id, track.id), arrival):
+                if track.id == own_track:
+                    claim = self._rules.station_track(station.id, own_track)
+                    yield from self._behind(stay, claim.asks_of(claim), ENTRY)
+                if station.reception:
+                    yield from self._behind(stay, self._reception(stay.entry, arrival), ENTRY)
+
+    def _reception(self, first: Move, second: Move) -> Separation | None:
+        """Between two arrivals at one station. A train that starts there comes from no section."""
+        if first.number == 0 or second.number == 0:
+            return None
+        station_of = self._situation.station_of
+        theirs = self._rules.reception(station_of(first.plus(-1)), station_of(first))
+        own = self._rules.reception(station_of(second.plus(-1)), station_of(second))
+        return theirs.asks_of(own) if theirs and own else None
+
+    def _ahead(self, place: Place, entry: Move) -> list[Stay]:
+        """The last few other trains to enter a place, up to the time of this entry."""
+        stays = self._stays.get(place, [])
+        end = bisect_left(stays, (time_of(entry, self._runs) + 1,))
+        return [stay for stay in stays[max(0, end - _LOOK_BACK) : end] if stay.train != entry.train]
+
+    def _behind(self, stay: Stay, separation: Separation | None, end: int) -> Iterator[Obstacle]:
+        """What the train in front asks of a later one's entry, or of its exit."""
+        if separation is None:
+            return
+        for theirs, own in separation.spacing.value:
+            if own == end:
+                time = stay.enters if theirs == ENTRY else stay.leaves
+                yield Obstacle("train", time + separation.seconds, Move(stay.train, stay.move + theirs))

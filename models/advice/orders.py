@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from models.advice.losses import AT_ONCE, Loss
+from models.advice.losses import Loss
 from models.advice.messages import Order, Wait
 from models.advice.waits import reason
 from models.railway.map.journey import Move
@@ -40,7 +40,8 @@ class _Orders:
         self._situation = situation
         self._now = situation.now
         self._words = Wording(running_map, situation.now)
-        self._before, self._after = before, after
+        self._before = before
+        self._after = after
         self._runs = after.revision.runs
         self._moved = list(meeting_changes(running_map, before.meetings, after.meetings, self._runs))
 
@@ -59,27 +60,30 @@ class _Orders:
             if not self._is_order(loss) or self._was_told(loss) or not self._lasts(loss):
                 continue
             wait = self._after.waits[move]
-            ends = self._runs[loss.train].times[loss.move]
-            begins = max(ends - loss.seconds, self._now or ends - loss.seconds)
-            train, station, length = (
-                self._words.train(loss.train),
-                self._words.station(wait.station),
-                rounded(ends - begins),
-            )
-            text = (
-                f"Slow {train} by {length} before {station}" if wait.section else f"Hold {train} at {station} {length}"
-            )
-            trains = [loss.train, *filter(None, [wait.for_train])]
-            text += f" {reason(loss, self._words)}{self._take_meeting(trains, wait.station)}"
-            time = self._map.day.iso(begins)
-            yield Order(kind="hold", trains=trains, station=wait.station, time=time, text=text, chain=wait.chain)
+            yield self._hold(loss, wait)
+
+    def _hold(self, loss: Loss, wait: Wait) -> Order:
+        ends = self._runs[loss.train].times[loss.move]
+        begins = ends - loss.seconds
+        if self._now:
+            begins = max(begins, self._now)
+        train = self._words.train(loss.train)
+        station = self._words.station(wait.station)
+        length = rounded(ends - begins)
+        action = f"Slow {train} by {length} before {station}" if wait.section else f"Hold {train} at {station} {length}"
+        trains = [loss.train]
+        if wait.for_train:
+            trains.append(wait.for_train)
+        text = f"{action} {reason(loss, self._words)}{self._take_meeting(trains, wait.station)}"
+        time = self._map.day.iso(begins)
+        return Order(kind="hold", trains=trains, station=wait.station, time=time, text=text, chain=wait.chain)
 
     def _lasts(self, loss: Loss) -> bool:
         return self._now is None or self._runs[loss.train].times[loss.move] - self._now >= _LEAST_CHANGE
 
     def _was_told(self, loss: Loss) -> bool:
         """A hold that ends when it did asks nothing new, however much sooner or later the train has come."""
-        old = self._before.losses.get(Move(loss.train, loss.move))
+        old = self._before.losses.get(loss.at)
         if old is None or reason(old) != reason(loss):
             return False
         ended = self._before.revision.runs[loss.train].times[loss.move]
@@ -90,8 +94,9 @@ class _Orders:
         for change in self._moved:
             if change.station == station and set(change.trains) == set(trains):
                 self._moved.remove(change)
-                was = change.station_before
-                return f"; {change.kind} moved from {self._words.station(was)}" if was else f"; a new {change.kind}"
+                if change.station_before:
+                    return f"; {change.kind} moved from {self._words.station(change.station_before)}"
+                return f"; a new {change.kind}"
         return ""
 
     def _releases(self) -> Iterator[Order]:
@@ -100,7 +105,7 @@ class _Orders:
             if not self._is_order(old) or not self._same_calls(old.train):
                 continue
             station = self._after.revision.trains[old.train].calls[old.move // 2].station
-            if new is not None and self._can_go(new):
+            if new and new.seconds >= _LEAST_CHANGE and new.lets_go_now(self._runs, self._now):
                 way = f"{'from' if old.move % 2 else 'to'} {self._words.station(station)}"
                 text = f"Send {self._words.train(old.train)} on {way} now"
                 lifted = self._situation.lifted(self._after.waits[move].event)
@@ -112,22 +117,20 @@ class _Orders:
                 text = f"{self._words.train(old.train)} no longer {place} {reason(old, self._words)}"
                 yield self._order("release", [old.train], old.move, text)
 
-    def _can_go(self, loss: Loss) -> bool:
-        is_soon = self._runs[loss.train].times[loss.move] <= (self._now or 0) + AT_ONCE
-        return loss.obstacle.is_over and loss.seconds >= _LEAST_CHANGE and is_soon
-
     def _meetings(self) -> Iterator[Order]:
         for change in self._moved:
             if (move := self._still_to_come(change)) is not None:
                 yield self._order("meeting", list(change.trains), move, change.text)
 
     def _still_to_come(self, change: MeetingChange) -> int | None:
-        name = change.trains[0]
-        calls, station = self._after.revision.trains[name].calls, change.station or change.station_before
+        """The first train's departure from the meeting, unless that has happened or either train has finished."""
+        if any(self._runs[train].passed == len(self._runs[train].times) for train in change.trains):
+            return None
+        name, _ = change.trains
+        calls = self._after.revision.trains[name].calls
+        station = change.station or change.station_before
         moves = (2 * index + 1 for index, call in enumerate(calls) if call.station == station)
-        move = next((move for move in moves if move >= self._runs[name].passed), None)
-        over = any(self._runs[train].passed == len(self._runs[train].times) for train in change.trains)
-        return None if over else move
+        return next((move for move in moves if move >= self._runs[name].passed), None)
 
     def _tracks(self) -> Iterator[Order]:
         for name, run in self._runs.items():
@@ -141,10 +144,12 @@ class _Orders:
                     yield self._order("track", [name], 2 * call, text)
 
     def _trains(self) -> Iterator[Order]:
-        old, new = self._before.revision.trains, self._after.revision.trains
+        old = self._before.revision.trains
+        new = self._after.revision.trains
         for name in sorted(new.keys() - old.keys()):
             call = new[name].calls[0]
-            station, time = self._words.station(call.station), self._words.clock(call.departure)
+            station = self._words.station(call.station)
+            time = self._words.clock(call.departure)
             text = f"Start {self._words.train(name)} from {station} at {time}"
             yield self._order("added", [name], 1, text)
         for name in sorted(old.keys() - new.keys()):

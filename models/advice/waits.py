@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from models.advice.losses import Loss, is_habit
 from models.advice.messages import Wait
@@ -29,24 +30,33 @@ _REASONS = {
 }
 
 
+class _Lead(NamedTuple):
+    """How late a move is, and the largest loss since its train was last on time."""
+
+    lateness: int
+    loss: Loss
+
+
 def reason(loss: Loss, words: Wording | None = None) -> str:
     """With `words`, a train of another day is told with its day."""
-    kind, other = loss.obstacle.kind, loss.obstacle.other
+    kind = loss.obstacle.kind
+    other = loss.obstacle.other
     if other is None:
         return _REASONS[kind]
     tie = {"connection": "the connection from ", "turnaround": "the stock of "}.get(kind, "")
-    return f"for {tie}{words.train(other[0]) if words else number_of(other[0])}"
+    train = words.train(other.train) if words else number_of(other.train)
+    return f"for {tie}{train}"
 
 
 class Tracer:
+    """Follows each loss back, from the train waited for to what made that one late, until it comes to an incident."""
+
     def __init__(self, situation: Situation, runs: Runs, losses: dict[Move, Loss], told: Mapping[str, str]) -> None:
         """`told` has the words for each incident, lifted ones too."""
-        self._situation, self._runs, self._told, self._words = (
-            situation,
-            runs,
-            told,
-            Wording(situation.map, situation.now),
-        )
+        self._situation = situation
+        self._runs = runs
+        self._told = told
+        self._words = Wording(situation.map, situation.now)
         self._losses: dict[str, list[Loss]] = defaultdict(list)
         for loss in losses.values():
             if not is_habit(situation, loss):
@@ -57,14 +67,15 @@ class Tracer:
 
     def waits(self) -> dict[Move, Wait]:
         return {
-            Move(name, loss.move): self._wait(loss)
+            loss.at: self._wait(loss)
             for name, losses in self._losses.items()
             for loss in losses
             if loss.seconds >= _LEAST_PAST_LOSS or loss.move >= self._runs[name].passed
         }
 
     def _wait(self, loss: Loss) -> Wait:
-        situation, (name, move, seconds, obstacle) = self._situation, loss
+        situation = self._situation
+        name, move, seconds, obstacle = loss
         steps, event = self._trace(loss)
         chain = [self._text(step) for step in steps[1:]]
         if len(chain) > _LONGEST_CHAIN:
@@ -78,7 +89,7 @@ class Tracer:
             until=situation.map.day.iso(self._runs[name].times[move]),
             seconds=seconds,
             cause=obstacle.kind,
-            for_train=obstacle.other[0] if obstacle.other else None,
+            for_train=obstacle.other.train if obstacle.other else None,
             event=event,
             text=self._text(loss),
             chain=[*chain, *self._beginning(steps[-1], event)],
@@ -87,7 +98,8 @@ class Tracer:
     def _text(self, loss: Loss) -> str:
         if loss not in self._texts:
             station = self._words.station(self._situation.journeys[loss.train].stations[loss.move // 2])
-            where = ("waits {} at" if loss.move % 2 else "loses {} before").format(rounded(loss.seconds))
+            length = rounded(loss.seconds)
+            where = f"waits {length} at" if loss.move % 2 else f"loses {length} before"
             self._texts[loss] = f"{self._words.train(loss.train)} {where} {station} {reason(loss, self._words)}."
         return self._texts[loss]
 
@@ -96,7 +108,7 @@ class Tracer:
             return [self._told[event]]
         if event is not None or first.obstacle.other is None:
             return []
-        trains = first.train, first.obstacle.other[0]
+        trains = first.train, first.obstacle.other.train
         one, other = map(self._words.train, trains)
         if self._is_the_timetables_doing(trains):
             return [f"The timetable itself leaves no room for both {one} and {other}."]
@@ -120,37 +132,45 @@ class Tracer:
             step = steps[-1]
             if step.obstacle.other is None or step.obstacle.event:
                 return steps, step.obstacle.event
-            if lock := self._order_lock(step.train, step.obstacle.other[0]):
+            if lock := self._order_lock(step.train, step.obstacle.other.train):
                 return steps, lock
             earlier = next((each for each in self._leads(step, step.obstacle.other) if each not in steps), None)
             if earlier is None:
-                return steps, self._circumstance(step, step.obstacle.other[0])
+                return steps, self._circumstance(step, step.obstacle.other.train)
             steps.append(earlier)
 
     def _leads(self, step: Loss, other: Move) -> list[Loss]:
         """Two trains meet out of turn because one is late. The later of them is followed first."""
         if step not in self._steps:
-            found = (self._made_late(*other), self._made_late(step.train, step.move - 1))
-            self._steps[step] = [loss for _, loss in sorted(filter(None, found), key=lambda lead: -lead[0])]
+            leads = [lead for move in (other, step.at.plus(-1)) if (lead := self._made_late(move))]
+            leads.sort(key=lambda lead: -lead.lateness)
+            self._steps[step] = [lead.loss for lead in leads]
         return self._steps[step]
 
-    def _made_late(self, name: str, move: int) -> tuple[int, Loss] | None:
-        """How late a move is, and the largest loss since the train was last on time."""
-        times, timetable = self._runs[name].times, self._situation.journeys[name].timetable
+    def _made_late(self, late: Move) -> _Lead | None:
+        name, move = late
+        times = self._runs[name].times
+        timetable = self._situation.journeys[name].timetable
         on_time = next((earlier for earlier in range(move, 0, -1) if times[earlier] <= timetable[earlier]), 0)
         losses = [loss for loss in self._losses.get(name, []) if on_time < loss.move <= move]
-        return (times[move] - timetable[move], max(losses, key=lambda loss: loss.seconds)) if losses else None
+        if not losses:
+            return None
+        return _Lead(times[move] - timetable[move], max(losses, key=lambda loss: loss.seconds))
 
     def _order_lock(self, name: str, other: str) -> str | None:
         return next((lock.event for lock in self._situation.locks if lock.trains == (other, name)), None)
 
     def _circumstance(self, step: Loss, other: str) -> str | None:
         """What has put two trains in each other's way although neither is late."""
-        situation, time = self._situation, self._runs[step.train].times[step.move]
+        situation = self._situation
+        time = self._runs[step.train].times[step.move]
         ahead = situation.journeys[step.train].stations[step.move // 2 :]
         for span in situation.closures:
-            in_station = isinstance(span.place, tuple) and span.place[0] in ahead
-            if in_station and span.start <= step.obstacle.clear and time - step.seconds < situation.end_of(span):
+            if (
+                span.station in ahead
+                and span.start <= step.obstacle.clear
+                and time - step.seconds < situation.end_of(span)
+            ):
                 return span.event
         for name in (step.train, other):
             # A train that will be held further on is better kept back where it is in nobody's way.

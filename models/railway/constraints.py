@@ -10,6 +10,8 @@ Place = str | tuple[str, str]
 
 
 class Report(NamedTuple):
+    """A move happened `at` this time, as became `known` by an event."""
+
     at: int
     track: str | None
     known: int
@@ -36,6 +38,15 @@ class Span:
     start: int
     until: int | None
     run: int = 0
+
+    @property
+    def station(self) -> str | None:
+        """None if it is about a section."""
+        return None if isinstance(self.place, str) else self.place[0]
+
+    @property
+    def track(self) -> str | None:
+        return None if isinstance(self.place, str) else self.place[1]
 
 
 @dataclass(frozen=True)
@@ -75,8 +86,13 @@ class Lock:
 
     @property
     def trains(self) -> tuple[str, ...]:
-        return (self.after[0], self.move[0]) if self.after else (self.move[0],)
+        if self.after:
+            return self.after.train, self.move.train
+        return (self.move.train,)
 
 
 def place_text(place: Place) -> str:
-    return f"section {place}" if isinstance(place, str) else f"track {place[1]} at {place[0]}"
+    if isinstance(place, str):
+        return f"section {place}"
+    station, track = place
+    return f"track {track} at {station}"

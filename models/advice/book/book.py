@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from models.advice.book.messages import BookedOrder, Orders, OrderState
-from models.advice.book.proposals import Proposal, find_proposals
+from models.advice.book.proposals import Proposal, Subject, find_proposals
 from models.advice.orders import Reading
 from models.errors import InputError
 from models.railway.events import Accept, Decline
@@ -13,7 +13,7 @@ from models.railway.events.base.admission import Admission
 from models.railway.events.base.answers import Answer
 from models.railway.fields import only_version
 from models.railway.map.clock import HOUR
-from models.railway.map.journey import Move, Runs
+from models.railway.map.journey import Move, Runs, time_of
 from models.railway.state.building import locks_asked_by
 from models.railway.state.locks import latest_answers
 from models.railway.state.situation import Situation
@@ -22,12 +22,15 @@ BOOK_VERSION = 1
 _STANDING = ("proposed", "accepted")
 # An order that has ended stays listed this long, for clients that were away.
 _LISTED_SECONDS = 600
-_OUTLOOK_SECONDS, _MOST_PROSPECTS = 3 * HOUR, 100
+_OUTLOOK_SECONDS = 3 * HOUR
+_MOST_PROSPECTS = 100
 # Where a train is reported, the move that ends an order gets this long to be.
 _CONFIRMATION_SECONDS = 300
 
 
 class Entry(BaseModel):
+    """An order that has been given."""
+
     id: str
     proposal: Proposal
     state: OrderState = "proposed"
@@ -45,10 +48,12 @@ class Pages(BaseModel):
 
 
 class OrderBook:
-    def __init__(self, lead: int, pages: Pages | None = None) -> None:
+    """Gives each proposal an id when it falls due, and follows it through its answer until it is done or withdrawn."""
+
+    def __init__(self, lead: int) -> None:
         """An order comes `lead` seconds before it is due."""
         self._lead = lead
-        self.pages = pages or Pages()
+        self.pages = Pages()
         # When the first of the outlook becomes an order, in seconds since 1970.
         self.next_order: int | None = None
 
@@ -66,37 +71,60 @@ class OrderBook:
 
     def follow(self, situation: Situation, reading: Reading) -> Orders:
         """Brings the book up to a plan."""
-        runs, plan, day = reading.revision.runs, reading.revision.plan, situation.map.day
-        now = min((run.times[0] for run in runs.values()), default=0) if situation.now is None else situation.now
-        answers = latest_answers(situation.incidents.values())
+        day = situation.map.day
+        now = situation.now
+        if now is None:
+            now = min((run.times[0] for run in reading.revision.runs.values()), default=0)
         fresh = {each.subject: each for each in find_proposals(situation, reading, now + _OUTLOOK_SECONDS)}
-        entries = []
-        for entry in self.pages.entries:
-            state = _state_of(entry, answers.get(entry.id), situation, reading)
-            if state in _STANDING:
-                entries.append(
-                    Entry(id=entry.id, proposal=fresh.pop(entry.proposal.subject, entry.proposal), state=state)
-                )
-            elif entry.ended is None or day.epoch + now <= entry.ended + _LISTED_SECONDS:
-                entries.append(entry.model_copy(update={"state": state, "ended": entry.ended or day.epoch + now}))
-        for answer in answers.values():
-            if isinstance(answer, Decline) and answer.terms:
-                fresh.pop((frozenset(answer.terms.trains), answer.terms.text), None)
-        count, outlook = self.pages.count, []
-        for proposal in sorted(fresh.values(), key=lambda each: day.seconds(each.prospect.due)):
+        entries = self._given_before(situation, reading, fresh, day.epoch + now)
+
+        count = self.pages.count
+        outlook = []
+        for proposal in _undecided(fresh, situation):
             due = day.seconds(proposal.prospect.due)
-            if _is_decided(proposal, situation):
-                continue
             if situation.now is not None and due <= now + self._lead:
                 count += 1
                 entries.append(Entry(id=f"o{count}", proposal=proposal))
             elif due <= now + _OUTLOOK_SECONDS:
                 outlook.append(proposal.prospect)
         entries.sort(key=lambda entry: (entry.state not in _STANDING, day.seconds(entry.proposal.prospect.due)))
-        self.next_order = day.epoch + day.seconds(outlook[0].due) - self._lead if outlook else None
         self.pages = Pages(count=count, entries=entries)
+        self.next_order = day.epoch + day.seconds(outlook[0].due) - self._lead if outlook else None
+
+        plan = reading.revision.plan
         orders = [BookedOrder(id=each.id, state=each.state, **dict(each.proposal.prospect)) for each in entries]
         return Orders(line=plan.line, revision=plan.revision, orders=orders, outlook=outlook[:_MOST_PROSPECTS])
+
+    def _given_before(
+        self, situation: Situation, reading: Reading, fresh: dict[Subject, Proposal], instant: int
+    ) -> list[Entry]:
+        """The entries that are still listed, in their new states. Those that stand are taken out of `fresh`."""
+        answers = latest_answers(situation.incidents.values())
+        entries = []
+        for entry in self.pages.entries:
+            state = _state_of(entry, answers.get(entry.id), situation, reading)
+            if state in _STANDING:
+                proposal = fresh.pop(entry.proposal.subject, entry.proposal)
+                entries.append(Entry(id=entry.id, proposal=proposal, state=state))
+            elif entry.ended is None or instant <= entry.ended + _LISTED_SECONDS:
+                entries.append(entry.model_copy(update={"state": state, "ended": entry.ended or instant}))
+        return entries
+
+
+def _undecided(fresh: dict[Subject, Proposal], situation: Situation) -> list[Proposal]:
+    """By when they are due; without those that were declined, or only carry out what the dispatcher has locked."""
+    declines = (each for each in latest_answers(situation.incidents.values()).values() if isinstance(each, Decline))
+    declined = {(frozenset(each.terms.trains), each.terms.text) for each in declines if each.terms}
+    in_force = {(lock.after, lock.move, lock.track) for lock in situation.locks if not lock.avoids}
+
+    def is_locked(proposal: Proposal) -> bool:
+        if not situation.locks or not proposal.accepted.locks:
+            return False
+        asked = locks_asked_by(proposal.accepted.locks, situation)
+        return all((lock.after, lock.move, lock.track) in in_force for lock in asked)
+
+    proposals = [each for subject, each in fresh.items() if subject not in declined and not is_locked(each)]
+    return sorted(proposals, key=lambda each: situation.map.day.seconds(each.prospect.due))
 
 
 def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading: Reading) -> OrderState:
@@ -104,7 +132,8 @@ def _state_of(entry: Entry, answer: Answer | None, situation: Situation, reading
         return entry.state
     if isinstance(answer, Decline):
         return "declined"
-    proposal, runs = entry.proposal, reading.revision.runs
+    proposal = entry.proposal
+    runs = reading.revision.runs
     if any(name not in situation.routes for name, _ in proposal.moves) and _is_past(proposal, situation):
         return "done"  # Its trains have left the calendar's stretch.
     moves = _on_journeys(proposal.moves, situation)
@@ -122,23 +151,15 @@ def _is_past(proposal: Proposal, situation: Situation) -> bool:
     return situation.now is not None and end < situation.now
 
 
-def _is_decided(proposal: Proposal, situation: Situation) -> bool:
-    """Whether it only carries out what the dispatcher has locked already, or has chosen by declining another."""
-    if not situation.locks or not proposal.accepted.locks:
-        return False
-    in_force = {(lock.after, lock.move, lock.track) for lock in situation.locks if not lock.avoids}
-    asked = locks_asked_by(proposal.accepted.locks, situation)
-    return all((lock.after, lock.move, lock.track) in in_force for lock in asked)
-
-
 def _on_journeys(moves: list[Move], situation: Situation) -> list[Move] | None:
     """None if a train no longer makes its move."""
     own = []
     for name, move in moves:
         journey = situation.journeys.get(name)
-        if journey is None or not 2 * journey.first <= move < 2 * journey.end:
+        number = journey.own_move(move) if journey else None
+        if number is None:
             return None
-        own.append(Move(name, move - 2 * journey.first))
+        own.append(Move(name, number))
     return own
 
 
@@ -152,10 +173,10 @@ def _is_kept(proposal: Proposal, situation: Situation, runs: Runs) -> bool:
         locks = locks_asked_by([event], situation)
         if not locks:
             return False
-        (name, move), first = locks[0].move, locks[0].after
-        if first and runs[first[0]].times[first[1]] >= runs[name].times[move]:
+        (lock,) = locks
+        if lock.after and time_of(lock.after, runs) >= time_of(lock.move, runs):
             return False
-        if not first and runs[name].tracks[move // 2] != locks[0].track:
+        if lock.track and runs[lock.move.train].tracks[lock.move.call] != lock.track:
             return False
     return True
 
@@ -171,7 +192,7 @@ def _is_made(move: Move, situation: Situation, runs: Runs) -> bool:
 def _still_applies(proposal: Proposal, move: Move, situation: Situation, reading: Reading) -> bool:
     """A hold for another train stands for as long as their order does, and any other for as long as the wait."""
     loss = reading.losses.get(move)
-    if proposal.accepted.locks or move[1] < reading.revision.runs[move[0]].passed:
+    if proposal.accepted.locks or move.number < reading.revision.runs[move.train].passed:
         return True
     if proposal.prospect.kind == "go":
         return loss is None or loss.obstacle.is_over

@@ -29,6 +29,8 @@ class BookedOrder(Prospect):
 
 
 class Orders(BaseModel):
+    """The order book after one settled plan."""
+
     version: int = 1
     line: str
     revision: int

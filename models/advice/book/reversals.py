@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from models.railway.map.journey import Runs
+from models.railway.map.journey import Move, Runs
 from models.railway.state.situation import Situation
 
 
@@ -14,8 +14,8 @@ class Reversal(NamedTuple):
     leader: str
     follower: str
     # Each train's move into each of them, in the order in which the leader comes to them.
-    leader_entries: list[int]
-    follower_entries: list[int]
+    leader_entries: list[Move]
+    follower_entries: list[Move]
     is_opposing: bool
 
 
@@ -31,13 +31,13 @@ def find_reversals(situation: Situation, runs: Runs, trains: Iterable[str]) -> I
     by_pair: dict[tuple[str, str, bool], list[tuple[int, int]]] = defaultdict(list)
     for passages in _passages_by_track(situation, runs, trains).values():
         for leader, follower in _inversions(sorted(passages)):
-            by_pair[leader.train, follower.train, leader.origin != follower.origin].append(
-                (leader.entry, follower.entry)
-            )
-    for (leader_name, follower_name, is_opposing), entries in by_pair.items():
+            is_opposing = leader.origin != follower.origin
+            by_pair[leader.train, follower.train, is_opposing].append((leader.entry, follower.entry))
+    for (first, second, is_opposing), entries in by_pair.items():
         for row in _rows(sorted(entries), step=-2 if is_opposing else 2):
-            own, theirs = zip(*row, strict=True)
-            yield Reversal(leader_name, follower_name, list(own), list(theirs), is_opposing)
+            own = [Move(first, entry) for entry, _ in row]
+            theirs = [Move(second, entry) for _, entry in row]
+            yield Reversal(first, second, own, theirs, is_opposing)
 
 
 def _passages_by_track(
@@ -45,7 +45,8 @@ def _passages_by_track(
 ) -> dict[tuple[str, str], list[_Passage]]:
     passages = defaultdict(list)
     for name in trains:
-        journey, times = situation.journeys[name], runs[name].times
+        journey = situation.journeys[name]
+        times = runs[name].times
         for entry in range(1, len(times) - 1, 2):
             origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
             track = situation.track_between(origin, destination)
@@ -55,16 +56,17 @@ def _passages_by_track(
 
 def _inversions(passages: list[_Passage]) -> Iterator[tuple[_Passage, _Passage]]:
     """Of passages in their planned order, the pairs that the timetable has the other way round."""
-    latest = None
+    latest = min((passage.timetabled for passage in passages), default=0)
     for index, follower in enumerate(passages):
-        if latest is not None and follower.timetabled < latest:
+        if follower.timetabled < latest:
             for leader in passages[:index]:
                 if leader.timetabled > follower.timetabled and leader.train != follower.train:
                     yield leader, follower
-        latest = follower.timetabled if latest is None else max(latest, follower.timetabled)
+        latest = max(latest, follower.timetabled)
 
 
 def _rows(entries: list[tuple[int, int]], step: int) -> list[list[tuple[int, int]]]:
+    """Joins the pairs of entries into sections that follow each other. `step` is how the follower's moves go on."""
     rows: list[list[tuple[int, int]]] = []
     for own, theirs in entries:
         if rows and rows[-1][-1] == (own - 2, theirs - step):

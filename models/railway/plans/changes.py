@@ -12,6 +12,8 @@ from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 
 
 class TrainChange(BaseModel):
+    """A train that is new, is gone, or has another time or track."""
+
     id: str
     change: Literal["added", "removed", "revised"]
     delay_before: int | None
@@ -32,6 +34,8 @@ class MeetingChange(BaseModel):
 
 
 class Changes(BaseModel):
+    """What a revision changes against the previous one."""
+
     version: int = 1
     line: str
     revision: int
@@ -42,7 +46,8 @@ class Changes(BaseModel):
 
 def changed_trains(before: Revision, after: Revision) -> list[str]:
     """Those that are new, are gone, or have another time or track."""
-    old, new = before.runs, after.runs
+    old = before.runs
+    new = after.runs
     return [name for name in new | old if name not in old or name not in new or not old[name].is_like(new[name])]
 
 
@@ -65,29 +70,39 @@ def compare(
 
 
 def _train_change(name: str, old: PlannedTrain | None, new: PlannedTrain | None) -> TrainChange:
-    kept = {(call.station, call.track, call.arrival, call.departure) for call in (old.calls if old else [])}
-    return TrainChange(
-        id=name,
-        change="added" if old is None else "removed" if new is None else "revised",
-        delay_before=old.delay if old else None,
-        delay=new.delay if new else None,
-        calls=[c for c in (new.calls if new else []) if (c.station, c.track, c.arrival, c.departure) not in kept],
-    )
+    if old is None:
+        assert new is not None
+        return TrainChange(id=name, change="added", delay_before=None, delay=new.delay, calls=new.calls)
+    if new is None:
+        return TrainChange(id=name, change="removed", delay_before=old.delay, delay=None, calls=[])
+    kept = set(map(_as_planned, old.calls))
+    calls = [call for call in new.calls if _as_planned(call) not in kept]
+    return TrainChange(id=name, change="revised", delay_before=old.delay, delay=new.delay, calls=calls)
+
+
+def _as_planned(call: PlannedCall) -> tuple[str, ...]:
+    """A call without its forecasts."""
+    return call.station, call.track, call.arrival, call.departure
 
 
 def meeting_changes(
     running_map: RunningMap, old: dict[Pair, str], new: dict[Pair, str], running: Container[str]
 ) -> Iterator[MeetingChange]:
+    """Between trains that both still run."""
     for pair in new | old:
-        (kind, one, other), was, now = pair, old.get(pair), new.get(pair)
-        if was == now or one not in running or other not in running:
-            continue
-        label = {station: running_map.station[station].label for station in (was, now) if station}
-        trains, one, other = (one, other), number_of(one), number_of(other)
-        if now is None:
-            verb = f"{one} and {other} no longer cross" if kind == "crossing" else f"{one} no longer overtakes {other}"
-            text = f"{verb} at {label[was or '']}"
-        else:
-            verb = f"{one} and {other} cross" if kind == "crossing" else f"{one} overtakes {other}"
-            text = f"{verb} at {label[now]}" + (f" instead of {label[was]}" if was else "")
-        yield MeetingChange(kind=kind, trains=trains, station_before=was, station=now, text=text)
+        before = old.get(pair)
+        after = new.get(pair)
+        if before != after and pair.one in running and pair.other in running:
+            text = _in_words(running_map, pair, before, after)
+            yield MeetingChange(kind=pair.kind, trains=pair.trains, station_before=before, station=after, text=text)
+
+
+def _in_words(running_map: RunningMap, pair: Pair, before: str | None, after: str | None) -> str:
+    one, other = map(number_of, pair.trains)
+    no_longer = "" if after else "no longer "
+    if pair.kind == "crossing":
+        meeting = f"{one} and {other} {no_longer}cross"
+    else:
+        meeting = f"{one} {no_longer}overtakes {other}"
+    stations = [running_map.station[station].label for station in (after, before) if station]
+    return f"{meeting} at {' instead of '.join(stations)}"

@@ -7,52 +7,82 @@ from typing import Literal, NamedTuple
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Revision
 
-_Entries = dict[tuple[str, str], int]
+# A section in one direction: from one station to the next.
+_Leg = tuple[str, str]
 
 
 class Pair(NamedTuple):
-    """In an overtaking, `one` passes `other`."""
+    """Two trains that meet. In an overtaking, `one` passes `other`."""
 
     kind: Literal["crossing", "overtaking"]
     one: str
     other: str
 
+    @property
+    def trains(self) -> tuple[str, str]:
+        return self.one, self.other
+
+
+class _Path:
+    """When a train enters each of its sections."""
+
+    def __init__(self, revision: Revision, name: str) -> None:
+        stations = (call.station for call in revision.trains[name].calls)
+        departures = revision.runs[name].times[1:-1:2]
+        self.train = name
+        self.entries: dict[_Leg, int] = dict(zip(pairwise(stations), departures, strict=True))
+        self.both_ways = {*self.entries, *((there, here) for here, there in self.entries)}
+
 
 def find_meetings(running_map: RunningMap, revision: Revision, trains: Collection[str]) -> dict[Pair, str]:
     """The station at which the order of two trains on the line turns round, where one of them is among `trains`."""
-    runs, entries, legs = revision.runs, dict[str, _Entries](), dict[str, set[tuple[str, str]]]()
+    paths: dict[str, _Path] = {}
 
-    def entries_of(name: str) -> _Entries:
-        if name not in entries:
-            stations = (call.station for call in revision.trains[name].calls)
-            entries[name] = dict(zip(pairwise(stations), runs[name].times[1:-1:2], strict=True))
-        return entries[name]
-
-    def both_ways(name: str) -> set[tuple[str, str]]:
-        if name not in legs:
-            legs[name] = {way for leg in entries_of(name) for way in (leg, leg[::-1])}
-        return legs[name]
+    def path_of(name: str) -> _Path:
+        if name not in paths:
+            paths[name] = _Path(revision, name)
+        return paths[name]
 
     meetings: dict[Pair, str] = {}
-    on_line: list[str] = []
-    for name in sorted(runs, key=lambda name: runs[name].times[0]) if trains else ():
-        on_line = [other for other in on_line if runs[other].times[-1] >= runs[name].times[0]]
-        for other in on_line:
-            if (name in trains or other in trains) and len(entries_of(name).keys() & both_ways(other)) > 1:
-                first, second = sorted((name, other))
-                meetings.update(_turns(running_map, first, second, entries_of(first), entries_of(second)))
-        on_line.append(name)
+    for name, other in _on_the_line_together(revision, trains):
+        shared_legs = path_of(name).entries.keys() & path_of(other).both_ways
+        if len(shared_legs) > 1:
+            first, second = sorted((name, other))
+            meetings.update(_changes_of_order(running_map, path_of(first), path_of(second)))
     return meetings
 
 
-def _turns(
-    running_map: RunningMap, one: str, other: str, own: _Entries, theirs: _Entries
-) -> Iterator[tuple[Pair, str]]:
+def _on_the_line_together(revision: Revision, trains: Collection[str]) -> Iterator[tuple[str, str]]:
+    """A sweep over the trains in order of their start."""
+    if not trains:
+        return
+    runs = revision.runs
+    on_line: list[str] = []
+    for name in sorted(runs, key=lambda name: runs[name].times[0]):
+        start = runs[name].times[0]
+        on_line = [other for other in on_line if runs[other].times[-1] >= start]
+        for other in on_line:
+            if name in trains or other in trains:
+                yield name, other
+        on_line.append(name)
+
+
+def _changes_of_order(running_map: RunningMap, one: _Path, other: _Path) -> Iterator[tuple[Pair, str]]:
+    own = one.entries
+    theirs = other.entries
     for inward, outward in pairwise(own):
+        origin, station = inward
         if inward in theirs and outward in theirs:
-            if (own[inward] < theirs[inward]) != (ahead := own[outward] < theirs[outward]):
-                yield Pair("overtaking", one, other) if ahead else Pair("overtaking", other, one), inward[1]
-        elif inward[::-1] in theirs and outward[::-1] in theirs:
-            single = min(running_map.between[inward].tracks, running_map.between[outward].tracks) == 1
-            if single and own[inward] < theirs[inward[::-1]] and theirs[outward[::-1]] < own[outward]:
-                yield Pair("crossing", one, other), inward[1]
+            was_ahead = own[inward] < theirs[inward]
+            is_ahead = own[outward] < theirs[outward]
+            if is_ahead and not was_ahead:
+                yield Pair("overtaking", one.train, other.train), station
+            elif was_ahead and not is_ahead:
+                yield Pair("overtaking", other.train, one.train), station
+            continue
+        their_inward = outward[::-1]
+        their_outward = station, origin
+        if their_inward in theirs and their_outward in theirs:
+            is_single = running_map.between[inward].is_single or running_map.between[outward].is_single
+            if is_single and own[inward] < theirs[their_outward] and theirs[their_inward] < own[outward]:
+                yield Pair("crossing", one.train, other.train), station

@@ -17,6 +17,8 @@ def _is_none(value: object) -> bool:
 
 
 class PlannedCall(BaseModel, coerce_numbers_to_str=True):
+    """A train's track and times at one station. Times are ISO 8601, in the line's time zone."""
+
     station: str
     track: str
     arrival: str
@@ -31,6 +33,8 @@ class PlannedCall(BaseModel, coerce_numbers_to_str=True):
 
 
 class PlannedTrain(BaseModel, coerce_numbers_to_str=True):
+    """One train of a plan, with a call at each station that it passes."""
+
     id: Id
     delay: int = Field(default=0, description="Seconds late at the last call.")
     passed: int = Field(default=0, ge=0, description="How many of its arrivals and departures have happened.")
@@ -55,12 +59,16 @@ class Notice(BaseModel):
 
 
 class Decisions(BaseModel):
+    """How many pairs of trains have an order to decide: in all, and after each filter."""
+
     total: int
     after_filter_1: int
     after_filter_2: int
 
 
 class Stats(BaseModel):
+    """How a plan was found: by which stage of the engine, how soon, and what keeping the order would have cost."""
+
     stage: str
     seconds: float
     keep_order_cost: int | float | None
@@ -69,6 +77,13 @@ class Stats(BaseModel):
 
 
 class Plan(BaseModel, coerce_numbers_to_str=True):
+    """A track, an arrival and a departure for every call of every train, and what they cost.
+
+    `revision` only rises. `applied` counts the events that it reflects. `settled` says that its search is over.
+    `status` is "optimal" only if `bound`, a proved lower limit of the cost, has reached `cost`.
+    Read `notices` before trusting the times.
+    """
+
     version: Annotated[int, only_version(PLAN_VERSION, "plans")] = PLAN_VERSION
     line: str
     revision: int = 0

@@ -98,7 +98,7 @@ def _effects_of(incidents: list[Incident], situation: Situation) -> Effects:
     effects = Effects(situation.map, situation.routes)
     latest = {incident.subject: incident for incident in incidents}
     for incident in incidents:
-        if latest[incident.subject] is incident:
+        if incident.subject is None or latest[incident.subject] is incident:
             incident.apply(effects)
     return effects
 

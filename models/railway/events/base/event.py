@@ -124,9 +124,9 @@ class Incident(Event):
         records.add_incident(self)
 
     @property
-    def subject(self) -> Hashable:
-        """Of incidents with the same subject, only the latest is applied."""
-        return self.id
+    def subject(self) -> Hashable | None:
+        """Of incidents that have the same subject, only the latest is applied."""
+        return None
 
     @property
     def displaced_train(self) -> str | None:
