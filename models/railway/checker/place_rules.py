@@ -1,27 +1,24 @@
 """Rules about who is on a station track or in a section, and when."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice, pairwise, repeat
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
 
 from models.railway.checker.violation import Violation
 from models.railway.constraints import Place, place_text
 from models.railway.map.clock import clock_text
-from models.railway.map.journey import Journey, Move, Runs
+from models.railway.map.journey import Runs
 from models.railway.map.running_map import RunningMap
+from models.railway.plans.occupancy import STILL_THERE, Stay, stays_by_place
 from models.railway.state.situation import Situation
 
-# The leaving time of a train whose run ends while it is still there.
-STILL_THERE = 1 << 40
-
-# Entry, exit, train, entering move, and the station that it came from.
-Stay = tuple[int, int, str, int, str]
+Stays = dict[Place, list[Stay]]
 
 
 def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
+    """All of these rules. The runs may stop short, as those of the past do."""
     stays = stays_by_place(situation.map, situation.journeys, runs)
-    for place, uses in stays.items():
-        yield from check_place(situation, place, uses)
+    for place, own in stays.items():
+        yield from check_place(situation, place, own)
     for found in check_reception(situation, stays, stays).values():
         yield from found
     yield from check_closures(situation, stays)
@@ -30,107 +27,116 @@ def check_places(situation: Situation, runs: Runs) -> Iterator[Violation]:
 def widest_gap(running_map: RunningMap) -> int:
     """No rule about a place keeps two trains further apart than this."""
     headways = (section.headway or 0 for section in running_map.sections)
-    return max(1, running_map.clearance, *headways, *(station.expedition for station in running_map.stations))
+    expeditions = (station.expedition for station in running_map.stations)
+    return max(1, running_map.clearance, *headways, *expeditions)
 
 
-def check_place(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:
-    return _section(situation, place, uses) if isinstance(place, str) else _station_track(situation, place, uses)
+def check_place(situation: Situation, place: Place, stays: list[Stay]) -> Iterator[Violation]:
+    if isinstance(place, str):
+        return _section(situation.map, place, stays)
+    return _station_track(situation.map, place, stays)
 
 
-def check_reception(
-    situation: Situation, stays: dict[Place, list[Stay]], places: Iterable[Place]
-) -> dict[str, list[Violation]]:
+def check_reception(situation: Situation, stays: Stays, places: Iterable[Place]) -> dict[str, list[Violation]]:
     """For each station at an end of one of these places."""
     running_map = situation.map
     sections = (running_map.section[place] for place in places if isinstance(place, str))
     ends = (end for section in sections for end in (section.from_, section.to))
     arrivals: dict[str, list[Stay]] = {end: [] for end in ends if running_map.station[end].reception}
-    for (origin, station), section in running_map.between.items() if arrivals else ():
+    if not arrivals:
+        return {}
+    for (origin, station), section in running_map.between.items():
         if station in arrivals:
-            coming = (stay for stay in stays.get(section.id, ()) if stay[4] == origin and stay[1] < STILL_THERE)
-            arrivals[station] += [(leave, leave, train, move + 1, origin) for _, leave, train, move, _ in coming]
-    return {station: list(_reception(situation, station, sorted(uses))) for station, uses in arrivals.items()}
+            coming = (stay for stay in stays.get(section.id, ()) if stay.origin == origin and stay.leaves < STILL_THERE)
+            arrivals[station] += map(_exit_of, coming)
+    return {station: list(_reception(running_map, station, sorted(own))) for station, own in arrivals.items()}
 
 
-def stays_by_place(running_map: RunningMap, journeys: Mapping[str, Journey], runs: Runs) -> dict[Place, list[Stay]]:
-    """Each place's stays, in order of entry. The runs may stop short, as those of the past do."""
-    stays: dict[Place, list[Stay]] = defaultdict(list)
-    by_ends: dict[tuple[str, str], list[Stay]] = defaultdict(list)
-    for name, run in runs.items():
-        stations, times, moves = journeys[name].stations, [*run.times, STILL_THERE], range(len(run.times))
-        stands = zip(times[::2], times[1::2], repeat(name), moves[::2], repeat(""))
-        for place, stay in zip(zip(stations, run.tracks, strict=False), stands, strict=True):
-            stays[place].append(stay)
-        passages = zip(times[1::2], times[2::2], repeat(name), moves[1::2], stations)
-        for ends, stay in zip(pairwise(stations), passages, strict=False):
-            by_ends[ends].append(stay)
-    for ends, uses in by_ends.items():
-        stays[running_map.between[ends].id] += uses
-    for uses in stays.values():
-        uses.sort()
-    return stays
+def check_closures(situation: Situation, stays: Stays) -> Iterator[Violation]:
+    for closure in situation.closures:
+        known = situation.binds_from(closure)
+        until = situation.end_of(closure)
+        for stay in stays.get(closure.place, []):
+            if known <= stay.enters < until and stay.leaves > closure.start:
+                span = f"from {clock_text(closure.start)} to {clock_text(until)}"
+                detail = f"it is closed {span} by event {closure.event}"
+                time = max(stay.enters, closure.start)
+                yield Violation("closure", (stay.train,), place_text(closure.place), time, detail, (stay.entry,), until)
 
 
-def close_pairs(uses: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
-    """The pairs in which one train enters before another has been gone for the margin."""
-    for index in [index for index, (first, second) in enumerate(pairwise(uses)) if second[0] < first[1] + margin]:
-        first = uses[index]
-        for second in islice(uses, index + 1, None):
-            if second[0] >= first[1] + margin:
+def close_pairs(stays: list[Stay], margin: int) -> Iterator[tuple[Stay, Stay]]:
+    """The pairs in which one train enters before another has been gone for the margin. It is a sweep by entry."""
+    neighbours = enumerate(pairwise(stays))
+    crowded = [index for index, (first, second) in neighbours if second.enters < first.leaves + margin]
+    for index in crowded:
+        first = stays[index]
+        for second in islice(stays, index + 1, None):
+            if second.enters >= first.leaves + margin:
                 break
-            if second[2] != first[2]:
+            if second.train != first.train:
                 yield first, second
+
+
+def _station_track(running_map: RunningMap, place: Place, stays: list[Stay]) -> Iterator[Violation]:
+    clearance = running_map.clearance
+    for first, second in close_pairs(stays, clearance):
+        yield _too_soon("station track", place_text(place), first, second, first.leaves + clearance, "arrives")
+
+
+def _section(running_map: RunningMap, name: str, stays: list[Stay]) -> Iterator[Violation]:
+    section = running_map.section[name]
+    place = place_text(name)
+    expeditions = (running_map.station[end].expedition for end in (section.from_, section.to))
+    margin = max(running_map.clearance, section.headway or 0, *expeditions)
+    for first, second in close_pairs(stays, margin):
+        is_opposing = first.origin != second.origin
+        if is_opposing and section.tracks == 2:
+            continue
+        if is_opposing:
+            expedition = running_map.station[second.origin].expedition
+            yield from _one_at_a_time(place, first, second, running_map.clearance, expedition)
+        elif section.headway is None:
+            yield from _one_at_a_time(place, first, second, running_map.clearance, expedition=0)
+        else:
+            yield from _headway(place, first, second, section.headway)
+
+
+def _one_at_a_time(place: str, first: Stay, second: Stay, clearance: int, expedition: int) -> Iterator[Violation]:
+    clear_at = first.leaves + max(clearance, expedition)
+    if second.enters < first.leaves + clearance:
+        yield _too_soon("section", place, first, second, clear_at, "enters")
+    elif second.enters < clear_at:
+        yield _too_soon("expedition", place, first, second, clear_at, "enters")
+
+
+def _headway(place: str, first: Stay, second: Stay, headway: int) -> Iterator[Violation]:
+    if second.enters < first.enters + headway:
+        yield _too_soon("headway", place, first, second, first.enters + headway, "enters")
+    if second.leaves < min(first.leaves + headway, STILL_THERE):
+        yield _too_soon("headway", place, first, _exit_of(second), first.leaves + headway, "comes out")
+
+
+def _reception(running_map: RunningMap, station: str, arrivals: list[Stay]) -> Iterator[Violation]:
+    reception = running_map.station[station].reception
+    for first, second in close_pairs(arrivals, reception):
+        if first.origin != second.origin:
+            yield _too_soon("reception", station, first, second, first.enters + reception, "arrives")
+
+
+def _exit_of(stay: Stay) -> Stay:
+    """The instant at which it comes out of a section, as a stay of no length."""
+    return Stay(stay.leaves, stay.leaves, stay.train, stay.move + 1, stay.origin)
 
 
 def _too_soon(rule: str, place: str, first: Stay, second: Stay, clear_at: int, verb: str) -> Violation:
     wait = f"until {clock_text(clear_at)}" if clear_at < STILL_THERE else "until it has left"
-    detail = f"{second[2]} {verb} too soon after {first[2]}, and should wait {wait}"
-    trains, moves = (first[2], second[2]), (Move(*first[2:4]), Move(*second[2:4]))
-    return Violation(rule, trains, place, second[0], detail, moves, clear_at, short_by=clear_at - second[0])
-
-
-def _station_track(situation: Situation, place: Place, uses: list[Stay]) -> Iterator[Violation]:
-    clearance = situation.map.clearance
-    for first, second in close_pairs(uses, clearance):
-        yield _too_soon("station track", place_text(place), first, second, first[1] + clearance, "arrives")
-
-
-def _section(situation: Situation, name: str, uses: list[Stay]) -> Iterator[Violation]:
-    section, stations, clearance = situation.map.section[name], situation.map.station, situation.map.clearance
-    headway, place = section.headway, place_text(name)
-    margin = max(clearance, headway or 0, stations[section.from_].expedition, stations[section.to].expedition)
-    for first, second in close_pairs(uses, margin):
-        opposing = first[4] != second[4]
-        expedition = stations[second[4]].expedition if opposing else 0
-        if opposing and section.tracks == 2:
-            continue
-        if not opposing and headway is not None:
-            yield from _headway(place, first, second, headway)
-        elif second[0] < first[1] + max(clearance, expedition):
-            rule = "section" if second[0] < first[1] + clearance else "expedition"
-            yield _too_soon(rule, place, first, second, first[1] + max(clearance, expedition), "enters")
-
-
-def _headway(place: str, first: Stay, second: Stay, headway: int) -> Iterator[Violation]:
-    if second[0] < first[0] + headway:
-        yield _too_soon("headway", place, first, second, first[0] + headway, "enters")
-    if second[1] < min(first[1] + headway, STILL_THERE):
-        leaving = (second[1], second[1], second[2], second[3] + 1, second[4])
-        yield _too_soon("headway", place, first, leaving, first[1] + headway, "comes out")
-
-
-def _reception(situation: Situation, station: str, arrivals: list[Stay]) -> Iterator[Violation]:
-    reception = situation.map.station[station].reception
-    for first, second in close_pairs(arrivals, reception):
-        if first[4] != second[4]:
-            yield _too_soon("reception", station, first, second, first[0] + reception, "arrives")
-
-
-def check_closures(situation: Situation, stays: dict[Place, list[Stay]]) -> Iterator[Violation]:
-    for span in situation.closures:
-        until = situation.end_of(span)
-        for entry, leave, train, move, _ in stays.get(span.place, []):
-            if situation.binds_from(span) <= entry < until and leave > span.start:
-                detail = f"it is closed from {clock_text(span.start)} to {clock_text(until)} by event {span.event}"
-                time = max(entry, span.start)
-                yield Violation("closure", (train,), place_text(span.place), time, detail, (Move(train, move),), until)
+    return Violation(
+        rule,
+        trains=(first.train, second.train),
+        place=place,
+        time=second.enters,
+        detail=f"{second.train} {verb} too soon after {first.train}, and should wait {wait}",
+        moves=(first.entry, second.entry),
+        clear_at=clear_at,
+        short_by=clear_at - second.enters,
+    )

@@ -1,6 +1,7 @@
 """Checks a whole plan document, whoever made it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ from models.errors import InputError
 from models.railway.checker import Violation, check_runs, cost_of
 from models.railway.events import Event
 from models.railway.map.clock import STAMP_TOLERANCE
-from models.railway.map.journey import Run, Runs
+from models.railway.map.journey import Move, Run, Runs, time_of
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan, PlannedTrain
 from models.railway.state.ledger import Ledger
@@ -17,7 +18,11 @@ from models.railway.state.situation import Situation
 
 @dataclass(frozen=True)
 class Verdict:
-    """`excused` has the rules that reports broke, and the wishes that the plan says it gives up."""
+    """The checker's judgement of a plan. It is `valid` if no rule is `broken`.
+
+    `cost` is what the plan really costs, or None if its trains or their stations are not those of the map.
+    `excused` has the rules that reports broke, and the wishes that the plan says it gives up.
+    """
 
     cost: float | None
     broken: list[Violation]
@@ -32,10 +37,11 @@ def check_plan(running_map: RunningMap, plan: Plan, events: Sequence[Event], est
     """A plan with `now` is judged on the events that it had applied; one without, on all of them in hindsight."""
     now = None if plan.now is None else _seconds(running_map, plan.now, "now")
     ledger = Ledger(running_map, events)
-    if now is not None and plan.applied > len(ledger):
-        raise InputError(f"the plan reflects {plan.applied} events, but {len(ledger)} were given")
     if now is not None:
-        ledger = Ledger(running_map, list({event.id: event for event in events}.values())[: plan.applied])
+        if plan.applied > len(ledger):
+            raise InputError(f"the plan reflects {plan.applied} events, but {len(ledger)} were given")
+        without_repeats = list({event.id: event for event in events}.values())
+        ledger = Ledger(running_map, without_repeats[: plan.applied])
     return judge(ledger.situation(now, estimate=estimate, hindsight=now is None), plan)
 
 
@@ -43,11 +49,13 @@ def judge(situation: Situation, plan: Plan) -> Verdict:
     if wrong_routes := list(_check_routes(situation, plan)):
         return Verdict(None, wrong_routes)
     runs = {train.id: _run(situation.map, train) for train in plan.trains}
-    verdict = Verdict(cost := cost_of(situation, runs), [])
+    cost = cost_of(situation, runs)
+    stamps = _stamps_by_station(situation)
+    verdict = Verdict(cost, [])
     for violation in check_runs(situation, runs):
         excused = (
             _is_reported(situation, runs, violation)
-            or _made_way_for_a_report(situation, runs, violation)
+            or _made_way_for_a_report(situation, runs, violation, stamps)
             or _is_given_up(plan, violation)
         )
         (verdict.excused if excused else verdict.broken).append(violation)
@@ -98,23 +106,28 @@ def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool
     return told and violation.is_fact(happened)
 
 
-def _made_way_for_a_report(situation: Situation, runs: Runs, violation: Violation) -> bool:
+def _stamps_by_station(situation: Situation) -> dict[str, list[int]]:
+    stamps = defaultdict(list)
+    for name, reports in situation.reports.items():
+        for move, report in reports.items():
+            stamps[situation.station_of(Move(name, move))].append(report.at)
+    return stamps
+
+
+def _made_way_for_a_report(
+    situation: Situation, runs: Runs, violation: Violation, stamps: dict[str, list[int]]
+) -> bool:
     """Whether it is past, no more than an inexact stamp, and on the way to a meeting with a train reported there."""
     if situation.now is None or violation.short_by is None or violation.short_by > STAMP_TOLERANCE:
         return False
-    if any(runs[name].times[move] > situation.now for name, move in violation.moves):
+    if any(time_of(move, runs) > situation.now for move in violation.moves):
         return False
-    stamps = [
-        (situation.journeys[other].stations[move // 2], report.at)
-        for other, reports in situation.reports.items()
-        for move, report in reports.items()
-    ]
-    return any(
-        station == situation.journeys[name].stations[move // 2] and abs(time - at) <= STAMP_TOLERANCE
-        for name, first in violation.moves
-        for move, time in enumerate(runs[name].times[first:], first)
-        for station, at in stamps
-    )
+    for name, first in violation.moves:
+        stations = situation.journeys[name].stations
+        for move, time in enumerate(runs[name].times[first:], first):
+            if any(abs(time - stamp) <= STAMP_TOLERANCE for stamp in stamps.get(stations[move // 2], ())):
+                return True
+    return False
 
 
 def _is_given_up(plan: Plan, violation: Violation) -> bool:

@@ -13,6 +13,11 @@ WISHES = LOCKS | {"no-wait", "longest dwell", "longest run", "connection", "turn
 
 @dataclass(frozen=True)
 class Violation:
+    """One broken rule: which, by which trains, where and when. `str()` tells it in one line.
+
+    `time` is in seconds of the service day, and is None for a wrong cost or route.
+    """
+
     rule: str
     trains: tuple[str, ...]
     place: str
@@ -37,5 +42,6 @@ class Violation:
         return self.rule != "report" and decided(happened(*move) for move in self.moves)
 
     def __str__(self) -> str:
-        where = [" and ".join(self.trains), self.place, "" if self.time is None else clock_text(self.time)]
-        return ": ".join(filter(None, [self.rule, ", ".join(filter(None, where)), self.detail]))
+        time = "" if self.time is None else clock_text(self.time)
+        where = ", ".join(part for part in (" and ".join(self.trains), self.place, time) if part)
+        return ": ".join(part for part in (self.rule, where, self.detail) if part)

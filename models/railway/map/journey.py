@@ -30,14 +30,6 @@ class Move(NamedTuple):
         return Move(self.train, self.number + moves)
 
 
-class Due(NamedTuple):
-    """An arrival that costs `weight` for each second after `time`."""
-
-    move: int
-    weight: float
-    time: int
-
-
 @dataclass(frozen=True, eq=False)
 class Journey:
     """The calls of a train that are still to be served: all of them, unless it was turned short."""
@@ -102,11 +94,6 @@ class Journey:
             weight = by_default if call.weight is None else call.weight
             weights.append(0 if call.arrival is None else self.train.weight * weight)
         return weights
-
-    @cached_property
-    def dues(self) -> list[Due]:
-        """Each arrival that can cost something."""
-        return [Due(2 * call, weight, self.timetable[2 * call]) for call, weight in enumerate(self.weights) if weight]
 
     @cached_property
     def visited(self) -> frozenset[str]:

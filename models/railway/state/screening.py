@@ -57,8 +57,8 @@ def without_opposed_starts(
 def _is_opposed(
     name: str, screened: dict[str, Screened], trains: Mapping[str, Journey], running_map: RunningMap
 ) -> bool:
-    origin, destination = trains[name].stations[:2]
-    if running_map.between[origin, destination].tracks > 1:
+    origin, destination, *_ = trains[name].stations
+    if not running_map.between[origin, destination].is_single:
         return False
     left = screened[name].counted[1].at
     running_time = trains[name].least[1]
@@ -71,6 +71,8 @@ def _is_opposed(
 
 
 class _Witness:
+    """Weighs one train's reports against each other."""
+
     def __init__(self, journey: Journey, heard: Reports) -> None:
         self._timetable = journey.timetable
         self._heard = heard

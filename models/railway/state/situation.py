@@ -152,17 +152,3 @@ class Situation:
             return self.map.entries(journey, place)
         station, _ = place
         return [2 * call for call in journey.calls_at(station)]
-
-    def longest(self, train: str, move: int) -> int | None:
-        """The longest that a train should take from a move to the next, if there is a limit."""
-        journey = self.journeys[train]
-        call = journey.calls[(move + 1) // 2]
-        limits = [limit for limit in [call.max_run if move % 2 else call.max_dwell] if limit is not None]
-        if journey.train.no_wait and 0 < move < len(journey.least) - 1:
-            limits.append(max(journey.least[move], journey.timetable[move + 1] - journey.timetable[move]))
-        if not limits or move % 2 == 0:
-            return min(limits, default=None)
-        # Crawling through a restriction is not waiting.
-        section = self.place(train, move, [])
-        slow = (s.run for s in self.restrictions if s.place == section and self.end_of(s) > journey.timetable[move])
-        return max([min(limits), *slow])

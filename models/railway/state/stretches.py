@@ -11,38 +11,42 @@ _Leg = tuple[str, str]
 
 
 def facing(situation: Situation, past: Runs) -> Iterator[tuple[Move, Move]]:
-    """The trains that are head-on with no passing place between them, each by its entry into its next section."""
+    """The trains that are head-on with no passing place between them, each by its entry into a section they share."""
     legs_ahead = {name: legs for name, run in past.items() if (legs := _legs_ahead(situation, name, run.passed))}
     by_next_leg: dict[_Leg, list[str]] = defaultdict(list)
     for name, legs in legs_ahead.items():
         by_next_leg[next(iter(legs))].append(name)
     for name, legs in legs_ahead.items():
-        next_leg = next(iter(legs))
+        towards_it = _opposite(next(iter(legs)))
         for leg, entry in legs.items():
-            for other in by_next_leg.get(leg[::-1], ()):
-                if name < other and next_leg[::-1] in legs_ahead[other]:
-                    yield Move(name, entry), Move(other, legs_ahead[other][leg[::-1]])
+            for other in by_next_leg.get(_opposite(leg), ()):
+                if name < other and towards_it in legs_ahead[other]:
+                    yield Move(name, entry), Move(other, legs_ahead[other][_opposite(leg)])
 
 
 def shared_stretch(situation: Situation, one: Move, other: Move) -> tuple[range, range]:
     """For two opposing trains' entries into a section: each one's moves, from entering their stretch to leaving it."""
     onward = _sections_in_common(situation, one, other)
     backward = _sections_in_common(situation, other, one)
-    return (
-        range(one[1] - 2 * backward, one[1] + 2 * onward + 2),
-        range(other[1] - 2 * onward, other[1] + 2 * backward + 2),
-    )
+    own = range(one.number - 2 * backward, one.number + 2 * onward + 2)
+    theirs = range(other.number - 2 * onward, other.number + 2 * backward + 2)
+    return own, theirs
+
+
+def _opposite(leg: _Leg) -> _Leg:
+    origin, destination = leg
+    return destination, origin
 
 
 def _sections_in_common(situation: Situation, one: Move, other: Move) -> int:
     """How many more sections, joined at halts, lie ahead of the first train and behind the second."""
-    ahead = situation.journeys[one[0]].stations[one[1] // 2 + 1 :]
-    behind = situation.journeys[other[0]].stations[other[1] // 2 :: -1]
+    ahead = situation.journeys[one.train].stations[one.call + 1 :]
+    behind = situation.journeys[other.train].stations[other.call :: -1]
     count = 0
     for halt, own_next, their_last in zip(ahead, ahead[1:], behind[1:], strict=False):
         if own_next != their_last or not situation.map.station[halt].is_halt:
             break
-        if situation.map.between[halt, own_next].tracks > 1:
+        if not situation.map.between[halt, own_next].is_single:
             break
         count += 1
     return count
@@ -56,10 +60,12 @@ def _legs_ahead(situation: Situation, name: str, passed: int) -> dict[_Leg, int]
         return legs
     first = (passed - 1) // 2
     for call in range(first, len(stations) - 1):
-        leg = stations[call], stations[call + 1]
+        origin = stations[call]
+        leg = origin, stations[call + 1]
         is_in_it = call == first and passed % 2 == 0
-        can_make_way = not is_in_it and not situation.map.station[leg[0]].is_halt
-        if can_make_way or situation.map.between[leg].tracks > 1 or leg[::-1] in legs:
+        can_make_way = not is_in_it and not situation.map.station[origin].is_halt
+        turns_back = _opposite(leg) in legs
+        if can_make_way or turns_back or not situation.map.between[leg].is_single:
             break
         legs[leg] = 2 * call + 1
     return legs

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.railway.checker import Violation
-from models.railway.checker.place_rules import STILL_THERE, check_places
-from models.railway.map.journey import Move, Runs
+from models.railway.checker.place_rules import check_places
+from models.railway.map.journey import Move, Runs, time_of
+from models.railway.rules.separation import Claim, Separation, TrafficRules
 from models.railway.state.situation import Situation
 from models.railway.state.stretches import facing, shared_stretch
 
@@ -20,91 +21,129 @@ class Precedence(NamedTuple):
     entry: int
 
 
+# What it takes for one of two trains to go first. The first precedence names who leads.
+Order = list[Precedence]
+
+
+class ClosedEntry(NamedTuple):
+    """A move into a place that was closed until a later time."""
+
+    move: Move
+    until: int
+
+
 class Clash(NamedTuple):
+    """Two pasts that cannot both be true, or one that runs into a closure."""
+
     time: int
-    # The precedences of each order that the trains could have had. The first of each names who leads.
-    orders: tuple[list[Precedence], ...]
+    # Each order that the trains could have had.
+    orders: tuple[Order, ...]
     # On a station track: the arrivals, the later first. Another track would also do.
     arrivals: tuple[Move, ...] = ()
-    # For a closure: the entry, and the time until which it was closed.
-    closed: tuple[Move, int] | None = None
+    closed: ClosedEntry | None = None
 
     @property
     def trains(self) -> set[str]:
         if self.closed:
-            return {self.closed[0][0]}
+            return {self.closed.move.train}
         first = self.orders[0][0]
-        return {first.before[0], first.after[0]}
+        return {first.before.train, first.after.train}
 
 
 def find_clashes(situation: Situation, runs: Runs) -> list[Clash]:
     """In order of time."""
-    clashes = [clash for violation in check_places(situation, runs) if (clash := _of(situation, runs, violation))]
+    reader = _Reader(situation, runs)
+    clashes = [clash for violation in check_places(situation, runs) if (clash := reader.clash_of(violation))]
     if situation.now is not None:
-        clashes += [_head_on(situation, situation.now, one, other) for one, other in facing(situation, runs)]
+        clashes += [reader.head_on(situation.now, one, other) for one, other in facing(situation, runs)]
     return sorted(clashes, key=lambda clash: clash.time)
 
 
 def missing_stock(situation: Situation, runs: Runs) -> Iterator[Clash]:
     """Trains that have left before the train whose stock they use was there."""
     for link in situation.links:
-        (inward, arrival), (outward, departure) = link.before, link.after
-        if link.rule != "turnaround" or departure >= runs[outward].passed:
+        arrival = link.before
+        departure = link.after
+        if link.rule != "turnaround" or departure.number >= runs[departure.train].passed:
             continue
-        arrived = runs[inward].times[arrival] if arrival < runs[inward].passed else STILL_THERE
-        left = runs[outward].times[departure]
         # A train that is reported to have left may have had other stock, so that says nothing of the first.
-        if left < arrived + link.seconds and departure > situation.last_known(outward):
-            yield Clash(left, ([Precedence(link.before, link.after, link.seconds, arrival - 1)],))
+        if departure.number <= situation.last_known(departure.train):
+            continue
+        has_arrived = arrival.number < runs[arrival.train].passed
+        left = time_of(departure, runs)
+        if not has_arrived or left < time_of(arrival, runs) + link.seconds:
+            yield Clash(left, ([Precedence(arrival, departure, link.seconds, arrival.number - 1)],))
 
 
-def _of(situation: Situation, runs: Runs, violation: Violation) -> Clash | None:
-    time = violation.time or 0
-    if violation.rule == "closure":
-        name, entry = move = violation.moves[0]
-        if runs[name].times[entry] != time:
+class _Reader:
+    """Turns a broken rule into the orders that would keep it."""
+
+    def __init__(self, situation: Situation, runs: Runs) -> None:
+        self._situation = situation
+        self._runs = runs
+        self._rules = TrafficRules.of(situation.map)
+
+    def clash_of(self, violation: Violation) -> Clash | None:
+        time = violation.time or 0
+        if violation.rule == "closure":
+            return self._closure(time, violation)
+        one, other = violation.moves
+        if violation.rule == "station track":
+            orders = _either_order(one, self._track(one), other, self._track(other))
+            return Clash(time, orders, arrivals=(other, one))
+        if violation.rule == "reception":
+            return self._reception(time, one, other)
+        if not other.is_departure:
+            other = other.plus(-1)  # A headway that is broken on coming out names the exit.
+        if self._situation.station_of(one) != self._situation.station_of(other):
+            return self.head_on(time, one, other)
+        return Clash(time, _either_order(one, self._section(one), other, self._section(other)))
+
+    def head_on(self, time: int, one: Move, other: Move) -> Clash:
+        """Opposing trains cannot pass at a halt, so one of them had the whole stretch first."""
+        own, theirs = shared_stretch(self._situation, one, other)
+        one_first = self._whole_stretch(one.train, own, Move(other.train, theirs.start))
+        other_first = self._whole_stretch(other.train, theirs, Move(one.train, own.start))
+        return Clash(time, (one_first, other_first))
+
+    def _whole_stretch(self, first: str, moves: range, second: Move) -> Order:
+        gap = self._rules.opposing_gap(self._situation.station_of(second))
+        return [Precedence(Move(first, moves[-1]), second, gap, moves.start)]
+
+    def _closure(self, time: int, violation: Violation) -> Clash | None:
+        (entry,) = violation.moves
+        if time_of(entry, self._runs) != time:
             return None  # It entered in good time. Getting out is for the plan.
-        return Clash(time, (), () if entry % 2 else (move,), (move, violation.clear_at))
-    one, other = violation.moves
-    if violation.rule == "station track":
-        gap = situation.map.clearance
-        return Clash(time, (_in_turn(one, other, gap), _in_turn(other, one, gap)), (other, one))
-    if violation.rule == "reception":
-        gap = situation.map.station[violation.place].reception
-        return Clash(time, ([Precedence(one, other, gap, one[1] - 1)], [Precedence(other, one, gap, other[1] - 1)]))
-    # A headway that is broken on coming out names the exit.
-    other = Move(other[0], other[1] - 1 + other[1] % 2)
-    if _origin(situation, one) != _origin(situation, other):
-        return _head_on(situation, time, one, other)
-    headway = situation.map.section[str(situation.place(*one, []))].headway
-    if headway is None:
-        gap = situation.map.clearance
-        return Clash(time, (_in_turn(one, other, gap), _in_turn(other, one, gap)))
-    return Clash(time, (_following(one, other, headway), _following(other, one, headway)))
+        arrivals = () if entry.is_departure else (entry,)
+        return Clash(time, (), arrivals, ClosedEntry(entry, violation.clear_at))
+
+    def _reception(self, time: int, one: Move, other: Move) -> Clash:
+        orders = _either_order(one, self._approach(one), other, self._approach(other))
+        # A train is bound to arrive from when it enters the section before.
+        return Clash(time, tuple([each._replace(entry=each.entry - 1) for each in order] for order in orders))
+
+    def _track(self, arrival: Move) -> Claim:
+        track = self._runs[arrival.train].tracks[arrival.call]
+        return self._rules.station_track(self._situation.station_of(arrival), track)
+
+    def _section(self, departure: Move) -> Claim:
+        station_of = self._situation.station_of
+        return self._rules.section(station_of(departure), station_of(departure.plus(1)))
+
+    def _approach(self, arrival: Move) -> Claim:
+        station_of = self._situation.station_of
+        claim = self._rules.reception(station_of(arrival.plus(-1)), station_of(arrival))
+        assert claim is not None
+        return claim
 
 
-def _in_turn(first: Move, second: Move, gap: int) -> list[Precedence]:
-    name, entry = first
-    return [Precedence(Move(name, entry + 1), second, gap, entry)]
+def _either_order(one: Move, own: Claim, other: Move, theirs: Claim) -> tuple[Order, Order]:
+    return _order(one, other, own.asks_of(theirs)), _order(other, one, theirs.asks_of(own))
 
 
-def _following(first: Move, second: Move, headway: int) -> list[Precedence]:
-    exits = Move(first[0], first[1] + 1), Move(second[0], second[1] + 1)
-    return [Precedence(first, second, headway, first[1]), Precedence(*exits, headway, first[1])]
-
-
-def _head_on(situation: Situation, time: int, one: Move, other: Move) -> Clash:
-    """Opposing trains cannot pass at a halt, so one of them had the whole stretch first."""
-    own, theirs = shared_stretch(situation, one, other)
-
-    def in_turn(first: str, moves: range, second: Move) -> list[Precedence]:
-        gap = max(situation.map.clearance, situation.map.station[_origin(situation, second)].expedition)
-        return [Precedence(Move(first, moves[-1]), second, gap, moves[0])]
-
-    return Clash(
-        time, (in_turn(one[0], own, Move(other[0], theirs[0])), in_turn(other[0], theirs, Move(one[0], own[0])))
-    )
-
-
-def _origin(situation: Situation, entry: Move) -> str:
-    return situation.journeys[entry[0]].stations[entry[1] // 2]
+def _order(first: Move, second: Move, separation: Separation | None) -> Order:
+    assert separation is not None, "the checker and the traffic rules disagree"
+    return [
+        Precedence(Move(first.train, gap.first), Move(second.train, gap.second), gap.seconds, first.number)
+        for gap in separation.gaps(first.number, second.number)
+    ]

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from models.railway.checker.place_rules import STILL_THERE
 from models.railway.map.clock import STAMP_TOLERANCE
 from models.railway.map.journey import Move, Run, Runs
-from models.railway.state.past.clashes import Clash, Precedence, find_clashes, missing_stock
+from models.railway.plans.occupancy import STILL_THERE
+from models.railway.rules.separation import TrafficRules
+from models.railway.state.past.clashes import Clash, Order, Precedence, find_clashes, missing_stock
 from models.railway.state.past.timeline import Timeline, agrees_with_news, assumed_part
 from models.railway.state.situation import Situation
 
@@ -19,7 +20,7 @@ _QUICKER = 0.25
 
 
 class History:
-    """`runs` has each train's moves so far.
+    """What has happened, found by propagating bounds between the trains' timelines. `runs` has their moves so far.
 
     `plan` is the guess for what nobody has reported. `withdrawn` has the trains that left it, as far as they had come.
     """
@@ -33,7 +34,9 @@ class History:
             for name, journey in situation.journeys.items()
         }
         self._assumed = {
-            name: assumed_part(guess, situation.now if name in plan else None) for name, guess in self._guesses.items()
+            # Time passes only for the trains that the plan has sent on.
+            name: assumed_part(guess, situation.now if name in plan else None)
+            for name, guess in self._guesses.items()
         }
         self._suspects = situation.journeys.keys() & suspects
         # The clashes for which nothing more can be done, unless one of their trains changes.
@@ -46,7 +49,9 @@ class History:
     def last_guessed(self, name: str) -> int | None:
         """The time of a train's last move, if that is only assumed."""
         timeline = self._timeline(name)
-        return timeline.run.times[-1] if timeline.run.passed > timeline.certain + 1 else None
+        if timeline.run.passed > timeline.certain + 1:
+            return timeline.run.times[-1]
+        return None
 
     def hold_back(self, name: str) -> None:
         """The train never left the last passing place that it was assumed to."""
@@ -70,7 +75,8 @@ class History:
 
     def _timeline(self, name: str) -> Timeline:
         if name not in self._timelines:
-            guess, assumed = self._guesses[name], self._assumed[name]
+            guess = self._guesses[name]
+            assumed = self._assumed[name]
             self._timelines[name] = Timeline(self._situation, name, guess, assumed, is_running=name in self._running)
         return self._timelines[name]
 
@@ -105,12 +111,14 @@ class History:
     def _nearby(self, corrected: set[str]) -> Runs:
         """The trains that a correction or a closure can bear on."""
         situation = self._situation
-        since = min((self._differs_from(name) for name in corrected), default=STILL_THERE)
-        nearby = {name: run for name, run in self.runs.items() if corrected and self._on_line(name, since, STILL_THERE)}
+        nearby: Runs = {}
+        if corrected:
+            since = min(self._differs_from(name) for name in corrected)
+            nearby = {name: run for name, run in self.runs.items() if self._on_line(name, since, STILL_THERE)}
         for span in situation.closures:
             if situation.now is None or span.known >= situation.now:
                 continue
-            station = situation.map.section[span.place].to if isinstance(span.place, str) else span.place[0]
+            station = span.station or situation.map.section[str(span.place)].to
             for name, journey in situation.journeys.items():
                 if station in journey.visited and self._on_line(name, span.start, situation.end_of(span)):
                     nearby[name] = self.runs[name]
@@ -118,7 +126,8 @@ class History:
 
     def _differs_from(self, name: str) -> int:
         """The time from which a corrected train is somewhere else than was assumed."""
-        own, assumed = self.runs[name], self._assumed[name]
+        own = self.runs[name]
+        assumed = self._assumed[name]
         same = 0
         while name not in self._suspects and same < min(own.passed, assumed.passed):
             if own.times[same] != assumed.times[same] or own.tracks[same // 2] != assumed.tracks[same // 2]:
@@ -134,12 +143,14 @@ class History:
         return run.passed > 0 and run.times[0] < until and not gone
 
     def _mend(self, clash: Clash) -> bool:
-        if any(self._find_other_track(*arrival) for arrival in clash.arrivals):
+        """Returns whether that has changed a train's past."""
+        if any(self._find_other_track(arrival) for arrival in clash.arrivals):
             return True
         if clash.closed:
-            (name, entry), until = clash.closed
-            return self._timeline(name).latest(entry) >= until and self._timeline(name).wait(entry, until)
-        subject = frozenset(Move(each.before[0], each.entry) for order in clash.orders for each in order)
+            entry, until = clash.closed
+            timeline = self._timeline(entry.train)
+            return timeline.latest(entry.number) >= until and timeline.wait(entry.number, until)
+        subject = frozenset(Move(each.before.train, each.entry) for order in clash.orders for each in order)
         if self._settled.get(subject) == self._state_of(clash):
             return False
         if self._tries[subject] >= _MOST_TRIES:
@@ -162,7 +173,7 @@ class History:
                 return self._timeline(name).wait(move, STILL_THERE)
         return False
 
-    def _likeliest_order(self, clash: Clash) -> list[Precedence] | None:
+    def _likeliest_order(self, clash: Clash) -> Order | None:
         """Each step asks more of the imagination than the one before. None if the reports allow neither order."""
         orders = sorted(clash.orders, key=self._planned_entry)
         # The second train waited; or the first, having entered when it was thought to, has already come out.
@@ -172,15 +183,18 @@ class History:
                 return order
         # One train has run ahead of the plan, or both stamps are off.
         best = min(orders, key=lambda order: max(self._shortfall(each, None) for each in order))
-        return best if all(self._shortfall(each, None) <= self._most_shortfall(each) for each in best) else None
+        if all(self._shortfall(each, None) <= self._most_shortfall(each) for each in best):
+            return best
+        return None
 
-    def _planned_entry(self, order: list[Precedence]) -> int:
+    def _planned_entry(self, order: Order) -> int:
         first = order[0]
-        return self._timeline(first.before[0]).guess[first.entry]
+        return self._timeline(first.before.train).guess[first.entry]
 
     def _shortfall(self, precedence: Precedence, since: int | None) -> int:
         """By how much the first train is too late for the second, when both have given all that they can."""
-        (first, before), (second, after) = precedence.before, precedence.after
+        first, before = precedence.before
+        second, after = precedence.after
         latest = self._timeline(second).latest(after)
         if latest >= STILL_THERE:
             return -STILL_THERE
@@ -194,8 +208,12 @@ class History:
         return STAMP_TOLERANCE + max(STAMP_TOLERANCE, int(_QUICKER * running_time))
 
     def _enforce(self, precedence: Precedence) -> bool:
-        (first, before), (second, after), gap = precedence.before, precedence.after, precedence.gap
-        leader, follower = self._timeline(first), self._timeline(second)
+        """The follower waits if it can have; otherwise the leader was quicker. Returns whether either changes."""
+        leader = self._timeline(precedence.before.train)
+        follower = self._timeline(precedence.after.train)
+        before = precedence.before.number
+        after = precedence.after.number
+        gap = precedence.gap
         has_left = before < leader.run.passed
         latest = follower.latest(after)
         if latest >= STILL_THERE:
@@ -210,43 +228,44 @@ class History:
         hurried = leader.hurry(before, left)
         return follower.wait(after, left + gap) or hurried
 
-    def _find_other_track(self, name: str, arrival: int) -> bool:
-        timeline, call = self._timeline(name), arrival // 2
-        if not timeline.can_change_track(call):
+    def _find_other_track(self, arrival: Move) -> bool:
+        timeline = self._timeline(arrival.train)
+        if not timeline.can_change_track(arrival.call):
             return False
-        journey = self._situation.journeys[name]
-        taken = self._tracks_taken(Move(name, arrival))
-        for track in self._situation.map.fitting_tracks(journey.train, journey.calls[call]):
-            if track not in taken and track != self.runs[name].tracks[call]:
-                timeline.change_track(call, track)
+        journey = self._situation.journeys[arrival.train]
+        taken = self._tracks_taken(arrival) | {self.runs[arrival.train].tracks[arrival.call]}
+        for track in self._situation.map.fitting_tracks(journey.train, journey.calls[arrival.call]):
+            if track not in taken:
+                timeline.change_track(arrival.call, track)
                 return True
         return False
 
     def _tracks_taken(self, arrival: Move) -> set[str]:
         """By other trains or by closures, while a train stands at a station."""
-        situation, clearance = self._situation, self._situation.map.clearance
-        station = situation.journeys[arrival[0]].stations[arrival[1] // 2]
-        start, end = self._stand(arrival)
+        situation = self._situation
+        clearance = TrafficRules.of(situation.map).track_clearance
+        station = situation.station_of(arrival)
+        runs = self.runs | {name: timeline.run for name, timeline in self._timelines.items()}
+        start, end = _stand(runs[arrival.train], arrival.call)
         taken = set()
-        for name, run in self._latest_runs().items():
+        for name, run in runs.items():
             journey = situation.journeys[name]
-            if name == arrival[0] or station not in journey.visited:
+            if name == arrival.train or station not in journey.visited:
                 continue
             for call, track in enumerate(run.tracks):
                 if journey.stations[call] == station:
-                    their_start, their_end = self._stand(Move(name, 2 * call))
+                    their_start, their_end = _stand(run, call)
                     if their_start < end + clearance and start < their_end + clearance:
                         taken.add(track)
         for span in situation.closures:
-            in_station = isinstance(span.place, tuple) and span.place[0] == station
-            if in_station and situation.binds_from(span) <= start < situation.end_of(span) and end > span.start:
-                taken.add(span.place[1])
+            is_closed = situation.binds_from(span) <= start < situation.end_of(span) and end > span.start
+            if span.station == station and span.track and is_closed:
+                taken.add(span.track)
         return taken
 
-    def _latest_runs(self) -> Runs:
-        return self.runs | {name: timeline.run for name, timeline in self._timelines.items()}
 
-    def _stand(self, arrival: Move) -> tuple[int, int]:
-        name, move = arrival
-        run = self._timelines[name].run if name in self._timelines else self.runs[name]
-        return run.times[move], run.times[move + 1] if move + 1 < run.passed else STILL_THERE
+def _stand(run: Run, call: int) -> tuple[int, int]:
+    """When a train arrived at a call, and when it left."""
+    arrival = 2 * call
+    has_left = arrival + 1 < run.passed
+    return run.times[arrival], run.times[arrival + 1] if has_left else STILL_THERE

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from models.railway.checker.place_rules import STILL_THERE
-from models.railway.map.journey import Run
+from models.railway.map.journey import Move, Run
+from models.railway.plans.occupancy import STILL_THERE
+from models.railway.rules.running import restricted_exits
 from models.railway.state.situation import Situation
 
 
@@ -28,30 +29,30 @@ def agrees_with_news(situation: Situation, name: str, assumed: Run) -> bool:
     for move, hold in situation.holds.get(name, {}).items():
         if move < assumed.passed and assumed.times[move] < situation.end_of(hold):
             return False
+    return not _outruns_a_restriction(situation, name, assumed)
+
+
+def _outruns_a_restriction(situation: Situation, name: str, run: Run) -> bool:
     for span in situation.restrictions:
-        if assumed.passed and span.start <= assumed.times[-1]:
-            entries = (move for move in situation.entries(name, span.place) if move + 1 < assumed.passed)
-            if any(
-                assumed.times[move + 1] < _restricted(situation, name, move, assumed.times[move]) for move in entries
-            ):
-                return False
-    return True
+        if not run.passed or span.start > run.times[-1]:
+            continue
+        for entry in situation.entries(name, span.place):
+            has_come_out = entry + 1 < run.passed
+            if has_come_out and run.times[entry + 1] < _restricted(situation, name, entry, run.times[entry]):
+                return True
+    return False
 
 
-def _restricted(situation: Situation, name: str, move: int, start: int) -> int:
+def _restricted(situation: Situation, name: str, move: int, time: int) -> int:
     """The time before which speed restrictions keep a train in the section that it enters by this move."""
-    end = -STILL_THERE
-    if situation.restrictions and move % 2:
-        section = situation.place(name, move, [])
-        least = situation.journeys[name].least[move]
-        for span in situation.restrictions:
-            if span.place == section and start >= max(span.start, situation.binds_from(span)):
-                end = max(end, min(start + span.run, situation.end_of(span) + least))
-    return end
+    if not situation.restrictions:
+        return -STILL_THERE
+    exits = restricted_exits(situation, Move(name, move), time)
+    return max((earliest for earliest, _ in exits), default=-STILL_THERE)
 
 
 class Timeline:
-    """`times` has every move, those to come too. `run` has the moves that have happened.
+    """One train's likeliest times. `times` has every move, those to come too, and `run` those that have happened.
 
     Bounds only ever tighten, so mending the clashes between trains comes to an end.
     """
@@ -66,11 +67,11 @@ class Timeline:
         self._tracks = dict(enumerate(guess.tracks))
         # A train that no plan has sent on is not taken to have moved.
         self._most_assumed = len(guess.times) if is_running else assumed.passed
-        self._holds = {move: situation.end_of(hold) for move, hold in situation.holds.get(name, {}).items()}
+        holds = situation.holds.get(name, {})
+        self._holds = {move: situation.end_of(hold) for move, hold in holds.items()}
+        # The bounds that other trains put on its moves. A stalled train had entered its section when that was known.
         self._not_before: dict[int, int] = {}
-        self._by = {
-            move - 1: hold.known for move, hold in situation.holds.get(name, {}).items() if hold.rule == "stall"
-        }
+        self._by = {move - 1: hold.known for move, hold in holds.items() if hold.rule == "stall"}
         self._is_pinned = False
         self._work_out()
 
@@ -96,9 +97,11 @@ class Timeline:
         """The earliest time of a move if the move `since` stays as it is; or with None, if only the reports do."""
         if move in self._reports or self._is_pinned:
             return self.times[move]
-        start = max([0 if since is None else since, *(known for known in self._reports if known < move)])
-        stays = since is not None or start in self._reports
-        time = self.times[start] if stays else min(self.times[0], self._journey.timetable[0])
+        start = max([since or 0, *(known for known in self._reports if known < move)])
+        if since is not None or start in self._reports:
+            time = self.times[start]
+        else:
+            time = min(self.times[0], self._journey.timetable[0])
         for later in range(start + 1, move + 1):
             restricted = _restricted(self._situation, self._name, later - 1, time)
             time = max(time + self._journey.least[later - 1], restricted, self._floor(later))
@@ -167,7 +170,8 @@ class Timeline:
 
     def _following(self, move: int, previous: int) -> int:
         """The time of a move, given that of the one before."""
-        guess, lateness = self.guess[move], previous - self.guess[move - 1]
+        guess = self.guess[move]
+        lateness = previous - self.guess[move - 1]
         pace = self._situation.pace(self._name)[move - 1]
         if lateness > 0:
             guess = max(guess, previous + pace, self._floor(move))
@@ -180,7 +184,8 @@ class Timeline:
 
     def _pull_earlier(self) -> None:
         """A move that nobody reported came in time for the next one that is certain."""
-        times, certain = self.times, self.certain
+        times = self.times
+        certain = self.certain
         for move in reversed(range(certain)):
             if move not in self._reports:
                 times[move] = min(times[move], times[move + 1] - self._journey.least[move])
@@ -190,16 +195,20 @@ class Timeline:
 
     def _share_out(self, start: int, end: int) -> None:
         """Between two reports that are closer than the map allows, the train was quicker all the way."""
-        times, least = self.times, self._journey.least
+        times = self.times
+        least = self._journey.least
         if end not in self._reports:
             times[end] = max(times[end], times[start])
-        taken, needed = max(0, times[end] - times[start]), sum(least[start:end])
-        if times[end] - times[start] < needed:
-            for move in range(start + 1, end):
-                times[move] = times[start] + taken * sum(least[start:move]) // max(1, needed)
+        needed = sum(least[start:end])
+        if times[end] - times[start] >= needed:
+            return
+        taken = max(0, times[end] - times[start])
+        for move in range(start + 1, end):
+            times[move] = times[start] + taken * sum(least[start:move]) // max(1, needed)
 
     def _count_passed(self) -> int:
-        now, assumed = self._situation.now, self._assumed
+        now = self._situation.now
+        assumed = self._assumed
         count = self.certain + 1
         while count < self._most_assumed:
             is_as_assumed = count < assumed.passed and self.times[count] == assumed.times[count]
@@ -213,8 +222,12 @@ class Timeline:
         return least[move] if move < len(least) else 0
 
     def _floor(self, move: int) -> int:
-        departure = self._journey.calls[move // 2].departure if move % 2 else None
-        return max(self._holds.get(move, -STILL_THERE), -STILL_THERE if departure is None else departure)
+        """No move comes before its hold ends, and no departure before its timetabled time."""
+        floor = self._holds.get(move, -STILL_THERE)
+        departure = self._journey.calls[move // 2].departure
+        if move % 2 == 1 and departure is not None:
+            return max(floor, departure)
+        return floor
 
     def _track(self, call: int) -> str:
         journey = self._journey
