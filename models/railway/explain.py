@@ -3,6 +3,7 @@
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 _SHOWN = 5
 # Their values are never repeated in a message.
@@ -13,22 +14,25 @@ def explain(error: ValidationError, data: Any) -> str:
     findings = error.errors(include_url=False)
     lines = []
     for finding in findings[:_SHOWN]:
-        cause = finding["msg"].removeprefix("Value error, ")
-        if finding["type"] == "missing":
-            cause = "is missing"
-        elif finding["type"] == "extra_forbidden":
-            cause = "is not known"
-        elif (
-            finding["type"] != "value_error"
-            and _SECRETS.isdisjoint(finding["loc"])
-            and isinstance(finding["input"], str | int | float)
-        ):
-            cause += f", not {str(finding['input'])[:40]!r}"
+        cause = _cause(finding)
         place = _place(finding["loc"], data)
         lines.append(f"{place}: {cause}" if place else cause)
     if len(findings) > _SHOWN:
         lines.append(f"and {len(findings) - _SHOWN} more")
     return "; ".join(lines)
+
+
+def _cause(finding: ErrorDetails) -> str:
+    if finding["type"] == "missing":
+        return "is missing"
+    if finding["type"] == "extra_forbidden":
+        return "is not known"
+    cause = finding["msg"].removeprefix("Value error, ")
+    is_our_own_message = finding["type"] == "value_error"
+    may_be_shown = _SECRETS.isdisjoint(finding["loc"]) and isinstance(finding["input"], str | int | float)
+    if may_be_shown and not is_our_own_message:
+        return f"{cause}, not {str(finding['input'])[:40]!r}"
+    return cause
 
 
 def _place(path: tuple[int | str, ...], data: Any) -> str:
@@ -41,5 +45,7 @@ def _place(path: tuple[int | str, ...], data: Any) -> str:
             continue
         data = data[step] if isinstance(data, list) and step < len(data) else None
         name = data.get("id", data.get("station")) if isinstance(data, dict) else None
-        text += f"[{step}]" + (f" ({name!s:.40})" if isinstance(name, str | int) else "")
+        text += f"[{step}]"
+        if isinstance(name, str | int):
+            text += f" ({name!s:.40})"
     return text.removeprefix(".")

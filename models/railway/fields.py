@@ -131,6 +131,9 @@ def refuse_repeats(what: str, ids: Iterable[str]) -> None:
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Says that a name does not exist, with the nearest one that does."""
     nearest = get_close_matches(name, list(known), n=1)
-    if nearest and name != nearest[0] and normalize("NFC", name) == normalize("NFC", nearest[0]):
-        return f"unknown {what} {name!a}; the known one is {nearest[0]!a}, with its accents encoded differently"
-    return f"unknown {what} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
+    if not nearest:
+        return f"unknown {what} {name!r}"
+    (meant,) = nearest
+    if name != meant and normalize("NFC", name) == normalize("NFC", meant):
+        return f"unknown {what} {name!a}; the known one is {meant!a}, with its accents encoded differently"
+    return f"unknown {what} {name!r}; did you mean {meant!r}?"
