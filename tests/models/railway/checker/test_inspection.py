@@ -1,0 +1,76 @@
+"""An inspection that reuses an earlier one finds what a new one would, also at the edge of each gap."""
+
+import pytest
+
+from models.railway.checker.inspection import Inspection
+from models.railway.events import parse_event
+from models.railway.map.journey import Run
+from models.railway.state.ledger import Ledger
+from tests.support.tiny import event, running_map, train
+from tests.support.written_plans import EIGHT
+
+# Most trains must stay as they are, or all is checked anew.
+BYSTANDERS = [train(f"x{hour}", "CD", f"{hour}:00") for hour in (12, 13, 14)]
+
+
+def situation_of(trains, events=(), **fields):
+    return Ledger(running_map([*trains, *BYSTANDERS], **fields), map(parse_event, events)).situation(None)
+
+
+def runs_of(situation, **trains):
+    runs = {name: Run(own.timetable, ["1"] * len(own.calls)) for name, own in situation.journeys.items()}
+    for name, (tracks, *times) in trains.items():
+        runs[name[1:]] = Run([EIGHT + time for time in times], list(tracks))
+    return runs
+
+
+@pytest.mark.parametrize(
+    ("route", "fields", "kept", "broken", "rule"),
+    [
+        ("AB", {}, ("22", 310, 310, 610, 610), ("22", 309, 309, 610, 610), "section"),
+        ("AB", {}, ("12", 10, 310, 610, 610), ("12", 9, 310, 610, 610), "station track"),
+        ("AB", {}, ("22", 310, 310, 610, 610), ("22", 310, 310, 609, 610), "run"),
+        ("AB", {"section": {"headway": 400}}, ("22", 400, 400, 700, 700), ("22", 399, 399, 700, 700), "headway"),
+        ("BA", {"station": {"expedition": 90}}, ("22", 390, 390, 690, 690), ("22", 389, 389, 690, 690), "expedition"),
+        ("CB", {"station": {"reception": 90}}, ("22", 90, 90, 390, 390), ("22", 89, 89, 389, 389), "reception"),
+        ("BA", {"clearance": 0}, ("22", 0, 300, 600, 600), ("12", 0, 300, 600, 600), "no swap"),
+    ],
+)
+def test_a_rule_is_found_and_then_found_mended_whichever_train_moves(route, fields, kept, broken, rule):
+    situation = situation_of([train("1", "AB", "08:00"), train("2", route, "08:00")], **fields)
+    first = ("11", 0, 0, 300, 300)
+    out_of_the_way = ("11", 5000, 5000, 5300, 5300)
+
+    def inspect(earlier, one, two):
+        inspection = Inspection(situation, runs_of(situation, t1=one, t2=two), earlier)
+        assert inspection.violations == Inspection(situation, runs_of(situation, t1=one, t2=two)).violations
+        return inspection
+
+    sound = inspect(None, first, kept)
+    faulty = inspect(sound, first, broken)
+    assert ([each.rule for each in faulty.violations], sound.violations) == ([rule], [])
+    assert inspect(faulty, first, broken).violations == faulty.violations
+    assert inspect(faulty, first, kept).violations == []
+    assert inspect(inspect(faulty, out_of_the_way, broken), first, broken).violations == faulty.violations
+
+
+def test_a_train_that_leaves_the_plan_takes_its_violations_along():
+    trains = [train("1", "AB", "08:00"), train("2", "AB", "08:01")]
+    ledger = Ledger(running_map([*trains, *BYSTANDERS]))
+    before = ledger.situation(None)
+    earlier = Inspection(before, runs_of(before))
+    ledger.accept(parse_event(event("07:00", "cancel", train="2")))
+    after = ledger.situation(None)
+    assert [each.rule for each in earlier.violations] == ["section"]
+    assert Inspection(after, runs_of(after), earlier).violations == []
+
+
+def test_a_new_event_or_map_is_checked_although_no_train_has_moved():
+    trains = [train("1", "AB", "08:00"), train("2", "AB", "08:06")]
+    ledger = Ledger(running_map([*trains, *BYSTANDERS]))
+    runs = runs_of(ledger.situation(None))
+    earlier = Inspection(ledger.situation(None), runs)
+    ledger.accept(parse_event(event("07:00", "closure", section="A-B", until="08:01")))
+    assert [each.rule for each in Inspection(ledger.situation(None), runs, earlier).violations] == ["closure"]
+    stricter = situation_of(trains, clearance=61)
+    assert [each.rule for each in Inspection(stricter, runs, earlier).violations] == ["section"]
