@@ -148,8 +148,14 @@ class History:
 
     def copy_to(self, file: Path) -> None:
         """By SQLite's online backup, so the copy is of one moment."""
-        with closing(sqlite3.connect(file)) as copy:
-            self._db.backup(copy)
+        # It gets its name only when it is whole. A failed copy is an empty file, which would open as a new folder.
+        partial = file.with_name(f"{file.name}.partial")
+        try:
+            with closing(sqlite3.connect(partial)) as copy:
+                self._db.backup(copy)
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
 
     def _value(self, query: str, *parameters: object) -> Any:
         """The one column of the first row, or None if there is no row."""
