@@ -2,7 +2,11 @@
 
 import asyncio
 
+import orjson
+
+from tests.support.journals import column
 from tests.support.live import daemon, watching
+from tests.support.stepped import fail_once, stepped_line
 from tests.support.tiny import delay, event, running_map, train
 
 BOTH_WAYS = [
@@ -53,3 +57,26 @@ async def test_two_trains_that_wait_for_each_other_across_the_boundary_do_not_ri
             await watcher.send(event("07:01", "tick"))
             await watcher.settled(applied)
     assert [side.all("plan")[-1]["sources"] for side in (here, there)] == [{"handover next": 1}, {"handover tiny": 1}]
+
+
+async def test_a_minute_of_delay_is_stored_then_handed_on_and_not_again_after_a_restart(monkeypatch):
+    source = running_map([train("1", "CD", "08:00")])
+    topic = "meetpass/next/events/handover/tiny/1"
+    meanwhile = []
+
+    async def hand_over(line, seconds):
+        await line.tell(delay("07:55", "1", "C", seconds))
+        await line._handovers.hand_over(line.publisher.latest)
+        return line.outbox.retained(topic)
+
+    async with stepped_line(source, handovers=BOTH_WAYS) as line:
+        assert await hand_over(line, 59) is None
+        await line.tell(delay("07:55", "1", "C", 60))
+        fail_once(monkeypatch, "add_notes", lambda: meanwhile.append(line.outbox.retained(topic)))
+        forecast = orjson.loads(await hand_over(line, 60))
+    assert meanwhile == [None]
+    assert (forecast["station"], forecast["at"][11:19], forecast["via"]) == ("A", "08:07:00", ["tiny/1"])
+    assert forecast["id"] in column("SELECT body FROM notes WHERE name = 'handovers'")[0]
+    async with stepped_line(source, handovers=BOTH_WAYS) as line:
+        assert await hand_over(line, 119) is None
+        assert orjson.loads(await hand_over(line, 120))["at"][11:19] == "08:08:00"

@@ -6,7 +6,10 @@ from pathlib import Path
 from benchmarks import months
 from daemon.loop import checkpoints
 from daemon.storage.history import reading
+from daemon.storage.store import Store
+from tests.support.journals import column
 from tests.support.live import daemon, journal, watching
+from tests.support.stepped import fail_once, stepped_line
 from tests.support.tiny import delay, event, position, running_map
 
 
@@ -50,3 +53,61 @@ async def test_an_event_from_before_a_checkpoint_is_still_a_repeat(mosquitto, mo
                 while not has_checkpoint():
                     await watcher.next("plan")
     assert (len(journal()), plan["trains"][0]["calls"][0]["departure"][11:16]) == (5, "08:03")
+
+
+async def test_a_checkpoint_is_due_after_so_many_events_and_not_one_sooner(monkeypatch):
+    monkeypatch.setattr(checkpoints, "EVENTS_APART", 2)
+    async with stepped_line() as line:
+        for _ in range(3):
+            await line.tell(event("07:00", "tick"))
+            await line.step_at_once()
+    assert column("SELECT applied FROM checkpoints") == [0, 2]
+    async with stepped_line() as line:
+        await line.tell(event("07:00", "tick"))
+        await line.step_at_once()
+    assert column("SELECT applied FROM checkpoints") == [0, 2, 4]
+
+
+async def test_a_checkpoint_is_due_after_so_many_revisions(monkeypatch):
+    monkeypatch.setattr(checkpoints, "REVISIONS_APART", 3)
+    async with stepped_line() as line:
+        for _ in range(5):
+            await line.tell(event("07:00", "tick"))
+            await line.step_at_once()
+    assert column("SELECT revision FROM checkpoints") == [1, 4, 8]
+
+
+async def test_a_calendar_rolls_over_when_the_horizon_reaches_the_end_of_its_trains():
+    # The first train leaves at 08:00, so the map has the trains up to 09:00 the next day.
+    async with stepped_line(running_map(calendar={})) as line:
+        for time, count in (("08:59:59", 1), ("09:00", 2), ("09:59:59", 2), ("10:00", 3)):
+            await line.tell(event(time, "tick"))
+            await line.step_at_once()
+            assert column("SELECT count(*) FROM checkpoints") == [count]
+
+
+async def test_a_restart_from_a_checkpoint_has_the_same_state_and_clears_the_trains_that_left():
+    source = running_map(calendar={})
+    closure = event("07:00", "track_closure", station="B", track="1", source="works")
+    async with stepped_line(source) as line:
+        await line.tell(closure, event("12:00", "tick"))
+        await line.control.step()
+        before = line.plan
+    async with stepped_line(source) as line:
+        assert line.plan == before
+        assert [each.id for each in before.trains] == ["1@2026-03-03", "2@2026-03-03"]
+        assert line.retained("trains/1@2026-03-02") == b""
+        after = await line.tell(event("12:01", "tick"))
+    assert (after.applied, after.sources, after.notices[0].event) == (3, {"works": 1}, closure["id"])
+
+
+async def test_a_new_timetable_is_not_in_force_until_it_is_on_disk(monkeypatch):
+    meanwhile = []
+    new = running_map(clearance=20)
+    async with stepped_line() as line:
+        fail_once(monkeypatch, "add_plan", lambda: meanwhile.append((line.dispatcher.map.clearance, verdict.done())))
+        verdict = line.control.load(new)
+        await line.control.step()
+        assert (meanwhile, line.dispatcher.map.clearance, await verdict) == ([(10, False)], 20, [])
+    with Store(Path("meetpass-state"), new) as store:
+        assert store.read().plan.revision == 2

@@ -7,8 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 import meetpass
+from daemon.storage.audit import find_revision, stretch
+from daemon.storage.history import reading
 from meetpass.cli import app
 from tests.support.live import dashboard
+from tests.support.stepped import STATE, stepped_line
 from tests.support.tiny import delay, event, position, running_map
 
 
@@ -39,3 +42,17 @@ async def test_history_has_every_revision_and_exports_what_replays(mosquitto, ca
     )
     with pytest.raises(meetpass.InputError, match="there is no revision 99; those from 1 to"):
         run("history", "--revision", "99")
+
+
+async def test_a_time_finds_the_revision_in_force_and_a_stretch_ends_with_its_last():
+    events = [delay(time, "2", "D", 60) for time in ("07:50", "07:55", "07:58")]
+    async with stepped_line() as line:
+        for data in events:
+            await line.tell(data, event(data["time"], "tick"))
+    with reading(STATE) as history:
+        times = ["07:49:59", "07:50", "07:54:59", "2026-03-02T06:55Z", "23:00", "3"]
+        assert [find_revision(history, text) for text in times] == [1, 2, 2, 3, 4, 3]
+        for first in (1, 2, 3):
+            exported = stretch(history, first, 3)
+            assert [each.id for each in exported.events] == [data["id"] for data in events[:2]]
+            assert exported.left_out == 0
