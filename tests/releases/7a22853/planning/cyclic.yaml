@@ -1,0 +1,13 @@
+version: 1
+service_date: '2026-03-02'
+stations:
+- {id: A, km: 0}
+- {id: B, km: 6}
+- {id: C, km: 12}
+types:
+  local: {speed: 72}
+cycle: 60 min
+services:
+- {id: down, type: local, from: A, to: C}
+day:
+  hours: ['06:00', '08:00']
