@@ -227,6 +227,7 @@ async def test_a_daemon_goes_on_from_a_state_folder(folder):
     day, wanted = expected_state(folder)
     async with stepped_line(meetpass.load_map(STATE / "map.json"), handovers=HANDOVERS) as line:
         assert (line.plan.revision, line.plan.cost, line.plan.settled) == (last, COST + 30, True)
+        assert len(line.dispatcher.ledger) == 19
         assert delays(line.plan, day) == wanted
 
         # The checkpoint has forgotten the tick, and has the stall. Both are repeats.
