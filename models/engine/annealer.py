@@ -1,52 +1,47 @@
-"""Stage 2: the compiled search."""
+"""Calls the compiled search: simulated annealing over a large neighbourhood search."""
 
+from dataclasses import fields
 from itertools import cycle
 
 import numpy as np
 
-from models.engine.kernels.annealing import TUNING, anneal
+from models.engine.kernels.annealing import anneal
 from models.engine.kernels.board import STATE, WAIT, Snapshot
-from models.engine.problem import Table
+from models.engine.parameters import SearchParameters
+from models.engine.problem import Table, record
 from models.engine.workspace import Workspace
-
-# One setting for every problem. The fields are explained at TUNING.
-_TUNING = {
-    "span": 2700,
-    "spread": 5,
-    "whole": 0.1,
-    "growth": 0.3,
-    "reversals": 0.3,
-    "yielding": 0.1,
-    "loyal": 0.9,
-    "greed": 0.5,
-    "noise": 0.5,
-    "deviations": 0.1,
-    "patience": 0.5,
-    "setbacks": 15,
-    "stretch": 3600,
-    "moves": 200,
-    "most_work": 3_000_000,
-}
-# The temperatures at which episodes start, in turn, as a share of what the average wait costs.
-_HEATS = (0.15, 0.5, 0.15, 1.5)
 
 
 class Annealer:
-    def __init__(self, workspace: Workspace, signal: Table) -> None:
-        """The search returns early once signal[0] is set."""
-        self._workspace, self._signal = workspace, signal
+    """Improves the plan on a workspace's board, a slice of work at a time. It returns early once signal[0] is set."""
+
+    def __init__(self, workspace: Workspace, parameters: SearchParameters, signal: Table) -> None:
+        self._workspace = workspace
+        self._parameters = _as_table(parameters)
+        self._temperatures = cycle(parameters.temperatures)
+        self._signal = signal
         board = workspace.board
         self._saved = Snapshot(states=np.empty(len(board.state), STATE), waits=np.empty(len(board.waits), WAIT))
-        self._tuning = np.zeros(1, TUNING)
-        self._heats = cycle(_HEATS)
-        for name, value in _TUNING.items():
-            self._tuning[name] = value
 
     def run(self, work: int) -> int:
-        """Improves the plan on the board, and returns the work done."""
-        workspace, registers = self._workspace, self._workspace.registers
-        waits = max(1, int(registers["wait_top"] - registers["lag_count"]))
-        self._tuning["heat"] = next(self._heats) * (workspace.score[0] - workspace.free_running_cost) / waits
-        before = int(registers["work"])
-        anneal(workspace.board, workspace.tree, self._saved, self._tuning, work, self._signal)
-        return int(registers["work"]) - before
+        """Returns the work done, which is more than was asked for, since an episode is not cut short."""
+        workspace = self._workspace
+        before = int(workspace.registers["work"])
+        temperature = self._next_temperature()
+        anneal(workspace.board, workspace.tree, self._saved, self._parameters, temperature, work, self._signal)
+        return int(workspace.registers["work"]) - before
+
+    def _next_temperature(self) -> float:
+        """In proportion to what the average wait costs, so that one setting suits any scale of costs."""
+        workspace = self._workspace
+        cost, _ = workspace.score
+        waits = max(1, int(workspace.registers["wait_top"] - workspace.registers["lag_count"]))
+        return next(self._temperatures) * (cost - workspace.free_running_cost) / waits
+
+
+def _as_table(parameters: SearchParameters) -> Table:
+    """The single numbers, as the one row that kernels can read."""
+    formats: dict[object, str] = {int: "i8", float: "f8"}
+    columns = {field.name: formats[field.type] for field in fields(parameters) if field.type in formats}
+    row = tuple(getattr(parameters, name) for name in columns)
+    return np.array([row], record(**columns))

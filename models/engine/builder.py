@@ -7,14 +7,24 @@ import numpy as np
 
 from models.engine.problem import COST, HOLD, NEVER, RESOURCE, USE, Problem, blank_operations
 
+# The fields of an operation, in the order of the rows that the builder collects.
 _COLUMNS = (
-    *("train", "earliest", "latest", "least", "use_start", "choice_start", "choice_end"),
-    *("successor_start", "successor_end", "cost_start", "cost_end"),
+    "train",
+    "earliest",
+    "latest",
+    "least",
+    "use_start",
+    "choice_start",
+    "choice_end",
+    "successor_start",
+    "successor_end",
+    "cost_start",
+    "cost_end",
 )
 
 
 class Use(NamedTuple):
-    """The gaps are those that a train of the same or of another side must leave behind this use."""
+    """A hold on a resource. The gaps are those that a train of the same or of another side must leave behind it."""
 
     resource: int
     side: int
@@ -23,6 +33,8 @@ class Use(NamedTuple):
 
 
 class ProblemBuilder:
+    """Add a train's operations in order, call `end_train`, and after the last train call `build`."""
+
     def __init__(self) -> None:
         self.resource_index: dict[Hashable, int] = {}
         self._resources: list[tuple[int, int, bool]] = []
@@ -33,7 +45,7 @@ class ProblemBuilder:
         self._train_starts = [0]
 
     def resource(self, key: Hashable, same_rule: int = HOLD, other_rule: int = HOLD, counted: bool = False) -> int:
-        """A counted resource is one where the order of two trains is a crossing decision."""
+        """The index of a resource, which is added if it is new. On a counted one, the order of trains is a decision."""
         if key not in self.resource_index:
             self.resource_index[key] = len(self._resources)
             self._resources.append((same_rule, other_rule, counted))
@@ -51,20 +63,30 @@ class ProblemBuilder:
         spare: Sequence[Use] = (),
         costs: Iterable[tuple[int, int, int]] = (),
     ) -> None:
-        """Successors count from the train's first operation. A spare is a choice that only a fact can make."""
-        op, first = len(self._operations), self._train_starts[-1]
-        use_start, successor_start, cost_start = len(self._uses), len(self._successors), len(self._costs)
-        self._uses += [(op, *use) for use in (*uses, *choices, *spare)]
-        self._successors += [first + successor for successor in successors]
-        self._costs += costs
+        """Adds an operation that holds all of `uses` and one of `choices`.
+
+        Successors count from the train's first operation. A spare is a choice that only a fact can make. A cost is
+        a due time, a weight and a step.
+        """
+        op = len(self._operations)
+        train = len(self._train_starts) - 1
+        first_op = self._train_starts[train]
+
+        use_start = len(self._uses)
         choice_start = use_start + len(uses)
-        self._operations.append(
-            (
-                *(len(self._train_starts) - 1, earliest, latest, least),
-                *(use_start, choice_start, choice_start + len(choices)),
-                *(successor_start, len(self._successors), cost_start, len(self._costs)),
-            )
-        )
+        choice_end = choice_start + len(choices)
+        self._uses += [(op, *use) for use in (*uses, *choices, *spare)]
+
+        successor_start = len(self._successors)
+        self._successors += [first_op + successor for successor in successors]
+        successor_end = len(self._successors)
+
+        cost_start = len(self._costs)
+        self._costs += costs
+        cost_end = len(self._costs)
+
+        ranges = use_start, choice_start, choice_end, successor_start, successor_end, cost_start, cost_end
+        self._operations.append((train, earliest, latest, least, *ranges))
 
     def end_train(self) -> None:
         self._train_starts.append(len(self._operations))

@@ -1,4 +1,4 @@
-"""Which decisions a CP-SAT model is left with."""
+"""Which decisions a CP-SAT model is left with. The compiled part is in kernels.filtering."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,9 +12,13 @@ from models.engine.workspace import Workspace
 
 # An operation in a station and one in a section.
 _STEPS_PER_STATION = 2
+# Under filter 2, so many times more pairs may be listed before the windows are narrowed than after.
+_ROOM_BEFORE_NARROWING = 100
 
 
 class Decisions(NamedTuple):
+    """How many pairs of trains have yet to be put in order on a counted resource, and how many each filter leaves."""
+
     total: int
     after_filter_1: int
     after_filter_2: int
@@ -33,30 +37,24 @@ class Scope:
 
     @property
     def is_complete(self) -> bool:
-        """Whether no plan of the present trains is ruled out."""
+        """Whether no better plan of the present trains is ruled out. Only then does a model's bound hold for them."""
         return self.reach is None and bool((self.free == self.present).all())
 
 
 def time_windows(workspace: Workspace, scope: Scope, plan: Solution | None) -> Table:
     """`plan` is the one on the board. Without a plan to beat, only the horizon limits the windows."""
-    board, problem = workspace.board, workspace.problem
+    board = workspace.board
     train = board.ops["train"]
     windows = np.zeros(len(train), filtering.WINDOW)
     windows["free"] = scope.free[train]
-    slack = NEVER
-    if plan is not None and scope.by_windows:
-        losses = (workspace.costs(plan) - board.trains["least_cost"])[scope.free]
-        slack = min(NEVER, int(losses.sum()) + problem.change_penalty * plan.changes)
-    filtering.bound_by_cost(board, windows, np.full(problem.train_count, slack), _horizon(workspace, plan))
-    on_route = board.state["status"] != OFF
-    rerouted = windows["free"] & (scope.reach is None) & (windows["first_start"] <= windows["last_start"])
-    windows["used"] = scope.present[train] & (on_route | rerouted)
+    slacks = np.full(workspace.problem.train_count, _slack(workspace, scope, plan))
+    filtering.bound_by_cost(board, windows, slacks, _horizon(workspace, plan))
+    may_be_run = board.state["status"] != OFF
+    if scope.reach is None:
+        may_be_run |= windows["free"] & (windows["first_start"] <= windows["last_start"])
+    windows["used"] = scope.present[train] & may_be_run
     if plan is not None:
-        seconds, following = plan.seconds, board.state["next"]
-        ends = np.where(following == NONE, NEVER, seconds[following])
-        for name, times in (("start", seconds), ("end", ends)):
-            np.copyto(windows[f"first_{name}"], times, where=~windows["free"])
-            np.copyto(windows[f"last_{name}"], times, where=~windows["free"])
+        _pin_other_trains(workspace, windows, plan)
     if scope.reach is not None:
         filtering.bound_by_distance(board, windows, _STEPS_PER_STATION * scope.reach)
     return windows
@@ -64,13 +62,16 @@ def time_windows(workspace: Workspace, scope: Scope, plan: Solution | None) -> T
 
 def filtered_pairs(workspace: Workspace, scope: Scope, windows: Table, most: int) -> Table | None:
     """The pairs of uses that need a constraint, or None if there are more than `most`."""
-    restricted = scope.reach is not None
-    pairs = np.empty(100 * most if restricted else most, filtering.PAIR)
-    count = filtering.list_pairs(workspace.board, windows, scope.by_windows, restricted, pairs)
-    if restricted and scope.by_windows and count != NONE:
+    by_distance = scope.reach is not None
+    pairs = np.empty(_ROOM_BEFORE_NARROWING * most if by_distance else most, filtering.PAIR)
+    count = filtering.list_pairs(workspace.board, windows, scope.by_windows, by_distance, pairs)
+    if by_distance and scope.by_windows and count != NONE:
+        # The orders that filter 2 has settled narrow the windows, and then filter 1 drops more.
         filtering.narrow(workspace.board, windows, pairs[:count])
         count = filtering.list_pairs(workspace.board, windows, True, True, pairs)
-    return pairs[:count] if count != NONE and count <= most else None
+    if count == NONE or count > most:
+        return None
+    return pairs[:count]
 
 
 def count_decisions(
@@ -81,25 +82,52 @@ def count_decisions(
     windows = time_windows(workspace, Scope(everyone, everyone, reach or 0, by_windows), plan)
     windows["free"] = affected[workspace.board.ops["train"]]
     after_first, after_second = filtering.count_filtered(workspace.board, windows, by_windows)
-    return Decisions(_undecided_pairs(workspace), after_first, after_first if reach is None else after_second)
+    if reach is None:
+        after_second = after_first
+    return Decisions(_undecided_pairs(workspace), after_first, after_second)
 
 
-def _undecided_pairs(workspace: Workspace) -> int:
-    def pairs_within(groups: Table) -> int:
-        sizes = np.unique(groups, return_counts=True)[1]
-        return int((sizes * (sizes - 1) // 2).sum())
-
-    board = workspace.board
-    op, resource = board.uses["op"], board.uses["resource"].astype(np.int64)
-    undecided = board.resources["counted"][resource] & ~board.ops["fixed"][op]
-    own = resource * workspace.problem.train_count + board.ops["train"][op]
-    return pairs_within(resource[undecided]) - pairs_within(own[undecided])
+def _slack(workspace: Workspace, scope: Scope, plan: Solution | None) -> int:
+    """The most that one train can lose in a plan that is no worse: all that the free trains lose in this one."""
+    if plan is None or not scope.by_windows:
+        return NEVER
+    losses = workspace.costs(plan) - workspace.board.trains["least_cost"]
+    penalties = workspace.problem.change_penalty * plan.changes
+    return min(NEVER, int(losses[scope.free].sum()) + penalties)
 
 
 def _horizon(workspace: Workspace, plan: Solution | None) -> int:
     """Late enough for every train to run on its own after the last has become ready."""
-    ops, problem = workspace.board.ops, workspace.problem
-    ready = ops["earliest"][ops["earliest"] < NEVER].max(initial=0)
-    ready = max(ready, problem.slows["until"].max(initial=0), plan.seconds.max(initial=0) if plan else 0)
+    ops = workspace.board.ops
+    problem = workspace.problem
+    ready = max(ops["earliest"][ops["earliest"] < NEVER].max(initial=0), problem.slows["until"].max(initial=0))
+    if plan is not None:
+        ready = max(ready, plan.seconds.max(initial=0))
     gaps = len(ops) * (int(workspace.board.places["reach"].max(initial=0)) + 1)
     return int(ready + ops["least"].sum() + gaps + problem.lags["seconds"].sum())
+
+
+def _pin_other_trains(workspace: Workspace, windows: Table, plan: Solution) -> None:
+    """A train that is not free keeps its times."""
+    starts = plan.seconds
+    following = workspace.board.state["next"]
+    ends = np.where(following == NONE, NEVER, starts[following])
+    is_pinned = ~windows["free"]
+    np.copyto(windows["first_start"], starts, where=is_pinned)
+    np.copyto(windows["last_start"], starts, where=is_pinned)
+    np.copyto(windows["first_end"], ends, where=is_pinned)
+    np.copyto(windows["last_end"], ends, where=is_pinned)
+
+
+def _undecided_pairs(workspace: Workspace) -> int:
+    board = workspace.board
+    op = board.uses["op"]
+    resource = board.uses["resource"].astype(np.int64)
+    undecided = board.resources["counted"][resource] & ~board.ops["fixed"][op]
+    resource_and_train = resource * workspace.problem.train_count + board.ops["train"][op]
+    return _equal_pairs(resource[undecided]) - _equal_pairs(resource_and_train[undecided])
+
+
+def _equal_pairs(keys: Table) -> int:
+    _, sizes = np.unique(keys, return_counts=True)
+    return int((sizes * (sizes - 1) // 2).sum())

@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 
 Table = NDArray[Any]
 
+# A time or a duration, in seconds, that stands for no limit.
 NEVER = 1 << 40
+# In place of an index.
 NONE = -1
 
 # A solution's times are seconds shifted left by TICK_BITS. The ticks order the moves within one second, which is
 # how trains are kept from swapping places when no clearance separates them.
 TICK_BITS = 20
+# In place of a time.
 ABSENT = -(1 << 62)
 
 # What two trains' uses of one resource ask of each other, the second of them coming after the first.
@@ -31,24 +34,25 @@ CLOSED = -1
 
 
 def record(**fields: str) -> np.dtype[Any]:
+    """The type of a table's rows."""
     return np.dtype(list(fields.items()), align=True)
 
 
 OPERATION = record(
-    earliest="i8",
+    earliest="i8",  # the window for its start, in seconds like all times here
     latest="i8",
     least="i8",  # shortest duration
     most="i8",  # longest duration
     target="i8",  # when it should start if nothing is in the way, or ABSENT
     nominal="i8",  # its duration if waiting is better done before it than in it, or NONE
     usual="i8",  # its start in the plan that changes are counted against, or ABSENT
-    usual_pick="i4",
+    usual_pick="i4",  # the pick that changes are counted against, or NONE
     train="i4",
     deadlock="i4",  # operations of one deadlock share a number above 0, and ignore each other
     use_start="i4",  # it holds all of uses[use_start:choice_start] ...
     choice_start="i4",
     choice_end="i4",  # ... and one of uses[choice_start:choice_end], its pick
-    successor_start="i4",
+    successor_start="i4",  # its ranges in the tables of successors, costs and slows
     successor_end="i4",
     cost_start="i4",
     cost_end="i4",
@@ -56,16 +60,24 @@ OPERATION = record(
     slow_end="i4",
     fixed="?",  # its start is a fact; if it has choices, so is its usual_pick
 )
+# An operation's hold on a resource. The side is its direction, and a train of the same or another side keeps that gap.
 USE = record(op="i4", resource="i4", side="i4", same_gap="i4", other_gap="i4")
+# The rules between uses of the same side and of different sides. If it is counted, another order on it is a change.
 RESOURCE = record(same_rule="i4", other_rule="i4", counted="?")
+# A start at `due` or later costs the step, and the weight for each second after `due`.
 COST = record(due="i8", weight="i8", step="i8")
+# A speed restriction: an operation that starts from `start` on takes `least`, or its own least time after `until`.
 SLOW = record(start="i8", until="i8", least="i8")
+# One operation starts at least so many seconds after another. A negative lag is a longest time the other way round.
 LAG = record(before="i4", after="i4", seconds="i8")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Each train's operations are consecutive, and each successor comes later in the table."""
+    """What the engine solves: a job shop with blocking and alternative routes.
+
+    Each train's operations are consecutive, and each successor comes later in the table.
+    """
 
     operations: Table
     successors: Table
@@ -91,14 +103,18 @@ class Problem:
         ops = blank_operations(2 * count)
         ops["fixed"] = True
         ops["train"] = np.repeat(self.train_count + index, 2)
-        ops["earliest"] = ops["latest"] = np.column_stack([starts, untils]).ravel()
+        ops["earliest"] = np.column_stack([starts, untils]).ravel()
+        ops["latest"] = ops["earliest"]
         holding = ops[::2]
         holding["use_start"] = len(self.uses) + index
-        holding["choice_start"] = holding["choice_end"] = holding["use_start"] + 1
+        holding["choice_start"] = holding["use_start"] + 1
+        holding["choice_end"] = holding["choice_start"]
         holding["successor_start"] = len(self.successors) + index
         holding["successor_end"] = holding["successor_start"] + 1
         uses = np.zeros(count, USE)
-        uses["op"], uses["resource"], uses["side"] = first_ops, resources, CLOSED
+        uses["op"] = first_ops
+        uses["resource"] = resources
+        uses["side"] = CLOSED
         return replace(
             self,
             operations=joined(self.operations, ops),
@@ -110,7 +126,10 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The start of each operation, ABSENT if it is not on its train's route, and the use that it picked."""
+    """The start of each operation, ABSENT if it is not on its train's route, and the use that it picked.
+
+    As a guide, only its routes, picks and orders count, and it may lack trains.
+    """
 
     ticks: Table
     picks: Table
@@ -123,16 +142,19 @@ class Solution:
 
     def padded(self, problem: Problem) -> "Solution":
         """As a guide for a problem that may have more operations at the end, such as closures, and fewer choices."""
-        ops, more = problem.operations, len(problem.operations) - len(self.ticks)
+        ops = problem.operations
+        more = len(ops) - len(self.ticks)
         picks = np.append(self.picks, np.full(more, NONE, np.int32))
         picks[(picks >= ops["choice_end"]) & ~ops["fixed"]] = NONE
         return Solution(np.append(self.ticks, np.full(more, ABSENT)), picks)
 
     def score(self, problem: Problem) -> tuple[int, int]:
+        """What the search minimises: the cost with the penalties for changes, and then the changes."""
         return self.cost + problem.change_penalty * self.changes, self.changes
 
 
 def blank_operations(count: int) -> Table:
+    """Operations with no limits, no target and no usual plan."""
     ops = np.zeros(count, OPERATION)
     ops["latest"] = ops["most"] = NEVER
     ops["target"] = ops["usual"] = ABSENT

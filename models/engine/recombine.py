@@ -1,4 +1,4 @@
-"""The best plan that takes each train from one of two plans."""
+"""Optimal recombination: the best plan that takes each train from one of two plans, found by a minimum cut."""
 
 import numpy as np
 from ortools.graph.python import max_flow
@@ -14,21 +14,22 @@ def recombine(workspace: Workspace, other: Solution, prices: Table | None = None
 
     With `prices`, each of the first trains counts as that much dearer in the board's plan.
     """
-    own, problem = workspace.solution(), workspace.problem
+    problem = workspace.problem
+    own = workspace.solution()
     differs = (own.ticks != other.ticks) | ((own.picks != other.picks) & (own.ticks != ABSENT))
     candidates = workspace.per_train(differs) > 0
     extra = np.zeros(problem.train_count, np.int64)
     if prices is not None:
         extra[: len(prices)] = prices
+    savings = workspace.costs(own) + extra - workspace.costs(other)
     # Among equal savings, the set with the most trains wins.
-    savings = (workspace.costs(own) + extra - workspace.costs(other)) * (problem.train_count + 1) + 1
-    taken = _best_closed_set(np.where(candidates, savings, 0), _drags_along(workspace, own, other, candidates))
+    gains = np.where(candidates, savings * (problem.train_count + 1) + 1, 0)
+    taken = _best_closed_set(gains, _implications(workspace, own, other, candidates))
     if not (taken & candidates).any():
         return own
-    mask = taken[problem.operations["train"]]
-    mixed = keep_order(
-        workspace, Solution(np.where(mask, other.ticks, own.ticks), np.where(mask, other.picks, own.picks))
-    )
+    from_other = taken[problem.operations["train"]]
+    guide = Solution(np.where(from_other, other.ticks, own.ticks), np.where(from_other, other.picks, own.picks))
+    mixed = keep_order(workspace, guide)
     cost, changes = own.score(problem)
     if mixed is not None and mixed.score(problem) <= (cost + int(extra[taken].sum()), changes):
         return mixed
@@ -43,28 +44,34 @@ def load(workspace: Workspace, solution: Solution) -> Solution:
     return loaded
 
 
-def _drags_along(workspace: Workspace, own: Solution, other: Solution, candidates: Table) -> Table:
+def _implications(workspace: Workspace, own: Solution, other: Solution, candidates: Table) -> Table:
     """[i, j] is set if taking train i from the other plan means taking train j too."""
-    count, train = workspace.problem.train_count, workspace.problem.operations["train"]
-    drags = np.zeros((count, count), np.bool_)
-    find_clashes(workspace.board, other.ticks, other.picks, np.flatnonzero(candidates), drags)
+    count = workspace.problem.train_count
+    train = workspace.problem.operations["train"]
+    implies = np.zeros((count, count), np.bool_)
+    find_clashes(workspace.board, other.ticks, other.picks, np.flatnonzero(candidates), implies)
     for before, after, seconds in workspace.problem.lags.tolist():
-        drags[train[before], train[after]] |= own.ticks[after] <= other.ticks[before] + (seconds << TICK_BITS) - 1
-        drags[train[after], train[before]] |= other.ticks[after] <= own.ticks[before] + (seconds << TICK_BITS) - 1
-    return drags
+        lag = seconds << TICK_BITS
+        if own.ticks[after] < other.ticks[before] + lag:
+            implies[train[before], train[after]] = True
+        if other.ticks[after] < own.ticks[before] + lag:
+            implies[train[after], train[before]] = True
+    return implies
 
 
-def _best_closed_set(gains: Table, drags: Table) -> Table:
+def _best_closed_set(gains: Table, implies: Table) -> Table:
     """A maximum-weight closure, which is the source's side of a minimum cut."""
     count = len(gains)
     source, sink = count, count + 1
+    # The sum of all capacities must fit in 64 bits.
     gains = np.clip(gains, -(1 << 61) // (count + 1), (1 << 61) // (count + 1))
+    uncuttable = np.maximum(gains, 0).sum() + 1
     trains = np.arange(count)
-    tails, heads = np.nonzero(drags)
+    tails, heads = np.nonzero(implies)
     flow = max_flow.SimpleMaxFlow()
     flow.add_arcs_with_capacity(np.full(count, source), trains, np.maximum(gains, 0))
     flow.add_arcs_with_capacity(trains, np.full(count, sink), np.maximum(-gains, 0))
-    flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), np.maximum(gains, 0).sum() + 1))
+    flow.add_arcs_with_capacity(tails, heads, np.full(len(tails), uncuttable))
     taken = np.zeros(count + 2, np.bool_)
     if count and flow.solve(source, sink) == flow.OPTIMAL:
         taken[flow.get_source_side_min_cut()] = True

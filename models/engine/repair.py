@@ -1,4 +1,7 @@
-"""Stage 1: a conflict-free plan at once. Each function leaves its plan on the workspace's board."""
+"""Repair: a conflict-free plan at once. Each function leaves its plan on the workspace's board.
+
+None means that no plan was found, and not that there is none.
+"""
 
 from dataclasses import replace
 
@@ -8,14 +11,18 @@ from models.engine.kernels.board import CHEAPEST, FIRST_COME, GUIDED, YIELDING
 from models.engine.problem import ABSENT, Problem, Solution, Table, joined
 from models.engine.workspace import Workspace
 
-_SETBACKS = 1000
+# How often the branch and bound may backtrack: as a rule, and where something else is tried after it.
+_BACKTRACKS = 1000
+_BACKTRACKS_PER_RESTART = 250
+_BACKTRACKS_FIRST_COME = 100
+_BACKTRACKS_ONE_TRAIN = 50
 _RESTARTS = 12
 
 
 def keep_order(workspace: Workspace, guide: Solution) -> Solution | None:
     """Keeps the guide's routes, tracks and orders, and pushes times. Trains that it lacks are then fitted in."""
     known = _known_trains(workspace, guide)
-    if workspace.clear(guide, in_order=True) and workspace.place(known, GUIDED, _SETBACKS, keep_tracks=True):
+    if workspace.clear(guide, in_order=True) and workspace.place(known, GUIDED, _BACKTRACKS, keep_tracks=True):
         return _fit_in_the_rest(workspace, known)
     return None
 
@@ -25,11 +32,11 @@ def first_come_first_served(workspace: Workspace, guide: Solution) -> Solution |
     everyone = np.arange(workspace.problem.train_count)
     if not workspace.clear(guide):
         return None
-    if workspace.place(everyone, FIRST_COME, _SETBACKS // 10):
+    if workspace.place(everyone, FIRST_COME, _BACKTRACKS_FIRST_COME):
         return workspace.finish()
     # With all trains at once, the choice that led into a deadlock can lie too far back. One at a time it cannot.
     committed = _placed_first(workspace)
-    if workspace.place(committed, FIRST_COME, _SETBACKS // 10) or untangle(workspace, guide, committed):
+    if workspace.place(committed, FIRST_COME, _BACKTRACKS_FIRST_COME) or untangle(workspace, guide, committed):
         return _fit_in_the_rest(workspace, committed, FIRST_COME)
     return None
 
@@ -39,25 +46,31 @@ def rebuild(workspace: Workspace, guide: Solution) -> Solution | None:
     if not workspace.clear(guide):
         return None
     known = np.union1d(_known_trains(workspace, guide), workspace.committed)
-    if workspace.place(known, GUIDED, _SETBACKS) and (solution := _fit_in_the_rest(workspace, known)):
-        return solution
+    if workspace.place(known, GUIDED, _BACKTRACKS):
+        solution = _fit_in_the_rest(workspace, known)
+        if solution is not None:
+            return solution
     committed = _placed_first(workspace)
-    return _fit_in_the_rest(workspace, committed) if untangle(workspace, guide, committed) else None
+    if untangle(workspace, guide, committed):
+        return _fit_in_the_rest(workspace, committed)
+    return None
 
 
 def start_afresh(workspace: Workspace) -> Solution | None:
-    """Another first plan each time, for a search that is stuck."""
+    """A randomised construction: another first plan each time, for a search that is stuck."""
     committed = _placed_first(workspace)
-    if workspace.clear(workspace.no_guide()) and workspace.place(committed, CHEAPEST, _SETBACKS, noise=1):
+    if workspace.clear(workspace.no_guide()) and workspace.place(committed, CHEAPEST, _BACKTRACKS, noise=1):
         return _fit_in_the_rest(workspace, committed, noise=1)
     return None
 
 
 def untangle(workspace: Workspace, guide: Solution, trains: Table) -> bool:
-    """Looks for any plan of these trains alone."""
+    """Looks for any plan of these trains alone, by randomised restarts with ever more noise."""
     if not workspace.clear(guide):
         return False
-    return any(workspace.place(trains, CHEAPEST, _SETBACKS // 4, noise=attempt) for attempt in range(_RESTARTS))
+    return any(
+        workspace.place(trains, CHEAPEST, _BACKTRACKS_PER_RESTART, noise=attempt) for attempt in range(_RESTARTS)
+    )
 
 
 def follow_timetable(problem: Problem) -> Solution | None:
@@ -74,17 +87,20 @@ def _placed_first(workspace: Workspace) -> Table:
 
 
 def _known_trains(workspace: Workspace, guide: Solution) -> Table:
-    return np.union1d(np.flatnonzero(guide.ticks[workspace.problem.train_starts[:-1]] != ABSENT), workspace.facts)
+    entries = workspace.problem.train_starts[:-1]
+    return np.union1d(np.flatnonzero(guide.ticks[entries] != ABSENT), workspace.facts)
 
 
 def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPEST, noise: float = 0) -> Solution | None:
+    """Greedy insertion: one train at a time, in order of departure."""
     problem = workspace.problem
     rest = np.setdiff1d(np.arange(problem.train_count), placed)
-    departures = workspace.board.ops["earliest"][
-        np.minimum(problem.train_starts[rest] + 1, len(problem.operations) - 1)
-    ]
+    second_ops = np.minimum(problem.train_starts[rest] + 1, len(problem.operations) - 1)
+    departures = workspace.board.ops["earliest"][second_ops]
     for train in rest[np.argsort(departures, kind="stable")]:
+        if workspace.place([train], ranking, _BACKTRACKS_ONE_TRAIN, noise=noise):
+            continue
         # A train that gives way to all others can always wait off the line, so it finds the first safe path.
-        if not workspace.place([train], ranking, 50, noise=noise) and not workspace.place([train], YIELDING, _SETBACKS):
+        if not workspace.place([train], YIELDING, _BACKTRACKS):
             return None
     return workspace.finish()

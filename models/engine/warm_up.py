@@ -9,6 +9,7 @@ from models.engine.annealer import Annealer
 from models.engine.builder import ProblemBuilder, Use
 from models.engine.filters import Scope, count_decisions, filtered_pairs, time_windows
 from models.engine.kernels.jit import CACHE
+from models.engine.parameters import SearchParameters
 from models.engine.recombine import load, recombine
 from models.engine.repair import rebuild
 from models.engine.workspace import Workspace
@@ -17,6 +18,7 @@ _DONE = CACHE / "complete"
 
 
 def is_compiled() -> bool:
+    """Whether the cache holds this version of the kernels, so that loading them is quick."""
     return _DONE.exists()
 
 
@@ -38,10 +40,11 @@ def load_kernels() -> None:
         builder.operation(successors=[1], least=1, uses=[Use(builder.resource("track"), 0, 1, 1)])
         builder.operation(successors=[], costs=[(0, 1, 0)])
         builder.end_train()
-    workspace, everyone = Workspace(builder.build()), np.ones(2, np.bool_)
+    workspace = Workspace(builder.build())
+    everyone = np.ones(2, np.bool_)
     plan = rebuild(workspace, workspace.no_guide())
     assert plan is not None
-    Annealer(workspace, np.zeros(1, np.bool_)).run(1)
+    Annealer(workspace, SearchParameters(), np.zeros(1, np.bool_)).run(1)
     recombine(workspace, load(workspace, plan))
     workspace.polished_seconds()
     count_decisions(workspace, plan, everyone, 1, True)

@@ -36,7 +36,7 @@ class Worker:
         self._incumbent = incumbent
         self._settings = settings
         self._signal = signal
-        self._annealer = Annealer(workspace, signal)
+        self._annealer = Annealer(workspace, settings.parameters, signal)
         self._seconds = seconds
         self._began = time.monotonic()
         # Roughly seconds, but counted so that it repeats exactly.

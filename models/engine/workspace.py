@@ -25,6 +25,8 @@ from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Problem, Solut
 
 
 class Workspace:
+    """The tables that one thread works on for one problem. Its board holds one plan at a time."""
+
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self.problem = problem
         self.board = _new_board(problem)
@@ -40,12 +42,14 @@ class Workspace:
         ops = self.board.ops
         self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
         self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
-        placing.survey(self.board)
+        placing.run_trains_alone(self.board)
         _index_uses(self.board)
 
     @property
     def score(self) -> tuple[int, int]:
-        cost, changes = int(self.registers["cost"]), int(self.registers["changes"])
+        """As Solution.score, for the plan on the board."""
+        cost = int(self.registers["cost"])
+        changes = int(self.registers["changes"])
         return cost + self.problem.change_penalty * changes, changes
 
     @property
@@ -62,20 +66,24 @@ class Workspace:
     def committed(self) -> Table:
         """The trains that cannot simply wait off the line until it is clear."""
         ops = self.board.ops
-        bound = ops["latest"] < NEVER
+        cannot_wait = ops["latest"] < NEVER
+        # A latest start does not bind a first operation that holds nothing.
         entries = self.problem.train_starts[:-1]
-        bound[entries] &= ops["use_start"][entries] < ops["choice_end"][entries]
-        return np.setdiff1d(np.flatnonzero(self.per_train(bound)), self.facts)
+        cannot_wait[entries] &= ops["use_start"][entries] < ops["choice_end"][entries]
+        return np.setdiff1d(np.flatnonzero(self.per_train(cannot_wait)), self.facts)
 
     def per_train(self, flags: Table) -> Table:
+        """How many of each train's operations are flagged."""
         return np.bincount(self.board.ops["train"][flags], minlength=self.problem.train_count)
 
     def waiting_pairs(self) -> tuple[Table, Table]:
         """For each wait on the board, the train that is waited for and the one that waits."""
-        waits, train = self.board.waits[: self.registers["wait_top"]], self.board.ops["train"]
+        waits = self.board.waits[: self.registers["wait_top"]]
+        train = self.board.ops["train"]
         return train[waits["source"]], train[waits["target"]]
 
     def no_guide(self) -> Solution:
+        """A guide that knows no train."""
         count = len(self.board.ops)
         return Solution(np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32))
 
@@ -88,10 +96,19 @@ class Workspace:
         return placing.find_times(self.board, np.arange(len(guide.ticks)))
 
     def place(
-        self, trains: Sequence[int] | Table, ranking: int, setbacks: int, *, noise: float = 0, keep_tracks: bool = False
+        self,
+        trains: Sequence[int] | Table,
+        ranking: int,
+        backtracks: int,
+        *,
+        noise: float = 0,
+        keep_tracks: bool = False,
     ) -> bool:
-        self.registers["ranking"], self.registers["noise"], self.registers["keep_tracks"] = ranking, noise, keep_tracks
-        return placing.place(self.board, self.tree, np.asarray(trains, np.int64), setbacks)
+        """Adds trains to the plan on the board. If it finds no way in so many backtracks, the board is as before."""
+        self.registers["ranking"] = ranking
+        self.registers["noise"] = noise
+        self.registers["keep_tracks"] = keep_tracks
+        return placing.place(self.board, self.tree, np.asarray(trains, np.int64), backtracks)
 
     def finish(self) -> Solution:
         """Call once every train is placed."""
@@ -99,11 +116,13 @@ class Workspace:
         return self.solution()
 
     def solution(self) -> Solution:
+        """A copy of the plan on the board."""
         state = self.board.state
         ticks = np.where(state["status"] == OFF, ABSENT, state["time"])
         return Solution(ticks, state["pick"].copy(), int(self.registers["cost"]), int(self.registers["changes"]))
 
     def costs(self, solution: Solution) -> Table:
+        """By train, without penalties."""
         costs = np.zeros(self.problem.train_count, np.int64)
         train_costs(self.board, solution.ticks, costs)
         return costs
@@ -118,22 +137,32 @@ class Workspace:
         ticks = self.solution().ticks
         latest_first = np.argsort(ticks, kind="stable")[::-1][: np.count_nonzero(ticks != ABSENT)].copy()
         seconds = ticks >> TICK_BITS
-        return seconds if polish(self.board, latest_first, seconds) else ticks >> TICK_BITS
+        if polish(self.board, latest_first, seconds):
+            return seconds
+        return ticks >> TICK_BITS
 
     def _held_in_order(self, guide: Solution) -> Table:
         """The uses that the guide's trains have yet to begin, by resource and then by time."""
-        ops, uses, state = self.board.ops, self.board.uses, self.board.state
-        op, index = uses["op"], np.arange(len(uses))
-        to_come = (guide.ticks != ABSENT) & (state["status"] != OFF) & ~ops["fixed"]
-        held = np.flatnonzero(to_come[op] & ((index < ops["choice_start"][op]) | (index == state["pick"][op])))
-        op = op[held]
-        return held[np.lexsort((guide.ticks[state["next"][op]], guide.ticks[op], uses["resource"][held]))]
+        ops = self.board.ops
+        uses = self.board.uses
+        state = self.board.state
+        op_of_use = uses["op"]
+        index = np.arange(len(uses))
+        is_to_come = (guide.ticks != ABSENT) & (state["status"] != OFF) & ~ops["fixed"]
+        is_held = (index < ops["choice_start"][op_of_use]) | (index == state["pick"][op_of_use])
+        held = np.flatnonzero(is_to_come[op_of_use] & is_held)
+        holders = op_of_use[held]
+        starts = guide.ticks[holders]
+        ends = guide.ticks[state["next"][holders]]
+        return held[np.lexsort((ends, starts, uses["resource"][held]))]
 
 
 def _new_board(problem: Problem) -> Board:
-    count, waits = len(problem.operations), 3 * len(problem.uses) + len(problem.lags) + 8192
+    count = len(problem.operations)
+    waits = 3 * len(problem.uses) + len(problem.lags) + 8192
     trains = np.zeros(problem.train_count, TRAIN)
-    trains["first"], trains["end"] = problem.train_starts[:-1], problem.train_starts[1:]
+    trains["first"] = problem.train_starts[:-1]
+    trains["end"] = problem.train_starts[1:]
     return Board(
         ops=joined(problem.operations),
         successors=problem.successors,
@@ -159,13 +188,18 @@ def _new_board(problem: Problem) -> Board:
 
 
 def _index_uses(board: Board) -> None:
-    uses, places = board.uses, board.places
+    """Gives each resource its slots, in order of earliest start, and notes how far a scan of them must look."""
+    uses = board.uses
+    places = board.places
     earliest = board.ops["earliest"][uses["op"]]
     order = np.lexsort((earliest, uses["resource"]))
-    board.slots["use"], board.slots["op"], board.slots["earliest"] = order, uses["op"][order], earliest[order]
+    board.slots["use"] = order
+    board.slots["op"] = uses["op"][order]
+    board.slots["earliest"] = earliest[order]
     board.slot_of[order] = np.arange(len(order))
     bounds = np.searchsorted(uses["resource"][order], np.arange(len(places) + 1))
-    places["slot_start"], places["slot_end"] = bounds[:-1], bounds[1:]
+    places["slot_start"] = bounds[:-1]
+    places["slot_end"] = bounds[1:]
     usual = board.ops["usual"][uses["op"]]
     drift = np.where(usual == ABSENT, 0, usual - earliest)
     gaps = np.maximum(uses["same_gap"], uses["other_gap"]).astype(np.int64)

@@ -1,34 +1,22 @@
-"""Short annealing episodes, each on one stretch of the day."""
+"""Simulated annealing over the moves, in short episodes, each on one stretch of the day.
+
+`parameters` is a table whose one row has the fields of SearchParameters.
+"""
 
 import math
 
 from models.engine.kernels.board import CHECKED, Board, Snapshot, Tree
 from models.engine.kernels.branching import keep
-from models.engine.kernels.chance import below, uniform
 from models.engine.kernels.jit import entry, inline, kernel
-from models.engine.kernels.moves import rethink
+from models.engine.kernels.moves import destroy_and_repair
+from models.engine.kernels.randomness import below, uniform
 from models.engine.kernels.timing import earliest_end, floor_of, target_of
 from models.engine.kernels.trail import put_back
-from models.engine.problem import NONE, TICK_BITS, Table, record
+from models.engine.problem import NEVER, NONE, TICK_BITS, Table
 
-TUNING = record(
-    span="f8",  # seconds before and after its centre in which a move takes decisions back ...
-    spread="f8",  # ... give or take half this many doublings
-    whole="f8",  # the share of moves that take back whole journeys instead
-    growth="f8",  # the chance that a move takes in one more train
-    reversals="f8",  # the share of moves that force a wait the other way round
-    yielding="f8",  # the share in which one train gives way to all others
-    loyal="f8",  # the share in which the other trains keep their order
-    greed="f8",  # the chance of drawing one more wait, and keeping the longer
-    noise="f8",
-    deviations="f8",  # the chance that the branch and bound may deviate once more
-    patience="f8",  # setbacks allowed per level of depth ...
-    setbacks="i8",  # ... beyond these
-    heat="f8",
-    stretch="i8",  # seconds on each side of an episode's centre
-    moves="i8",  # an episode ends after so many moves, or so much work
-    most_work="i8",
-)
+# How often a wait or an operation is drawn in the hope that it lies in the episode's stretch.
+_WAIT_DRAWS = 64
+_OPERATION_DRAWS = 256
 
 
 @inline
@@ -38,22 +26,26 @@ def _score(board: Board) -> tuple[int, int]:
 
 
 @kernel
-def _pick_wait(board: Board, centre: int, stretch: int) -> int:
+def _draw_wait(board: Board, centre: int, seconds: int) -> int:
+    """Rejection sampling: a wait within so many seconds of the centre, or NONE."""
     reg = board.registers[0]
     count = reg.wait_top - reg.lag_count
-    for _ in range(64 if count else 0):
+    if count == 0:
+        return NONE
+    for _ in range(_WAIT_DRAWS):
         wait = reg.lag_count + below(board, count)
-        if abs(board.state[board.waits[wait].target].time - centre) >> TICK_BITS <= stretch:
+        if abs(board.state[board.waits[wait].target].time - centre) >> TICK_BITS <= seconds:
             return int(wait)
     return NONE
 
 
 @kernel
-def _pick_operation(board: Board, centre: int, stretch: int) -> int:
-    for _ in range(256):
+def _draw_operation(board: Board, centre: int, seconds: int) -> int:
+    """Rejection sampling: an operation that can move, within so many seconds of the centre, or NONE."""
+    for _ in range(_OPERATION_DRAWS):
         op = below(board, len(board.state))
-        movable = board.state[op].status == CHECKED and not board.ops[op].fixed
-        if movable and abs(board.state[op].time - centre) >> TICK_BITS <= stretch:
+        can_move = board.state[op].status == CHECKED and not board.ops[op].fixed
+        if can_move and abs(board.state[op].time - centre) >> TICK_BITS <= seconds:
             return op
     return NONE
 
@@ -62,27 +54,35 @@ def _pick_operation(board: Board, centre: int, stretch: int) -> int:
 def _length(board: Board, wait: int) -> int:
     """How long a train stands for a wait."""
     op = target_of(board, wait)
-    time = floor_of(board, op)
+    ready = floor_of(board, op)
     before = board.state[op].prev
     if before != NONE:
-        time = max(time, earliest_end(board, before, board.state[before].time))
-    return int(board.state[op].time - time)
+        ready = max(ready, earliest_end(board, before, board.state[before].time))
+    return int(board.state[op].time - ready)
 
 
 @kernel
-def _pick_centre(board: Board, greed: float, centre: int, stretch: int) -> tuple[int, int]:
-    """Mostly a wait, since that is where time is lost. Now and then any operation, for detours and tracks."""
-    wait = _pick_wait(board, centre, stretch) if below(board, 10) else NONE
-    while wait != NONE and uniform(board) < greed:
-        rival = _pick_wait(board, centre, stretch)
-        wait = rival if rival != NONE and _length(board, rival) > _length(board, wait) else wait
+def _draw_target(board: Board, tournament_chance: float, centre: int, seconds: int) -> tuple[int, int]:
+    """The operation and the wait that a move forms around. A tournament selection favours long waits."""
+    wait = NONE
+    # Mostly a wait, since that is where time is lost. One time in ten any operation, for detours and tracks.
+    if below(board, 10) != 0:
+        wait = _draw_wait(board, centre, seconds)
     if wait == NONE:
-        return _pick_operation(board, centre, stretch), NONE
-    return board.waits[wait].target if below(board, 4) else board.waits[wait].source, wait
+        return _draw_operation(board, centre, seconds), NONE
+    while uniform(board) < tournament_chance:
+        rival = _draw_wait(board, centre, seconds)
+        if rival != NONE and _length(board, rival) > _length(board, wait):
+            wait = rival
+    # One time in four it is about the train that is waited for.
+    if below(board, 4) == 0:
+        return int(board.waits[wait].source), wait
+    return int(board.waits[wait].target), wait
 
 
 @kernel
 def _save(board: Board, saved: Snapshot) -> tuple[int, int, int]:
+    """Copies the plan, and returns the registers that go with the copy."""
     reg = board.registers[0]
     for op in range(len(board.state)):
         saved.states[op] = board.state[op]
@@ -93,9 +93,9 @@ def _save(board: Board, saved: Snapshot) -> tuple[int, int, int]:
 
 
 @kernel
-def _restore(board: Board, saved: Snapshot, totals: tuple[int, int, int]) -> None:
+def _restore(board: Board, saved: Snapshot, saved_registers: tuple[int, int, int]) -> None:
     reg = board.registers[0]
-    reg.cost, reg.changes, reg.wait_top = totals
+    reg.cost, reg.changes, reg.wait_top = saved_registers
     for op in range(len(board.state)):
         put_back(board, saved.states, op)
         keep(board, op)
@@ -105,34 +105,46 @@ def _restore(board: Board, saved: Snapshot, totals: tuple[int, int, int]) -> Non
 
 
 @kernel
-def _episode(board: Board, tree: Tree, saved: Snapshot, tuning: Table, signal: Table) -> None:
-    """Ends on the best plan that it saw, so that luck in one stretch is never paid for in another."""
-    tune = tuning[0]
-    op, _ = _pick_centre(board, tune.greed, 0, 1 << 40)
+def _episode(board: Board, tree: Tree, saved: Snapshot, parameters: Table, temperature: float, signal: Table) -> None:
+    """Simulated annealing with linear cooling to zero, around one moment of the day.
+
+    It ends on the best plan that it saw. If the whole day were annealed at once, a gain in one stretch would be lost
+    among the losses accepted in the others.
+    """
+    reg = board.registers[0]
+    given = parameters[0]
+    op, _ = _draw_target(board, given.tournament_chance, 0, NEVER)
     if op == NONE:
-        board.registers[0].work += 256
+        reg.work += _OPERATION_DRAWS
         return
-    centre, best, totals = board.state[op].time, _score(board), _save(board, saved)
-    first = board.registers[0].work
-    last = first + tune.most_work
-    for move in range(tune.moves):
-        if signal[0] or board.registers[0].work > last:
+    centre = board.state[op].time
+    best = _score(board)
+    saved_registers = _save(board, saved)
+    work_before = reg.work
+    for move in range(given.episode_moves):
+        work = reg.work - work_before
+        if signal[0] or work > given.episode_work:
             break
-        op, wait = _pick_centre(board, tune.greed, centre, tune.stretch)
-        allowance = int(
-            -tune.heat
-            * (1 - max(move / tune.moves, (board.registers[0].work - first) / tune.most_work))
-            * math.log(1 - uniform(board))
-        )
-        if op != NONE and rethink(board, tree, tuning, op, wait, allowance) and _score(board) < best:
-            best, totals = _score(board), _save(board, saved)
+        op, wait = _draw_target(board, given.tournament_chance, centre, given.episode_seconds)
+        progress = max(move / given.episode_moves, work / given.episode_work)
+        # The Metropolis rule, drawn before the move so that the branch and bound can prune with it.
+        threshold = int(-temperature * (1 - progress) * math.log(1 - uniform(board)))
+        if op == NONE:
+            continue
+        is_accepted = destroy_and_repair(board, tree, parameters, op, wait, threshold)
+        if is_accepted and _score(board) < best:
+            best = _score(board)
+            saved_registers = _save(board, saved)
     if _score(board) > best:
-        _restore(board, saved, totals)
+        _restore(board, saved, saved_registers)
 
 
 @entry
-def anneal(board: Board, tree: Tree, saved: Snapshot, tuning: Table, work: int, signal: Table) -> None:
-    """Runs episodes for about that much work, or until the signal is set."""
-    last = board.registers[0].work + work
-    while board.registers[0].work < last and not signal[0]:
-        _episode(board, tree, saved, tuning, signal)
+def anneal(
+    board: Board, tree: Tree, saved: Snapshot, parameters: Table, temperature: float, work: int, signal: Table
+) -> None:
+    """Runs episodes, each from the same temperature, for about that much work or until the signal is set."""
+    reg = board.registers[0]
+    last = reg.work + work
+    while reg.work < last and not signal[0]:
+        _episode(board, tree, saved, parameters, temperature, signal)

@@ -1,4 +1,7 @@
-"""Depth-first branch and bound over conflicts."""
+"""Depth-first branch and bound over conflicts, with limited discrepancies and conflict-directed backjumping.
+
+It is truncated, so that finding nothing proves nothing.
+"""
 
 from models.engine.kernels.board import OFF, Board, Tree
 from models.engine.kernels.changes import changes_after_move
@@ -10,20 +13,27 @@ from models.engine.kernels.waits import tidy_waits
 from models.engine.problem import ABSENT, NONE
 
 NO_LIMIT = 1 << 62
+# What _next_branch returns when the tree has no branch left.
+_EXHAUSTED = 0
 
 
 @kernel
 def _note_plan(board: Board, tree: Tree) -> bool:
-    """Keeps the conflict-free plan on the board if it is no worse than the one to beat."""
+    """Keeps the conflict-free plan on the board if it is no worse than the one to beat, and tightens the bound."""
     reg = board.registers[0]
     changes = changes_after_move(board)
     total = reg.cost + reg.penalty * changes
     if (total, changes) > (reg.found_total, reg.found_changes):
         return False
-    reg.found_total, reg.found_changes, reg.found_cost, reg.limit = total, changes, reg.cost, total - 1
-    reg.found_states, reg.found_waits = reg.trail_top, reg.wait_top
+    reg.found_total = total
+    reg.found_changes = changes
+    reg.found_cost = reg.cost
+    reg.limit = total - 1
+    # The trail lists the operations that the move has changed.
+    reg.found_states = reg.trail_top
     for index in range(reg.trail_top):
         tree.states[index] = board.state[board.trail[index].op]
+    reg.found_waits = reg.wait_top
     for index in range(reg.wait_top):
         tree.waits[index] = board.waits[index]
     return True
@@ -38,71 +48,98 @@ def adopt_found(board: Board, tree: Tree) -> None:
         keep(board, tree.states[index].op)
     for index in range(reg.found_waits):
         board.waits[index] = tree.waits[index]
-    reg.wait_top, reg.cost, reg.changes = reg.found_waits, reg.found_cost, reg.found_changes
+    reg.wait_top = reg.found_waits
+    reg.cost = reg.found_cost
+    reg.changes = reg.found_changes
     tidy_waits(board)
 
 
 @inline
 def keep(board: Board, op: int) -> None:
-    state, note = board.state[op], board.notes[op]
-    state.shunned = False
-    note.kept_time, note.kept_pick = ABSENT if state.status == OFF else state.time, state.pick
+    """Makes an operation's time and pick those that the next move starts from."""
+    state = board.state[op]
+    note = board.notes[op]
+    state.tabu = False
+    note.kept_time = ABSENT if state.status == OFF else state.time
+    note.kept_pick = state.pick
 
 
 @kernel
-def _next_branch(board: Board, tree: Tree, depth: int, blame: int, most_deviations: int) -> int:
-    """Applies the next untried option, going back up as far as needed. Returns the depth below it, or 0."""
+def _next_branch(board: Board, tree: Tree, depth: int, culprits: int, most_discrepancies: int) -> int:
+    """Applies the next untried option, backjumping as far as needed. Returns the depth below it, or _EXHAUSTED.
+
+    `culprits` are the trains behind the failure that led here. They are every train unless it was a deadlock.
+    """
     reg = board.registers[0]
     while depth >= 0:
         frame = tree.frames[depth]
-        undo(board, (frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost))
-        # A decision between trains that had no part in a deadlock cannot undo it.
-        if frame.option == frame.option_start or frame.involves & ~blame == 0:
-            frame.blame |= blame
-            while frame.option < frame.option_end:
-                option = tree.options[frame.option]
-                deviations = frame.deviations + (frame.option > frame.option_start and blame == EVERY_TRAIN)
-                frame.option += 1
-                if deviations > most_deviations or option.cost > reg.limit:
-                    frame.blame = EVERY_TRAIN
-                elif apply_option(board, option.first, option.second):
-                    frame.involves = train_bit(board, board.uses[option.first].op)
-                    frame.involves |= 0 if option.second == NONE else train_bit(board, board.uses[option.second].op)
-                    below = tree.frames[depth + 1]
-                    below.option_start, below.deviations = frame.option_end, deviations
-                    return depth + 1
-                else:
-                    frame.blame |= reg.blame
-                    undo(board, (frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost))
-            blame = frame.blame
+        point = frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost
+        undo(board, point)
+        # The backjump: a decision about a train that had no part in a deadlock cannot undo it.
+        if frame.option != frame.option_start and frame.trains & ~culprits != 0:
+            depth -= 1
+            continue
+        frame.culprits |= culprits
+        while frame.option < frame.option_end:
+            option = tree.options[frame.option]
+            discrepancies = int(frame.discrepancies)
+            if frame.option > frame.option_start and culprits == EVERY_TRAIN:
+                discrepancies += 1
+            frame.option += 1
+            if discrepancies > most_discrepancies or option.cost > reg.limit:
+                frame.culprits = EVERY_TRAIN
+                continue
+            if not apply_option(board, option.first, option.second):
+                frame.culprits |= reg.culprits
+                undo(board, point)
+                continue
+            frame.trains = train_bit(board, board.uses[option.first].op)
+            if option.second != NONE:
+                frame.trains |= train_bit(board, board.uses[option.second].op)
+            child = tree.frames[depth + 1]
+            child.option_start = frame.option_end
+            child.discrepancies = discrepancies
+            return depth + 1
+        culprits = frame.culprits
         depth -= 1
-    return 0
+    return _EXHAUSTED
 
 
 @kernel
-def branch(board: Board, tree: Tree, most_setbacks: int, most_deviations: int, first_only: bool) -> bool:
-    """Resolves the conflicts of the unchecked operations.
+def branch(board: Board, tree: Tree, most_backtracks: int, most_discrepancies: int, first_only: bool) -> bool:
+    """The branch and bound: resolves the conflicts of the unchecked operations, and says whether it found a plan.
 
     With `first_only` the first plan found stays on the board. Otherwise the best waits for `adopt_found`.
-    A deviation is taking an option other than the best ranked, unless that one led into a deadlock.
+    A discrepancy is taking an option other than the best ranked, unless that one led into a deadlock.
     """
-    depth, deepest, setbacks, found = 0, 0, 0, False
-    tree.frames[0].option_start, tree.frames[0].deviations = 0, 0
-    while setbacks <= most_setbacks + deepest * board.registers[0].patience and has_room(board):
+    reg = board.registers[0]
+    depth = 0
+    deepest = 0
+    backtracks = 0
+    found = False
+    root = tree.frames[0]
+    root.option_start = 0
+    root.discrepancies = 0
+    while backtracks <= most_backtracks + deepest * reg.backtracks_per_level and has_room(board):
         frame = tree.frames[depth]
         if depth + 2 > len(tree.frames) or frame.option_start + MOST_OPTIONS > len(tree.options):
             break
-        frame.option, frame.option_end, frame.blame = frame.option_start, frame.option_start, 0
+        frame.option = frame.option_start
+        frame.option_end = frame.option_start
+        frame.culprits = 0
         if find_conflict(board, tree, depth):
             weigh_options(board, tree, depth)
-            below = _next_branch(board, tree, depth, 0, most_deviations)
+            next_depth = _next_branch(board, tree, depth, 0, most_discrepancies)
         elif first_only:
             return True
         else:
-            found |= _note_plan(board, tree)
-            below = _next_branch(board, tree, depth - 1, EVERY_TRAIN, most_deviations)
-        if below == 0:
+            if _note_plan(board, tree):
+                found = True
+            next_depth = _next_branch(board, tree, depth - 1, EVERY_TRAIN, most_discrepancies)
+        if next_depth == _EXHAUSTED:
             break
-        setbacks += below <= depth
-        depth, deepest = below, max(deepest, below)
+        if next_depth <= depth:
+            backtracks += 1
+        depth = next_depth
+        deepest = max(deepest, depth)
     return found

@@ -36,10 +36,15 @@ class Bundle:
 
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
-        dtypes = {name: get_args(hint)[1] for name, hint in hints.items() if getattr(hint, "__metadata__", None)}
-        cls._numba_type_ = _BundleType(cls.__name__, {name: np.dtype(dtype) for name, dtype in dtypes.items()})
+        dtypes = {}
+        for name, hint in hints.items():
+            if getattr(hint, "__metadata__", None):
+                _, dtype = get_args(hint)
+                dtypes[name] = np.dtype(dtype)
+        cls._numba_type_ = _BundleType(cls.__name__, dtypes)
 
     def __init__(self, **tables: Any) -> None:
+        # The directory that kernels read: each table's address and length.
         words = []
         for name, dtype in self._numba_type_.dtypes.items():
             table = tables[name]
@@ -100,9 +105,11 @@ def _table(context: Any, builder: Any, bundle: _BundleType, directory: Any, name
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    dtype, position = bundle.dtypes[name], 2 * list(bundle.dtypes).index(name)
+    dtype = bundle.dtypes[name]
+    position = 2 * list(bundle.dtypes).index(name)
     array = make_array(_Rows(from_dtype(dtype)))(context, builder)
-    data, size = builder.inttoptr(word(position), array.data.type), _WORD(dtype.itemsize)
+    data = builder.inttoptr(word(position), array.data.type)
+    size = _WORD(dtype.itemsize)
     populate_array(array, data=data, shape=[word(position + 1)], strides=[size], itemsize=size, meminfo=None)
     return array._getvalue()
 
@@ -110,6 +117,7 @@ def _table(context: Any, builder: Any, bundle: _BundleType, directory: Any, name
 @lower_builtin(operator.getitem, _Rows, types.Integer)
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows, index_type = signature.args
-    index = context.cast(builder, arguments[1], index_type, types.intp)
-    data = make_array(rows)(context, builder, arguments[0]).data
+    table, given_index = arguments
+    index = context.cast(builder, given_index, index_type, types.intp)
+    data = make_array(rows)(context, builder, table).data
     return load_item(context, builder, rows, builder.gep(data, [index]))

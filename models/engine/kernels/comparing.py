@@ -1,4 +1,4 @@
-"""Where another plan's trains would get in the way of the board's."""
+"""Comparing another plan with the board's: what its trains cost, and whose way they would get in."""
 
 from models.engine.kernels.board import CHECKED, Board
 from models.engine.kernels.conflicts import can_meet, first_nearby, is_held, keeps_rule, rule_between
@@ -9,6 +9,7 @@ from models.engine.problem import ABSENT, NONE, TICK_BITS, Table
 
 @entry
 def train_costs(board: Board, ticks: Table, costs: Table) -> None:
+    """Adds to `costs` what each train costs at these times."""
     for op in range(len(ticks)):
         if ticks[op] != ABSENT:
             costs[board.ops[op].train] += cost_at(board, op, ticks[op])
@@ -16,24 +17,30 @@ def train_costs(board: Board, ticks: Table, costs: Table) -> None:
 
 @kernel
 def _note_clashes(board: Board, use: int, start: int, end: int, in_the_way: Table) -> None:
-    op, place = board.uses[use].op, board.places[board.uses[use].resource]
+    """An interval query: the board's trains that conflict with this use, if it is held at these times."""
+    op = board.uses[use].op
+    place = board.places[board.uses[use].resource]
     for slot in board.slots[first_nearby(board, use, start >> TICK_BITS) : place.slot_end]:
         if slot.earliest > (end >> TICK_BITS) + place.reach:
             break
-        if board.state[slot.op].status == CHECKED and is_held(board, slot.use) and can_meet(board, op, slot.op):
-            rule, gap = rule_between(board, use, slot.use)
-            if not keeps_rule(rule, gap, start, end, slot.start, slot.end):
-                rule, gap = rule_between(board, slot.use, use)
-                if not keeps_rule(rule, gap, slot.start, slot.end, start, end):
-                    in_the_way[board.ops[op].train, board.ops[slot.op].train] = True
+        if board.state[slot.op].status != CHECKED or not is_held(board, slot.use) or not can_meet(board, op, slot.op):
+            continue
+        rule, gap = rule_between(board, use, slot.use)
+        if keeps_rule(rule, gap, start, end, slot.start, slot.end):
+            continue
+        rule, gap = rule_between(board, slot.use, use)
+        if not keeps_rule(rule, gap, slot.start, slot.end, start, end):
+            in_the_way[board.ops[op].train, board.ops[slot.op].train] = True
 
 
 @entry
 def find_clashes(board: Board, ticks: Table, picks: Table, trains: Table, in_the_way: Table) -> None:
-    """Sets in_the_way[i, j] if train i, run as given, conflicts with train j as it is on the board."""
+    """The conflict graph: sets in_the_way[i, j] if train i, run as given, conflicts with train j on the board."""
     for number in trains:
+        train = board.trains[number]
+        # Backwards, since an operation ends when the next on its route starts.
         end = END_OF_TIME
-        for op in range(board.trains[number].end - 1, board.trains[number].first - 1, -1):
+        for op in range(train.end - 1, train.first - 1, -1):
             if ticks[op] == ABSENT:
                 continue
             for use in range(board.ops[op].use_start, board.ops[op].choice_start):

@@ -10,7 +10,8 @@ from models.engine.problem import CLOSED, FOLLOW, FREE, HOLD, NONE, TICK_BITS
 @inline
 def rule_between(board: Board, first: int, second: int) -> tuple[int, int]:
     """The rule and the gap that apply if the use `second` comes after the use `first`."""
-    one, other = board.uses[first], board.uses[second]
+    one = board.uses[first]
+    other = board.uses[second]
     if one.side == CLOSED or other.side == CLOSED:
         return HOLD, 0
     if one.side == other.side:
@@ -20,28 +21,38 @@ def rule_between(board: Board, first: int, second: int) -> tuple[int, int]:
 
 @inline
 def can_meet(board: Board, op: int, other: int) -> bool:
-    one, two = board.ops[op], board.ops[other]
-    return bool(
-        one.train != two.train and not (one.fixed and two.fixed) and (one.deadlock == 0 or one.deadlock != two.deadlock)
-    )
+    """No rule holds within a train, between two facts, or within a declared deadlock."""
+    one = board.ops[op]
+    two = board.ops[other]
+    if one.train == two.train or (one.fixed and two.fixed):
+        return False
+    return bool(one.deadlock == 0 or one.deadlock != two.deadlock)
 
 
 @inline
 def keeps_rule(rule: int, gap: int, start: int, end: int, next_start: int, next_end: int) -> bool:
+    """Whether a second stay may come after a first."""
     if rule == HOLD:
         return next_start >= after(end, gap)
-    return rule == FREE or (next_start >= after(start, gap) and (rule != FOLLOW or next_end >= after(end, gap)))
+    if rule == FREE:
+        return True
+    if next_start < after(start, gap):
+        return False
+    return rule != FOLLOW or next_end >= after(end, gap)
 
 
 @inline
 def comes_before(board: Board, first: int, second: int) -> bool:
+    """Whether the board's times already keep the use `second` behind the use `first`."""
     rule, gap = rule_between(board, first, second)
-    op, other = board.uses[first].op, board.uses[second].op
+    op = board.uses[first].op
+    other = board.uses[second].op
     return keeps_rule(rule, gap, board.state[op].time, end_of(board, op), board.state[other].time, end_of(board, other))
 
 
 @inline
 def is_held(board: Board, use: int) -> bool:
+    """Whether its operation holds it, always or as its pick."""
     op = board.uses[use].op
     return bool(use < board.ops[op].choice_start or use == board.state[op].pick)
 
@@ -49,38 +60,49 @@ def is_held(board: Board, use: int) -> bool:
 @inline
 def first_nearby(board: Board, use: int, second: int) -> int:
     """No slot of this use's resource before the one returned can still matter at that second."""
-    place, slot = board.places[board.uses[use].resource], int(board.slot_of[use])
+    place = board.places[board.uses[use].resource]
+    slot = int(board.slot_of[use])
     while slot > place.slot_start and board.slots[slot - 1].earliest + place.overhang + place.reach >= second:
         slot -= 1
     return slot
 
 
-@inline
+@kernel
 def first_clash(board: Board, use: int) -> int:
-    """The checked use that starts first among those in conflict with this one, or NONE."""
-    op, place = board.uses[use].op, board.places[board.uses[use].resource]
-    start, end = board.state[op].time, max(board.state[op].time, end_of(board, op))
+    """The checked use that starts first among those in conflict with this one, or NONE.
+
+    This is an interval query on the resource's sorted slots, which looks only at those near in time.
+    """
+    op = board.uses[use].op
+    place = board.places[board.uses[use].resource]
+    start = board.state[op].time
+    end = max(start, end_of(board, op))
     reach = (place.reach + 1) << TICK_BITS
     last_second = (end >> TICK_BITS) + place.reach
-    clash, clash_start = NONE, 0
+    clash = NONE
+    clash_start = 0
     for index in range(first_nearby(board, use, start >> TICK_BITS), place.slot_end):
         slot = board.slots[index]
         if slot.earliest > last_second:
             break
-        if slot.end < start - reach or slot.start > end + reach or (clash != NONE and slot.start >= clash_start):
+        if slot.end < start - reach or slot.start > end + reach:
+            continue
+        if clash != NONE and slot.start >= clash_start:
             continue
         if board.state[slot.op].status != CHECKED or not is_held(board, slot.use) or not can_meet(board, op, slot.op):
             continue
         if not comes_before(board, use, slot.use) and not comes_before(board, slot.use, use):
-            clash, clash_start = slot.use, slot.start
+            clash = slot.use
+            clash_start = slot.start
     return clash
 
 
 @kernel
 def add_order(board: Board, first: int, second: int) -> int:
-    """Adds the waits that put one use before another, and returns the first of them."""
+    """Selects the arcs that put one use before another, and returns the first of those waits."""
     rule, gap = rule_between(board, first, second)
-    op, other = board.uses[first].op, board.uses[second].op
+    op = board.uses[first].op
+    other = board.uses[second].op
     index = add_wait(board, op, rule == HOLD, other, False, gap)
     if rule == FOLLOW:
         add_wait(board, op, True, other, True, gap)
@@ -89,6 +111,7 @@ def add_order(board: Board, first: int, second: int) -> int:
 
 @kernel
 def put_in_order(board: Board, first: int, second: int) -> bool:
+    """Selects those arcs and pushes the times. False if that cannot be done."""
     index = add_order(board, first, second)
     while index < board.registers[0].wait_top:
         if not enforce(board, index):

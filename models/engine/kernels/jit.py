@@ -19,7 +19,8 @@ def _cache_folder() -> Path:
     here = Path(__file__).parent
     sources = b"".join(path.read_bytes() for path in [here.parent / "problem.py", *sorted(here.glob("*.py"))])
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("meetpass")
-    return Path(root) / hashlib.sha256(sources + os.fsencode(here) + numba.__version__.encode()).hexdigest()[:16]
+    version = hashlib.sha256(sources + os.fsencode(here) + numba.__version__.encode())
+    return Path(root) / version.hexdigest()[:16]
 
 
 CACHE = _cache_folder()
@@ -32,15 +33,20 @@ class _Kernel(CPUDispatcher):
     """Compiled once. Left alone, numba compiles again for each integer width and each constant that it is given."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        plain = (getattr(arg, "literal_type", arg) for arg in args)
-        return super().get_call_template(tuple(types.int64 if isinstance(a, types.Integer) else a for a in plain), kws)
+        return super().get_call_template(tuple(_general_type(arg) for arg in args), kws)
+
+
+def _general_type(argument_type: Any) -> Any:
+    plain = getattr(argument_type, "literal_type", argument_type)
+    if isinstance(plain, types.Integer):
+        return types.int64
+    return plain
 
 
 def kernel(function: F, **options: bool) -> F:
     """A function that only other kernels call."""
-    return cast(
-        F, _Kernel(function, targetoptions={"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options})
-    )
+    all_options = {"nopython": True, "no_cpython_wrapper": True, **_OPTIONS, **options}
+    return cast(F, _Kernel(function, targetoptions=all_options))
 
 
 def inline(function: F) -> F:
@@ -51,7 +57,8 @@ def inline(function: F) -> F:
 def entry(function: F) -> F:
     """A kernel that Python calls. It is cached, and it releases the GIL."""
     config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(CACHE)
+    before = config.CACHE_DIR
+    config.CACHE_DIR = str(CACHE)
     try:
         return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:

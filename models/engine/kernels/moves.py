@@ -1,10 +1,13 @@
-"""Moves: take some decisions back, and let the branch and bound make them anew."""
+"""The moves of a large neighbourhood search: take some decisions back, and let the branch and bound make them anew.
+
+`parameters` is a table whose one row has the fields of SearchParameters.
+"""
 
 from models.engine.kernels.board import CHEAPEST, OFF, YIELDING, Board, Tree
 from models.engine.kernels.branching import NO_LIMIT, adopt_found, branch
-from models.engine.kernels.chance import below, uniform
 from models.engine.kernels.jit import inline, kernel
-from models.engine.kernels.routes import straighten
+from models.engine.kernels.randomness import below, uniform
+from models.engine.kernels.routes import take_best_route
 from models.engine.kernels.timing import END_OF_TIME
 from models.engine.kernels.trail import checkpoint, remember, uncheck, undo
 from models.engine.kernels.waits import add_wait, begin_loosening, drop_waits_of, enforce, fall_back
@@ -14,17 +17,21 @@ from models.engine.problem import NONE, TICK_BITS, Table
 @kernel
 def _free_train(board: Board, number: int, start: int, end: int) -> None:
     """Takes back a train's waits, detours and changes of track within a span of time."""
-    reg, train = board.registers[0], board.trains[number]
+    reg = board.registers[0]
+    train = board.trains[number]
     if train.chosen:
         return
     train.chosen = True
     op = train.first
     while op != NONE and board.state[op].time <= end:
-        state, usual = board.state[op], board.ops[op].usual_pick
-        if state.next == NONE or board.state[state.next].time >= start or board.notes[op].mark == reg.mark:
+        state = board.state[op]
+        ends_in_span = state.next == NONE or board.state[state.next].time >= start
+        is_loose = board.notes[op].mark == reg.mark
+        if ends_in_span or is_loose:
             drop_waits_of(board, op)
             if reg.has_routes and state.next != NONE:
-                straighten(board, op)
+                take_best_route(board, op)
+            usual = board.ops[op].usual_pick
             if usual != NONE and state.pick != usual:
                 uncheck(board, op)
                 remember(board, op)
@@ -33,22 +40,23 @@ def _free_train(board: Board, number: int, start: int, end: int) -> None:
 
 
 @kernel
-def _partner(board: Board) -> int:
-    """A train that waited for a chosen one, or that one of them waited for."""
-    reg, partner, count = board.registers[0], NONE, 0
-    for index in range(reg.dropped_top):
+def _related_train(board: Board) -> int:
+    """A train that waited for a chosen one, or that one of them waited for, drawn by reservoir sampling."""
+    related = NONE
+    count = 0
+    for index in range(board.registers[0].dropped_top):
         wait = board.waits[board.dropped[index]]
         for op in (wait.source, wait.target):
             if not board.trains[board.ops[op].train].chosen and not board.ops[op].fixed:
                 count += 1
                 if below(board, count) == 0:
-                    partner = board.ops[op].train
-    return partner
+                    related = board.ops[op].train
+    return related
 
 
 @inline
 def _reverse(board: Board, wait: int) -> bool:
-    """Lets the train that waited go first."""
+    """Arc reversal: lets the train that waited go first."""
     old = board.waits[wait]
     if board.state[old.source].status == OFF or board.state[old.target].status == OFF:
         return True
@@ -56,55 +64,78 @@ def _reverse(board: Board, wait: int) -> bool:
 
 
 @kernel
-def _draw_rules(board: Board, tuning: Table) -> None:
-    reg, tune = board.registers[0], tuning[0]
-    reg.ranking = YIELDING if uniform(board) < tune.yielding else CHEAPEST
-    reg.noise, reg.patience = tune.noise * uniform(board), tune.patience
-    reg.loyal = uniform(board) < tune.loyal
+def _draw_repair_rules(board: Board, parameters: Table) -> None:
+    """Randomises how the branch and bound ranks its options in this move."""
+    reg = board.registers[0]
+    given = parameters[0]
+    reg.ranking = YIELDING if uniform(board) < given.yielding_share else CHEAPEST
+    reg.noise = given.rank_noise * uniform(board)
+    reg.backtracks_per_level = given.backtracks_per_level
+    reg.keep_others = uniform(board) < given.keep_others_share
     # When changes cost something, a short wait can be better than another track.
     reg.keep_tracks = reg.penalty > 0 and below(board, 4) == 0
 
 
 @inline
-def _draw_span(board: Board, tuning: Table) -> int:
-    return int(tuning[0].span * 2 ** (tuning[0].spread * (uniform(board) - 0.5))) << TICK_BITS
+def _draw_span(board: Board, parameters: Table) -> int:
+    """Log-uniform, in ticks."""
+    given = parameters[0]
+    doublings = given.span_doublings * (uniform(board) - 0.5)
+    return int(given.span_seconds * 2**doublings) << TICK_BITS
 
 
 @kernel
-def _free_trains(board: Board, tuning: Table, op: int, wait: int, both: bool) -> None:
-    start, end = board.state[op].time - _draw_span(board, tuning), board.state[op].time + _draw_span(board, tuning)
-    if uniform(board) < tuning[0].whole:
+def _destroy(board: Board, parameters: Table, op: int, wait: int, both_trains: bool) -> None:
+    """Related removal: frees an operation's train, perhaps both trains of a wait, and by chance more that they met."""
+    given = parameters[0]
+    start = board.state[op].time - _draw_span(board, parameters)
+    end = board.state[op].time + _draw_span(board, parameters)
+    if uniform(board) < given.whole_journey_share:
         start, end = -END_OF_TIME, END_OF_TIME
     begin_loosening(board)
     if board.registers[0].ranking == YIELDING:
         # It is the train that holds others up that steps aside.
-        _free_train(board, board.ops[op if wait == NONE else board.waits[wait].source].train, start, end)
+        if wait != NONE:
+            op = board.waits[wait].source
+        _free_train(board, board.ops[op].train, start, end)
         return
     _free_train(board, board.ops[op].train, start, end)
-    if wait != NONE and both:
+    if wait != NONE and both_trains:
         _free_train(board, board.ops[board.waits[wait].source].train, start, end)
         _free_train(board, board.ops[board.waits[wait].target].train, start, end)
-    while uniform(board) < tuning[0].growth:
-        partner = _partner(board)
-        if partner != NONE:
-            _free_train(board, partner, start, end)
+    while uniform(board) < given.growth_chance:
+        related = _related_train(board)
+        if related != NONE:
+            _free_train(board, related, start, end)
 
 
 @kernel
-def rethink(board: Board, tree: Tree, tuning: Table, op: int, wait: int, allowance: int) -> bool:
-    """One move around an operation or a wait. It may leave the plan worse by the allowance."""
-    reg, tune, point = board.registers[0], tuning[0], checkpoint(board)
-    reg.found_total = reg.cost + reg.penalty * reg.changes + allowance
-    reg.found_changes, reg.limit = reg.changes if allowance == 0 else NO_LIMIT, NO_LIMIT
-    _draw_rules(board, tuning)
-    reverse = wait != NONE and reg.ranking != YIELDING and uniform(board) < tune.reversals
-    _free_trains(board, tuning, op, wait, reverse or below(board, 2) == 0)
+def destroy_and_repair(board: Board, tree: Tree, parameters: Table, op: int, wait: int, threshold: int) -> bool:
+    """One move around an operation or a wait. It is accepted if it leaves the plan worse by at most the threshold."""
+    reg = board.registers[0]
+    given = parameters[0]
+    point = checkpoint(board)
+    reg.found_total = reg.cost + reg.penalty * reg.changes + threshold
+    reg.found_changes = reg.changes if threshold == 0 else NO_LIMIT
+
+    # Destroy. Costs are not limited while times fall back.
+    reg.limit = NO_LIMIT
+    _draw_repair_rules(board, parameters)
+    reverses = wait != NONE and reg.ranking != YIELDING and uniform(board) < given.reversal_share
+    both_trains = reverses or below(board, 2) == 0
+    _destroy(board, parameters, op, wait, both_trains)
     possible = fall_back(board)
-    reg.limit, deviations = reg.found_total, 0
-    while uniform(board) < tune.deviations:
-        deviations += 1
-    possible = possible and reg.cost <= reg.limit and (not reverse or _reverse(board, wait))
-    found = possible and branch(board, tree, tune.setbacks, deviations, False)
+
+    # Repair.
+    reg.limit = reg.found_total
+    discrepancies = 0
+    while uniform(board) < given.discrepancy_chance:
+        discrepancies += 1
+    possible = possible and reg.cost <= reg.limit
+    if possible and reverses:
+        possible = _reverse(board, wait)
+    found = possible and branch(board, tree, given.backtracks, discrepancies, False)
+
     undo(board, point)
     for train in board.trains:
         train.chosen = False

@@ -1,19 +1,23 @@
-"""The next conflict, and the ways out of it."""
+"""The branching rule: the first conflict in time, and the ways out of it, best first."""
 
+from models.engine.kernels.agenda import first_unchecked
 from models.engine.kernels.board import CHECKED, FIRST_COME, GUIDED, YIELDING, Board, Tree
-from models.engine.kernels.chance import uniform
-from models.engine.kernels.conflicts import comes_before, put_in_order, rule_between
+from models.engine.kernels.conflicts import comes_before, first_clash, put_in_order, rule_between
 from models.engine.kernels.jit import inline, kernel
-from models.engine.kernels.routes import find_detour, holds, take_detour
+from models.engine.kernels.randomness import uniform
+from models.engine.kernels.routes import find_detour, take_detour, use_of
 from models.engine.kernels.timing import end_of, train_bit
-from models.engine.kernels.tracks import blocker, choices_of, take_track
-from models.engine.kernels.trail import checkpoint, first_unchecked, remember, show_uses, undo
+from models.engine.kernels.tracks import choices_of, take_track
+from models.engine.kernels.trail import checkpoint, remember, show_uses, undo
 from models.engine.problem import ABSENT, HOLD, NONE, TICK_BITS
 
 MOST_OPTIONS = 24
 # In a full station with more tracks than this, only the newcomer's options are tried.
 _SMALL_STATION = 3
+# Added to the rank of an option that goes against the ranking's rule.
 _LAST_RESORT = 1e12
+# What a second of going against the guide counts for.
+_GUIDE_PRICE = 1e6
 # An option ranked this far ahead of the rest is taken without trying them.
 _CLEAR_LEAD = 1e5
 # What a second of waiting counts for while it costs nothing yet.
@@ -24,17 +28,21 @@ _SLACK_PRICE = 0.1
 def _offer(tree: Tree, depth: int, first: int, second: int) -> None:
     frame = tree.frames[depth]
     if frame.option_end - frame.option_start < MOST_OPTIONS:
-        tree.options[frame.option_end].first, tree.options[frame.option_end].second = first, second
+        option = tree.options[frame.option_end]
+        option.first = first
+        option.second = second
         frame.option_end += 1
 
 
 @kernel
-def _stay_edge(board: Board, use: int, forward: bool) -> int:
+def _edge_of_stay(board: Board, use: int, forward: bool) -> int:
     """A train may hold a resource through several operations. This is its use in the last or the first of them."""
     while True:
         state = board.state[board.uses[use].op]
         op = state.next if forward else state.prev
-        further = NONE if op == NONE else holds(board, op, board.uses[use].resource)
+        if op == NONE:
+            return use
+        further = use_of(board, op, board.uses[use].resource)
         if further == NONE or (forward and board.uses[further].same_gap < board.uses[use].same_gap):
             return use
         use = further
@@ -45,13 +53,15 @@ def _offer_order(board: Board, tree: Tree, depth: int, first: int, second: int) 
     if comes_before(board, first, second):
         return
     if board.registers[0].has_routes:
-        first, second = _stay_edge(board, first, True), _stay_edge(board, second, False)
+        first = _edge_of_stay(board, first, True)
+        second = _edge_of_stay(board, second, False)
     _offer(tree, depth, first, second)
 
 
 @kernel
 def _offer_pair(board: Board, tree: Tree, depth: int, use: int, other: int) -> None:
-    tree.frames[depth].blame |= train_bit(board, board.uses[use].op) | train_bit(board, board.uses[other].op)
+    """Both arcs of an alternative pair."""
+    tree.frames[depth].culprits |= train_bit(board, board.uses[use].op) | train_bit(board, board.uses[other].op)
     _offer_order(board, tree, depth, other, use)
     _offer_order(board, tree, depth, use, other)
 
@@ -59,20 +69,25 @@ def _offer_pair(board: Board, tree: Tree, depth: int, use: int, other: int) -> N
 @kernel
 def _offer_detour(board: Board, tree: Tree, depth: int, use: int) -> None:
     reg = board.registers[0]
-    if reg.has_routes and not reg.keep_tracks and find_detour(board, use)[0] != NONE:
+    if not reg.has_routes or reg.keep_tracks:
+        return
+    fork, _ = find_detour(board, use)
+    if fork != NONE:
         _offer(tree, depth, use, NONE)
 
 
 @kernel
 def _offer_full_station(board: Board, tree: Tree, depth: int, op: int) -> None:
-    """One of the trains there must be gone before another comes."""
+    """The trains there are a forbidden set: one of them must be gone before another comes."""
     start, end = choices_of(board, op)
     for use in range(start, end):
-        clash = blocker(board, use)
+        clash = first_clash(board, use)
         _offer_pair(board, tree, depth, use, clash)
         _offer_detour(board, tree, depth, clash)
-        for earlier in range(start, use if end - start <= _SMALL_STATION else start):
-            other = blocker(board, earlier)
+        if end - start > _SMALL_STATION:
+            continue
+        for earlier in range(start, use):
+            other = first_clash(board, earlier)
             if board.ops[board.uses[other].op].train != board.ops[board.uses[clash].op].train:
                 _offer_pair(board, tree, depth, clash, other)
     _offer_detour(board, tree, depth, board.state[op].pick)
@@ -80,14 +95,14 @@ def _offer_full_station(board: Board, tree: Tree, depth: int, op: int) -> None:
 
 @kernel
 def find_conflict(board: Board, tree: Tree, depth: int) -> bool:
-    """Checks operations in order of time. At the first conflict it fills the frame with the ways out."""
+    """Chronological branching: checks operations in order of time, and fills the frame at the first conflict."""
     while True:
         op = first_unchecked(board)
         if op == NONE:
             return False
         board.registers[0].work += 2
         for use in range(board.ops[op].use_start, board.ops[op].choice_start):
-            clash = blocker(board, use)
+            clash = first_clash(board, use)
             if clash != NONE:
                 _offer_pair(board, tree, depth, use, clash)
                 _offer_detour(board, tree, depth, use)
@@ -97,76 +112,104 @@ def find_conflict(board: Board, tree: Tree, depth: int) -> bool:
             _offer_full_station(board, tree, depth, op)
             return True
         remember(board, op)
-        board.state[op].status, board.state[op].end = CHECKED, end_of(board, op)
+        board.state[op].status = CHECKED
+        board.state[op].end = end_of(board, op)
         show_uses(board, op)
 
 
 @inline
 def apply_option(board: Board, first: int, second: int) -> bool:
-    return take_detour(board, first) if second == NONE else put_in_order(board, first, second)
+    """False if it leads into a deadlock, past a latest start, or over the cost limit."""
+    if second == NONE:
+        return take_detour(board, first)
+    return put_in_order(board, first, second)
 
 
 @inline
-def _overturns(board: Board, op: int, other: int) -> bool:
-    before, behind = board.notes[op].kept_time, board.notes[other].kept_time
-    return bool(behind != ABSENT and behind < before)
+def _is_chosen(board: Board, op: int) -> bool:
+    return bool(board.trains[board.ops[op].train].chosen)
+
+
+@inline
+def _last_resort_if(rank: float, condition: bool) -> float:
+    if condition:
+        return rank + _LAST_RESORT
+    return rank
 
 
 @kernel
 def _rank(board: Board, first: int, second: int) -> float:
-    """An option's rank before its cost is known; the lowest is tried first."""
-    reg, op = board.registers[0], board.uses[first].op
+    """A dispatching rule: an option's rank before its cost is known. The lowest is tried first."""
+    reg = board.registers[0]
+    op = board.uses[first].op
     if second == NONE:
-        rank = uniform(board) * float(reg.noise)
-        if board.trains[board.ops[op].train].chosen:
-            return rank
-        return rank + (_LAST_RESORT if reg.ranking == YIELDING or reg.loyal else 0.0)
+        should_stay = not _is_chosen(board, op) and (reg.ranking == YIELDING or reg.keep_others)
+        return _last_resort_if(uniform(board) * float(reg.noise), should_stay)
+
     other = board.uses[second].op
     rule, gap = rule_between(board, first, second)
-    awaited = board.state[op].next if rule == HOLD and board.state[op].next != NONE else op
+    awaited = op
+    if rule == HOLD and board.state[op].next != NONE:
+        awaited = board.state[op].next
     wait = float(((board.state[awaited].time - board.state[other].time) >> TICK_BITS) + gap)
-    bystanders = not (board.trains[board.ops[op].train].chosen or board.trains[board.ops[other].train].chosen)
-    if bystanders and reg.loyal:
-        return wait * _SLACK_PRICE + (_LAST_RESORT if _overturns(board, op, other) else 0.0)
+
+    if reg.keep_others and not _is_chosen(board, op) and not _is_chosen(board, other):
+        other_before = board.notes[other].kept_time
+        changes_order = other_before != ABSENT and other_before < board.notes[op].kept_time
+        return _last_resort_if(wait * _SLACK_PRICE, changes_order)
     if reg.ranking == YIELDING:
-        return wait + (0.0 if board.trains[board.ops[other].train].chosen else _LAST_RESORT)
+        return _last_resort_if(wait, not _is_chosen(board, other))
     if reg.ranking == FIRST_COME:
-        return wait + (_LAST_RESORT if board.state[other].time < board.state[op].time else 0.0)
+        return _last_resort_if(wait, board.state[other].time < board.state[op].time)
     if reg.ranking == GUIDED:
-        left, came = board.notes[awaited].guide, board.notes[other].guide
-        overlap = 0 if left == ABSENT or came == ABSENT else max(0, (left - came) >> TICK_BITS)
-        return wait + 1e6 * float(overlap)
+        left = board.notes[awaited].guide
+        came = board.notes[other].guide
+        if left == ABSENT or came == ABSENT:
+            return wait
+        return wait + _GUIDE_PRICE * float(max(0, (left - came) >> TICK_BITS))
     return wait * (_SLACK_PRICE + uniform(board) * float(reg.noise))
 
 
 @inline
 def _sort_in(tree: Tree, start: int, at: int, first: int, second: int, rank: float, cost: int) -> None:
+    """One step of an insertion sort: the options from `start` to before `at` are sorted already."""
     while at > start and tree.options[at - 1].rank > rank:
         tree.options[at] = tree.options[at - 1]
         at -= 1
     option = tree.options[at]
-    option.first, option.second, option.rank, option.cost = first, second, rank, cost
+    option.first = first
+    option.second = second
+    option.rank = rank
+    option.cost = cost
 
 
 @kernel
 def weigh_options(board: Board, tree: Tree, depth: int) -> None:
-    """Sorts the options. Unless the ranking leaves no doubt, each is tried for what it costs."""
-    reg, frame = board.registers[0], tree.frames[depth]
-    point, start = checkpoint(board), frame.option_start
+    """Strong branching: unless the ranks leave no doubt, each option is tried, and its cost added to its rank."""
+    reg = board.registers[0]
+    frame = tree.frames[depth]
+    start = frame.option_start
+    point = checkpoint(board)
     frame.trail_top, frame.wait_top, frame.dropped_top, frame.cost = point
     for index in range(start, frame.option_end):
-        first, second = tree.options[index].first, tree.options[index].second
+        first = tree.options[index].first
+        second = tree.options[index].second
         _sort_in(tree, start, index, first, second, _rank(board, first, second), reg.cost)
     if frame.option_end - start < 2 or tree.options[start + 1].rank - tree.options[start].rank > _CLEAR_LEAD:
         return
+
+    # The options that fail are left out.
     end = start
     for index in range(start, frame.option_end):
-        first, second, rank = tree.options[index].first, tree.options[index].second, tree.options[index].rank
+        first = tree.options[index].first
+        second = tree.options[index].second
+        rank = tree.options[index].rank
         if apply_option(board, first, second):
-            rank += reg.cost - frame.cost if reg.ranking != FIRST_COME else 0
+            if reg.ranking != FIRST_COME:
+                rank += reg.cost - frame.cost
             _sort_in(tree, start, end, first, second, rank, reg.cost)
             end += 1
         else:
-            frame.blame |= reg.blame
+            frame.culprits |= reg.culprits
         undo(board, point)
     frame.option_end = end

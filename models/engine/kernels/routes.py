@@ -1,16 +1,11 @@
-"""Changing a train's route."""
+"""Local rerouting: a detour leaves a train's route at a fork, avoids one resource, and comes back at a join."""
 
+from models.engine.kernels.agenda import list_unchecked
 from models.engine.kernels.board import OFF, UNCHECKED, Board
 from models.engine.kernels.jit import inline, kernel
 from models.engine.kernels.timing import cost_at, earliest_end, floor_of
-from models.engine.kernels.trail import list_unchecked, remember, uncheck
-from models.engine.kernels.waits import (
-    begin_loosening,
-    drop_waits_of,
-    fall_back,
-    loosen,
-    loosen_waiting,
-)
+from models.engine.kernels.trail import remember, uncheck
+from models.engine.kernels.waits import begin_loosening, drop_waits_of, fall_back, loosen, loosen_waiting
 from models.engine.problem import NEVER, NONE, TICK_BITS
 
 # How many operations before and after a conflict a detour may span.
@@ -20,7 +15,7 @@ _UNREACHED = NEVER << TICK_BITS
 
 
 @inline
-def holds(board: Board, op: int, resource: int) -> int:
+def use_of(board: Board, op: int, resource: int) -> int:
     """The use by which an operation always holds a resource, or NONE."""
     for use in range(board.ops[op].use_start, board.ops[op].choice_start):
         if board.uses[use].resource == resource:
@@ -28,13 +23,27 @@ def holds(board: Board, op: int, resource: int) -> int:
     return NONE
 
 
+@inline
+def _may_enter(board: Board, following: int, avoided: int) -> bool:
+    """A detour comes back to the route only beyond the use that it avoids, and keeps off that use's resource."""
+    if board.state[following].status != OFF:
+        return bool(following > board.uses[avoided].op)
+    return not board.state[following].tabu and use_of(board, following, board.uses[avoided].resource) == NONE
+
+
 @kernel
 def _detour_from(board: Board, fork: int, avoided: int) -> int:
-    """Finds the fastest way from a fork around a use, and returns where it joins the route again."""
-    op, resource = board.uses[avoided].op, board.uses[avoided].resource
+    """Finds the fastest way from a fork around a use, and returns where it joins the route again.
+
+    This is a shortest path in an acyclic graph: the operations are in topological order, so one pass will do.
+    """
+    op = board.uses[avoided].op
     end = min(board.trains[board.ops[op].train].end, op + _SPAN_ON)
     board.notes[fork].reached = board.state[fork].time
-    furthest, join, best = fork, NONE, _UNREACHED
+    # Labels beyond this operation are left over from earlier searches.
+    furthest = fork
+    join = NONE
+    best_finish = _UNREACHED
     for here in range(fork, end):
         if here > furthest:
             break
@@ -43,26 +52,26 @@ def _detour_from(board: Board, fork: int, avoided: int) -> int:
             continue
         if here > op and board.state[here].status != OFF:
             finish = (reached >> TICK_BITS) + board.notes[here].to_go
-            if finish < best:
-                join, best = here, finish
+            if finish < best_finish:
+                join = here
+                best_finish = finish
             continue
         for following in board.successors[board.ops[here].successor_start : board.ops[here].successor_end]:
-            on_route = board.state[following].status != OFF
-            barred = following <= op if on_route else board.state[following].shunned
-            if following >= end or barred or (not on_route and holds(board, following, resource) != NONE):
+            if following >= end or not _may_enter(board, following, avoided):
                 continue
             while furthest < following:
                 furthest += 1
                 board.notes[furthest].reached = _UNREACHED
             time = max(earliest_end(board, here, reached), floor_of(board, following))
             if time < board.notes[following].reached and time >> TICK_BITS <= board.ops[following].latest:
-                board.notes[following].reached, board.notes[following].came_from = time, here
+                board.notes[following].reached = time
+                board.notes[following].came_from = here
     return join
 
 
 @kernel
 def find_detour(board: Board, avoided: int) -> tuple[int, int]:
-    """The fork and the join of the nearest way around a use. The way itself is left in the notes."""
+    """The fork and the join of the nearest way around a use, or NONE twice. The way itself is left in the notes."""
     fork = board.state[board.uses[avoided].op].prev
     for _ in range(_SPAN_BACK):
         if fork == NONE or board.ops[board.state[fork].next].fixed:
@@ -80,6 +89,8 @@ def switch_route(board: Board, fork: int, join: int) -> None:
     """Replaces the route between two operations by the one in the notes. The caller lets times fall back."""
     reg = board.registers[0]
     loosen_waiting(board, fork, True)
+
+    # Take the old operations off the route.
     op = board.state[fork].next
     while op != join:
         drop_waits_of(board, op)
@@ -87,16 +98,22 @@ def switch_route(board: Board, fork: int, join: int) -> None:
         reg.cost -= cost_at(board, op, board.state[op].time)
         board.state[op].status = OFF
         op = board.state[op].next
+
+    # Link the new ones, from the join backwards.
     while op != fork:
         before = board.notes[op].came_from
         remember(board, op)
         remember(board, before)
-        board.state[op].prev, board.state[before].next = before, op
+        board.state[op].prev = before
+        board.state[before].next = op
         op = before
     uncheck(board, fork)
+
+    # Put them on the agenda, at their earliest times.
     op = board.state[fork].next
     while op != join:
-        board.state[op].status, board.state[op].time = UNCHECKED, floor_of(board, op)
+        board.state[op].status = UNCHECKED
+        board.state[op].time = floor_of(board, op)
         list_unchecked(board, op)
         reg.cost += cost_at(board, op, board.state[op].time)
         loosen(board, op)
@@ -105,12 +122,13 @@ def switch_route(board: Board, fork: int, join: int) -> None:
 
 @kernel
 def take_detour(board: Board, avoided: int) -> bool:
+    """Reroutes a train around a use, and makes the operation that it leaves tabu."""
     fork, join = find_detour(board, avoided)
     if fork == NONE:
         return False
     begin_loosening(board)
     switch_route(board, fork, join)
-    board.state[board.uses[avoided].op].shunned = True
+    board.state[board.uses[avoided].op].tabu = True
     # Most detours are slower, and then the rest of the journey only needs pushing.
     if board.notes[join].reached < board.state[join].time or board.state[join].prev == fork:
         loosen(board, join)
@@ -118,14 +136,15 @@ def take_detour(board: Board, avoided: int) -> bool:
 
 
 @kernel
-def straighten(board: Board, fork: int) -> None:
+def take_best_route(board: Board, fork: int) -> None:
     """Sends a train from a fork along its best free-running route, as far as that differs from the present one."""
     op = board.notes[fork].best_next
     if op == board.state[fork].next or board.ops[board.state[fork].next].fixed:
         return
     board.notes[op].came_from = fork
     while board.state[op].status == OFF:
-        board.notes[board.notes[op].best_next].came_from = op
-        op = board.notes[op].best_next
+        following = board.notes[op].best_next
+        board.notes[following].came_from = op
+        op = following
     switch_route(board, fork, op)
     loosen(board, op)

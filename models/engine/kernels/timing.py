@@ -1,4 +1,4 @@
-"""Pushing times later along routes and waits."""
+"""Pushing times later along routes and waits: incremental longest paths. Times are in ticks, durations in seconds."""
 
 from models.engine.kernels.board import Board
 from models.engine.kernels.jit import inline, kernel
@@ -6,6 +6,7 @@ from models.engine.kernels.trail import remember, uncheck
 from models.engine.problem import NEVER, NONE, TICK_BITS
 
 END_OF_TIME = NEVER << TICK_BITS
+# A set of trains, as bits, with every bit set.
 EVERY_TRAIN = -1
 # Facts sit in the middle of their second, so that other moves can come before and after them within it.
 _MID_SECOND = 1 << (TICK_BITS - 1)
@@ -14,27 +15,37 @@ _MID_SECOND = 1 << (TICK_BITS - 1)
 @inline
 def after(time: int, gap: int) -> int:
     """The first time for another train, `gap` seconds on. Even with no gap it is a tick later."""
-    return time + 1 if gap == 0 else ((time >> TICK_BITS) + gap) << TICK_BITS
+    if gap == 0:
+        return time + 1
+    return ((time >> TICK_BITS) + gap) << TICK_BITS
 
 
 @inline
 def train_bit(board: Board, op: int) -> int:
+    """An operation's train in a set of bits. Trains may share a bit, which only shortens a backjump."""
     return int(1 << (board.ops[op].train % 63))
 
 
 @inline
 def floor_of(board: Board, op: int) -> int:
-    return int((board.ops[op].earliest << TICK_BITS) + (_MID_SECOND if board.ops[op].fixed else 0))
+    """An operation's start if nothing holds it up."""
+    time = int(board.ops[op].earliest << TICK_BITS)
+    if board.ops[op].fixed:
+        return time + _MID_SECOND
+    return time
 
 
 @inline
 def end_of(board: Board, op: int) -> int:
     following = board.state[op].next
-    return END_OF_TIME if following == NONE else int(board.state[following].time)
+    if following == NONE:
+        return END_OF_TIME
+    return int(board.state[following].time)
 
 
 @inline
 def cost_at(board: Board, op: int, time: int) -> int:
+    """What an operation costs if it starts then."""
     total = 0
     for index in range(board.ops[op].cost_start, board.ops[op].cost_end):
         late = (time >> TICK_BITS) - board.costs[index].due
@@ -45,7 +56,9 @@ def cost_at(board: Board, op: int, time: int) -> int:
 
 @inline
 def earliest_end(board: Board, op: int, start: int) -> int:
-    operation, second = board.ops[op], start >> TICK_BITS
+    """By the shortest duration and the speed restrictions."""
+    operation = board.ops[op]
+    second = start >> TICK_BITS
     end = second + operation.least
     for index in range(operation.slow_start, operation.slow_end):
         slow = board.slows[index]
@@ -65,18 +78,25 @@ def start_for(board: Board, op: int, end: int) -> int:
 def source_of(board: Board, wait: int) -> int:
     """The operation whose start is the moment waited for."""
     source = board.waits[wait].source
-    return int(board.state[source].next if board.waits[wait].from_end else source)
+    if board.waits[wait].from_end:
+        return int(board.state[source].next)
+    return int(source)
 
 
 @inline
 def target_of(board: Board, wait: int) -> int:
+    """The operation whose start is held up."""
     target = board.waits[wait].target
-    return int(board.state[target].next if board.waits[wait].to_end else target)
+    if board.waits[wait].to_end:
+        return int(board.state[target].next)
+    return int(target)
 
 
 @inline
 def set_time(board: Board, op: int, time: int) -> None:
-    reg, state = board.registers[0], board.state[op]
+    """Moves an operation's start, and with it the end of the one before. Both must be checked again."""
+    reg = board.registers[0]
+    state = board.state[op]
     remember(board, op)
     reg.cost += cost_at(board, op, time) - cost_at(board, op, state.time)
     state.time = time
@@ -87,6 +107,7 @@ def set_time(board: Board, op: int, time: int) -> None:
 
 @inline
 def enqueue(board: Board, op: int) -> None:
+    """The queue is a ring whose length is a power of two."""
     reg = board.registers[0]
     if not board.notes[op].queued:
         board.notes[op].queued = True
@@ -106,7 +127,7 @@ def _dequeue(board: Board) -> int:
 
 @inline
 def push(board: Board, op: int, time: int) -> bool:
-    """Makes an operation start no sooner than `time`, if it can."""
+    """Relaxes one arc: makes an operation start no sooner than `time`, if it can."""
     if time <= board.state[op].time:
         return True
     if board.ops[op].fixed or time >> TICK_BITS > board.ops[op].latest:
@@ -118,11 +139,12 @@ def push(board: Board, op: int, time: int) -> bool:
 
 @inline
 def _push_waiting(board: Board, op: int, from_end: bool, time: int) -> bool:
+    """Pushes all that wait for the start, or for the end, of an operation."""
     index = board.state[op].first_out
     while index != NONE:
         wait = board.waits[index]
-        active = wait.from_end == from_end and not wait.dropped
-        if active and not push(board, target_of(board, index), after(time, wait.lag)):
+        applies = wait.from_end == from_end and not wait.dropped
+        if applies and not push(board, target_of(board, index), after(time, wait.lag)):
             return False
         index = wait.next_out
     return True
@@ -130,36 +152,46 @@ def _push_waiting(board: Board, op: int, from_end: bool, time: int) -> bool:
 
 @inline
 def _push_neighbours(board: Board, op: int) -> bool:
-    time, following, before = board.state[op].time, board.state[op].next, board.state[op].prev
+    """Relaxes every arc that leaves the start of an operation."""
+    time = board.state[op].time
+    following = board.state[op].next
+    before = board.state[op].prev
     # Between two facts there is nothing to enforce.
-    ahead = following != NONE and not board.ops[following].fixed
-    if ahead and not push(board, following, earliest_end(board, op, time)):
+    can_push_ahead = following != NONE and not board.ops[following].fixed
+    if can_push_ahead and not push(board, following, earliest_end(board, op, time)):
         return False
     if not _push_waiting(board, op, False, time):
         return False
     if before == NONE:
         return True
-    bounded = board.ops[before].most < NEVER and not board.ops[op].fixed
-    if bounded and not push(board, before, start_for(board, before, time)):
+    has_longest_duration = board.ops[before].most < NEVER and not board.ops[op].fixed
+    if has_longest_duration and not push(board, before, start_for(board, before, time)):
         return False
     return _push_waiting(board, before, True, time)
 
 
 @kernel
-def spread(board: Board, origin: int) -> bool:
-    """Passes the queued pushes on. One that comes back to `origin` has gone round a circle of waits: a deadlock."""
+def propagate(board: Board, origin: int) -> bool:
+    """Passes the queued pushes on: Bellman-Ford with a queue, for longest paths.
+
+    A push that comes back to `origin` has gone round a positive cycle, which is a deadlock among the trains pushed.
+    """
     reg = board.registers[0]
-    # Without an origin, a circle shows as pushes that never end.
+    # Without an origin, a cycle shows as pushes that never end.
     last_step = reg.work + 40 * len(board.state) + 1000
-    pushed, possible = 0, True
+    pushed_trains = 0
+    possible = True
     while reg.queue_size > 0:
         op = _dequeue(board)
+        # After a failure the queue is only emptied.
         if not possible:
             continue
         reg.work += 1
-        pushed |= train_bit(board, op)
+        pushed_trains |= train_bit(board, op)
         if op == origin:
-            possible, reg.blame = False, pushed
+            possible = False
+            reg.culprits = pushed_trains
         elif not _push_neighbours(board, op) or reg.cost > reg.limit or reg.work > last_step:
-            possible, reg.blame = False, EVERY_TRAIN
+            possible = False
+            reg.culprits = EVERY_TRAIN
     return possible

@@ -1,4 +1,7 @@
-"""Station tracks as capacity: a train takes any that is free, and only a full station is a conflict."""
+"""Station tracks as capacity: a train takes any that is free, and only a full station is a conflict.
+
+This is greedy interval colouring in order of arrival, with an ejection chain of one step when no track is free.
+"""
 
 from models.engine.kernels.board import Board
 from models.engine.kernels.conflicts import first_clash
@@ -9,14 +12,10 @@ from models.engine.problem import NONE
 
 @inline
 def choices_of(board: Board, op: int) -> tuple[int, int]:
+    """The range of uses that an operation may pick now."""
     if board.ops[op].fixed or board.registers[0].keep_tracks:
         return board.state[op].pick, board.state[op].pick + 1
     return board.ops[op].choice_start, board.ops[op].choice_end
-
-
-@kernel
-def blocker(board: Board, use: int) -> int:
-    return first_clash(board, use)
 
 
 @inline
@@ -35,54 +34,58 @@ def _arrives_later(board: Board, use: int, op: int) -> bool:
 @kernel
 def _claim(board: Board, use: int, newcomer: int) -> bool:
     """Takes a track from trains that arrive after the newcomer. They will look for another in their turn."""
-    clash = blocker(board, use)
+    clash = first_clash(board, use)
     while clash != NONE:
         if not _arrives_later(board, clash, newcomer):
             return False
         uncheck(board, board.uses[clash].op)
-        clash = blocker(board, use)
+        clash = first_clash(board, use)
     _pick(board, use)
     return True
 
 
 @kernel
 def _move_aside(board: Board, use: int) -> bool:
-    """Frees a track by moving the train on it to another."""
-    op, clash = board.uses[use].op, blocker(board, use)
+    """The ejection: frees a track by moving the train on it to another."""
+    op = board.uses[use].op
+    clash = first_clash(board, use)
     if clash == NONE or not has_room(board):
         return False
     other = board.uses[clash].op
-    start, end = choices_of(board, other)
     if board.ops[other].choice_start == board.ops[other].choice_end:
         return False
+    start, end = choices_of(board, other)
     for elsewhere in range(start, end):
-        if elsewhere != clash:
-            point = checkpoint(board)
-            if _claim(board, elsewhere, op):
-                show_uses(board, other)
-                if _claim(board, use, op):
-                    return True
-            undo(board, point)
+        if elsewhere == clash:
+            continue
+        point = checkpoint(board)
+        if _claim(board, elsewhere, op):
+            show_uses(board, other)
+            if _claim(board, use, op):
+                return True
+        undo(board, point)
     return False
 
 
 @kernel
 def take_track(board: Board, op: int) -> bool:
+    """First fit: the usual track, the present one, any free one, a later train's, or one whose train can move."""
     start, end = choices_of(board, op)
-    usual, current = board.ops[op].usual_pick, board.state[op].pick
-    if usual != current and start <= usual < end and blocker(board, usual) == NONE:
+    usual = board.ops[op].usual_pick
+    present = board.state[op].pick
+    if usual != present and start <= usual < end and first_clash(board, usual) == NONE:
         _pick(board, usual)
         return True
-    if blocker(board, current) == NONE:
+    if first_clash(board, present) == NONE:
         return True
     for use in range(start, end):
-        if use != current and blocker(board, use) == NONE:
+        if use != present and first_clash(board, use) == NONE:
             _pick(board, use)
             return True
     for use in range(start, end):
         if _claim(board, use, op):
             return True
-    use = start
-    while use < end and not _move_aside(board, use):
-        use += 1
-    return use < end
+    for use in range(start, end):  # noqa: SIM110, since numba cannot compile any() of a generator.
+        if _move_aside(board, use):
+            return True
+    return False

@@ -1,4 +1,7 @@
-"""Adding waits, dropping them, and letting times fall back afterwards."""
+"""Selecting arcs of the alternative graph, taking them back, and letting times fall back afterwards.
+
+An operation is loose if an arc that held it up is gone, so that it may be able to start earlier.
+"""
 
 from models.engine.kernels.board import OFF, Board
 from models.engine.kernels.jit import inline, kernel
@@ -8,10 +11,10 @@ from models.engine.kernels.timing import (
     earliest_end,
     enqueue,
     floor_of,
+    propagate,
     push,
     set_time,
     source_of,
-    spread,
     start_for,
     target_of,
     train_bit,
@@ -22,20 +25,27 @@ from models.engine.problem import NEVER, NONE, TICK_BITS
 
 @inline
 def _link(board: Board, index: int) -> None:
+    """Puts a wait at the head of its source's and its target's adjacency lists."""
     wait = board.waits[index]
-    wait.next_out, wait.next_in = board.state[wait.source].first_out, board.state[wait.target].first_in
+    wait.next_out = board.state[wait.source].first_out
+    wait.next_in = board.state[wait.target].first_in
     board.state[wait.source].first_out = index
     board.state[wait.target].first_in = index
 
 
 @inline
 def add_wait(board: Board, source: int, from_end: bool, target: int, to_end: bool, lag: int) -> int:
+    """Returns its index. No time changes until it is enforced."""
     reg = board.registers[0]
     index = int(reg.wait_top)
     reg.wait_top += 1
     wait = board.waits[index]
-    wait.source, wait.from_end, wait.target, wait.to_end = source, from_end, target, to_end
-    wait.lag, wait.dropped = lag, False
+    wait.source = source
+    wait.from_end = from_end
+    wait.target = target
+    wait.to_end = to_end
+    wait.lag = lag
+    wait.dropped = False
     remember(board, source)
     remember(board, target)
     _link(board, index)
@@ -44,28 +54,30 @@ def add_wait(board: Board, source: int, from_end: bool, target: int, to_end: boo
 
 @kernel
 def enforce(board: Board, index: int) -> bool:
-    """Pushes times until a new wait is kept. On failure the registers say which trains are to blame."""
-    reg, lag = board.registers[0], board.waits[index].lag
-    source, target = source_of(board, index), target_of(board, index)
-    reg.blame = train_bit(board, board.waits[index].source) | train_bit(board, board.waits[index].target)
-    if source == NONE or target == NONE or board.ops[source].earliest + lag > board.ops[target].latest:
+    """Arc insertion with cycle detection: pushes times until a new wait is kept. A failure notes its culprits."""
+    reg = board.registers[0]
+    wait = board.waits[index]
+    source = source_of(board, index)
+    target = target_of(board, index)
+    reg.culprits = train_bit(board, wait.source) | train_bit(board, wait.target)
+    if source == NONE or target == NONE or board.ops[source].earliest + wait.lag > board.ops[target].latest:
         return False
-    if not push(board, target, after(board.state[source].time, lag)):
-        reg.blame = EVERY_TRAIN
+    if not push(board, target, after(board.state[source].time, wait.lag)):
+        reg.culprits = EVERY_TRAIN
         return False
-    return spread(board, source)
+    return propagate(board, source)
 
 
 @inline
 def is_tight(board: Board, index: int) -> bool:
-    """Whether a train really stands still for this wait."""
+    """Whether a wait lies on a longest path, so that a train really stands still for it."""
     due = after(board.state[source_of(board, index)].time, board.waits[index].lag)
     return bool(due == board.state[target_of(board, index)].time)
 
 
 @kernel
 def tidy_waits(board: Board) -> None:
-    """Makes the board's changes final, and forgets the waits that hold nobody up. The problem's own lags stay."""
+    """Makes the board's changes final, and compacts the waits to the tight ones and the problem's own lags."""
     reg = board.registers[0]
     for index in range(reg.wait_top):
         board.state[board.waits[index].source].first_out = NONE
@@ -76,14 +88,18 @@ def tidy_waits(board: Board) -> None:
             board.waits[count] = board.waits[index]
             _link(board, count)
             count += 1
-    reg.wait_top, reg.trail_top, reg.dropped_top = count, 0, 0
+    reg.wait_top = count
+    reg.trail_top = 0
+    reg.dropped_top = 0
     reg.epoch += 1
 
 
 @inline
 def begin_loosening(board: Board) -> None:
-    board.registers[0].mark += 1
-    board.registers[0].loose_count = 0
+    """Empties the set of loose operations."""
+    reg = board.registers[0]
+    reg.mark += 1
+    reg.loose_count = 0
 
 
 @inline
@@ -98,6 +114,7 @@ def loosen(board: Board, op: int) -> None:
 
 @inline
 def drop_wait(board: Board, index: int) -> None:
+    """Takes a wait back, unless it is one of the problem's own lags."""
     reg = board.registers[0]
     if index >= reg.lag_count and not board.waits[index].dropped:
         board.waits[index].dropped = True
@@ -108,6 +125,7 @@ def drop_wait(board: Board, index: int) -> None:
 
 @kernel
 def drop_waits_of(board: Board, op: int) -> None:
+    """Takes back the waits for an operation, and its own."""
     index = board.state[op].first_out
     while index != NONE:
         drop_wait(board, index)
@@ -120,18 +138,23 @@ def drop_waits_of(board: Board, op: int) -> None:
 
 @inline
 def loosen_waiting(board: Board, op: int, from_end: bool) -> None:
+    """Loosens all that are held up by the start, or by the end, of an operation."""
     index = board.state[op].first_out
     while index != NONE:
-        if board.waits[index].from_end == from_end and not board.waits[index].dropped and is_tight(board, index):
+        wait = board.waits[index]
+        if wait.from_end == from_end and not wait.dropped and is_tight(board, index):
             loosen(board, target_of(board, index))
-        index = board.waits[index].next_out
+        index = wait.next_out
 
 
 @inline
 def _loosen_dependents(board: Board, op: int) -> None:
-    time, following, before = board.state[op].time, board.state[op].next, board.state[op].prev
-    held = following != NONE and board.state[following].time > floor_of(board, following)
-    if held and board.state[following].time == earliest_end(board, op, time):
+    """Follows every tight arc that leaves the start of an operation."""
+    time = board.state[op].time
+    following = board.state[op].next
+    before = board.state[op].prev
+    is_next_late = following != NONE and board.state[following].time > floor_of(board, following)
+    if is_next_late and board.state[following].time == earliest_end(board, op, time):
         loosen(board, following)
     loosen_waiting(board, op, False)
     if before != NONE:
@@ -141,7 +164,8 @@ def _loosen_dependents(board: Board, op: int) -> None:
 
 
 @inline
-def _awaited(board: Board, op: int, to_end: bool, time: int) -> int:
+def _after_waits(board: Board, op: int, to_end: bool, time: int) -> int:
+    """The first time from `time` on that the waits allow for the start, or for the end, of an operation."""
     index = board.state[op].first_in
     while index != NONE:
         wait = board.waits[index]
@@ -153,11 +177,13 @@ def _awaited(board: Board, op: int, to_end: bool, time: int) -> int:
 
 @kernel
 def earliest_start(board: Board, op: int) -> int:
-    """What an operation's neighbours and waits allow, as they stand."""
-    following, before = board.state[op].next, board.state[op].prev
-    time = _awaited(board, op, False, floor_of(board, op))
+    """The longest of the arcs into an operation's start, with its neighbours' times as they stand."""
+    following = board.state[op].next
+    before = board.state[op].prev
+    time = _after_waits(board, op, False, floor_of(board, op))
     if before != NONE:
-        time = _awaited(board, before, True, max(time, earliest_end(board, before, board.state[before].time)))
+        time = max(time, earliest_end(board, before, board.state[before].time))
+        time = _after_waits(board, before, True, time)
     if following != NONE and board.ops[op].most < NEVER:
         time = max(time, start_for(board, op, board.state[following].time))
     return time
@@ -165,8 +191,10 @@ def earliest_start(board: Board, op: int) -> int:
 
 @kernel
 def fall_back(board: Board) -> bool:
-    """Gives the loosened operations, and all that they held up, their earliest times."""
-    reg, index = board.registers[0], 0
+    """Longest paths after arcs were deleted: finds all that the loose operations held up, and times just those anew."""
+    reg = board.registers[0]
+    # The list grows while it is read, which makes this a breadth-first search.
+    index = 0
     while index < reg.loose_count:
         if board.state[board.loose[index]].status != OFF:
             _loosen_dependents(board, board.loose[index])
@@ -180,8 +208,9 @@ def fall_back(board: Board) -> bool:
         if board.state[op].status != OFF:
             set_time(board, op, earliest_start(board, op))
             enqueue(board, op)
-            in_time &= board.state[op].time >> TICK_BITS <= board.ops[op].latest
+            if board.state[op].time >> TICK_BITS > board.ops[op].latest:
+                in_time = False
     reg.work += reg.loose_count
-    possible = spread(board, NONE) and in_time
-    reg.blame = EVERY_TRAIN
-    return possible
+    possible = propagate(board, NONE)
+    reg.culprits = EVERY_TRAIN
+    return possible and in_time

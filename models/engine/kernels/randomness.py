@@ -16,4 +16,5 @@ def uniform(board: Board) -> float:
 
 @inline
 def below(board: Board, count: int) -> int:
+    """A whole number from 0 to count - 1."""
     return int(uniform(board) * count)
