@@ -20,6 +20,8 @@ from models.formats.displib import DisplibProblem, DisplibSolution
 
 @dataclass(frozen=True)
 class DisplibResult:
+    """A checked solution, and a cost that no solution is below."""
+
     solution: DisplibSolution
     bound: int
 
@@ -34,7 +36,7 @@ def solve_displib(
     """Raises NoPlanError if the problem is infeasible, or no solution was found."""
     began = time.monotonic()
     translation = Translation(source)
-    # Translating the result back and checking it takes about as long again.
+    # Translating the result back and checking it takes about one and a half times as long as this did.
     deadline = began + limit - 1.5 * (time.monotonic() - began)
     workspace = Workspace(translation.problem, settings.seed)
     start = _first_plan(workspace, limit)
@@ -45,24 +47,28 @@ def solve_displib(
 
     search = Search(translation.problem, start, settings, workspace.held_up(start), tell)
     tell(search.progress)
-    progress = search.run(limit if settings.repeatable else max(0.0, deadline - time.monotonic()))
+    seconds_left = max(0.0, deadline - time.monotonic())
+    progress = search.run(limit if settings.repeatable else seconds_left)
     solution = translation.solution(progress.best)
-    if broken := faults(source, solution):
+    broken = faults(source, solution)
+    if broken:
         raise NoPlanError(f"the solution found breaks a rule: {broken[0]}")
     return DisplibResult(solution, progress.bound)
 
 
 def _first_plan(workspace: Workspace, seconds: float) -> Solution:
-    if solution := repair.rebuild(workspace, workspace.no_guide()):
+    solution = repair.rebuild(workspace, workspace.no_guide())
+    if solution is not None:
         return solution
     # A few trains with no plan among themselves are far quicker to prove than all, and say more.
     everyone = list(range(workspace.problem.train_count))
     for trains in (deadlock.smallest_tangle(workspace), workspace.committed.tolist(), everyone):
         answer = deadlock.any_plan(workspace, np.array(trains, np.int64), max(1.0, seconds / 3))
-        if answer.guide is None and answer.proved:
-            raise NoPlanError(
-                f"infeasible: there is no solution for train(s) {', '.join(map(str, trains or everyone))}"
-            )
-        if answer.guide is not None and (solution := repair.keep_order(workspace, answer.guide)):
-            return solution
+        if answer.guide is not None:
+            solution = repair.keep_order(workspace, answer.guide)
+            if solution is not None:
+                return solution
+        elif answer.proved:
+            names = ", ".join(map(str, trains or everyone))
+            raise NoPlanError(f"infeasible: there is no solution for train(s) {names}")
     raise NoPlanError("no solution was found within the limit, and none was proved impossible")

@@ -9,10 +9,13 @@ from models.engine.builder import ProblemBuilder, Use
 from models.engine.problem import ABSENT, NEVER, NONE, Solution
 from models.formats.displib import DisplibProblem, DisplibSolution, Operation
 
+# For each operation of a train, its costs as the engine takes them: due time, weight and step.
 _Costs = dict[int, list[tuple[int, int, int]]]
 
 
 class Translation:
+    """The engine's `problem` for a DISPLIB one, and the way back for its solutions."""
+
     def __init__(self, source: DisplibProblem) -> None:
         self._builder = ProblemBuilder()
         # The DISPLIB operation behind each of the engine's, and behind each use.
@@ -29,50 +32,61 @@ class Translation:
         ops = np.flatnonzero(solution.ticks != ABSENT)
         # Ticks order the events of one second, so a resource is released before it is taken.
         ops = ops[np.argsort(solution.ticks[ops], kind="stable")]
-        columns = solution.seconds[ops], self.problem.operations["train"][ops], solution.picks[ops], ops
-        events = [
-            {"time": time, "train": train, "operation": self._of_operation[op] if pick == NONE else self._of_use[pick]}
-            for time, train, pick, op in zip(*(column.tolist() for column in columns), strict=True)
-        ]
+        times = solution.seconds[ops].tolist()
+        trains = self.problem.operations["train"][ops].tolist()
+        picks = solution.picks[ops].tolist()
+        events = []
+        for op, time, train, pick in zip(ops.tolist(), times, trains, picks, strict=True):
+            operation = self._of_operation[op] if pick == NONE else self._of_use[pick]
+            events.append({"time": time, "train": train, "operation": operation})
         return DisplibSolution.model_validate({"objective_value": solution.cost, "events": events})
 
     def _add_train(self, train: list[Operation], costs: _Costs) -> None:
         groups = _parallel_tracks(train, costs)
         group_of = {index: number for number, group in enumerate(groups) for index in group}
         for group in groups:
-            operation = train[group[0]]
-            uses = [
-                Use(
-                    self._builder.resource(use.resource, counted=len(group) == 1), 0, use.release_time, use.release_time
-                )
-                for index in group
-                for use in train[index].resources
-            ]
-            self._of_operation.append(group[0])
-            self._of_use += group if len(group) > 1 else group * len(uses)
+            first = group[0]
+            operation = train[first]
+            uses: list[Use] = []
+            choices: list[Use] = []
+            if len(group) == 1:
+                uses = self._uses(train, group, counted=True)
+            else:
+                choices = self._uses(train, group, counted=False)
+            self._of_operation.append(first)
             self._builder.operation(
                 successors=sorted({group_of[successor] for successor in operation.successors}),
                 least=operation.min_duration,
                 earliest=operation.start_lb,
                 latest=NEVER if operation.start_ub is None else min(NEVER, operation.start_ub),
-                uses=uses if len(group) == 1 else (),
-                choices=uses if len(group) > 1 else (),
-                costs=costs.get(group[0], ()),
+                uses=uses,
+                choices=choices,
+                costs=costs.get(first, ()),
             )
         self._builder.end_train()
+
+    def _uses(self, train: list[Operation], group: list[int], *, counted: bool) -> list[Use]:
+        """DISPLIB knows no directions, so every use has the same side, and both its gaps are the release time."""
+        uses = []
+        for index in group:
+            for use in train[index].resources:
+                resource = self._builder.resource(use.resource, counted=counted)
+                uses.append(Use(resource, 0, use.release_time, use.release_time))
+                self._of_use.append(index)
+        return uses
 
 
 def _parallel_tracks(train: list[Operation], costs: _Costs) -> list[list[int]]:
     """Operations that differ only in their one resource are the tracks of a station, and become one operation."""
-    before: list[list[int]] = [[] for _ in train]
+    predecessors: list[list[int]] = [[] for _ in train]
     for index, operation in enumerate(train):
         for successor in operation.successors:
-            before[successor].append(index)
+            predecessors[successor].append(index)
     groups: dict[Hashable, list[int]] = {}
     for index, op in enumerate(train):
         key: Hashable = index
         if len(op.resources) == 1:
             timing = op.start_lb, op.start_ub, op.min_duration, op.resources[0].release_time
-            key = tuple(before[index]), frozenset(op.successors), timing, tuple(costs.get(index, ()))
+            key = tuple(predecessors[index]), frozenset(op.successors), timing, tuple(costs.get(index, ()))
         groups.setdefault(key, []).append(index)
     return list(groups.values())
