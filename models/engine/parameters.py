@@ -45,3 +45,10 @@ class SearchParameters:
     episode_moves: int = 200
     episode_work: int = 3_000_000
     temperatures: tuple[float, ...] = (0.15, 0.5, 0.15, 1.5)
+
+    def __post_init__(self) -> None:
+        # Compiled code cannot be interrupted in a loop that never ends.
+        if max(self.growth_chance, self.tournament_chance, self.discrepancy_chance) >= 1:
+            raise ValueError("a chance that is drawn until it fails must be below 1")
+        if min(self.episode_moves, self.episode_work, len(self.temperatures)) < 1:
+            raise ValueError("an episode needs a move, some work and a temperature")
