@@ -104,7 +104,9 @@ def _horizon(workspace: Workspace, plan: Solution | None) -> int:
     if plan is not None:
         ready = max(ready, plan.seconds.max(initial=0))
     gaps = len(ops) * (int(workspace.board.places["reach"].max(initial=0)) + 1)
-    return int(ready + ops["least"].sum() + gaps + problem.lags["seconds"].sum())
+    # A negative lag makes no train later than the others here already do.
+    lags = np.maximum(problem.lags["seconds"], 0).sum()
+    return int(ready + ops["least"].sum() + gaps + lags)
 
 
 def _pin_other_trains(workspace: Workspace, windows: Table, plan: Solution) -> None:
