@@ -10,6 +10,8 @@ from models.engine.kernels.board import OFF
 from models.engine.problem import NEVER, NONE, Solution, Table
 from models.engine.workspace import Workspace
 
+# A slack that rules nothing out. NEVER is too little: heavy trains can lose more than that.
+_ANY_COST = 1 << 62
 # An operation in a station and one in a section.
 _STEPS_PER_STATION = 2
 # Under filter 2, so many times more pairs may be listed before the windows are narrowed than after.
@@ -90,10 +92,10 @@ def count_decisions(
 def _slack(workspace: Workspace, scope: Scope, plan: Solution | None) -> int:
     """The most that one train can lose in a plan that is no worse: all that the free trains lose in this one."""
     if plan is None or not scope.by_windows:
-        return NEVER
+        return _ANY_COST
     losses = workspace.costs(plan) - workspace.board.trains["least_cost"]
     penalties = workspace.problem.change_penalty * plan.changes
-    return min(NEVER, int(losses[scope.free].sum()) + penalties)
+    return min(_ANY_COST, int(losses[scope.free].sum()) + penalties)
 
 
 def _horizon(workspace: Workspace, plan: Solution | None) -> int:
