@@ -69,6 +69,6 @@ def _first_plan(workspace: Workspace, seconds: float) -> Solution:
             if solution is not None:
                 return solution
         elif answer.proved:
-            names = ", ".join(map(str, trains or everyone))
+            names = ", ".join(map(str, workspace.impossible.tolist() or trains or everyone))
             raise NoPlanError(f"infeasible: there is no solution for train(s) {names}")
     raise NoPlanError("no solution was found within the limit, and none was proved impossible")

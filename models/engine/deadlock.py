@@ -16,7 +16,10 @@ _MOST_PAIRS = 200_000
 
 
 def any_plan(workspace: Workspace, trains: Table, seconds: float) -> "ModelAnswer":
-    """Asks CP-SAT for any plan of these trains and the facts. The limit is on work, so the answer repeats."""
+    """Asks CP-SAT for any plan of these trains and the facts. The limit is on work, so the answer repeats.
+
+    A proof that there is none holds for the whole problem. It may be due to another train that cannot run even alone.
+    """
     return _ask(workspace, trains, seconds, repeatable=True)
 
 

@@ -58,6 +58,11 @@ class Workspace:
         return sum(self.board.trains["least_cost"].tolist())
 
     @property
+    def impossible(self) -> Table:
+        """The trains that miss a latest start on every route, even with the line to themselves."""
+        return np.flatnonzero(self.board.trains["least_cost"] >= placing.IMPOSSIBLE)
+
+    @property
     def facts(self) -> Table:
         """The trains of which nothing is left to decide."""
         return np.flatnonzero(self.per_train(~self.board.ops["fixed"]) == 0)
