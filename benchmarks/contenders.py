@@ -19,6 +19,7 @@ from models.engine.filters import Scope
 from models.engine.problem import Problem, Solution
 from models.engine.warm_up import warm_up
 from models.engine.workspace import Workspace
+from models.errors import NoPlanError
 from models.formats.displib import DisplibProblem, save
 from models.railway.events import Event
 from models.railway.state.ledger import Ledger
@@ -35,6 +36,8 @@ _MOST_PAIRS = 1_000_000
 
 @dataclass(frozen=True)
 class Case:
+    """A DISPLIB problem, or a running map with a day's events."""
+
     name: str
     family: str
     file: Path
@@ -43,7 +46,7 @@ class Case:
 
 @dataclass
 class Result:
-    """A cost of None means that there was no valid plan."""
+    """What meetpass reached on one case. Without a valid plan it has no cost, no bound and no trace."""
 
     cost: float | None = None
     bound: float | None = None
@@ -53,29 +56,42 @@ class Result:
     trace: list[tuple[float, float]] = field(default_factory=list)
     first_come: float | None = None
 
+    @property
+    def first_plan_seconds(self) -> float | None:
+        return min((moment for moment, _ in self.trace), default=None)
+
     def cost_at(self, seconds: float) -> float | None:
         return min((cost for moment, cost in self.trace if moment <= seconds), default=None)
 
 
 def run_meetpass(case: Case, limit: float, settings: EngineSettings, output: Path) -> Result:
     source, events = _load(case)
-    result, began = Result(), time.monotonic()
+    trace: list[tuple[float, float]] = []
+    began = time.monotonic()
 
     def note(cost: float) -> None:
-        result.trace.append((time.monotonic() - began, cost))
+        trace.append((time.monotonic() - began, cost))
 
-    if isinstance(source, DisplibProblem):
-        found = solve_displib(source, limit, settings.search, note)
-        result.seconds, result.bound = time.monotonic() - began, found.bound
-        result.cost = None if faults(source, found.solution) else found.solution.objective_value
-        save(found.solution, output)
-    else:
-        plan = plan_in_hindsight(source, events, limit, settings, note).plan(1, settled=True)
-        result.seconds, result.bound = time.monotonic() - began, plan.bound
-        result.cost = plan.cost if meetpass.check(source, plan, events).valid else None
-        meetpass.save_plan(plan, output)
+    result = Result()
+    try:
+        if isinstance(source, DisplibProblem):
+            found = solve_displib(source, limit, settings.search, note)
+            result.seconds = time.monotonic() - began
+            save(found.solution, output)
+            if not faults(source, found.solution):
+                result.cost = found.solution.objective_value
+                result.bound = found.bound
+        else:
+            plan = plan_in_hindsight(source, events, limit, settings, note).plan(1, settled=True)
+            result.seconds = time.monotonic() - began
+            meetpass.save_plan(plan, output)
+            if meetpass.check(source, plan, events).valid:
+                result.cost = plan.cost
+                result.bound = plan.bound
+    except NoPlanError:
+        result.seconds = time.monotonic() - began
     if result.cost is not None:
-        result.trace.append((result.seconds, result.cost))
+        result.trace = [*trace, (result.seconds, result.cost)]
     result.megabytes = peak_megabytes()
     workspace = Workspace(_problem(source, events))
     result.first_come = _cost(repair.first_come_first_served(workspace, workspace.no_guide()))
@@ -89,7 +105,9 @@ def run_plain_cpsat(case: Case, limit: float, threads: int) -> float | None:
     everyone = np.ones(workspace.problem.train_count, np.bool_)
     scope = Scope(everyone, everyone, by_windows=False)
     guide = Solver(workers=threads).solve(workspace, scope, None, limit, _MOST_PAIRS, goal="cost").guide
-    return _cost(guide and repair.keep_order(workspace, guide))
+    if guide is None:
+        return None
+    return _cost(repair.keep_order(workspace, guide))
 
 
 def _load(case: Case) -> tuple[meetpass.RunningMap | DisplibProblem, list[Event]]:

@@ -1,13 +1,15 @@
-"""Gaps to the best known costs over a folder of instances: `python -m benchmarks.quality FOLDER`.
+"""Gaps to the best known costs over a folder of instances: `python -m benchmarks.quality FOLDER --best CSV`.
 
 The folder holds DISPLIB problems, or one subfolder per running map with its map.json and event logs. A family is
 a problem's name up to the first underscore. Tables go to standard output; solutions and a plot go to --output.
+A figure that is missing, such as the gap of an instance with no reference, shows as "-" and is in no mean.
 """
 
 import argparse
 import csv
+import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
@@ -20,72 +22,100 @@ from models.rescheduling.settings import EngineSettings
 
 T = TypeVar("T")
 
+_MISSING = "-"
+
 
 @dataclass(frozen=True)
 class Row:
+    """All that was measured on one instance, and its best known cost if there is one."""
+
     case: Case
-    best: float
+    reference: float | None
     result: Result
     cpsat: float | None
 
     def gap(self, cost: float | None) -> float | None:
-        return None if cost is None else 100 * (cost - self.best) / max(self.best, 1)
+        """In percent. A reference of 0 counts as 1."""
+        if cost is None or self.reference is None:
+            return None
+        return 100 * (cost - self.reference) / max(self.reference, 1)
 
 
-def _find_cases(folder: Path) -> list[Case]:
-    days = sorted(folder.glob("*/*.jsonl"))
-    return [Case(path.stem, path.stem.split("_")[0], path) for path in sorted(folder.glob("*.json"))] + [
-        Case(f"{log.parent.name}_{log.stem}", folder.name, log.parent / "map.json", log) for log in days
-    ]
+def read_references(file: Path | None) -> dict[str, float]:
+    if file is None:
+        return {}
+    rows = csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines())
+    return {row["instance"]: float(row["best_known"]) for row in rows if row["best_known"]}
 
 
-def _alone(function: Callable[..., T], *arguments: Any) -> T:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def _percent(gap: float | None) -> str:
-    return "none" if gap is None else f"{gap:.2f}" if abs(gap) < 100 else f"{gap:.0f}"
-
-
-def _instance(row: Row) -> list[object]:
+def instance_cells(row: Row) -> list[str]:
     result = row.result
-    gaps = (_percent(row.gap(cost)) for cost in (result.cost_at(1), result.cost, result.first_come, row.cpsat))
-    first, valid = result.trace[0][0], "no" if result.cost is None else "yes"
     return [
         row.case.name,
-        valid,
-        result.cost,
-        f"{row.best:g}",
-        result.bound,
-        *gaps,
-        f"{first:.2f}",
+        "no" if result.cost is None else "yes",
+        _number(result.cost),
+        _number(row.reference),
+        _number(result.bound),
+        *(_percent(row.gap(cost)) for cost in (result.cost_at(1), result.cost, result.first_come, row.cpsat)),
+        _seconds(result.first_plan_seconds),
         f"{result.seconds:.1f}",
         f"{result.megabytes:.0f}",
     ]
 
 
-def _mean(rows: list[Row], cost: Callable[[Row], float | None]) -> str:
-    gaps = [gap for row in rows if (gap := row.gap(cost(row))) is not None]
-    return _percent(statistics.fmean(gaps) if gaps else None) + (
-        f" ({len(gaps)} solved)" if 0 < len(gaps) < len(rows) else ""
-    )
-
-
-def _family(name: str, rows: list[Row]) -> list[object]:
+def family_cells(name: str, rows: list[Row]) -> list[str]:
     results = [row.result for row in rows]
+    valid = [result for result in results if result.cost is not None]
+    proved = [result for result in valid if result.bound == result.cost]
+    gaps = [row.gap(row.result.cost) for row in rows]
     return [
-        f"{name} ({sum(result.cost is not None for result in results)} of {len(rows)} valid)",
-        _mean(rows, lambda row: row.result.cost_at(1)),
-        _mean(rows, lambda row: row.result.cost),
-        _percent(max(row.gap(row.result.cost) or 0 for row in rows)),
-        sum(result.bound == result.cost for result in results),
-        _mean(rows, lambda row: row.result.first_come),
-        _mean(rows, lambda row: row.cpsat),
-        f"{max(result.trace[0][0] for result in results):.2f}",
+        f"{name} ({len(valid)} of {len(rows)} valid)",
+        _summary([row.gap(row.result.cost_at(1)) for row in rows]),
+        _summary(gaps),
+        _summary(gaps, max),
+        str(len(proved)),
+        _summary([row.gap(row.result.first_come) for row in rows]),
+        _summary([row.gap(row.cpsat) for row in rows]),
+        _summary([result.first_plan_seconds for result in results], max, _seconds),
         f"{max(result.seconds for result in results):.1f}",
         f"{max(result.megabytes for result in results):.0f}",
     ]
+
+
+def _number(value: float | None) -> str:
+    return _MISSING if value is None else f"{value:.12g}"
+
+
+def _seconds(value: float | None) -> str:
+    return _MISSING if value is None else f"{value:.2f}"
+
+
+def _percent(gap: float | None) -> str:
+    if gap is None:
+        return _MISSING
+    if abs(gap) < 100:
+        return f"{gap:.2f}"
+    return f"{gap:.0f}"
+
+
+def _summary(
+    figures: list[float | None],
+    combine: Callable[[Iterable[float]], float] = statistics.fmean,
+    show: Callable[[float], str] = _percent,
+) -> str:
+    """Of the figures that are there. If some are not, it says of how many."""
+    known = [figure for figure in figures if figure is not None]
+    if not known:
+        return _MISSING
+    if len(known) < len(figures):
+        return f"{show(combine(known))} ({len(known)} of {len(figures)})"
+    return show(combine(known))
+
+
+def _mean_gap_at(rows: list[Row], seconds: float) -> float:
+    """Not a number until every row has a plan, so that a curve is of the same instances throughout."""
+    gaps = [row.gap(row.result.cost_at(seconds)) for row in rows]
+    return statistics.fmean(math.nan if gap is None else gap for gap in gaps)
 
 
 def _plot(families: dict[str, list[Row]], limit: float, file: Path) -> None:
@@ -95,19 +125,33 @@ def _plot(families: dict[str, list[Row]], limit: float, file: Path) -> None:
     axes = figure.subplots()
     times = [limit * 10 ** (step / 40) for step in range(-100, 1)]
     for name, rows in families.items():
-        gaps = [[row.gap(row.result.cost_at(time)) for row in rows] for time in times]
-        means = [float("nan") if None in each else statistics.fmean(gap or 0 for gap in each) for each in gaps]
-        axes.step(times, means, where="post", label=name)
+        with_gap = [row for row in rows if row.gap(row.result.cost) is not None]
+        if with_gap:
+            label = name if len(with_gap) == len(rows) else f"{name} ({len(with_gap)} of {len(rows)})"
+            axes.step(times, [_mean_gap_at(with_gap, time) for time in times], where="post", label=label)
     axes.set(xscale="log", xlabel="Seconds after loading", ylabel="Mean gap to best known, %")
     axes.set_yscale("symlog", linthresh=1)
-    axes.legend(ncols=2)
+    if axes.lines:
+        axes.legend(ncols=2)
     figure.savefig(file, dpi=110)
+
+
+def _find_cases(folder: Path) -> list[Case]:
+    cases = [Case(path.stem, path.stem.split("_")[0], path) for path in sorted(folder.glob("*.json"))]
+    for log in sorted(folder.glob("*/*.jsonl")):
+        cases.append(Case(f"{log.parent.name}_{log.stem}", folder.name, log.parent / "map.json", log))
+    return cases
+
+
+def _in_own_process(function: Callable[..., T], *arguments: Any) -> T:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--best", type=Path, help="a CSV with instance and best_known; else gaps are to our own result")
+    parser.add_argument("--best", type=Path, help="a CSV with instance and best_known; without it there are no gaps")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--only", nargs="+", default=[""], metavar="PREFIX", help="instances whose names start so")
     parser.add_argument(
@@ -120,27 +164,25 @@ def _arguments() -> argparse.Namespace:
 
 def main() -> None:
     options = _arguments()
-    settings, limit = (
-        EngineSettings.model_validate(dict(pair.split("=", 1) for pair in options.set)),
-        options.time_limit,
-    )
-    listed = csv.DictReader(options.best.read_text(encoding="utf-8-sig").splitlines()) if options.best else []
-    best = {row["instance"]: float(row["best_known"]) for row in listed}
+    settings = EngineSettings.model_validate(dict(pair.split("=", 1) for pair in options.set))
+    limit = options.time_limit
+    references = read_references(options.best)
     options.output.mkdir(parents=True, exist_ok=True)
     families: dict[str, list[Row]] = {}
 
-    def measure(case: Case) -> list[object]:
-        result = _alone(run_meetpass, case, limit, settings, options.output / f"{case.name}.json")
-        cpsat = None if options.no_cpsat else _alone(run_plain_cpsat, case, limit, settings.threads)
-        families.setdefault(case.family, []).append(Row(case, best.get(case.name, result.cost or 0), result, cpsat))
-        return _instance(families[case.family][-1])
+    def measure(case: Case) -> list[str]:
+        result = _in_own_process(run_meetpass, case, limit, settings, options.output / f"{case.name}.json")
+        cpsat = None if options.no_cpsat else _in_own_process(run_plain_cpsat, case, limit, settings.threads)
+        row = Row(case, references.get(case.name), result, cpsat)
+        families.setdefault(case.family, []).append(row)
+        return instance_cells(row)
 
     print(f"{describe()}; {settings.threads} threads, {limit:g} s. Gaps are in percent.")
     cases = [case for case in _find_cases(options.folder) if case.name.startswith(tuple(options.only))]
     plain = "Plain CP-SAT (not run)" if options.no_cpsat else "Plain CP-SAT"
     last = f"First come|{plain}|First plan s|Took s|Peak MB"
     print_table(f"Instance|Valid|Cost|Best known|Bound|Gap at 1 s|Gap|{last}", map(measure, cases))
-    print_table(f"Family|Gap at 1 s|Gap|Worst|Proved|{last}", (_family(*family) for family in families.items()))
+    print_table(f"Family|Gap at 1 s|Gap|Worst|Proved|{last}", (family_cells(*family) for family in families.items()))
     _plot(families, limit, options.output / "gap.png")
 
 

@@ -31,7 +31,8 @@ def _days_later(train: Train, days: int) -> Train:
 
 def _measure(days: int) -> list[object]:
     warm_up()
-    idle, folder = psutil.Process().memory_info().rss / 1e6, data_folder() / "lines/c-freight"
+    idle = psutil.Process().memory_info().rss / 1e6
+    folder = data_folder() / "lines/c-freight"
     source = meetpass.load_map(folder / "map.json")
     trains = [_days_later(train, day) for day in range(days) for train in source.trains]
     dispatcher = Dispatcher(source.model_copy(update={"trains": trains}), EngineSettings())
@@ -45,7 +46,8 @@ def _measure(days: int) -> list[object]:
         current = dispatcher.repair(dispatcher.ledger.latest)
         waits.append(1000 * (time.perf_counter() - began))
         current.search(0.5)
-        dispatcher.published = last = current.final()
+        last = current.final()
+        dispatcher.published = last
     peak = peak_megabytes()
     figures = statistics.median(waits), max(waits), peak, peak - idle
     return [len(trains), *(f"{figure:.0f}" for figure in figures), last.cost]

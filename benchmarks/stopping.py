@@ -34,7 +34,8 @@ async def _seconds_to_stop(map_file: Path, how: signal.Signals, seed: int) -> fl
                 raise AssertionError("the search was over before the signal")
             began = time.perf_counter()
             daemon.send_signal(how)
-            if status := await asyncio.to_thread(daemon.wait, 60):
+            status = await asyncio.to_thread(daemon.wait, 60)
+            if status != 0:
                 raise AssertionError(f"the daemon ended with status {status}")
             return time.perf_counter() - began
 
