@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 from pydantic.alias_generators import to_camel
@@ -18,6 +18,8 @@ class _Camel(BaseModel):
 
 
 class Row(_Camel):
+    """One arrival or departure of a train."""
+
     station_short_code: str
     type: Literal["ARRIVAL", "DEPARTURE"]
     scheduled_time: AwareDatetime
@@ -28,7 +30,23 @@ class Row(_Camel):
     cancelled: bool = False
 
 
+class RowsAtStation(NamedTuple):
+    """A train's call at a station. It has at least one of the two rows."""
+
+    arrival: Row | None
+    departure: Row | None
+
+    @property
+    def latest(self) -> Row:
+        """The row that says which station and track it is, and whether the train stops."""
+        row = self.departure or self.arrival
+        assert row is not None
+        return row
+
+
 class DigitrafficTrain(_Camel):
+    """One train of one day, with its timetable and what has happened to it. `version` rises with each change."""
+
     train_number: int
     departure_date: date
     train_type: str | None = None
@@ -37,29 +55,36 @@ class DigitrafficTrain(_Camel):
     timetable_type: str = "REGULAR"
     time_table_rows: list[Row]
 
-    def calls(self) -> Iterator[tuple[Row | None, Row | None]]:
-        """Each station's arrival and departure, which are separate rows."""
+    def calls(self) -> Iterator[RowsAtStation]:
+        """Pairs each arrival with the departure that follows it at the same station."""
         arrival = None
         for row in self.time_table_rows:
             if arrival and (row.type == "ARRIVAL" or row.station_short_code != arrival.station_short_code):
-                yield arrival, None
+                yield RowsAtStation(arrival, None)
                 arrival = None
             if row.type == "DEPARTURE":
-                yield arrival, row
-            arrival = row if row.type == "ARRIVAL" else None
+                yield RowsAtStation(arrival, row)
+                arrival = None
+            else:
+                arrival = row
         if arrival:
-            yield arrival, None
+            yield RowsAtStation(arrival, None)
 
 
 def parse_trains(data: Any) -> tuple[list[DigitrafficTrain], list[str]]:
     """The trains, and what is wrong with each of those that cannot be read."""
     if not isinstance(data, dict | list):
         raise InputError("it should be a Digitraffic train, or a list of them")
-    trains, faults = [], []
-    for item in data if isinstance(data, list) else [data]:
+    if isinstance(data, dict):
+        data = [data]
+    trains = []
+    faults = []
+    for item in data:
         try:
             trains.append(DigitrafficTrain.model_validate(item))
         except ValidationError as error:
-            name = item.get("trainNumber", "a train") if isinstance(item, dict) else "a train"
+            name = "a train"
+            if isinstance(item, dict):
+                name = item.get("trainNumber", name)
             faults.append(f"{name!s:.40}: {explain(error, item)}")
     return trains, faults

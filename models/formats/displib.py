@@ -16,11 +16,15 @@ class _Strict(BaseModel):
 
 
 class ResourceUse(_Strict):
+    """A resource that an operation holds, until `release_time` after the train has moved on."""
+
     resource: str
     release_time: Annotated[int, Field(ge=0, lt=1 << 31)] = 0
 
 
 class Operation(_Strict):
+    """One step of a train: when it may start, how long it takes, what it holds, and which steps may follow."""
+
     start_lb: Number = 0
     start_ub: Annotated[int, Field(ge=0)] | None = None
     min_duration: Number = 0
@@ -29,6 +33,8 @@ class Operation(_Strict):
 
 
 class DelayCost(_Strict):
+    """An operation's cost: `increment` if it starts at `threshold` or later, and `coeff` for each unit after."""
+
     type: Literal["op_delay"] = "op_delay"
     train: Number
     operation: Number
@@ -38,6 +44,8 @@ class DelayCost(_Strict):
 
 
 class DisplibProblem(_Strict):
+    """Each train as a graph of operations, and the costs whose sum is to be least."""
+
     trains: list[Annotated[list[Operation], Field(min_length=1)]]
     objective: list[DelayCost]
 
@@ -65,12 +73,16 @@ def _require_graph(number: int, train: list[Operation]) -> None:
 
 
 class StartEvent(_Strict):
+    """The start of one operation in a solution."""
+
     time: int
     train: Number
     operation: Number
 
 
 class DisplibSolution(_Strict):
+    """The starts of operations in the order in which they happen, and what they cost."""
+
     objective_value: int
     events: list[StartEvent]
 
@@ -81,8 +93,9 @@ def is_displib(document: Any) -> bool:
 
 def save(document: DisplibProblem | DisplibSolution, path: Path) -> None:
     data = document.model_dump(exclude_defaults=True)
-    for operation in (operation for train in data.get("trains", []) for operation in train):
-        operation.setdefault("min_duration", 0)
+    for train in data.get("trains", []):
+        for operation in train:
+            operation.setdefault("min_duration", 0)
     for part in data.get("objective", []):
         part["type"] = "op_delay"
     write_bytes(path, orjson.dumps(data, option=orjson.OPT_APPEND_NEWLINE))

@@ -16,7 +16,9 @@ from models.railway.explain import explain
 
 _DEEPEST = 100
 # Beyond these, a document would take gigabytes or minutes.
-_MOST_JSON_PARTS, _MOST_YAML_PARTS, _LARGEST_YAML = 8_000_000, 3_000_000, 20 << 20
+_MOST_JSON_PARTS = 8_000_000
+_MOST_YAML_PARTS = 3_000_000
+_LARGEST_YAML = 20 << 20
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -36,14 +38,18 @@ class _TextLoader(yaml.SafeLoader):
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         """An alias counts as all that it stands for."""
-        before, is_alias = self._parts, self.check_event(yaml.AliasEvent)
+        before = self._parts
+        is_alias = self.check_event(yaml.AliasEvent)
         self._depth += 1
         if self._depth > _DEEPEST:
             raise InputError("it is nested too deeply")
         node = super().compose_node(parent, index)
         self._depth -= 1
-        # An alias inside the thing that it names has no size yet, and no end.
-        self._parts += self._sizes.get(id(node), _MOST_YAML_PARTS) if is_alias else 1
+        if is_alias:
+            # An alias inside the thing that it names has no size yet, and no end.
+            self._parts += self._sizes.get(id(node), _MOST_YAML_PARTS)
+        else:
+            self._parts += 1
         self._sizes.setdefault(id(node), self._parts - before)
         if self._parts > _MOST_YAML_PARTS:
             raise InputError(f"with its aliases it has more than {_MOST_YAML_PARTS} parts, which is the limit")
@@ -62,9 +68,10 @@ class _TextLoader(yaml.SafeLoader):
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data = dict(pairs)
     if len(data) < len(pairs):
-        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+        first_key, first_value = pairs[0]
         raise InputError(
-            f"{repeated!r} is given twice in the object that starts with {pairs[0][0]!r}: {pairs[0][1]!r:.40}"
+            f"{repeated!r} is given twice in the object that starts with {first_key!r}: {first_value!r:.40}"
         )
     return data
 
@@ -76,7 +83,9 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}" if "\n" in text else f"column {error.colno}"
+        place = f"column {error.colno}"
+        if "\n" in text:
+            place = f"line {error.lineno}, {place}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError("it is nested too deeply") from None
@@ -99,26 +108,39 @@ def _parse_yaml(text: str) -> Any:
         raise InputError(f"not valid YAML: {error}") from None
 
 
+def _is_json(path: Path, text: str) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in (".yaml", ".yml"):
+        return False
+    return suffix == ".json" or text.lstrip().startswith("{")
+
+
 def read_document(path: Path) -> Any:
+    """A JSON or YAML file as plain data. Its name says which it is, or else its first character."""
     text = read_text(path)
-    is_json = path.suffix.lower() not in (".yaml", ".yml") and (
-        path.suffix.lower() == ".json" or text.lstrip()[:1] == "{"
-    )
     try:
         if not text.strip():
             raise InputError("the file is empty")
-        return parse_json(text) if is_json else _parse_yaml(text)
+        if _is_json(path, text):
+            return parse_json(text)
+        return _parse_yaml(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def validated(model: type[M], data: Any, source: Path | str) -> M:
+    """The data as a model. An InputError names `source`, the place in the data and the cause."""
     if not isinstance(data, dict):
         raise InputError(f"{source}: it should hold one object with named fields")
     try:
         return model.model_validate(data)
     except ValidationError as error:
         raise InputError(f"{source}: {explain(error, data)}") from None
+
+
+def yaml_text(data: Any) -> str:
+    """YAML for people: fields in their own order, and a small object on one line."""
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200)
 
 
 def write_json(path: Path, data: Any) -> None:

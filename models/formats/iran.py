@@ -1,4 +1,7 @@
-"""Barah, Seifi and Ostrowski's instances: a folder with one file for each train."""
+"""Barah, Seifi and Ostrowski's instances: a folder with one file for each train.
+
+The line is a row of blocks. The even ones are stations, and the odd ones the sections between them.
+"""
 
 import re
 from pathlib import Path
@@ -26,8 +29,11 @@ def read_instance(folder: Path, row: int | None) -> dict[str, Any]:
     blocks = next((number for line in _numbers(parameters) for number in line), 0)
     if blocks < 3 or blocks % 2 == 0 or blocks > 20_001:
         raise InputError(f"{parameters}: it must begin with the number of blocks, which is odd and from 3 to 20,001")
+    name = re.sub(r"[^A-Za-z0-9]+", "-", folder.resolve().name)
+    if row:
+        name += f"-row-{row}"
     return {
-        "line": re.sub(r"[^A-Za-z0-9]+", "-", folder.resolve().name) + (f"-row-{row}" if row else ""),
+        "line": name,
         "timezone": "Asia/Tehran",
         "stations": [str(block) for block in range(0, blocks, 2)],
         "trains": [_train(folder / f"T-{number}.txt", blocks) for number in _train_numbers(folder, row)],
@@ -35,7 +41,7 @@ def read_instance(folder: Path, row: int | None) -> dict[str, Any]:
 
 
 def _numbers(path: Path) -> list[list[int]]:
-    """Those of each line that is not empty."""
+    """The numbers of each line that is not empty."""
     lines = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         for word in line.split():
@@ -74,15 +80,17 @@ def _train(path: Path, blocks: int) -> dict[str, Any]:
     if latest < earliest:
         raise InputError(f"{path}: the latest departure, {latest}, is before the earliest, {earliest}")
     # The minutes are listed by block number, whichever way the train runs.
-    between = range(start, end, 1 if start < end else -1)[1:]
+    step = 1 if start < end else -1
+    sections = range(start + step, end, 2 * step)
+    stations_between = range(start + 2 * step, end, 2 * step)
     return {
         "id": path.stem,
         "from": str(start),
         "to": str(end),
         "earliest": clock_text(60 * earliest),
         "window": f"{latest - earliest} min",
-        "runs": [f"{minutes[block]} min" for block in between[::2]],
-        "stops": {str(block): f"{minutes[block]} min" for block in between[1::2] if minutes[block]},
+        "runs": [f"{minutes[block]} min" for block in sections],
+        "stops": {str(block): f"{minutes[block]} min" for block in stations_between if minutes[block]},
         "profit": profit,
         "late_cost": late_cost,
         "wait_cost": wait_cost,

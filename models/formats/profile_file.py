@@ -14,6 +14,17 @@ from models.railway.map.running_map import RunningMap
 
 
 def load_profile(path: str | Path) -> Profile:
+    """Reads a profile: the usual running and stopping times that have been learnt for a line.
+
+    Args:
+        path: A JSON file, as `meetpass learn` writes it.
+
+    Returns:
+        The profile, which `solve` takes as `profile`. It is not compared with any map here.
+
+    Raises:
+        InputError: The file cannot be read, or is no profile. The message has the file, the place and the cause.
+    """
     return validated(Profile, read_document(Path(path)), Path(path))
 
 
@@ -27,7 +38,8 @@ def load_profiles(paths: Iterable[Path], maps: Iterable[RunningMap]) -> dict[str
             raise InputError(f"{path}: it is a profile of line {profile.line}, and not of {' or '.join(lines)}")
         if profile.line in profiles:
             raise InputError(f"{path}: it is a second profile of line {profile.line}; `meetpass learn` can make one")
-        if strangers := sorted({row.station for row in profile.rows} - lines[profile.line].station.keys()):
+        strangers = sorted({row.station for row in profile.rows} - lines[profile.line].station.keys())
+        if strangers:
             text = f"{path}: the map lacks {len(strangers)} of its stations, such as {strangers[0]!r}; "
             warnings.warn(text + "their rows count only for the line as a whole", InputWarning, stacklevel=2)
         profiles[profile.line] = profile

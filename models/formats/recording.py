@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO, Literal, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple, get_args
 
 import orjson
 from pydantic import AwareDatetime, Base64Bytes, BaseModel, ValidationError
@@ -14,14 +14,20 @@ from models.errors import InputError, InputWarning
 from models.railway.explain import explain
 
 RECORDING_VERSION = 1
+# The live formats. Each has a reader of its name in models/feeds/readers/.
 FeedFormat = Literal["gtfs-rt", "siri-et", "digitraffic"]
+FEED_FORMATS: tuple[FeedFormat, ...] = get_args(FeedFormat)
+# The bytes that one message may have, unless the settings say otherwise.
+LARGEST = dict.fromkeys(FEED_FORMATS, 32 << 20)
 # Protobuf is much denser than text, and takes much more memory for its size.
-LARGEST: dict[FeedFormat, int] = {"gtfs-rt": 8 << 20, "siri-et": 32 << 20, "digitraffic": 32 << 20}
+LARGEST["gtfs-rt"] = 8 << 20
 _MARK = "meetpass_recording"
 _LONGEST_LINE = 100 << 20
 
 
 class Recorded(NamedTuple):
+    """One message as it came, with when and from which feed."""
+
     received: datetime
     source: str
     format: FeedFormat | Literal["events"]

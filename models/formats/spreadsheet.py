@@ -10,12 +10,9 @@ from typing import Any, NamedTuple
 
 from models.errors import InputError
 from models.formats.archives import open_archive
-from models.formats.tables import split_rows
+from models.formats.tables import Rows, split_rows
 from models.formats.text import decode, read_bytes
 from models.railway.map.clock import clock_text
-
-# Each row's number, and its cells.
-Rows = list[tuple[int, list[str]]]
 
 _LARGEST_WORKBOOK = 200 << 20
 _MOST_CELLS = 5_000_000
@@ -23,6 +20,8 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
 
 
 class Tab(NamedTuple):
+    """A CSV file, or one sheet of a workbook. `source` names it in messages."""
+
     source: str
     # Delimited text reads differently under each separator.
     readings: list[Rows]
@@ -33,11 +32,9 @@ def read_tabs(path: Path) -> list[Tab]:
     try:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("it is an old or an encrypted Excel file; save it as XLSX or CSV")
-        return (
-            _workbook(path, data)
-            if data.startswith(b"PK\x03\x04")
-            else [Tab(str(path), _readings(decode(data, str(path))))]
-        )
+        if data.startswith(b"PK\x03\x04"):
+            return _workbook(path, data)
+        return [Tab(str(path), _readings(decode(data, str(path))))]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -47,9 +44,9 @@ def _clean(text: str) -> str:
 
 
 def _cleaned(rows: Rows) -> Rows:
+    """Without invisible characters, stray spaces, empty rows, comments, and empty columns on the left."""
     rows = [(number, [_clean(cell) for cell in cells]) for number, cells in rows]
     rows = [(number, cells) for number, cells in rows if any(cells) and not cells[0].startswith("# ")]
-    # A table need not begin in the first column.
     margin = min((next(place for place, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return [(number, cells[margin:]) for number, cells in rows]
 
@@ -58,7 +55,8 @@ def _readings(text: str) -> list[Rows]:
     """The separator that splits the most rows comes first."""
     if sum(map(text.count, "\t;,|\n")) > _MOST_CELLS:
         raise InputError(f"it has more than {_MOST_CELLS} cells, which is the limit")
-    readings, faults = [], []
+    readings = []
+    faults = []
     for separator in "\t;,|":
         try:
             readings.append(_cleaned(split_rows(text, separator)))
@@ -75,11 +73,14 @@ def _workbook(path: Path, data: bytes) -> list[Tab]:
     open_archive(io.BytesIO(data), _LARGEST_WORKBOOK).close()
     try:
         with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-            )
-            sheets = [(own, formulas[own.title]) for own in values.worksheets if own.sheet_state == "visible"]
-            return [Tab(f"{path}, sheet {own.title}", [_cleaned(_sheet(own, written))]) for own, written in sheets]
+            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
+            tabs = []
+            for sheet in values.worksheets:
+                if sheet.sheet_state == "visible":
+                    rows = _cleaned(_sheet(sheet, formulas[sheet.title]))
+                    tabs.append(Tab(f"{path}, sheet {sheet.title}", [rows]))
+            return tabs
     except InputError:
         raise
     except Exception as error:
@@ -88,12 +89,14 @@ def _workbook(path: Path, data: bytes) -> list[Tab]:
 
 
 def _sheet(values: Any, formulas: Any) -> Rows:
-    rows, cells = [], 0
+    rows = []
+    cells = 0
     # The size that a sheet declares is often wrong.
     values.reset_dimensions()
     formulas.reset_dimensions()
     for number, (own, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        if (cells := cells + len(own) + 1) > _MOST_CELLS:
+        cells += len(own) + 1
+        if cells > _MOST_CELLS:
             raise InputError(f"sheet {values.title} has more than {_MOST_CELLS} cells")
         for cell, source in zip(own, written, strict=True):
             # A formula whose result is empty text is stored as text.
@@ -110,19 +113,21 @@ def _text(value: object, form: str) -> str:
             return ""
         case datetime() if value.year > 1904:
             return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+        # Spreadsheets give a bare time, or a duration, one of the first days of their calendar.
+        case datetime() if value.year > 1900:
+            return _text(value.time(), form)
         case datetime():
-            return _text(value - datetime(1899, 12, 31) if value.year <= 1900 else value.time(), form)
+            return _text(value - datetime(1899, 12, 31), form)
         case time():
-            return _text(
-                timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond),
-                form,
-            )
+            return _text(datetime.combine(datetime.min, value) - datetime.min, form)
         case timedelta():
             return clock_text(round(value.total_seconds()))
         case bool():
             return "yes" if value else "no"
         case int() | float() if re.fullmatch(r"0+\.00", form) and round(value, 2) == value:
             return f"{value:.2f}"
+        case int() | float() if value == int(value) and re.fullmatch("0+", form):
+            return str(int(value)).zfill(len(form))
         case int() | float() if value == int(value):
-            return str(int(value)).zfill(len(form) if re.fullmatch("0+", form) else 0)
+            return str(int(value))
     return str(value)

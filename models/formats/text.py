@@ -26,6 +26,7 @@ def use_encoding(name: str | None) -> None:
 
 
 def decode(data: bytes, source: str) -> str:
+    """Text in any Unicode encoding or a code page, with plain line ends. `source` names it in a warning."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data[:400])
     try:
         text = data.decode(encoding)
@@ -40,20 +41,29 @@ def decode(data: bytes, source: str) -> str:
 
 def _unmarked(start: bytes) -> str:
     """Digits and punctuation show UTF-16 by their zero bytes, even without a mark."""
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    return "utf-8" if 8 * max(even, odd) <= len(start) // 2 else "utf-16-be" if even > odd else "utf-16-le"
+    zeros_first = start[::2].count(0)
+    zeros_second = start[1::2].count(0)
+    pairs = len(start) // 2
+    if 8 * max(zeros_first, zeros_second) <= pairs:
+        return "utf-8"
+    return "utf-16-be" if zeros_first > zeros_second else "utf-16-le"
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > LARGEST_FILE
-            data = b"" if too_large else file.read(LARGEST_FILE + 1)
+            _require_small(path, os.fstat(file.fileno()).st_size)
+            data = file.read(LARGEST_FILE + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_large or len(data) > LARGEST_FILE:
-        raise InputError(f"{path}: it has more than {LARGEST_FILE >> 20} MiB, which is the limit")
+    # A pipe has no size until it has been read.
+    _require_small(path, len(data))
     return data
+
+
+def _require_small(path: Path, size: int) -> None:
+    if size > LARGEST_FILE:
+        raise InputError(f"{path}: it has more than {LARGEST_FILE >> 20} MiB, which is the limit")
 
 
 def read_text(path: Path) -> str:
@@ -77,6 +87,7 @@ def require_writable(path: Path, inputs: list[Path | None]) -> None:
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Writes beside the file and then renames, so that a reader finds all of the old content or all of the new."""
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):
             path.write_bytes(data)  # Such as /dev/stdout, which must not be replaced.
