@@ -2,15 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from models.importing.paths import Path
+from models.importing.paths import ARRIVAL, DEPARTURE, Path
 from models.railway.map.routes import Ends, ends
 
 _PASSES = 4
 
 
+class PathTime(NamedTuple):
+    """One arrival or departure of a path."""
+
+    path: Path
+    point: int
+    side: int
+
+    @property
+    def value(self) -> int:
+        return self.path.points[self.point].times[self.side]
+
+    @property
+    def is_published(self) -> bool:
+        return self.path.points[self.point].published
+
+    def room(self, *, later: bool) -> int:
+        return self.path.room(self.point, self.side, later=later)
+
+    def move(self, seconds: int) -> None:
+        self.path.move(self.point, self.side, seconds)
+
+
 class Passage(NamedTuple):
+    """One train's run through one section."""
+
     path: Path
     # The point at which it enters.
     point: int
@@ -21,25 +46,61 @@ class Passage(NamedTuple):
 
     @property
     def entry(self) -> int:
-        return self.path.points[self.point].times[1]
+        return self.path.points[self.point].times[DEPARTURE]
 
     @property
     def exit(self) -> int:
-        return self.path.points[self.point + 1].times[0]
-
-
-class _Time(NamedTuple):
-    path: Path
-    point: int
-    side: int
+        return self.path.points[self.point + 1].times[ARRIVAL]
 
     @property
-    def value(self) -> int:
-        return self.path.points[self.point].times[self.side]
+    def seconds(self) -> int:
+        return self.exit - self.entry
+
+    @property
+    def entering(self) -> PathTime:
+        return PathTime(self.path, self.point, DEPARTURE)
+
+    @property
+    def leaving(self) -> PathTime:
+        return PathTime(self.path, self.point + 1, ARRIVAL)
+
+
+class Remedy(NamedTuple):
+    """A time to bring forward and one to put back, and by how many seconds, so that two trains no longer meet."""
+
+    early: PathTime
+    brought_forward: int
+    late: PathTime
+    put_back: int
+
+
+class _Order(NamedTuple):
+    """Two times that would end an encounter if they came in this order."""
+
+    early: PathTime
+    late: PathTime
+
+    @property
+    def overlap(self) -> int:
+        return self.early.value - self.late.value
+
+    def remedy(self, gap: int) -> Remedy | None:
+        need = max(0, self.overlap + gap)
+        room_before = self.early.room(later=False)
+        room_after = self.late.room(later=True)
+        if room_before + room_after < need:
+            return None
+        if self.early.is_published:
+            # A published time gives way only where the estimate cannot.
+            put_back = min(room_after, need)
+        else:
+            put_back = need * room_after // max(1, room_before + room_after)
+        put_back = max(put_back, need - room_before)
+        return Remedy(self.early, need - put_back, self.late, put_back)
 
 
 class Encounter(NamedTuple):
-    """`second` enters the section while `first` is in it, and either comes towards it or leaves before it."""
+    """Two trains in one section: `second` enters while `first` is in it, or too soon after."""
 
     first: Passage
     second: Passage
@@ -50,47 +111,42 @@ class Encounter(NamedTuple):
 
     def share(self, start: str) -> float:
         """Where two opposing trains meet, as a share of the section from one of its ends."""
-        one, other = self.first, self.second
-        share = (other.exit - one.entry) / (one.exit - one.entry + other.exit - other.entry)
-        return share if one.origin == start else 1 - share
+        first, second = self
+        share = (second.exit - first.entry) / (first.seconds + second.seconds)
+        return share if first.origin == start else 1 - share
 
-    def remedy(self, gap: int = 0) -> tuple[_Time, int, _Time, int] | None:
-        """A time to bring forward and one to put back, and by how much, if the estimates leave room for it."""
-        entries = [_Time(passage.path, passage.point, 1) for passage in self]
-        exits = [_Time(passage.path, passage.point + 1, 0) for passage in self]
-        orders = (
-            [(exits[0], entries[1]), (exits[1], entries[0])]
-            if self.opposing
-            else [(exits[0], exits[1]), (entries[1], entries[0])]
-        )
-        for early, late in sorted(orders, key=lambda order: order[0].value - order[1].value):
-            need = max(0, early.value + gap - late.value)
-            sooner, later = early.path.room(early.point, early.side, False), late.path.room(late.point, late.side, True)
-            if sooner + later >= need:
-                published = early.path.points[early.point].published
-                put_back = min(later, need) if published else need * later // max(1, sooner + later)
-                put_back = max(put_back, need - sooner)
-                return early, need - put_back, late, put_back
+    def remedy(self, gap: int = 0) -> Remedy | None:
+        """The least change that parts the two by `gap` seconds, if the estimates leave room for one."""
+        first, second = self
+        if self.opposing:
+            orders = [_Order(first.leaving, second.entering), _Order(second.leaving, first.entering)]
+        else:
+            orders = [_Order(first.leaving, second.leaving), _Order(second.entering, first.entering)]
+        for order in sorted(orders, key=lambda order: order.overlap):
+            if remedy := order.remedy(gap):
+                return remedy
         return None
 
 
 def passages(paths: list[Path]) -> dict[Ends, list[Passage]]:
+    """The trains through each section."""
     found: dict[Ends, list[Passage]] = defaultdict(list)
     for path in paths:
-        for index in range(len(path.points) - 1):
-            found[ends(path.points[index].station, path.points[index + 1].station)].append(Passage(path, index))
+        for index, (here, there) in enumerate(pairwise(path.points)):
+            found[ends(here.station, there.station)].append(Passage(path, index))
     return found
 
 
 def together(own: list[Passage], gap: int = 0) -> Iterator[Encounter]:
-    """Each two trains that are in a section at the same time, or less than a gap apart."""
-    timed = sorted(((passage.entry, passage.exit, number) for number, passage in enumerate(own)))
-    for place, (_, leave, number) in enumerate(timed):
+    """Each two trains that are in a section at the same time, or less than a gap apart. A sweep in order of entry."""
+    timed = sorted((passage.entry, passage.exit, number) for number, passage in enumerate(own))
+    for place, (_, leave, first) in enumerate(timed):
         for later in range(place + 1, len(timed)):
-            if timed[later][0] >= leave + gap:
+            entry, _, second = timed[later]
+            if entry >= leave + gap:
                 break
-            if own[number].path is not own[timed[later][2]].path:
-                yield Encounter(own[number], own[timed[later][2]])
+            if own[first].path is not own[second].path:
+                yield Encounter(own[first], own[second])
 
 
 def head_on(own: list[Passage], gap: int = 0) -> list[Encounter]:
@@ -102,15 +158,18 @@ def overtakings(own: list[Passage]) -> list[Encounter]:
 
 
 def settle(sections: dict[Ends, list[Passage]], double: set[Ends], gap: int) -> None:
-    """One remedy can bring about another encounter, so it takes a few passes."""
+    """Applies every remedy there is. One can bring about another encounter, so it takes a few passes."""
     for _ in range(_PASSES):
-        moved = False
+        has_moved = False
         for section, own in sections.items():
-            for encounter in overtakings(own) + ([] if section in double else head_on(own, gap)):
-                if remedy := encounter.remedy(gap if encounter.opposing else 0):
-                    early, sooner, late, later = remedy
-                    early.path.move(early.point, early.side, -sooner)
-                    late.path.move(late.point, late.side, later)
-                    moved = moved or bool(sooner or later)
-        if not moved:
+            encounters = overtakings(own)
+            if section not in double:
+                encounters += head_on(own, gap)
+            for encounter in encounters:
+                remedy = encounter.remedy(gap if encounter.opposing else 0)
+                if remedy and (remedy.brought_forward or remedy.put_back):
+                    remedy.early.move(-remedy.brought_forward)
+                    remedy.late.move(remedy.put_back)
+                    has_moved = True
+        if not has_moved:
             return

@@ -7,12 +7,15 @@ from models.formats.gtfs import Feed, Record
 from models.importing.schedule import Place, Trip, some
 from models.railway.fields import unknown
 
+# The location_type of a stop or platform.
 _PLATFORM = ("", "0")
 # Some feeds say which vehicles a stop is for, by route type.
 _RAIL_VEHICLES = ("", "2", "100")
 
 
 class Stops:
+    """The rows of stops.txt. A stop with a parent is a platform of that station, and any other is a station itself."""
+
     def __init__(self, feed: Feed) -> None:
         self._records = {record["stop_id"]: record for record in feed.records("stops", "stop_id")}
         self._children: dict[str, list[Record]] = defaultdict(list)
@@ -21,15 +24,21 @@ class Stops:
                 self._children[record["parent_station"]].append(record)
 
     def station(self, stop_id: str) -> str:
-        parent = self._records[stop_id].get("parent_station") if stop_id in self._records else ""
-        return parent if parent and parent in self._records else stop_id
+        if stop_id in self._records:
+            parent = self._records[stop_id].get("parent_station")
+            if parent and parent in self._records:
+                return parent
+        return stop_id
 
     def locate(self, call: Record) -> tuple[str, str | None]:
         """The station, and the platform if the feed has any there."""
-        if call["stop_id"] not in self._records:
+        stop_id = call["stop_id"]
+        if stop_id not in self._records:
             raise call.fault("stop_id", "is not in stops.txt")
-        station = self.station(call["stop_id"])
-        return station, None if station == call["stop_id"] else _platform(self._records[call["stop_id"]])
+        station = self.station(stop_id)
+        if station == stop_id:
+            return station, None
+        return station, _platform(self._records[stop_id])
 
     def find(self, text: str, trips: list[Trip]) -> str:
         """By id, by name, or by a part of the name that only one station has."""
@@ -46,16 +55,20 @@ class Stops:
 
     def places(self, trips: list[Trip]) -> dict[str, Place]:
         used = {stop.fields["stop_id"] for trip in trips for stop in trip.stops}
-        return {
-            station: self._place(station, used)
-            for station in {stop.station: None for trip in trips for stop in trip.stops}
-        }
+        stations = dict.fromkeys(stop.station for trip in trips for stop in trip.stops)
+        return {station: self._place(station, used) for station in stations}
 
     def _place(self, station: str, used: set[str]) -> Place:
-        record, children = self._records[station], self._children[station]
-        lat, lon = record.number("stop_lat"), record.number("stop_lon")
-        place = Place(station, record.get("stop_name") or None, *((lat, lon) if lat or lon else (None, None)))
-        for child in sorted(children, key=lambda child: child["stop_id"] not in used):
+        """Of two stops with one platform code, one that trains use is the platform. The other is only a code."""
+        record = self._records[station]
+        place = Place(station, record.get("stop_name") or None)
+        lat = record.degrees("stop_lat", most=90)
+        lon = record.degrees("stop_lon", most=180)
+        # Feeds write 0, 0 for a position that they do not know.
+        if lat or lon:
+            place.lat = lat
+            place.lon = lon
+        for child in sorted(self._children[station], key=lambda child: child["stop_id"] not in used):
             for_trains = child.get("platform_code") and child.get("vehicle_type") in _RAIL_VEHICLES
             if (child["stop_id"] in used or for_trains) and _platform(child) not in place.platforms:
                 place.platforms[_platform(child)] = child["stop_id"]

@@ -4,15 +4,15 @@ import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import yaml
 from pydantic import Field, model_validator
 
-from models.formats.documents import read_document, validated
+from models.formats.documents import read_document, validated, yaml_text
 from models.formats.text import write_bytes
 from models.railway.fields import Id, Model, Positive, Seconds, only_version, refuse_repeats
 from models.railway.map.network import Latitude, Longitude, Tracks
 
 INFRASTRUCTURE_VERSION = 1
+_SEAL = b"# As written: "
 _PREFACE = """\
 # Correct what is wrong, and import again with --infrastructure and this file. What you leave out is worked out.
 # A section's length is in km. With tracks: 2, each direction has its own; a headway lets trains follow each other.
@@ -20,6 +20,8 @@ _PREFACE = """\
 
 
 class KnownStation(Model):
+    """What is known of a station. What is left out is worked out from the timetable."""
+
     id: Id
     name: str | None = None
     km: float | None = None
@@ -32,7 +34,7 @@ class KnownStation(Model):
 
 
 class KnownSection(Model):
-    """Once `tracks` is given, the section is taken as it stands."""
+    """What is known of a section. Once `tracks` is given, it is taken as it stands."""
 
     id: Id | None = None
     from_: Id = Field(alias="from")
@@ -44,6 +46,8 @@ class KnownSection(Model):
 
 
 class Infrastructure(Model):
+    """The stations and sections of a line, or some of them."""
+
     version: Annotated[int, only_version(INFRASTRUCTURE_VERSION, "infrastructure")] = INFRASTRUCTURE_VERSION
     clearance: Seconds = 0
     stations: list[KnownStation] = Field(default_factory=list)
@@ -67,11 +71,11 @@ def save_infrastructure(infrastructure: Infrastructure, path: Path) -> None:
     document: dict[str, Any] = {"version": infrastructure.version, "clearance": infrastructure.clearance}
     document |= infrastructure.model_dump(mode="json", exclude_defaults=True)
     for station in document.get("stations", []):
-        if station["tracks"] == [{"id": str(number + 1)} for number in range(len(station["tracks"]))]:
-            station["tracks"] = len(station["tracks"])
-    body = (
-        _PREFACE + yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200)
-    ).encode()
+        count = len(station["tracks"])
+        # Tracks that have only their numbers are written as a count.
+        if station["tracks"] == [{"id": str(number + 1)} for number in range(count)]:
+            station["tracks"] = count
+    body = (_PREFACE + yaml_text(document)).encode()
     write_bytes(path, body + _seal(body))
 
 
@@ -79,9 +83,10 @@ def is_edited(path: Path) -> bool:
     """Whether overwriting this file would lose somebody's work."""
     if not path.is_file():
         return False
-    body, _, last = path.read_bytes().rpartition(b"# As written: ")
-    return b"# As written: " + last != _seal(body)
+    body, _, checksum = path.read_bytes().rpartition(_SEAL)
+    return _SEAL + checksum != _seal(body)
 
 
 def _seal(body: bytes) -> bytes:
-    return b"# As written: %b\n" % hashlib.sha256(body).hexdigest()[:16].encode()
+    """The last line of the file: a checksum of the rest."""
+    return _SEAL + hashlib.sha256(body).hexdigest()[:16].encode() + b"\n"

@@ -9,11 +9,15 @@ from typing import Any
 
 from models.railway.map.ties import Connection, Turnaround
 
+# The names of a stop's two times.
+SIDES = ("arrival", "departure")
 _EARTH_KM = 6371.0
 
 
 @dataclass
 class Place:
+    """A station, with what the source says of it."""
+
     id: str
     name: str | None = None
     lat: float | None = None
@@ -21,12 +25,13 @@ class Place:
     km: float | None = None
     # Each platform's name, and the id by which feeds know it.
     platforms: dict[str, str | None] = field(default_factory=dict)
+    # Other ids by which feeds know the station.
     codes: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Stop:
-    """Without times, they are estimated."""
+    """A train at a station. Times that are left out are estimated. It `serves` if passengers get on or off."""
 
     station: str
     arrival: int | None = None
@@ -38,6 +43,8 @@ class Stop:
 
 @dataclass
 class Trip:
+    """A train, with only the stations that the source lists for it."""
+
     id: str
     stops: list[Stop]
     # More fields for its train in the map.
@@ -54,6 +61,8 @@ class Trip:
 
 @dataclass
 class Schedule:
+    """One day's trips and their stations: what each timetable reader gives."""
+
     line: str
     day: date
     timezone: str
@@ -67,9 +76,11 @@ class Schedule:
 
 
 def crow_flies(one: Place, other: Place) -> float | None:
+    """The great-circle distance in km, by the haversine formula."""
     if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
         return None
-    north, east = radians(other.lat - one.lat), radians(other.lon - one.lon)
+    north = radians(other.lat - one.lat)
+    east = radians(other.lon - one.lon)
     half_chord = sin(north / 2) ** 2 + cos(radians(one.lat)) * cos(radians(other.lat)) * sin(east / 2) ** 2
     return 2 * _EARTH_KM * asin(min(1, sqrt(half_chord)))
 
@@ -78,14 +89,17 @@ def tidy(stops: list[Stop]) -> list[Stop]:
     """Joins stops in a row at one station, and fills in a missing half. Raises ValueError if no train can run so."""
     joined: list[Stop] = []
     for stop in stops:
-        stop.arrival = stop.departure if stop.arrival is None else stop.arrival
-        stop.departure = stop.arrival if stop.departure is None else stop.departure
-        if joined and joined[-1].station == stop.station:
-            last = joined[-1]
-            last.arrival = stop.arrival if last.arrival is None else last.arrival
-            last.departure = last.departure if stop.departure is None else stop.departure
-        else:
+        if stop.arrival is None:
+            stop.arrival = stop.departure
+        if stop.departure is None:
+            stop.departure = stop.arrival
+        if not joined or joined[-1].station != stop.station:
             joined.append(stop)
+            continue
+        if joined[-1].arrival is None:
+            joined[-1].arrival = stop.arrival
+        if stop.departure is not None:
+            joined[-1].departure = stop.departure
     if len(joined) < 2:
         raise ValueError("it has fewer than two stations")
     if joined[0].departure is None or joined[-1].arrival is None:
@@ -98,17 +112,25 @@ def tidy(stops: list[Stop]) -> list[Stop]:
 
 def number_apart(trips: list[Trip]) -> list[str]:
     """Gives the second train of a day with the number 165 the id 165-2. Returns a remark if it does."""
-    taken, seen = {trip.id for trip in trips}, Counter[str]()
+    taken = {trip.id for trip in trips}
+    seen = Counter[str]()
     for trip in sorted(trips, key=lambda trip: trip.start):
         number = trip.id
         seen[number] += 1
         suffix = seen[number]
         while suffix > 1 and trip.id in taken:
-            trip.id, suffix = f"{number}-{suffix}", suffix + 1
+            trip.id = f"{number}-{suffix}"
+            suffix += 1
         taken.add(trip.id)
     shared = [number for number, count in seen.items() if count > 1]
-    return [f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}."] if shared else []
+    if not shared:
+        return []
+    return [f"Train numbers that run more than once got -2, -3 and so on: {some(shared)}."]
 
 
 def some(names: list[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    """The first few names for a message, and how many more there are."""
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most} more"
+    return text

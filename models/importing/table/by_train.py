@@ -5,13 +5,13 @@ from datetime import date
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.importing.schedule import Stop, Trip
+from models.importing.schedule import SIDES, Stop, Trip
 from models.importing.table.cells import PASSES, Times, is_blank, meaning, train_number
 from models.importing.table.grid import Grid
 from models.importing.table.runs import Entry, first_step_back, make_trip
 from models.importing.table.stations import Stations
 
-_SIDES = ("arrival", "departure")
+# What parts an arrival from a departure in one cell: a slash, a dash or a space.
 _TWO_TIMES = re.compile(r"(?<=\d\d)\s*[/\u2013-]\s*(?=\d)|(?<=[:.]\d\d)\s+(?=\d)")
 
 
@@ -23,44 +23,56 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
+class _Column(NamedTuple):
+    place: int
+    # "arrival" or "departure", if the column is only for that.
+    side: str | None
+
+
+class _Train(NamedTuple):
+    name: str
+    columns: list[_Column]
+
+
 def read_columns(grid: Grid, stations: Stations, day: date) -> list[Trip]:
-    unnamed = [
-        place for place, text in enumerate(grid.header) if place != grid.columns["station"] and meaning(text) is None
-    ]
-    marks = next((place for place in range(len(grid.header)) if _holds_marks(grid, place)), None)
-    trains = _trains(grid, [place for place in unnamed if place != marks])
+    places = [place for place in range(len(grid.header)) if place != grid.columns["station"]]
+    marks = next((place for place in places if _holds_marks(grid, place)), None)
+    trains = _trains(grid, [place for place in places if place != marks and meaning(grid.header[place]) is None])
     rows = _rows(grid, stations, marks)
-    times = Times((row.cells[place] for row in rows for _, own in trains for place, _ in own), day)
+    times = Times((row.cells[column.place] for row in rows for train in trains for column in train.columns), day)
     trips = []
-    for name, columns in trains:
-        if entries := _entries(grid, name, rows, columns, times):
-            trips.append(make_trip(grid, name, _in_running_order(entries), {}))
+    for train in trains:
+        if entries := _entries(grid, train, rows, times):
+            trips.append(make_trip(grid, train.name, _in_running_order(entries), {}))
     return trips
 
 
 def _holds_marks(grid: Grid, place: int) -> bool:
+    """Whether the column has nothing but "arr" and "dep"."""
     texts = [cells[place] for _, cells in grid.rows if not is_blank(cells[place])]
-    return bool(texts) and all(meaning(text) in _SIDES for text in texts) and place != grid.columns["station"]
+    return bool(texts) and all(meaning(text) in SIDES for text in texts)
 
 
-def _split(text: str) -> tuple[str, str | None]:
+def _name_and_side(text: str) -> tuple[str, str | None]:
     """Takes "arr" or "dep" off the end of a name. One letter alone may be part of the name."""
     name, _, last = text.rpartition(" ")
     side = meaning(last.strip("()"))
-    return (name, side) if name and side in _SIDES and len(last.strip("().")) > 1 else (text, None)
+    if name and side in SIDES and len(last.strip("().")) > 1:
+        return name, side
+    return text, None
 
 
-def _trains(grid: Grid, places: list[int]) -> list[tuple[str, list[tuple[int, str | None]]]]:
-    trains: list[tuple[str, list[tuple[int, str | None]]]] = []
+def _trains(grid: Grid, places: list[int]) -> list[_Train]:
+    trains: list[_Train] = []
     for place in places:
-        name, side = _split(train_number(grid.header[place]))
+        name, side = _name_and_side(train_number(grid.header[place]))
         if not name and any(not is_blank(cells[place]) for _, cells in grid.rows):
             with grid.at(grid.header_row):
                 raise InputError(f"column {place + 1} has no train's number")
-        if side and trains and trains[-1][0] == name and len(trains[-1][1]) == 1:
-            trains[-1][1].append((place, side))
+        if side and trains and trains[-1].name == name and len(trains[-1].columns) == 1:
+            trains[-1].columns.append(_Column(place, side))
         elif name:
-            trains.append((name, [(place, side)]))
+            trains.append(_Train(name, [_Column(place, side)]))
     return trains
 
 
@@ -68,33 +80,45 @@ def _rows(grid: Grid, stations: Stations, marks: int | None) -> list[_Row]:
     rows: list[_Row] = []
     for number, cells in grid.rows:
         with grid.at(number):
-            name, side = _split(grid.cell(cells, "station"))
-            if not name and not rows:
+            name, side = _name_and_side(grid.cell(cells, "station"))
+            if name:
+                station = stations.find(name)
+            elif rows:
+                station = rows[-1].station
+            else:
                 raise InputError("it names no station")
-            station = stations.find(name) if name else rows[-1].station
             stations.describe(station, grid, cells)
-            rows.append(_Row(number, station, side if marks is None else meaning(cells[marks]), cells))
+            if marks is not None:
+                side = meaning(cells[marks])
+            rows.append(_Row(number, station, side, cells))
     return rows
 
 
-def _entries(
-    grid: Grid, name: str, rows: list[_Row], columns: list[tuple[int, str | None]], times: Times
-) -> list[Entry]:
+def _entries(grid: Grid, train: _Train, rows: list[_Row], times: Times) -> list[Entry]:
+    """The train's stops, from the top of the table down."""
     entries: list[Entry] = []
     for row in rows:
-        for place, side in columns:
-            if is_blank(text := row.cells[place]):
+        for column in train.columns:
+            text = row.cells[column.place]
+            if is_blank(text):
                 continue
             if not entries or entries[-1].stop.station != row.station:
                 entries.append(Entry(row.number, Stop(row.station, serves=False)))
             if text.casefold() not in PASSES:
-                with grid.at(row.number, f"train {name}"):
-                    parts = [text] if re.match(r"\d{4}-", text) else _TWO_TIMES.split(text)
-                    _take(entries[-1].stop, [times.seconds(part) for part in parts], side or row.side)
+                with grid.at(row.number, f"train {train.name}"):
+                    _add_times(entries[-1].stop, _times_in(text, times), column.side or row.side)
     return entries
 
 
-def _take(stop: Stop, times: list[int], side: str | None) -> None:
+def _times_in(text: str, times: Times) -> list[int]:
+    # The dashes of a date do not part two times.
+    if re.match(r"\d{4}-", text):
+        return [times.seconds(text)]
+    return [times.seconds(part) for part in _TWO_TIMES.split(text)]
+
+
+def _add_times(stop: Stop, times: list[int], side: str | None) -> None:
+    """Times with no mark are a departure, or an arrival and then a departure."""
     stop.serves = True
     if side and len(times) == 1 and getattr(stop, side) is None:
         setattr(stop, side, times[0])
@@ -102,21 +126,31 @@ def _take(stop: Stop, times: list[int], side: str | None) -> None:
     both = [time for time in (stop.arrival, stop.departure) if time is not None] + times
     if len(both) > 2:
         raise InputError(f"it has more than two times at {stop.station}")
-    stop.arrival, stop.departure = (None, both[0]) if len(both) == 1 else (both[0], both[1])
+    if len(both) == 2:
+        stop.arrival, stop.departure = both
+    else:
+        [stop.departure] = both
 
 
 def _in_running_order(entries: list[Entry]) -> list[Entry]:
     """Down the column, unless the times only make sense upwards."""
-    if first_step_back(entries, mend=False) is None:
+    fault_down = first_step_back(entries, mend=False)
+    if fault_down is None:
         return entries
-    upwards = []
-    for row, stop in reversed(entries):
-        # Rows are marked for one direction, so a train of the other has its two times the other way round.
-        swap = first_step_back([Entry(row, stop)], mend=False) is not None
-        upwards.append(Entry(row, Stop(stop.station, stop.departure, stop.arrival, stop.serves) if swap else stop))
-    down, up = first_step_back(entries, mend=False), first_step_back(upwards, mend=False)
-    if up is None:
+    upwards = [_read_upwards(entry) for entry in reversed(entries)]
+    fault_up = first_step_back(upwards, mend=False)
+    if fault_up is None:
         return upwards
     # Both ways are wrong. The error is told for the way that gets further.
     rows = [entry.row for entry in entries]
-    return upwards if down and len(rows) - 1 - rows.index(up[0]) > rows.index(down[0]) else entries
+    if rows[::-1].index(fault_up.row) > rows.index(fault_down.row):
+        return upwards
+    return entries
+
+
+def _read_upwards(entry: Entry) -> Entry:
+    """Rows are marked for one direction, so a train of the other has its two times the other way round."""
+    if first_step_back([entry], mend=False) is None:
+        return entry
+    stop = entry.stop
+    return Entry(entry.row, Stop(stop.station, arrival=stop.departure, departure=stop.arrival, serves=stop.serves))

@@ -23,13 +23,8 @@ def read_tables(
     files: Sequence[Path], line: str, day: date, timezone: str, given: Infrastructure
 ) -> tuple[Schedule, Infrastructure]:
     """Each file, and each sheet of a workbook, is a list of stations or a timetable."""
-    stations, grids, remarks = Stations(), list[Grid](), list[str]()
-    for file in files:
-        found = [(tab.source, find_grid(tab)) for tab in read_tabs(file)]
-        if not any(grid for _, grid in found):
-            raise InputError(f"{file}: {_EXPECTED}")
-        grids += [grid for _, grid in found if grid]
-        remarks += [f"Left out {source}, which has no header." for source, grid in found if grid is None]
+    grids, remarks = _grids(files)
+    stations = Stations()
     lists = [grid for grid in grids if grid.layout == "stations"]
     if len(lists) > 1:
         raise InputError(f"{lists[0].source} and {lists[1].source} are both lists of stations; keep one")
@@ -37,16 +32,28 @@ def read_tables(
         stations.read(grid)
     trips: list[Trip] = []
     for grid in grids:
-        if grid.layout != "stations":
-            trips += (read_calls if grid.layout == "calls" else read_columns)(grid, stations, day)
+        if grid.layout == "calls":
+            trips += read_calls(grid, stations, day)
+        elif grid.layout == "columns":
+            trips += read_columns(grid, stations, day)
     remarks += number_apart(trips)
-    schedule = Schedule(
-        line,
-        day,
-        timezone,
-        "Imported from a table.",
-        stations.places,
-        trips,
-        remarks=remarks + stations.remarks + stations.doubts(trips),
-    )
+    remarks += stations.remarks + stations.doubts(trips)
+    schedule = Schedule(line, day, timezone, "Imported from a table.", stations.places, trips, remarks=remarks)
     return schedule, stations.infrastructure(given)
+
+
+def _grids(files: Sequence[Path]) -> tuple[list[Grid], list[str]]:
+    """The sheets that have a header, and a remark on each that has none. Each file needs one that has."""
+    grids = []
+    remarks = []
+    for file in files:
+        found = []
+        for tab in read_tabs(file):
+            if grid := find_grid(tab):
+                found.append(grid)
+            else:
+                remarks.append(f"Left out {tab.source}, which has no header.")
+        if not found:
+            raise InputError(f"{file}: {_EXPECTED}")
+        grids += found
+    return grids, remarks

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from difflib import get_close_matches
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from models.errors import InputError
 from models.formats.documents import validated
@@ -13,11 +13,24 @@ from models.importing.table.cells import fold, number, whole
 from models.importing.table.grid import Grid
 from models.railway.fields import unknown
 
+# How many stations with one call are compared with the others' names.
+_MOST_DOUBTED = 200
+
+
+class _Listed(NamedTuple):
+    station: str
+    km: float | None
+    # Of the section to the next station.
+    section_tracks: int | None
+
 
 class Stations:
+    """Gathers stations from all sheets of an import. Once a list of them has been read, no others are taken."""
+
     def __init__(self) -> None:
         self.places: dict[str, Place] = {}
         self.remarks: list[str] = []
+        # By the folded form of each id and name.
         self._ids: dict[str, str] = {}
         self._listed = False
         self._tracks: dict[str, int] = {}
@@ -27,39 +40,33 @@ class Stations:
         """Without a sheet of stations, the first spelling of a name becomes its id."""
         if fold(text) not in self._ids:
             if self._listed:
-                raise InputError(
-                    unknown("station", text, [n for p in self.places.values() for n in (p.id, p.name) if n])
-                )
+                names = [name for place in self.places.values() for name in (place.id, place.name) if name]
+                raise InputError(unknown("station", text, names))
             self._ids[fold(text)] = text
             self.places[text] = Place(text)
         return self._ids[fold(text)]
 
     def describe(self, station: str, grid: Grid, cells: list[str]) -> None:
+        """Takes the station's position and number of tracks from a row that has them."""
         place = self.places[station]
         for name in ("km", "lat", "lon"):
             # A junction has another km on each of its lines. The first stands.
             if getattr(place, name) is None:
                 setattr(place, name, grid.value(cells, name, number))
-        if (tracks := grid.value(cells, "tracks", whole)) is not None and self._tracks.setdefault(
-            station, tracks
-        ) != tracks:
+        tracks = grid.value(cells, "tracks", whole)
+        if tracks is None:
+            return
+        self._tracks.setdefault(station, tracks)
+        if self._tracks[station] != tracks:
             raise InputError(f"{station} has {tracks} tracks here, and {self._tracks[station]} further up")
 
     def read(self, grid: Grid) -> None:
-        lines: dict[str, list[tuple[str, float | None, int | None]]] = defaultdict(list)
+        """Reads a list of stations. Neighbours in it, on the same line, get a section."""
+        lines: dict[str, list[_Listed]] = defaultdict(list)
         for row, cells in grid.rows:
             with grid.at(row):
-                names = [text for text in (grid.cell(cells, column) for column in ("id", "station", "name")) if text]
-                if not names:
-                    raise InputError("it names no station")
-                station, line = self.find(names[0]), lines[fold(grid.cell(cells, "line"))]
-                if any(station == other for other, _, _ in line):
-                    raise InputError(f"{station} is listed twice")
-                self.places[station].name = names[-1] if len(names) > 1 else None
-                if self._ids.setdefault(fold(names[-1]), station) != station:
-                    raise InputError(f"two stations are called {names[-1]!r}")
-                self.describe(station, grid, cells)
-                line.append((station, grid.value(cells, "km", number), grid.value(cells, "section_tracks", whole)))
+                line = lines[fold(grid.cell(cells, "line"))]
+                line.append(self._read_row(grid, cells, line))
         self._listed = True
         for line in lines.values():
             self._chain(line, alone=len(lines) == 1)
@@ -68,10 +75,16 @@ class Stations:
         """What looks like a slip, though it can be read."""
         calls = Counter(stop.station for trip in trips for stop in trip.stops)
         unused = [name for name in self.places if name not in calls]
-        rare = [] if self._listed else [name for name, count in calls.items() if count == 1][:200]
-        alike = [(name, get_close_matches(name, [n for n in calls if calls[n] > 1], 1, 0.8)) for name in rare]
-        doubts = [f"Only one call is at {name!r}. Is that {other[0]!r}?" for name, other in alike if other]
-        return doubts + [f"No train has a time at: {some(unused)}."] * bool(unused)
+        doubts = []
+        if not self._listed:
+            rare = [name for name, count in calls.items() if count == 1]
+            common = [name for name, count in calls.items() if count > 1]
+            for name in rare[:_MOST_DOUBTED]:
+                for alike in get_close_matches(name, common, n=1, cutoff=0.8):
+                    doubts.append(f"Only one call is at {name!r}. Is that {alike!r}?")
+        if unused:
+            doubts.append(f"No train has a time at: {some(unused)}.")
+        return doubts
 
     def infrastructure(self, given: Infrastructure) -> Infrastructure:
         """An infrastructure file has the last word."""
@@ -87,13 +100,32 @@ class Stations:
         }
         return validated(Infrastructure, document, "the stations")
 
-    def _chain(self, line: list[tuple[str, float | None, int | None]], *, alone: bool) -> None:
-        kms = [km for _, km, _ in line if km is not None]
+    def _read_row(self, grid: Grid, cells: list[str], line: list[_Listed]) -> _Listed:
+        texts = [grid.cell(cells, column) for column in ("id", "station", "name")]
+        names = [text for text in texts if text]
+        if not names:
+            raise InputError("it names no station")
+        station = self.find(names[0])
+        if any(station == listed.station for listed in line):
+            raise InputError(f"{station} is listed twice")
+        name = names[-1]
+        self.places[station].name = name if len(names) > 1 else None
+        if self._ids.setdefault(fold(name), station) != station:
+            raise InputError(f"two stations are called {name!r}")
+        self.describe(station, grid, cells)
+        return _Listed(station, grid.value(cells, "km", number), grid.value(cells, "section_tracks", whole))
+
+    def _chain(self, line: list[_Listed], *, alone: bool) -> None:
+        """Joins each station of a line to the next."""
+        kms = [listed.km for listed in line if listed.km is not None]
         if kms not in (sorted(kms), sorted(kms, reverse=True)):
             self.remarks.append("The stations are not in order of km, so their order was worked out from the trains.")
             return
         if alone:
             self.remarks.append("Took the stations to lie on one line, in their order. A column 'line' gives branches.")
-        for (one, start, tracks), (other, end, _) in pairwise(line):
-            length = None if start is None or end is None else round(abs(end - start), 3) or None
-            self._sections.append({"from": one, "to": other, "tracks": tracks, "length": length})
+        for one, other in pairwise(line):
+            length = None
+            if one.km is not None and other.km is not None:
+                length = round(abs(other.km - one.km), 3) or None
+            section = {"from": one.station, "to": other.station, "tracks": one.section_tracks, "length": length}
+            self._sections.append(section)
