@@ -1,61 +1,99 @@
-"""What has happened by a feed, and the first thing that it expects."""
+"""A train's progress by a feed: the moves that have happened, and the next one that is expected."""
 
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from models.feeds.matching import Aligned
-from models.feeds.updates import JourneyUpdate, Moment
+from models.feeds.matching import Match
+from models.feeds.updates import Moment
 from models.railway.map.clock import DAY
-from models.railway.map.journey import Journey
+
+
+class Expected(NamedTuple):
+    """A move that is still to come, and the feed's time for it."""
+
+    move: int
+    time: int
 
 
 class Progress(NamedTuple):
-    """Moves are the whole train's, and times count from the map's day."""
+    """How far a train has come. Moves are the whole train's, and times count from the map's day."""
 
+    # The time of each move that has happened.
     actual: dict[int, int]
     # The first move after those that has a time.
-    expected: tuple[int, int] | None
-    # How many actual times were dropped because they run backwards, lie ahead, or are a day or more off.
+    expected: Expected | None
+    # How many times were left out because they run backwards, lie ahead, or are a day or more off.
     dropped: int
 
 
-def read_progress(journey: Journey, calls: Aligned, update: JourneyUpdate, epoch: int, known: int) -> Progress:
-    actual, expected, wild = dict[int, int](), dict[int, int](), 0
-    for index, call in calls:
+class _Chain(NamedTuple):
+    """Moves whose times run forwards. Chains compare by length, and then by fit."""
+
+    length: int
+    # Minus the sum of how far each delay is from the usual one.
+    fit: float
+    moves: list[int]
+
+
+def read_progress(match: Match, epoch: int, known: int) -> Progress:
+    """`epoch` is the instant at which the map's day begins, and `known` the time of the update."""
+    timetable = match.journey.timetable
+    actual: dict[int, int] = {}
+    expected: dict[int, int] = {}
+    impossible = 0
+    for index, call in match.calls:
         for move, moment in enumerate((call.arrival, call.departure), 2 * index):
-            time = _time_of(moment, epoch, journey.timetable[move])
+            time = _time_of(moment, epoch, timetable[move])
             # The first arrival and the last departure are not moves on the line.
-            if time is None or moment.cancelled or not 0 < move < len(journey.timetable) - 1:
+            if time is None or moment.cancelled or not 0 < move < len(timetable) - 1:
                 continue
-            if abs(time - journey.timetable[move]) >= DAY or (moment.actual is not None and time > known):
-                wild += 1
+            if abs(time - timetable[move]) >= DAY or (moment.actual is not None and time > known):
+                impossible += 1
             elif moment.actual is not None or (moment.true_once_past and time <= known):
                 actual[move] = time
             else:
                 expected[move] = time
-    kept = _longest_forward(actual, journey.timetable)
-    ahead = [(move, time) for move, time in sorted(expected.items()) if move > max(kept, default=0)]
-    if not ahead and not kept and update.delay is not None:
-        late = ((move, time + update.delay) for move, time in enumerate(journey.timetable[:-1]))
-        ahead = [(move, time) for move, time in late if move and time > known]
-    return Progress(kept, ahead[0] if ahead else None, len(actual) - len(kept) + wild)
+    kept = _longest_forward(actual, timetable)
+    furthest = max(kept, default=0)
+    next_move = min((Expected(move, time) for move, time in expected.items() if move > furthest), default=None)
+    if next_move is None and not kept and match.update.delay is not None:
+        next_move = _next_when_late(timetable, match.update.delay, known)
+    return Progress(kept, next_move, dropped=len(actual) - len(kept) + impossible)
 
 
 def _time_of(moment: Moment, epoch: int, timetabled: int) -> int | None:
-    given = moment.expected if moment.actual is None else moment.actual
-    if given is not None:
-        return given - epoch
-    return None if moment.delay is None else timetabled + moment.delay
+    if moment.actual is not None:
+        return moment.actual - epoch
+    if moment.expected is not None:
+        return moment.expected - epoch
+    if moment.delay is not None:
+        return timetabled + moment.delay
+    return None
+
+
+def _next_when_late(timetable: list[int], delay: int, known: int) -> Expected | None:
+    """The first move still to come, if the whole trip runs with this delay."""
+    for move in range(1, len(timetable) - 1):
+        if timetable[move] + delay > known:
+            return Expected(move, timetable[move] + delay)
+    return None
 
 
 def _longest_forward(times: dict[int, int], timetable: list[int]) -> dict[int, int]:
-    """As many times as can be true together. Of two that cannot, the one nearer the usual delay stays."""
+    """As many times as can be true together: the longest non-decreasing subsequence, by dynamic programming.
+
+    Of two times that cannot both be true, the one nearer the train's usual delay stays.
+    """
     moves = sorted(times)
     if all(times[one] <= times[other] for one, other in pairwise(moves)):
         return {move: times[move] for move in moves}
-    usual, chains = median(times[move] - timetable[move] for move in moves), list[tuple[int, float, list[int]]]()
+    usual_delay = median(times[move] - timetable[move] for move in moves)
+    # The best chain that ends with each move.
+    chains: list[_Chain] = []
     for move in moves:
-        count, fit, chain = max((own for own in chains if times[own[2][-1]] <= times[move]), default=(0, 0, []))
-        chains.append((count + 1, fit - abs(times[move] - timetable[move] - usual), [*chain, move]))
-    return {move: times[move] for move in max(chains)[2]}
+        open_chains = [chain for chain in chains if times[chain.moves[-1]] <= times[move]]
+        best = max(open_chains, default=_Chain(0, 0, []))
+        misfit = abs(times[move] - timetable[move] - usual_delay)
+        chains.append(_Chain(best.length + 1, best.fit - misfit, [*best.moves, move]))
+    return {move: times[move] for move in max(chains).moves}

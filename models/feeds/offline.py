@@ -15,18 +15,21 @@ from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 
+# When a message was received that is not from a recording.
 _UNKNOWN = datetime.min.replace(tzinfo=UTC)
 
 
 def translate_files(running_map: RunningMap, files: Sequence[Path], form: FeedFormat | None = None) -> list[Tally]:
     """A tally for each message. A file is one message, or a recording; in that, a bad message is only a fault."""
-    dispatcher, translators, tallies = Dispatcher(running_map, EngineSettings()), dict[str, Translator](), []
+    dispatcher = Dispatcher(running_map, EngineSettings())
+    translators: dict[str, Translator] = {}
+    tallies = []
     for file in files:
         for message in _messages(file, form):
-            translator = translators.get(message.source) or Translator(message.source, dispatcher)
-            translators[message.source] = translator
+            if message.source not in translators:
+                translators[message.source] = Translator(message.source, dispatcher)
             try:
-                tallies.append(_translate(message, dispatcher, translator))
+                tallies.append(_translate(message, dispatcher, translators[message.source]))
             except InputError as error:
                 if message.received == _UNKNOWN:
                     raise InputError(f"{file}: {error}") from None
@@ -40,7 +43,7 @@ def _messages(file: Path, form: FeedFormat | None) -> Iterator[Recorded]:
     else:
         payload = read_bytes(file)
         form = form or guess_format(payload)
-        yield Recorded(_UNKNOWN, form, form, payload)
+        yield Recorded(_UNKNOWN, source=form, format=form, payload=payload)
 
 
 def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator) -> Tally:
@@ -48,5 +51,8 @@ def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator
     if message.format == "events":
         event = dispatcher.accept(parse_event(parse_json(decode(message.payload, "the message"))))
         return Tally([event] if event else [])
-    now = dispatcher.ledger.latest if message.received == _UNKNOWN else int(message.received.timestamp()) - day.epoch
-    return translator.take(read_snapshot(message.format, message.payload, day.zone), now, dispatcher.accept)
+    now = dispatcher.ledger.latest
+    if message.received != _UNKNOWN:
+        now = int(message.received.timestamp()) - day.epoch
+    snapshot = read_snapshot(message.format, message.payload, day.zone)
+    return translator.take(snapshot, now, dispatcher.accept)

@@ -1,86 +1,107 @@
-"""Cancelled trains and calls, changed platforms and added trains, as the fields of events."""
+"""Cancelled trains and calls, and added trains, as the fields of events."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from models.feeds.matching import Aligned, Matcher
-from models.feeds.updates import CallUpdate, JourneyUpdate
+from models.feeds.matching import Match, Matcher
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment
 from models.importing.paths import Path
 from models.importing.schedule import Stop, Trip, tidy
 from models.railway.map.journey import Journey
 from models.railway.map.routes import Graph
+from models.railway.map.running_map import RunningMap
 
+# An event without its id, time and source.
 Fields = dict[str, Any]
+
+# The share of its running times that an added train can make up.
 _MARGIN = 0.05
+# The seconds that a section is taken to need if no train runs there.
+_UNKNOWN_RUN = 180
 
 
 def at_call(journey: Journey, index: int) -> Fields:
+    """The fields by which an event names a call."""
     station = journey.stations[index]
     return {"train": journey.train.id, "station": station, "visit": journey.stations[: index + 1].count(station)}
 
 
-def cancellations(journey: Journey, calls: Aligned, update: JourneyUpdate) -> Iterator[Fields]:
-    gone = {index for index, call in calls if _is_gone(call, index, len(journey.calls) - 1)}
-    last = len(journey.calls) - 1
-    served = [
-        index for index, call in enumerate(journey.calls) if (call.stop or index in (0, last)) and index not in gone
-    ]
-    # A last served stop has its departure cancelled, and a first its arrival.
-    ends = [
-        i
-        for i, call in calls
-        if call.departure.cancelled and i not in gone and all(j in gone for j, _ in calls if j > i)
-    ]
-    starts = [
-        i for i, call in calls if call.arrival.cancelled and i not in gone and all(j in gone for j, _ in calls if j < i)
-    ]
-    first, end = max([*served[:1], *starts], default=last), min([*served[-1:], *ends], default=0)
-    if update.cancelled or end <= first:
-        yield {"type": "cancel", "train": journey.train.id}
-        return
-    if first > 0:
-        yield {"type": "late_start", **at_call(journey, first)}
+def at_move(journey: Journey, move: int) -> Fields:
+    """The fields by which an event names an arrival or a departure."""
+    return {**at_call(journey, move // 2), "kind": "departure" if move % 2 else "arrival"}
+
+
+def cancellations(match: Match) -> list[Fields]:
+    """The events that take out of the journey all that the update says is cancelled."""
+    journey = match.journey
+    last = journey.last_call
+    gone = {index for index, call in match.calls if _is_gone(call, index, last)}
+    start, end = _served_stretch(match, gone)
+    if match.update.cancelled or end <= start:
+        return [{"type": "cancel", "train": journey.train.id}]
+    changes = []
+    if start > 0:
+        changes.append({"type": "late_start", **at_call(journey, start)})
     if end < last:
-        yield {"type": "short_turn", **at_call(journey, end)}
+        changes.append({"type": "short_turn", **at_call(journey, end)})
     for index in sorted(gone):
-        if first < index < end and journey.calls[index].stop:
-            yield {"type": "skip_stop", **at_call(journey, index)}
+        if start < index < end and journey.calls[index].stop:
+            changes.append({"type": "skip_stop", **at_call(journey, index)})
+    return changes
 
 
 def _is_gone(call: CallUpdate, index: int, last: int) -> bool:
-    sides = [call.arrival.cancelled] * (index > 0) + [call.departure.cancelled] * (index < last)
-    return all(sides)
+    """Whether the whole call is cancelled. The first has only a departure, and the last only an arrival."""
+    arrives = index > 0 and not call.arrival.cancelled
+    leaves = index < last and not call.departure.cancelled
+    return not arrives and not leaves
 
 
-def track_of(matcher: Matcher, station: str, call: CallUpdate) -> str | None:
-    """The track that the feed names, if the map has it."""
-    tracks = [track.id for track in matcher.map.station[station].tracks]
-    assigned, usual = (matcher.tracks.get(stop or "", ("", None)) for stop in (call.assigned_stop, call.stop))
-    named = call.platform if call.platform in tracks else None
-    return (
-        (assigned[1] if assigned[0] == station else None)
-        or named
-        or (usual[1] if usual[0] == station and not call.platform else None)
-    )
+def _served_stretch(match: Match, gone: set[int]) -> tuple[int, int]:
+    """The first and the last call that the train still serves."""
+    last = match.journey.last_call
+    stops = [index for index, call in enumerate(match.journey.calls) if call.stop or index in (0, last)]
+    served = [index for index in stops if index not in gone]
+    starts = served[:1]
+    ends = served[-1:]
+    # A feed marks a new first stop by cancelling its arrival, and a new last stop by cancelling its departure.
+    remaining = [index for index, _ in match.calls if index not in gone]
+    for index, call in match.calls:
+        if call.arrival.cancelled and index in remaining[:1]:
+            starts.append(index)
+        if call.departure.cancelled and index in remaining[-1:]:
+            ends.append(index)
+    return max(starts, default=last), min(ends, default=0)
 
 
 def added_train(matcher: Matcher, update: JourneyUpdate, name: str) -> Fields:
-    """The part of it that is on the map. Raises ValueError if there is none."""
-    running_map, stops = matcher.map, []
+    """An `extra_train` for the part of an added train that is on the map. Raises ValueError if there is none."""
+    epoch = matcher.map.day.epoch
+    stops = []
     for call in update.calls:
         station = matcher.station(call)
-        if station and call.time is not None and not (call.arrival.cancelled and call.departure.cancelled):
-            arrival, departure = (
-                None if m.time is None else m.time - running_map.day.epoch for m in (call.arrival, call.departure)
-            )
-            stops.append(Stop(station, arrival, departure, not call.passes, {"stop_id": call.stop}))
+        is_cancelled = call.arrival.cancelled and call.departure.cancelled
+        if station and call.time is not None and not is_cancelled:
+            arrival = _seconds(call.arrival, epoch)
+            departure = _seconds(call.departure, epoch)
+            stops.append(Stop(station, arrival, departure, serves=not call.passes, fields={"stop_id": call.stop}))
+    path = Path(Trip(name, tidy(stops)), _running_times(matcher.map), {})
+    source = {"trip_id": update.trip_id, "number": update.number}
+    return {"type": "extra_train", "train": {"id": name, "source": source, "calls": path.calls(_MARGIN)}}
+
+
+def _seconds(moment: Moment, epoch: int) -> int | None:
+    if moment.time is None:
+        return None
+    return moment.time - epoch
+
+
+def _running_times(running_map: RunningMap) -> Graph:
+    """The network with running times as lengths, so that an added train takes the quickest route."""
     graph = Graph()
+    for section in running_map.sections:
+        graph.join(section.from_, section.to, _UNKNOWN_RUN)
     for journey in running_map.journeys.values():
         for here, there in pairwise(journey.calls):
             graph.join(here.station, there.station, max(1, there.run or 0))
-    for section in running_map.sections:
-        graph.join(section.from_, section.to, graph.neighbours[section.from_].get(section.to, 180))
-    calls = Path(Trip(name, tidy(stops)), graph, {}).calls(_MARGIN)
-    source = {"trip_id": update.trip_id, "number": update.number}
-    return {"type": "extra_train", "train": {"id": name, "source": source, "calls": calls}}
+    return graph

@@ -5,10 +5,12 @@ from datetime import date
 
 from models.errors import InputError
 
-_MOST_JOURNEYS, _MOST_CALLS = 50_000, 1_000_000
+_MOST_JOURNEYS = 50_000
+_MOST_CALLS = 1_000_000
 
 
-def require_sensible(journeys: int, calls: int = 0) -> None:
+def require_sensible(journeys: int = 0, calls: int = 0) -> None:
+    """Refuses a message with more in it than any railway has."""
     if journeys > _MOST_JOURNEYS or calls > _MOST_CALLS:
         raise InputError(f"it has more than {_MOST_JOURNEYS} journeys or {_MOST_CALLS} calls, which is the limit")
 
@@ -28,16 +30,23 @@ class Moment:
 
     @property
     def time(self) -> int | None:
-        return next((time for time in (self.aimed, self.actual, self.expected) if time is not None), None)
+        """The time that best tells which train and call it belongs to."""
+        for time in (self.aimed, self.actual, self.expected):
+            if time is not None:
+                return time
+        return None
 
 
 @dataclass(frozen=True)
 class CallUpdate:
+    """What a feed says about a train at one station. `stop` is the id of the station or of a platform."""
+
     stop: str | None
     arrival: Moment = Moment()
     departure: Moment = Moment()
     # As in the GTFS feed that the map came from.
     sequence: int | None = None
+    # The station's name, for when its id is not known.
     name: str | None = None
     # A track's name, and the id of another stop than the timetable's.
     platform: str | None = None
@@ -46,14 +55,20 @@ class CallUpdate:
 
     @property
     def time(self) -> int | None:
-        return self.arrival.time if self.departure.time is None else self.departure.time
+        departure = self.departure.time
+        if departure is None:
+            return self.arrival.time
+        return departure
 
 
 @dataclass(frozen=True)
 class JourneyUpdate:
+    """What a feed says about one train. It is found by `trip_id`, or else by `number`."""
+
     trip_id: str | None = None
     number: str | None = None
     day: date | None = None
+    # In seconds from the start of `day`.
     start_time: int | None = None
     calls: tuple[CallUpdate, ...] = ()
     cancelled: bool = False
@@ -61,6 +76,7 @@ class JourneyUpdate:
     is_train: bool = True
     # Whether the calls that it leaves out are as timetabled, and not just as last reported.
     complete: bool = True
+    # Seconds late, for the trip as a whole.
     delay: int | None = None
     # When it was so, and the feed's own count of its versions.
     recorded: int | None = field(default=None, compare=False)
@@ -73,6 +89,8 @@ class JourneyUpdate:
 
 @dataclass
 class Snapshot:
+    """One message of a feed, read."""
+
     journeys: list[JourneyUpdate] = field(default_factory=list)
     # What is wrong with each journey that could not be read.
     faults: list[str] = field(default_factory=list)

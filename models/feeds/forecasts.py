@@ -1,0 +1,62 @@
+"""Decides whether a feed's expected time is news, and so worth a `forecast` event.
+
+Only a train's next move counts, and only where it is later than we know: the rest of the run is ours to plan.
+"""
+
+from models.feeds.actuals import Expected
+from models.feeds.service_changes import Fields, at_move
+from models.railway.map.journey import Journey
+from models.rescheduling.dispatcher import Dispatcher
+
+# Feeds round their times, and a forecast moves by seconds all the time.
+TOLERANCE = 45
+
+
+def new_forecast(dispatcher: Dispatcher, journey: Journey, expected: Expected, known: int) -> Fields | None:
+    """The forecast to send, if any. One with no time withdraws the last. `known` is the time of the update."""
+    name = journey.train.id
+    last_reported = max(dispatcher.ledger.counted_reports(name), default=-1)
+    if expected.move <= last_reported:
+        return None
+    in_force = None
+    if standing := dispatcher.ledger.forecast(name):
+        move, hold = standing
+        if hold.known > known:
+            return None
+        if move > last_reported and hold.until is not None:
+            in_force = Expected(move, hold.until)
+    fields = {"type": "forecast", **at_move(journey, expected.move)}
+    eases = False
+    if in_force and in_force.move == expected.move:
+        if abs(expected.time - in_force.time) <= TOLERANCE:
+            return None
+        eases = expected.time < in_force.time
+    if expected.time <= _unhindered(dispatcher, journey, expected.move) + TOLERANCE:
+        return fields if in_force else None
+    if eases or _is_news(dispatcher, name, expected, replaces_one=in_force is not None):
+        return fields | {"at": dispatcher.map.day.iso(expected.time)}
+    return None
+
+
+def _unhindered(dispatcher: Dispatcher, journey: Journey, move: int) -> int:
+    """When the move would be made, going by the timetable and the train's last report alone."""
+    reports = dispatcher.ledger.counted_reports(journey.train.id)
+    if not reports:
+        return journey.timetable[move]
+    last = max(reports)
+    return max(journey.timetable[move], reports[last].at + sum(journey.least[last:move]))
+
+
+def _is_news(dispatcher: Dispatcher, name: str, expected: Expected, *, replaces_one: bool) -> bool:
+    """Not an echo: a time from our own plans or forecasts, which would otherwise hold the train for good."""
+    runs = dispatcher.told(name)
+    planned = []
+    for run in runs:
+        own_move = expected.move - 2 * run.first
+        if 0 <= own_move < len(run.times):
+            planned.append(run.times[own_move])
+    first_call = runs[-1].first if runs else 0
+    forecast = dispatcher.learner.said(name, expected.move - 2 * first_call)
+    if any(abs(expected.time - own) <= TOLERANCE for own in (*planned, *forecast)):
+        return False
+    return replaces_one or not planned or expected.time > planned[-1]

@@ -1,0 +1,60 @@
+"""Reads Fintraffic Digitraffic trains: one in a message, or a list."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
+from models.formats.digitraffic import DigitrafficTrain, Row, RowsAtStation, parse_trains
+from models.formats.documents import parse_json
+from models.formats.text import decode
+
+
+def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
+    data = parse_json(decode(payload, "the message"))
+    if isinstance(data, list):
+        require_sensible(journeys=len(data))
+    trains, faults = parse_trains(data)
+    # A message has no time of its own. It is at least as late as the last thing that it reports.
+    actual_times = [row.actual_time for train in trains for row in train.time_table_rows if row.actual_time]
+    recorded = _instant(max(actual_times, default=None))
+    return Snapshot([_journey(train, recorded) for train in trains], faults)
+
+
+def _journey(train: DigitrafficTrain, recorded: int | None) -> JourneyUpdate:
+    return JourneyUpdate(
+        number=str(train.train_number),
+        day=train.departure_date,
+        calls=tuple(_call(rows) for rows in train.calls()),
+        cancelled=train.cancelled,
+        added=train.timetable_type == "ADHOC",
+        recorded=recorded,
+        version=train.version,
+    )
+
+
+def _call(rows: RowsAtStation) -> CallUpdate:
+    row = rows.latest
+    return CallUpdate(
+        stop=row.station_short_code,
+        arrival=_moment(rows.arrival),
+        departure=_moment(rows.departure),
+        platform=row.commercial_track or None,
+        passes=not row.commercial_stop,
+    )
+
+
+def _moment(row: Row | None) -> Moment:
+    if row is None:
+        return Moment()
+    return Moment(
+        aimed=_instant(row.scheduled_time),
+        expected=_instant(row.live_estimate_time),
+        actual=_instant(row.actual_time),
+        cancelled=row.cancelled,
+    )
+
+
+def _instant(moment: datetime | None) -> int | None:
+    if moment is None:
+        return None
+    return int(moment.timestamp())
