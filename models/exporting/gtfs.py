@@ -2,158 +2,205 @@
 
 import csv
 import io
-import re
 import zipfile
-from collections import Counter
-from importlib.resources import files
-from math import cos, radians
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.exporting.identifiers import route_id, stop_times, trip_id
+from models.exporting.identifiers import StopTime, route_id, stop_times, trip_id
+from models.exporting.positions import Position, sketch
 from models.formats.text import printable
 from models.railway.map.clock import DAY, clock_text
-from models.railway.map.journey import Journey
+from models.railway.map.journey import Move
+from models.railway.map.network import Station
 from models.railway.map.running_map import RunningMap
-from models.reports.corridors import Corridors
+from models.railway.state.situation import Situation
 from models.reports.day import Day
 
-_Table = list[dict[str, object]]
-_RAIL, _STATION, _NO_BOARDING, _TIMED, _SAME_VEHICLE = 2, 1, 1, 1, 5
-_KM_PER_DEGREE = 111.2
+_Row = dict[str, object]
+_Table = list[_Row]
+
+_AGENCY_ID = "1"
+# GTFS's values of route_type, location_type, pickup_type and drop_off_type, and transfer_type.
+_RAIL = 2
+_PLATFORM = 0
+_STATION = 1
+_BOARDING = 0
+_NO_BOARDING = 1
+_TRANSFER_TYPES = {"connection": 1, "turnaround": 5}
 
 
 class Agency(NamedTuple):
+    """The operator that the feed names."""
+
     name: str
     url: str
 
 
 def write_gtfs(day: Day, agency: Agency) -> tuple[bytes, list[str]]:
     """The zip file, and a line for each thing in it that is made up."""
-    running_map, journeys = day.map, day.situation.journeys
-    if not journeys:
+    situation = day.situation
+    if not situation.journeys:
         raise InputError("it has no trains, and a GTFS feed needs some")
-    # Trains made from one trip by a frequency each need an id of their own.
-    shared = Counter(trip_id(journey.train) for journey in journeys.values())
-    ids = {name: own if shared[own := trip_id(journey.train)] == 1 else name for name, journey in journeys.items()}
-    calls = [row for name in journeys for row in _stop_times(day, name, ids[name])]
-    stops, remarks = _stops(running_map, {(str(row.pop("station")), str(row["stop_id"])) for row in calls})
-    routes = {route_id(journey.train): journey.train.kind for journey in journeys.values()}
-    date = f"{running_map.service_date:%Y%m%d}"
+    ids = _trip_ids(situation)
+    date = f"{day.map.service_date:%Y%m%d}"
+    calls = []
+    stop_ids: dict[str, set[str]] = defaultdict(set)
+    for name, journey in situation.journeys.items():
+        for listed in _listed_calls(situation, name):
+            calls.append(_stop_time(day, name, ids[name], listed))
+            stop_ids[journey.stations[listed.call - journey.first]].add(listed.stop_id)
+    stops, remarks = _stops(day.map, stop_ids)
     tables: dict[str, _Table] = {
-        "agency": [
-            {
-                "agency_id": "1",
-                "agency_name": agency.name,
-                "agency_url": agency.url,
-                "agency_timezone": running_map.timezone,
-            }
-        ],
+        "agency": [_agency(agency, day.map.timezone)],
         "stops": stops,
-        "routes": [
-            {"route_id": r, "agency_id": "1", "route_short_name": kind or r, "route_type": _RAIL}
-            for r, kind in routes.items()
-        ],
-        "trips": [_trip(journey, ids[name], date, running_map) for name, journey in journeys.items()],
+        "routes": _routes(situation),
+        "trips": [_trip(situation, name, own_id, date) for name, own_id in ids.items()],
         "stop_times": calls,
         "calendar_dates": [{"service_id": date, "date": date, "exception_type": 1}],
-        "transfers": _transfers(day, ids),
+        "transfers": _transfers(situation, ids),
     }
+    return _zipped(tables), remarks
+
+
+def _zipped(tables: dict[str, _Table]) -> bytes:
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, rows in tables.items():
             if rows:
                 archive.writestr(f"{name}.txt", _csv(rows))
-    return file.getvalue(), remarks
+    return file.getvalue()
 
 
 def _csv(rows: _Table) -> str:
     """For programs, not spreadsheets: ids must come through unchanged."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}))
+    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
     writer.writeheader()
-    writer.writerows(
-        {key: printable(value) if isinstance(value, str) else value for key, value in row.items()} for row in rows
-    )
+    for row in rows:
+        texts = {key: printable(value) for key, value in row.items() if isinstance(value, str)}
+        writer.writerow(row | texts)
     return text.getvalue()
 
 
-def _trip(journey: Journey, own_id: str, date: str, running_map: RunningMap) -> dict[str, object]:
-    train, end = journey.train, running_map.station[journey.stations[-1]].label
-    ids = {"route_id": route_id(train), "service_id": date, "trip_id": own_id}
-    return {**ids, "trip_short_name": train.source.number or train.number, "trip_headsign": end}
+def _trip_ids(situation: Situation) -> dict[str, str]:
+    """By train. Trains made from one trip by a frequency each need an id of their own, and use their names."""
+    ids = {name: trip_id(journey.train) for name, journey in situation.journeys.items()}
+    uses = Counter(ids.values())
+    return ids | {name: name for name, own in ids.items() if uses[own] > 1}
 
 
-def _stop_times(day: Day, name: str, own_id: str) -> _Table:
-    journey, times, whole = day.situation.journeys[name], day.revision.runs[name].times, day.situation.routes[name]
-    listed = {each.call - journey.first: each for each in stop_times(whole) if journey.first <= each.call < journey.end}
-    last, rows = len(journey.calls) - 1, _Table()
-    # A train that was cut short can begin or end where the source has no stop.
-    renumber = not {0, last} <= listed.keys()
-    for index in sorted({0, last, *listed}):
-        call, own = journey.calls[index], listed.get(index)
-        arrival, departure = times[1 if index == 0 else 2 * index], times[2 * index + (index < last)]
-        if not 0 <= arrival <= departure < 40 * DAY:
-            raise InputError(f"train {name}: its time at {call.station} cannot be written as a GTFS time")
-        boarding = 0 if call.stop or index in (0, last) else _NO_BOARDING
-        rows.append(
-            {
-                **{"trip_id": own_id, "arrival_time": clock_text(arrival), "departure_time": clock_text(departure)},
-                **{"station": call.station, "stop_id": own.stop_id if own else call.station},
-                "stop_sequence": own.sequence if own and not renumber else index + 1,
-                **{"pickup_type": boarding, "drop_off_type": boarding, "timepoint": 1},
-            }
-        )
+def _agency(agency: Agency, timezone: str) -> _Row:
+    return {"agency_id": _AGENCY_ID, "agency_name": agency.name, "agency_url": agency.url, "agency_timezone": timezone}
+
+
+def _routes(situation: Situation) -> _Table:
+    kinds = {route_id(journey.train): journey.train.kind for journey in situation.journeys.values()}
+    return [
+        {"route_id": route, "agency_id": _AGENCY_ID, "route_short_name": kind or route, "route_type": _RAIL}
+        for route, kind in kinds.items()
+    ]
+
+
+def _trip(situation: Situation, name: str, own_id: str, date: str) -> _Row:
+    journey = situation.journeys[name]
+    return {
+        "route_id": route_id(journey.train),
+        "service_id": date,
+        "trip_id": own_id,
+        "trip_short_name": journey.train.source.number or journey.train.number,
+        "trip_headsign": situation.map.station[journey.stations[-1]].label,
+    }
+
+
+def _listed_calls(situation: Situation, name: str) -> list[StopTime]:
+    """The stops that the train still makes. One that was cut short can begin or end where the source has no stop."""
+    journey = situation.journeys[name]
+    listed = [each for each in stop_times(situation.routes[name]) if journey.first <= each.call < journey.end]
+    stop_ids = {each.call: each.stop_id for each in listed}
+    ends = {journey.first: journey.stations[0], journey.end - 1: journey.stations[-1]}
+    if ends.keys() <= stop_ids.keys():
+        return listed
+    # The source's sequence numbers may leave no room for a new end, so all are numbered anew.
+    return [StopTime(call, stop_id, call - journey.first + 1) for call, stop_id in sorted((ends | stop_ids).items())]
+
+
+def _stop_time(day: Day, name: str, own_id: str, listed: StopTime) -> _Row:
+    journey = day.situation.journeys[name]
+    index = listed.call - journey.first
+    call = journey.calls[index]
+    arrival, departure = day.revision.runs[name].times[2 * index : 2 * index + 2]
+    if index == 0:
+        arrival = departure
+    if index == journey.last_call:
+        departure = arrival
+    if not 0 <= arrival <= departure < 40 * DAY:
+        raise InputError(f"train {name}: its time at {call.station} cannot be written as a GTFS time")
+    boarding = _BOARDING if call.stop or index in (0, journey.last_call) else _NO_BOARDING
+    return {
+        "trip_id": own_id,
+        "arrival_time": clock_text(arrival),
+        "departure_time": clock_text(departure),
+        "stop_id": listed.stop_id,
+        "stop_sequence": listed.sequence,
+        "pickup_type": boarding,
+        "drop_off_type": boarding,
+        "timepoint": 1,
+    }
+
+
+def _stops(running_map: RunningMap, stop_ids: dict[str, set[str]]) -> tuple[_Table, list[str]]:
+    """`stop_ids` has the stops that trains use at each station."""
+    stations = [station for station in running_map.stations if station.id in stop_ids]
+    unplaced = [station.id for station in stations if station.lat is None or station.lon is None]
+    made_up = {}
+    remarks = []
+    if unplaced:
+        positions = sketch(running_map)
+        made_up = {name: positions[name] for name in unplaced}
+        remarks.append(f"{len(unplaced)} stations have no lat and lon in the map, so their positions are made up.")
+    rows = []
+    for station in stations:
+        rows += _station_stops(station, sorted(stop_ids[station.id]), made_up.get(station.id))
+    return rows, remarks
+
+
+def _station_stops(station: Station, stop_ids: list[str], made_up: Position | None) -> _Table:
+    """A station is the parent of its stops, unless it is one of them itself."""
+    common: _Row = {"stop_name": station.label, "stop_lat": station.lat, "stop_lon": station.lon}
+    if made_up:
+        common |= {"stop_lat": made_up.lat, "stop_lon": made_up.lon, "stop_desc": "This position is made up."}
+    rows: _Table = []
+    parent = None
+    if station.id not in stop_ids:
+        parent = station.id
+        rows.append({"stop_id": parent, **common, "location_type": _STATION})
+    codes = {track.stop_id: track.id for track in station.tracks if track.id != track.stop_id}
+    for stop_id in stop_ids:
+        own = {"location_type": _PLATFORM, "parent_station": parent, "platform_code": codes.get(stop_id)}
+        rows.append({"stop_id": stop_id, **common, **own})
     return rows
 
 
-def _stops(running_map: RunningMap, used: set[tuple[str, str]]) -> tuple[_Table, list[str]]:
-    names = {name for name, _ in used}
-    unplaced = [s.id for s in running_map.stations if s.id in names and (s.lat is None or s.lon is None)]
-    sketch, rows = _sketch(running_map) if unplaced else {}, _Table()
-    for station in (station for station in running_map.stations if station.id in names):
-        lat, lon = sketch[station.id] if station.id in unplaced else (station.lat, station.lon)
-        common = {"stop_name": station.label, "stop_lat": lat, "stop_lon": lon}
-        common |= {"stop_desc": "This position is made up."} if station.id in unplaced else {}
-        own = sorted(stop_id for name, stop_id in used if name == station.id)
-        parent = None if station.id in own else station.id
-        rows += [{"stop_id": parent, **common, "location_type": _STATION}] if parent else []
-        codes = {track.stop_id: track.id for track in station.tracks if track.id != track.stop_id}
-        rows += [
-            {"stop_id": s, **common, "location_type": 0, "parent_station": parent, "platform_code": codes.get(s)}
-            for s in own
-        ]
-    return rows, [f"{len(unplaced)} stations have no lat and lon in the map, so their positions are made up."] * bool(
-        unplaced
-    )
-
-
-def _sketch(running_map: RunningMap) -> dict[str, tuple[float, float]]:
-    """GTFS requires positions. These lay the corridors out eastwards from the time zone's city, at 60 km/h or less."""
-    table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
-    city = re.search(rf"\t([+-]\d\d)\d+([+-]\d\d\d)\d+\t{re.escape(running_map.timezone)}\s", table)
-    lat, lon = (max(-70, min(70, int(city[1]))), min(150, int(city[2]))) if city else (45, 10)
-    longest = (
-        max(journey.timetable[-2] - journey.timetable[1] for journey in running_map.journeys.values())
-        if running_map.trains
-        else 3600
-    )
-    width = min(20, longest / 120 / _KM_PER_DEGREE / cos(radians(lat)))
-    spots: dict[str, tuple[float, float]] = {}
-    for number, corridor in enumerate(Corridors(running_map).offered()):
-        for station, position in zip(corridor.stations, corridor.positions, strict=True):
-            spots.setdefault(station, (round(lat + 0.01 * number + 0.5, 5), round(lon + 0.5 + width * position, 5)))
-    return {station.id: spots.get(station.id, (lat + 0.5, lon + 0.5)) for station in running_map.stations}
-
-
-def _transfers(day: Day, ids: dict[str, str]) -> _Table:
-    rows: dict[tuple[object, ...], dict[str, object]] = {}
-    for link in day.situation.links:
-        row: dict[str, object] = {"transfer_type": _TIMED if link.rule == "connection" else _SAME_VEHICLE}
-        for side, (name, move) in (("from", link.before), ("to", link.after)):
-            call = day.situation.journeys[name].first + move // 2
-            stop = next((each.stop_id for each in stop_times(day.situation.routes[name]) if each.call == call), None)
-            row |= {f"{side}_stop_id": stop, f"{side}_trip_id": ids[name]}
-        if all(row.values()):
-            rows[tuple(row.values())[1:]] = row
+def _transfers(situation: Situation, ids: dict[str, str]) -> _Table:
+    """Connections as timed transfers, and turnarounds as transfers on the same vehicle. GTFS allows one for a pair."""
+    rows: dict[tuple[str, ...], _Row] = {}
+    for link in situation.links:
+        from_stop = _stop_id(situation, link.before)
+        to_stop = _stop_id(situation, link.after)
+        from_trip = ids[link.before.train]
+        to_trip = ids[link.after.train]
+        if from_stop and to_stop:
+            rows[from_stop, from_trip, to_stop, to_trip] = {
+                "transfer_type": _TRANSFER_TYPES[link.rule],
+                "from_stop_id": from_stop,
+                "from_trip_id": from_trip,
+                "to_stop_id": to_stop,
+                "to_trip_id": to_trip,
+            }
     return list(rows.values())
+
+
+def _stop_id(situation: Situation, move: Move) -> str | None:
+    call = situation.journeys[move.train].first + move.call
+    return next((each.stop_id for each in stop_times(situation.routes[move.train]) if each.call == call), None)

@@ -8,6 +8,8 @@ from models.railway.map.trains import Train
 
 
 class StopTime(NamedTuple):
+    """A call as GTFS names it."""
+
     # The call's place in the whole train.
     call: int
     stop_id: str
@@ -23,10 +25,11 @@ def route_id(train: Train) -> str:
 
 
 def stop_times(whole: Journey) -> Iterator[StopTime]:
-    """The calls that a passenger timetable has."""
-    from_gtfs = any(call.stop_sequence is not None for call in whole.calls)
+    """The calls that a passenger timetable has: those of the GTFS source, or else the stops and the two ends."""
+    is_from_gtfs = any(call.stop_sequence is not None for call in whole.calls)
     for index, call in enumerate(whole.calls):
-        if call.stop_sequence is not None if from_gtfs else call.stop or index in (0, len(whole.calls) - 1):
-            yield StopTime(
-                index, call.stop_id or call.station, index + 1 if call.stop_sequence is None else call.stop_sequence
-            )
+        stop_id = call.stop_id or call.station
+        if call.stop_sequence is not None:
+            yield StopTime(index, stop_id, call.stop_sequence)
+        elif not is_from_gtfs and (call.stop or index in (0, whole.last_call)):
+            yield StopTime(index, stop_id, index + 1)

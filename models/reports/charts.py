@@ -28,8 +28,9 @@ def chart(draw: Callable[Concatenate[Figure, _Arguments], None]) -> Callable[_Ar
     def as_svg(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> bytes:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure, file = Figure(figsize=_SIZE, layout="constrained"), io.BytesIO()
+            figure = Figure(figsize=_SIZE, layout="constrained")
             draw(figure, *arguments, **options)
+            file = io.BytesIO()
             figure.savefig(file, format="svg", metadata={"Date": None})
             return file.getvalue()
 

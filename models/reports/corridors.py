@@ -1,4 +1,4 @@
-"""A diagram shows one row of stations. These are the rows that a network offers."""
+"""Corridors: the rows of stations, out of a whole network, that a time-distance diagram can show."""
 
 from collections import defaultdict
 from itertools import accumulate, pairwise
@@ -10,9 +10,13 @@ from models.railway.map.routes import fewest_sections
 from models.railway.map.running_map import RunningMap
 
 _MOST_OFFERED = 40
+# The seconds that a section is taken to need if no train runs there.
+_UNKNOWN_RUN = 60
 
 
 class Corridor(NamedTuple):
+    """A row of stations, each joined to the next, with their places on a diagram's axis."""
+
     name: str
     stations: list[str]
     # From 0 at the first station to 1 at the last.
@@ -20,28 +24,38 @@ class Corridor(NamedTuple):
 
 
 class Corridors:
+    """Finds corridors in a map: a few that cover it, or one through given stations."""
+
     def __init__(self, running_map: RunningMap) -> None:
         self._map = running_map
         self._neighbours: dict[str, list[str]] = defaultdict(list)
         for one, other in running_map.between:
             self._neighbours[one].append(other)
+        # The shortest running time of each section.
         self._runs: dict[str, int] = {}
         for train in running_map.trains:
             for here, there in pairwise(train.calls):
                 section = running_map.between[here.station, there.station].id
-                self._runs[section] = min(self._runs.get(section, there.run or 0), there.run or 0)
+                run = there.run or 0
+                self._runs[section] = min(self._runs.get(section, run), run)
 
     def offered(self) -> list[Corridor]:
-        """Trains' routes, run on to the next junction or end, until every section is in one. The longest is first."""
-        routes = [journey.stations for journey in self._map.journeys.values()]
-        routes += [[section.from_, section.to] for section in self._map.sections]
-        rows = [self._extended(route) for route in {tuple(route): None for route in routes}]
-        uncovered, chosen = set(self._map.section), list[Corridor]()
+        """Trains' routes, run on to the next junction or end, until every section is in one. The longest is first.
+
+        It is a greedy set cover: each corridor is the one with the most sections that none before it has.
+        """
+        routes = [tuple(journey.stations) for journey in self._map.journeys.values()]
+        routes += [(section.from_, section.to) for section in self._map.sections]
+        rows = [self._extended(route) for route in dict.fromkeys(routes)]
+        order = list(self._map.station)
+        uncovered = set(self._map.section)
+        chosen: list[Corridor] = []
         while uncovered and len(chosen) < _MOST_OFFERED:
             best = max(rows, key=lambda row: (len(uncovered.intersection(self._sections(row))), len(row)))
             uncovered.difference_update(self._sections(best))
-            order = list(self._map.station)
-            chosen.append(self._corridor(best if order.index(best[0]) < order.index(best[-1]) else best[::-1]))
+            if order.index(best[0]) > order.index(best[-1]):
+                best = best[::-1]
+            chosen.append(self._corridor(best))
         return chosen
 
     def main(self) -> Corridor:
@@ -50,7 +64,7 @@ class Corridors:
         return self.offered()[0]
 
     def through(self, stations: list[str]) -> Corridor:
-        """The way with the fewest stations from each of these to the next."""
+        """The route with the fewest stations from each of these to the next."""
         stations = [self._map.find_station(name).id for name in stations]
         row = stations[:1]
         for end in stations[1:]:
@@ -63,12 +77,24 @@ class Corridors:
         return self._corridor(row)
 
     def _extended(self, route: tuple[str, ...]) -> list[str]:
-        row = list(route[: next((n for n, station in enumerate(route) if station in route[:n]), len(route))])
+        """The route up to where it first comes back on itself, run on at both ends."""
+        row: list[str] = []
+        for station in route:
+            if station in row:
+                break
+            row.append(station)
         for _ in range(2):
-            while len(self._neighbours[row[-1]]) == 2 and (onward := set(self._neighbours[row[-1]]).difference(row)):
-                row.append(onward.pop())
+            self._run_on(row)
             row.reverse()
         return row
+
+    def _run_on(self, row: list[str]) -> None:
+        """Adds stations up to a junction or the end of the line, or until a ring is closed."""
+        while len(self._neighbours[row[-1]]) == 2:
+            onward = [station for station in self._neighbours[row[-1]] if station not in row]
+            if not onward:
+                return
+            row.append(onward[0])
 
     def _sections(self, row: list[str]) -> list[str]:
         return [self._map.between[ends].id for ends in pairwise(row)]
@@ -79,7 +105,7 @@ class Corridors:
         lengths = [abs(b - a) for a, b in pairwise(kms) if a is not None and b is not None and a != b]
         if len(lengths) < len(row) - 1:
             # The root keeps a few long sections from crowding all the others together.
-            lengths = [sqrt(self._runs.get(section) or 60) for section in self._sections(row)]
+            lengths = [sqrt(self._runs.get(section) or _UNKNOWN_RUN) for section in self._sections(row)]
         # Stations that are very close would have no room for their names.
         least = 0.75 * sum(lengths) / len(lengths)
         positions = [0.0, *accumulate(max(least, length) for length in lengths)]

@@ -1,11 +1,11 @@
 """A day to report on: the map, and how its trains run."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 from models.advice.adviser import Adviser
 from models.advice.messages import Advice
@@ -14,6 +14,7 @@ from models.formats.documents import validated
 from models.railway.events import Event
 from models.railway.map.clock import clock_text, parse_time
 from models.railway.map.journey import Journey, Run
+from models.railway.map.routes import Ends, ends
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
 from models.railway.plans.plan import Plan, PlannedTrain, Revision
@@ -24,6 +25,8 @@ from models.rescheduling.outcome import Outcome
 
 @dataclass(frozen=True, eq=False)
 class Day:
+    """What every report and export is made from: a map's trains, and their times by a plan or by the timetable."""
+
     situation: Situation
     revision: Revision
     # Whether there is a plan, and not just a timetable.
@@ -37,21 +40,31 @@ class Day:
         return self.situation.map
 
     def time(self, text: str | None) -> int | None:
+        """A time that the user typed, in seconds from the start of the day."""
+        if text is None:
+            return None
         try:
-            return None if text is None else self.map.day.seconds(text)
+            return self.map.day.seconds(text)
         except ValueError as error:
             raise InputError(str(error)) from None
 
     @cached_property
     def advice(self) -> Advice:
         advice = self.given_advice or Adviser(self.situation, self.revision).advice
-        return advice if self.explained else advice.model_copy(update={"waits": []})
+        if self.explained:
+            return advice
+        return advice.model_copy(update={"waits": []})
 
 
 def timetabled_day(running_map: RunningMap, events: Sequence[Event] = ()) -> Day:
+    """Every train at its timetabled times."""
     situation = Ledger(running_map, events).situation(None)
-    runs = {name: Run(j.timetable, [call.track or "" for call in j.calls]) for name, j in situation.journeys.items()}
-    return Day(situation, Revision(Outcome(situation, runs, 0, 0, [], None).plan(0, settled=True), runs), planned=False)
+    runs = {
+        name: Run(journey.timetable, [call.track or "" for call in journey.calls])
+        for name, journey in situation.journeys.items()
+    }
+    plan = Outcome(situation, runs, 0, 0, [], None).plan(0, settled=True)
+    return Day(situation, Revision(plan, runs), planned=False)
 
 
 def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | None) -> Day:
@@ -62,55 +75,83 @@ def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | N
     except ValueError as error:
         raise InputError(str(error)) from None
     situation = Ledger(running_map, events or ()).situation(now, hindsight=now is None)
-    routes, journeys = dict(situation.routes), {}
+    routes = dict(situation.routes)
+    journeys = {}
     for train in plan.trains:
         if train.id not in routes:
             routes[train.id] = _unknown_train(running_map, train, runs[train.id])
         journeys[train.id] = _journey(routes[train.id], train)
-    same = {name for name, j in situation.journeys.items() if name in journeys and j.calls == journeys[name].calls}
-    situation = replace(
+    situation = _with_journeys(situation, journeys, routes)
+    return Day(situation, Revision(plan, runs), explained=events is not None or not plan.applied)
+
+
+def _with_journeys(situation: Situation, journeys: dict[str, Journey], routes: dict[str, Journey]) -> Situation:
+    """Holds, reports, links and locks name moves by number, so they stay only for trains whose calls are the same."""
+    same = {name for name, old in situation.journeys.items() if name in journeys and old.calls == journeys[name].calls}
+    return replace(
         situation,
         journeys=journeys,
         routes=routes,
         holds={name: holds for name, holds in situation.holds.items() if name in same},
         reports={name: reports for name, reports in situation.reports.items() if name in same},
-        links=[link for link in situation.links if {link.before[0], link.after[0]} <= same],
+        links=[link for link in situation.links if {link.before.train, link.after.train} <= same],
         locks=[lock for lock in situation.locks if same.issuperset(lock.trains)],
     )
-    return Day(situation, Revision(plan, runs), explained=events is not None or not plan.applied)
 
 
 def day_of_plan_alone(plan: Plan) -> Day:
     """Without its map, a plan still tells the stations, their order, and the tracks in use."""
-    calls = [call for train in plan.trains for call in train.calls]
+    first_day, clock_times = _as_clock_times(plan)
+    local = plan.model_copy(deep=True, update={"now": None})
+    for train in local.trains:
+        for call in train.calls:
+            call.arrival = clock_times[call.arrival]
+            call.departure = clock_times[call.departure]
+    day = planned_day(_network_of(plan, first_day), local, None)
+    return replace(day, planned=False, explained=False)
+
+
+def _as_clock_times(plan: Plan) -> tuple[date, dict[str, str]]:
+    """The plan's first day, and each of its times as a clock time of that day, since a plan names no time zone."""
+    texts = [text for train in plan.trains for call in train.calls for text in (call.arrival, call.departure)]
     try:
-        moments = {text: parse_time(text) for call in calls for text in (call.arrival, call.departure)}
+        moments = {text: parse_time(text) for text in texts}
     except ValueError as error:
         raise InputError(str(error)) from None
-    first = min((m for m in moments.values() if isinstance(m, datetime)), default=datetime(2000, 1, 1, tzinfo=UTC))
+    instants = [moment for moment in moments.values() if isinstance(moment, datetime)]
+    first = min(instants, default=datetime(2000, 1, 1, tzinfo=UTC))
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    clock = {
-        t: clock_text(m if isinstance(m, int) else int((m - midnight).total_seconds())) for t, m in moments.items()
-    }
-    tracks: dict[str, dict[str, None]] = {}
-    for call in calls:
-        tracks.setdefault(call.station, {})[call.track] = None
-    ends = {tuple(sorted((a.station, b.station))): None for train in plan.trains for a, b in pairwise(train.calls)}
-    document: dict[str, Any] = {
-        **{"line": plan.line, "service_date": first.date(), "timezone": "UTC", "trains": []},
+    clock_times = {}
+    for text, moment in moments.items():
+        if isinstance(moment, datetime):
+            moment = int((moment - midnight).total_seconds())
+        clock_times[text] = clock_text(moment)
+    return first.date(), clock_times
+
+
+def _network_of(plan: Plan, day: date) -> RunningMap:
+    """A map with no trains, and with the tracks and sections that the plan uses, in the order of their first use."""
+    tracks: dict[str, dict[str, None]] = defaultdict(dict)
+    sections: dict[Ends, None] = {}
+    for train in plan.trains:
+        for call in train.calls:
+            tracks[call.station][call.track] = None
+        for here, there in pairwise(train.calls):
+            sections[ends(here.station, there.station)] = None
+    document = {
+        "line": plan.line,
+        "service_date": day,
+        "timezone": "UTC",
+        "trains": [],
         "stations": [{"id": name, "tracks": [{"id": track} for track in own]} for name, own in tracks.items()],
-        "sections": [{"id": str(number), "from": a, "to": b} for number, (a, b) in enumerate(ends)],
+        "sections": [{"id": str(number), "from": one, "to": other} for number, (one, other) in enumerate(sections)],
     }
-    local = plan.model_copy(deep=True, update={"now": None})
-    for call in (call for train in local.trains for call in train.calls):
-        call.arrival, call.departure = clock[call.arrival], clock[call.departure]
-    return replace(
-        planned_day(validated(RunningMap, document, "the plan"), local, None), planned=False, explained=False
-    )
+    return validated(RunningMap, document, "the plan")
 
 
 def _journey(whole: Journey, train: PlannedTrain) -> Journey:
-    stations, first = [call.station for call in train.calls], train.skipped
+    stations = [call.station for call in train.calls]
+    first = train.skipped
     if whole.stations[first : first + len(stations)] != stations or len(stations) < 2:
         raise InputError(f"train {train.id} has other calls in the plan than in the map; is it this map's plan?")
     return Journey(whole.train, first, first + len(stations))
@@ -119,18 +160,15 @@ def _journey(whole: Journey, train: PlannedTrain) -> Journey:
 def _unknown_train(running_map: RunningMap, planned: PlannedTrain, run: Run) -> Journey:
     """An extra train whose event is not at hand. Its plan stands in for its timetable."""
     times = [max(0, time) for time in run.times]
-    calls = [
-        {
-            "station": call.station,
-            "arrival": clock_text(arrival),
-            "departure": clock_text(departure),
-            "run": arrival - left,
-        }
-        for call, arrival, departure, left in zip(
-            planned.calls, times[::2], times[1::2], times[:1] + times[1::2], strict=False
-        )
-    ]
-    train = validated(Train, {"id": planned.id, "calls": calls[:1] * planned.skipped + calls}, f"train {planned.id}")
+    calls = []
+    left = next(iter(times), 0)
+    for call, arrival, departure in zip(planned.calls, times[::2], times[1::2], strict=True):
+        clock_times = {"arrival": clock_text(arrival), "departure": clock_text(departure)}
+        calls.append({"station": call.station, **clock_times, "run": arrival - left})
+        left = departure
+    # The calls before a late start are not in the plan. Copies of the first keep the others in their places.
+    unknown_calls = calls[:1] * planned.skipped
+    train = validated(Train, {"id": planned.id, "calls": unknown_calls + calls}, f"train {planned.id}")
     try:
         running_map.require_route(train.model_copy(update={"calls": train.calls[planned.skipped :]}))
     except ValueError as error:

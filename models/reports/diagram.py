@@ -1,15 +1,15 @@
-"""The time-distance diagram as SVG, PNG or PDF."""
+"""The time-distance diagram as SVG, PNG or PDF. Time runs to the right, and the corridor's stations downwards."""
 
 import io
 import threading
 import warnings
-from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 from math import atan2, degrees
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,13 +18,26 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from models.errors import InputError
 from models.formats.text import printable
+from models.railway.constraints import Span
 from models.railway.map.clock import DAY, HOUR, day_name
+from models.railway.map.journey import Run
 from models.reports.corridors import Corridor
 from models.reports.day import Day
 
-_INK, _FAINT, _ON_TIME, _LATE, _CLOSED, _SLOW = "#1c2430", "#aab2bd", "#0b5cad", "#c2410c", "#b91c1c", "#a16207"
+_INK = "#1c2430"
+_FAINT = "#aab2bd"
+_ON_TIME = "#0b5cad"
+_LATE = "#c2410c"
 _LATE_SECONDS = 180
-_MARKERS = {"crossing": "o", "overtaking": "D", "technical stop": "s"}
+# Standing this long where the timetable has no stop is marked as a technical stop.
+_STANDING_SECONDS = 60
+# The time shown before the first train and after the last.
+_MARGIN_SECONDS = 600
+_TICK_STEPS = (300, 600, 900, 1800, HOUR, 3 * HOUR, 12 * HOUR)
+# The least inches between two labels on each axis.
+_TICK_GAP = 0.6
+_NAME_GAP = 0.13
+_DASHED = (0, (4, 1.5))
 # Names stay text: in SVG they can be searched, and a dollar sign starts no formula.
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -36,10 +49,35 @@ _STYLE: Any = {
 # Matplotlib's settings belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
-_Point = tuple[float, float]
+
+class _Point(NamedTuple):
+    time: float
+    y: float
+
+
+class _Marker(NamedTuple):
+    shape: str
+    fill: str
+    size: int
+
+
+class _Shading(NamedTuple):
+    label: str
+    colour: str
+    hatch: str
+
+
+_MARKERS = {
+    "crossing": _Marker("o", "none", 22),
+    "overtaking": _Marker("D", "none", 22),
+    "technical stop": _Marker("s", _INK, 5),
+}
+_CLOSED = _Shading("closed", "#b91c1c", "xxx")
+_RESTRICTED = _Shading("restricted", "#a16207", "..")
 
 
 def draw(day: Day, corridor: Corridor, form: str, start: int | None = None, end: int | None = None) -> bytes:
+    """`form` is "svg", "png" or "pdf". Without `start` and `end`, it shows all trains on the corridor."""
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         file = io.BytesIO()
@@ -49,160 +87,220 @@ def draw(day: Day, corridor: Corridor, form: str, start: int | None = None, end:
 
 class _Diagram:
     def __init__(self, day: Day, corridor: Corridor, start: int | None, end: int | None) -> None:
-        self._day, self._corridor = day, corridor
+        self._day = day
+        self._stations = corridor.stations
+        self._places = {station: place for place, station in enumerate(corridor.stations)}
         self._y = dict(zip(corridor.stations, corridor.positions, strict=True))
-        self._start, self._end = self._span(start, end)
+        self._start, self._end = self._period(start, end)
         hours = (self._end - self._start) / HOUR
-        self._size = min(60, max(11, 1.5 * hours)), min(40, max(6.5, 0.24 * len(corridor.stations)))
-        self.figure = Figure(figsize=self._size, layout="constrained")
+        # In inches.
+        self._width = min(60, max(11, 1.5 * hours))
+        self._height = min(40, max(6.5, 0.24 * len(corridor.stations)))
+        self.figure = Figure(figsize=(self._width, self._height), layout="constrained")
         self._axes = self.figure.add_subplot(xlim=(self._start, self._end), ylim=(1.02, -0.02))
         self._date = day.map.day.iso(self._start)[:10]
         self._axes.set_title(printable(f"{day.map.line}: {corridor.name}, {self._date}"), loc="left")
-        for part in (self._grid, self._spans, self._trains, self._marks, self._legend):
-            part()
+        self._draw_stations()
+        self._draw_tracks()
+        self._draw_time_axis()
+        for span in (*day.situation.closures, *day.situation.restrictions):
+            self._draw_span(span)
+        self._draw_timetable()
+        for name, run in day.revision.runs.items():
+            self._draw_train(name, run)
+        self._draw_markers()
+        self._draw_legend()
 
-    def _span(self, start: int | None, end: int | None) -> tuple[int, int]:
-        runs, journeys = self._day.revision.runs, self._day.situation.journeys
-        times = [
-            t
-            for name, run in runs.items()
-            for piece in self._pieces(journeys[name].stations, run.times)
-            for t, _ in piece
-        ]
-        start = int(min(times, default=0)) - 600 if start is None else start
-        end = max(int(max(times, default=0)) + 600, start + HOUR) if end is None else end
+    def _period(self, start: int | None, end: int | None) -> tuple[int, int]:
+        times = []
+        for name, run in self._day.revision.runs.items():
+            for piece in self._pieces(self._day.situation.journeys[name].stations, run.times):
+                times += [point.time for point in piece]
+        if start is None:
+            start = int(min(times, default=0)) - _MARGIN_SECONDS
+        if end is None:
+            end = max(int(max(times, default=0)) + _MARGIN_SECONDS, start + HOUR)
         if not 0 < end - start <= 62 * DAY:
             raise InputError("the diagram's end must be after its start, and within two months of it")
         return start, end
 
-    def _pieces(self, stations: list[str], times: list[int]) -> Iterator[list[_Point]]:
-        """The stretches of a run that lie on the corridor."""
-        piece: list[_Point] = []
+    def _pieces(self, stations: list[str], times: list[int]) -> list[list[_Point]]:
+        """The stretches of a run that lie on the corridor. Each has two points a station, and two stations or more."""
+        pieces: list[list[_Point]] = []
+        before = None
         for index, station in enumerate(stations):
-            row = self._corridor.stations
-            joined = station in self._y and piece and abs(row.index(station) - row.index(stations[index - 1])) == 1
-            if not joined:
-                yield from [piece] * (len(piece) > 2)
-                piece = []
-            if station in self._y:
-                piece += [(time, self._y[station]) for time in times[2 * index : 2 * index + 2]]
-        yield from [piece] * (len(piece) > 2)
+            place = self._places.get(station)
+            if place is not None:
+                if before is None or abs(place - before) != 1:
+                    pieces.append([])
+                pieces[-1] += [_Point(time, self._y[station]) for time in times[2 * index : 2 * index + 2]]
+            before = place
+        return [piece for piece in pieces if len(piece) > 2]
 
-    def _grid(self) -> None:
-        axes, running_map, row = self._axes, self._day.map, self._corridor.stations
-        for station in row:
-            halt = running_map.station[station].is_halt
-            axes.axhline(self._y[station], color=_FAINT, linewidth=0.6, linestyle=":" if halt else "-", zorder=1)
-        shown: list[str] = []
-        for station in sorted(row, key=lambda station: running_map.station[station].is_halt):
-            if all(abs(self._y[station] - self._y[other]) * self._size[1] > 0.13 for other in shown):
-                shown.append(station)
-        axes.set_yticks([self._y[s] for s in shown], [printable(running_map.station[s].label)[:40] for s in shown])
-        axes.tick_params(axis="y", length=0, pad=12)
-        for one, other in pairwise(row):
-            for track in range(running_map.between[one, other].tracks):
-                x = -(4 + 3 * track) / 72 / self._size[0]
-                where = axes.get_yaxis_transform()
-                axes.plot(
-                    [x, x], [self._y[one], self._y[other]], color=_INK, linewidth=1, transform=where, clip_on=False
-                )
-        per_inch = (self._end - self._start) / self._size[0]
-        step = next((s for s in (300, 600, 900, 1800, HOUR, 3 * HOUR, 12 * HOUR) if s > 0.6 * per_inch), 2 * DAY)
+    def _draw_stations(self) -> None:
+        """Where there is no room for all names, those of halts are left out first."""
+        stations = [self._day.map.station[name] for name in self._stations]
+        for station in stations:
+            style = ":" if station.is_halt else "-"
+            self._axes.axhline(self._y[station.id], color=_FAINT, linewidth=0.6, linestyle=style, zorder=1)
+        ticks: list[float] = []
+        labels = []
+        for station in sorted(stations, key=lambda station: station.is_halt):
+            y = self._y[station.id]
+            if all(abs(y - other) * self._height > _NAME_GAP for other in ticks):
+                ticks.append(y)
+                labels.append(printable(station.label)[:40])
+        self._axes.set_yticks(ticks, labels)
+        self._axes.tick_params(axis="y", length=0, pad=12)
+
+    def _draw_tracks(self) -> None:
+        """A stroke in the margin for each track of each section."""
+        margin = self._axes.get_yaxis_transform()
+        for one, other in pairwise(self._stations):
+            ys = [self._y[one], self._y[other]]
+            for track in range(self._day.map.between[one, other].tracks):
+                inches = (4 + 3 * track) / 72
+                x = -inches / self._width
+                self._axes.plot([x, x], ys, color=_INK, linewidth=1, transform=margin, clip_on=False)
+
+    def _draw_time_axis(self) -> None:
+        axes = self._axes
+        seconds_per_inch = (self._end - self._start) / self._width
+        step = next((step for step in _TICK_STEPS if step > _TICK_GAP * seconds_per_inch), 2 * DAY)
         axes.xaxis.set_major_locator(MultipleLocator(step))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: self._tick(int(time))))
         axes.grid(axis="x", color="#e3e6ea", linewidth=0.5)
         axes.set_axisbelow(True)
-        if (now := self._day.situation.now) is not None:
-            axes.axvline(now, color=_INK, linewidth=1)
+        if self._day.situation.now is not None:
+            axes.axvline(self._day.situation.now, color=_INK, linewidth=1)
 
     def _tick(self, time: int) -> str:
         """The title has the first day, and a time on any other has its own."""
         text = self._day.map.day.iso(time)
-        if text[:10] == self._date:
-            return text[11:16]
-        return f"{text[11:16]}\n{day_name(date.fromisoformat(text[:10]))}"
+        day = text[:10]
+        clock = text[11:16]
+        if day == self._date:
+            return clock
+        return f"{clock}\n{day_name(date.fromisoformat(day))}"
 
-    def _spans(self) -> None:
+    def _draw_span(self, span: Span) -> None:
+        band = self._band(span)
+        if band is None:
+            return
+        top, bottom = band
+        shading = _RESTRICTED if span.run else _CLOSED
+        box = Rectangle(
+            (span.start, top),
+            width=self._day.situation.end_of(span) - span.start,
+            height=bottom - top,
+            facecolor=(shading.colour, 0.1),
+            edgecolor=(shading.colour, 0.6),
+            hatch=shading.hatch,
+            lw=0.5,
+        )
+        self._axes.add_patch(box)
+
+    def _band(self, span: Span) -> tuple[float, float] | None:
+        """The top and bottom of a section, or a thin band at a station for one of its tracks."""
+        if isinstance(span.place, str):
+            section = self._day.map.section[span.place]
+            if section.from_ in self._y and section.to in self._y:
+                top, bottom = sorted((self._y[section.from_], self._y[section.to]))
+                return top, bottom
+            return None
+        station, _track = span.place
+        if station in self._y:
+            return self._y[station] - 0.006, self._y[station] + 0.006
+        return None
+
+    def _draw_timetable(self) -> None:
+        """Faintly, behind a plan."""
+        pieces = []
+        if self._day.planned:
+            for journey in self._day.situation.routes.values():
+                pieces += self._pieces(journey.stations, journey.timetable)
+        self._axes.add_collection(LineCollection(pieces, colors=_FAINT, linewidths=0.6, zorder=2))
+
+    def _draw_train(self, name: str, run: Run) -> None:
         situation = self._day.situation
-        for span in (*situation.closures, *situation.restrictions):
-            section = situation.map.section[span.place] if isinstance(span.place, str) else None
-            ends = (section.from_, section.to) if section else (span.place[0], span.place[0])
-            if all(end in self._y for end in ends):
-                top, bottom = sorted(self._y[end] for end in ends)
-                top, bottom = (top, bottom) if section else (top - 0.006, top + 0.006)
-                colour, hatch = (_SLOW, "..") if span.run else (_CLOSED, "xxx")
-                box = (span.start, top), situation.end_of(span) - span.start, bottom - top
-                self._axes.add_patch(
-                    Rectangle(*box, facecolor=(colour, 0.1), edgecolor=(colour, 0.6), hatch=hatch, lw=0.5)
-                )
-
-    def _trains(self) -> None:
-        day, axes = self._day, self._axes
-        due = [piece for j in day.situation.routes.values() for piece in self._pieces(j.stations, j.timetable)]
-        axes.add_collection(LineCollection(due if day.planned else [], colors=_FAINT, linewidths=0.6, zorder=2))
+        label = printable(situation.routes[name].train.number)[:30]
+        colour = _ON_TIME
+        delay = self._day.revision.trains[name].delay
+        if delay >= _LATE_SECONDS:
+            label += f" +{round(delay / 60)}"
+            colour = _LATE
         # With no now, as in hindsight, there is no past to set the plan apart from.
-        solid: Any = "-"
-        dashes = solid if day.situation.now is None else (0, (4, 1.5))
-        for name, run in day.revision.runs.items():
-            stations, delay = day.situation.journeys[name].stations, day.revision.trains[name].delay
-            colour = _LATE if delay >= _LATE_SECONDS else _ON_TIME
-            passed_until = run.times[run.passed - 1] if run.passed else -DAY * 99
-            for piece in self._pieces(stations, run.times):
-                done = sum(time <= passed_until for time, _ in piece)
-                for points, style, width in ((piece[:done], solid, 1.5), (piece[max(0, done - 1) :], dashes, 1.1)):
-                    if len(points) > 1:
-                        axes.add_line(
-                            Line2D(*zip(*points, strict=True), color=colour, linestyle=style, lw=width, zorder=3)
-                        )
-                self._label(
-                    printable(day.situation.routes[name].train.number)[:30]
-                    + (f" +{round(delay / 60)}" if colour == _LATE else ""),
-                    piece,
-                    colour,
-                )
+        plan_style = "-" if situation.now is None else _DASHED
+        for piece in self._pieces(situation.journeys[name].stations, run.times):
+            past = [point for point in piece if run.passed and point.time <= run.times[run.passed - 1]]
+            # The plan goes on from the last point of the past.
+            to_come = piece[max(0, len(past) - 1) :]
+            self._draw_line(past, colour, "-", width=1.5)
+            self._draw_line(to_come, colour, plan_style, width=1.1)
+            self._draw_label(label, piece, colour)
 
-    def _label(self, text: str, piece: list[_Point], colour: str) -> None:
+    def _draw_line(self, points: list[_Point], colour: str, style: Any, width: float) -> None:
+        if len(points) > 1:
+            times, ys = zip(*points, strict=True)
+            self._axes.add_line(Line2D(times, ys, color=colour, linestyle=style, lw=width, zorder=3))
+
+    def _draw_label(self, text: str, piece: list[_Point], colour: str) -> None:
         """Early in the run, along the line, so that trains of the two directions are named at opposite ends."""
-        legs = [(a, b) for a, b in pairwise(piece) if a[1] != b[1] and self._start <= a[0] and b[0] <= self._end]
-        if legs:
-            (x1, y1), (x2, y2) = max(legs[: max(2, len(legs) // 3)], key=lambda leg: abs(leg[0][1] - leg[1][1]))
-            across = (x2 - x1) / (self._end - self._start) * self._size[0]
-            angle = degrees(atan2((y1 - y2) * self._size[1], across))
-            style: Any = {"rotation": angle, "rotation_mode": "anchor", "ha": "center", "va": "bottom", "clip_on": True}
-            self._axes.text((x1 + x2) / 2, (y1 + y2) / 2, text, color=colour, fontsize=6.5, zorder=5, **style)
+        legs = [(a, b) for a, b in pairwise(piece) if a.y != b.y and self._start <= a.time and b.time <= self._end]
+        if not legs:
+            return
+        early = legs[: max(2, len(legs) // 3)]
+        heights = [abs(a.y - b.y) for a, b in early]
+        start, end = early[heights.index(max(heights))]
+        across = (end.time - start.time) / (self._end - self._start) * self._width
+        upwards = (start.y - end.y) * self._height
+        self._axes.text(
+            (start.time + end.time) / 2,
+            (start.y + end.y) / 2,
+            text,
+            color=colour,
+            fontsize=6.5,
+            zorder=5,
+            rotation=degrees(atan2(upwards, across)),
+            rotation_mode="anchor",
+            ha="center",
+            va="bottom",
+            clip_on=True,
+        )
 
-    def _marks(self) -> None:
+    def _draw_markers(self) -> None:
+        for kind, found in self._marked().items():
+            shape, fill, size = _MARKERS[kind]
+            times = [time for time, station in found if station in self._y]
+            ys = [self._y[station] for _, station in found if station in self._y]
+            self._axes.scatter(times, ys, size, marker=shape, facecolors=fill, edgecolors=_INK, lw=0.6, zorder=4)
+
+    def _marked(self) -> dict[str, list[tuple[int, str]]]:
+        """The time and station of each meeting and technical stop, by its kind."""
         day = self._day
-        points: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _MARKERS}
+        found: dict[str, list[tuple[int, str]]] = {kind: [] for kind in _MARKERS}
         for meeting in day.advice.meetings:
-            points[meeting.kind].append((day.map.day.seconds(meeting.time), meeting.station))
+            found[meeting.kind].append((day.map.day.seconds(meeting.time), meeting.station))
         for name, run in day.revision.runs.items():
-            for index, call in list(enumerate(day.situation.journeys[name].calls))[1:-1]:
-                if not call.stop and run.times[2 * index + 1] - run.times[2 * index] >= 60:
-                    points["technical stop"].append((run.times[2 * index], call.station))
-        for kind, found in points.items():
-            shown = [(time, self._y[station]) for time, station in found if station in self._y]
-            fill = _INK if kind == "technical stop" else "none"
-            size = 5 if kind == "technical stop" else 22
-            xs, ys = [x for x, _ in shown], [y for _, y in shown]
-            self._axes.scatter(xs, ys, size, marker=_MARKERS[kind], facecolors=fill, edgecolors=_INK, lw=0.6, zorder=4)
+            for index, call in enumerate(day.situation.journeys[name].calls[1:-1], 1):
+                arrival, departure = run.times[2 * index : 2 * index + 2]
+                if not call.stop and departure - arrival >= _STANDING_SECONDS:
+                    found["technical stop"].append((arrival, call.station))
+        return found
 
-    def _legend(self) -> None:
-        situation, planned = self._day.situation, self._day.planned
-        keys = [
-            (planned, Line2D([], [], color=_FAINT, lw=0.6, label="timetable")),
-            (situation.now is not None, Line2D([], [], color=_ON_TIME, lw=1.5, label="has happened")),
-            (planned, Line2D([], [], color=_ON_TIME, ls="-" if situation.now is None else "--", label="plan")),
-            (planned, Line2D([], [], color=_LATE, label="+minutes late at the end")),
-            *(
-                (True, Line2D([], [], color=_INK, ls="", marker=m, mfc=_INK if m == "s" else "none", ms=4, label=k))
-                for k, m in _MARKERS.items()
-            ),
-            (bool(situation.closures), Patch(facecolor=(_CLOSED, 0.1), edgecolor=_CLOSED, hatch="xxx", label="closed")),
-            (
-                bool(situation.restrictions),
-                Patch(facecolor=(_SLOW, 0.1), edgecolor=_SLOW, hatch="..", label="restricted"),
-            ),
-        ]
-        handles = [handle for wanted, handle in keys if wanted]
-        self.figure.legend(handles=handles, loc="outside lower left", ncols=len(handles), frameon=False)
+    def _draw_legend(self) -> None:
+        situation = self._day.situation
+        keys: list[Artist] = []
+        if self._day.planned:
+            keys.append(Line2D([], [], color=_FAINT, lw=0.6, label="timetable"))
+        if situation.now is not None:
+            keys.append(Line2D([], [], color=_ON_TIME, lw=1.5, label="has happened"))
+        if self._day.planned:
+            keys.append(Line2D([], [], color=_ON_TIME, ls="-" if situation.now is None else "--", label="plan"))
+            keys.append(Line2D([], [], color=_LATE, label="+minutes late at the end"))
+        for kind, marker in _MARKERS.items():
+            keys.append(Line2D([], [], color=_INK, ls="", marker=marker.shape, mfc=marker.fill, ms=4, label=kind))
+        for spans, (label, colour, hatch) in ((situation.closures, _CLOSED), (situation.restrictions, _RESTRICTED)):
+            if spans:
+                keys.append(Patch(facecolor=(colour, 0.1), edgecolor=colour, hatch=hatch, label=label))
+        self.figure.legend(handles=keys, loc="outside lower left", ncols=len(keys), frameon=False)

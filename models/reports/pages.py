@@ -13,12 +13,19 @@ from models.reports.day import Day
 from models.reports.sheets import Sheet, train_sheet
 
 _MOST_DIAGRAMS = 6
+
+
+def _shown(value: object) -> object:
+    """Exactly str, since HTML that a template has already made is a subclass, and must stay as it is."""
+    return printable(value) if type(value) is str else value
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("models.reports"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
-    finalize=lambda value: printable(value) if type(value) is str else value,
+    finalize=_shown,
 )
 
 
@@ -30,7 +37,8 @@ class Story(NamedTuple):
 
 
 class Plot(NamedTuple):
-    # What it shows, for those who cannot see it.
+    """A picture. `description` says what it shows, for those who cannot see it."""
+
     description: str
     svg: bytes
 
@@ -49,6 +57,8 @@ class Part(NamedTuple):
 
 
 class Chapter(NamedTuple):
+    """A heading of a long report, and what is below it."""
+
     title: str
     parts: list[Part]
 
@@ -65,34 +75,49 @@ def sheet_page(day: Day, sheet: Sheet) -> bytes:
 def day_page(
     day: Day, summaries: Sequence[Sheet] = (), stories: Sequence[Story] = (), remarks: Sequence[str] = ()
 ) -> bytes:
+    """The report of a day: summaries, diagrams, notices, incidents and train sheets."""
     from models.reports.diagram import draw  # Matplotlib takes half a second to load.
 
-    words, corridors = Wording(day.map), Corridors(day.map).offered()
-    late = sorted((train for train in day.revision.plan.trains if train.delay), key=lambda train: -train.delay)
-    causes = {train.id: [wait for wait in day.advice.waits if wait.train == train.id] for train in late}
-    rows: list[list[str | int]] = []
-    for train in late if day.planned else ():
-        longest = max(causes[train.id], key=lambda wait: wait.seconds, default=None)
-        rows.append([train.id, rounded(train.delay), " ".join([longest.text, *longest.chain[-1:]]) if longest else ""])
+    corridors = Corridors(day.map).offered()
+    late = _late_trains(day)
+    if late.rows:
+        summaries = [*summaries, late]
+    if not stories:
+        words = Wording(day.map)
+        stories = [Story(f"{words.clock(incident.time)}  {incident.text}", []) for incident in day.advice.incidents]
     page = _TEMPLATES.get_template("day.html").render(
         title=f"Line {day.map.line}",
         about=_about(day),
         remarks=remarks,
-        summaries=[
-            *summaries,
-            *[Sheet("Late trains", ["Train", "Late at the end", "Longest wait"], rows)] * bool(rows),
-        ],
-        diagrams=[(c.name, base64.b64encode(draw(day, c, "svg")).decode()) for c in corridors[:_MOST_DIAGRAMS]],
+        summaries=summaries,
+        diagrams=[Plot(corridor.name, draw(day, corridor, "svg")) for corridor in corridors[:_MOST_DIAGRAMS]],
         left_out=[corridor.name for corridor in corridors[_MOST_DIAGRAMS:]],
         notices=[notice.text for notice in day.revision.plan.notices],
-        stories=stories or [Story(f"{words.clock(each.time)}  {each.text}", []) for each in day.advice.incidents],
+        stories=stories,
         sheets=[train_sheet(day, name) for name in day.revision.runs],
     )
     return page.encode()
 
 
+def _late_trains(day: Day) -> Sheet:
+    """The latest first, each with its longest wait and the first cause of that."""
+    sheet = Sheet("Late trains", ["Train", "Late at the end", "Longest wait"], [])
+    if not day.planned:
+        return sheet
+    late = [train for train in day.revision.plan.trains if train.delay]
+    for train in sorted(late, key=lambda train: -train.delay):
+        waits = [wait for wait in day.advice.waits if wait.train == train.id]
+        cause = ""
+        if waits:
+            longest = max(waits, key=lambda wait: wait.seconds)
+            cause = " ".join([longest.text, *longest.chain[-1:]])
+        sheet.rows.append([train.id, rounded(train.delay), cause])
+    return sheet
+
+
 def _about(day: Day) -> str:
-    plan, running_map = day.revision.plan, day.map
-    facts = [str(running_map.service_date), f"{len(plan.trains)} trains"]
-    facts += [f"revision {plan.revision}", f"cost {plan.cost:,}"] if day.planned else []
-    return f"{', '.join(facts)}. {running_map.note or ''}"
+    plan = day.revision.plan
+    facts = [str(day.map.service_date), f"{len(plan.trains)} trains"]
+    if day.planned:
+        facts += [f"revision {plan.revision}", f"cost {plan.cost:,}"]
+    return f"{', '.join(facts)}. {day.map.note or ''}"

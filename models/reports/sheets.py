@@ -1,6 +1,7 @@
 """Train sheets, station boards and whole timetables, as tables."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from models.errors import InputError
@@ -12,6 +13,8 @@ Cell = str | int
 
 
 class Sheet(NamedTuple):
+    """A table with a title, to be shown in a terminal or written as CSV or HTML."""
+
     title: str
     headings: list[str]
     rows: list[list[Cell]]
@@ -19,8 +22,8 @@ class Sheet(NamedTuple):
 
 class _Call(NamedTuple):
     time: int
-    train: str
     station: str
+    # By heading.
     cells: dict[str, Cell]
 
 
@@ -29,9 +32,14 @@ _AGAINST_TIMETABLE = ["Timetabled arrival", "Timetabled departure", "Seconds lat
 
 
 def choose(day: Day, train: str | None, station: str | None) -> Sheet:
+    """The sheet of a train or of a station, or with neither the whole timetable."""
     if train and station:
         raise InputError("ask for a train or a station, not both")
-    return train_sheet(day, train) if train else station_board(day, station) if station else timetable(day)
+    if train:
+        return train_sheet(day, train)
+    if station:
+        return station_board(day, station)
+    return timetable(day)
 
 
 def train_sheet(day: Day, name: str) -> Sheet:
@@ -43,51 +51,81 @@ def train_sheet(day: Day, name: str) -> Sheet:
 def station_board(day: Day, name: str) -> Sheet:
     station = day.map.find_station(name)
     trains = [train for train, journey in day.situation.journeys.items() if station.id in journey.stations]
-    calls = sorted((call for call in _calls(day, trains) if call.station == station.id), key=lambda call: call.time)
-    return _sheet(day, station.label, ["Train", "From", "To"], calls)
+    calls = [call for call in _calls(day, trains) if call.station == station.id]
+    return _sheet(day, station.label, ["Train", "From", "To"], sorted(calls, key=lambda call: call.time))
 
 
 def timetable(day: Day) -> Sheet:
-    return _sheet(day, f"Line {day.map.line}", ["Train", "Station"], list(_calls(day, list(day.revision.runs))))
+    return _sheet(day, f"Line {day.map.line}", ["Train", "Station"], list(_calls(day, day.revision.runs)))
 
 
 def _sheet(day: Day, title: str, leading: list[str], calls: list[_Call]) -> Sheet:
-    headings = leading + _TIMES + (_AGAINST_TIMETABLE if day.planned else [])
+    headings = leading + _TIMES
+    if day.planned:
+        headings += _AGAINST_TIMETABLE
+    now = DAY // 2 if day.situation.now is None else day.situation.now
+    today = _date(day, now)
     # The last column, so that programs find the others where they always are.
-    today = day.map.day.iso(DAY // 2 if day.situation.now is None else day.situation.now)[:10]
     if any(call.cells["Date"] != today for call in calls):
         headings.append("Date")
     return Sheet(title, headings, [[call.cells[heading] for heading in headings] for call in calls])
 
 
-def _calls(day: Day, trains: list[str]) -> Iterator[_Call]:
-    remarks: dict[tuple[str, int], list[str]] = {}
-    for wait in day.advice.waits if day.planned else ():
-        remarks.setdefault((wait.train, wait.call), []).extend([wait.text, *wait.chain[-1:]])
-
-    def clock(seconds: int) -> str:
-        return day.map.day.iso(seconds)[11:19]
-
+def _calls(day: Day, trains: Iterable[str]) -> Iterator[_Call]:
+    remarks = _remarks(day)
     for name in trains:
-        journey, run = day.situation.journeys[name], day.revision.runs[name]
+        journey = day.situation.journeys[name]
+        run = day.revision.runs[name]
         labels = [day.map.station[station].label for station in journey.stations]
-        for index, call in enumerate(journey.calls):
-            (arrival, departure), due = (
-                run.times[2 * index : 2 * index + 2],
-                journey.timetable[2 * index : 2 * index + 2],
-            )
-            first, last = index == 0, index + 1 == len(labels)
-            late = arrival - due[0] if last else departure - due[1]
+        for index, station in enumerate(journey.stations):
             cells: dict[str, Cell] = {
-                **{"Train": name, "Station": labels[index], "From": labels[0], "To": labels[-1]},
+                "Train": name,
+                "Station": labels[index],
+                "From": labels[0],
+                "To": labels[-1],
                 "Track": run.tracks[index],
-                "Arrival": "" if first else clock(arrival),
-                "Departure": "" if last else clock(departure),
-                "Stop": "yes" if call.stop or first or last else "technical" if departure > arrival else "no",
-                "Timetabled arrival": "" if first else clock(due[0]),
-                "Timetabled departure": "" if last else clock(due[1]),
-                "Seconds late": max(0, late),
                 "Remark": " ".join(remarks.get((name, index), [])),
-                "Date": day.map.day.iso(departure if first else arrival)[:10],
+                **_time_cells(day, name, index),
             }
-            yield _Call(arrival, name, call.station, cells)
+            yield _Call(run.times[2 * index], station, cells)
+
+
+def _remarks(day: Day) -> dict[tuple[str, int], list[str]]:
+    """By train and call: each wait there, and its first cause."""
+    remarks: dict[tuple[str, int], list[str]] = defaultdict(list)
+    if day.planned:
+        for wait in day.advice.waits:
+            remarks[wait.train, wait.call] += [wait.text, *wait.chain[-1:]]
+    return remarks
+
+
+def _time_cells(day: Day, name: str, index: int) -> dict[str, Cell]:
+    journey = day.situation.journeys[name]
+    arrival, departure = day.revision.runs[name].times[2 * index : 2 * index + 2]
+    due_in, due_out = journey.timetable[2 * index : 2 * index + 2]
+    cells: dict[str, Cell] = {
+        "Arrival": _clock(day, arrival),
+        "Departure": _clock(day, departure),
+        "Stop": "no",
+        "Timetabled arrival": _clock(day, due_in),
+        "Timetabled departure": _clock(day, due_out),
+        "Seconds late": max(0, departure - due_out),
+        "Date": _date(day, arrival),
+    }
+    if index == 0:
+        cells |= {"Arrival": "", "Timetabled arrival": "", "Date": _date(day, departure)}
+    if index == journey.last_call:
+        cells |= {"Departure": "", "Timetabled departure": "", "Seconds late": max(0, arrival - due_in)}
+    if journey.calls[index].stop or index in (0, journey.last_call):
+        cells["Stop"] = "yes"
+    elif departure > arrival:
+        cells["Stop"] = "technical"
+    return cells
+
+
+def _date(day: Day, seconds: int) -> str:
+    return day.map.day.iso(seconds)[:10]
+
+
+def _clock(day: Day, seconds: int) -> str:
+    return day.map.day.iso(seconds)[11:19]
