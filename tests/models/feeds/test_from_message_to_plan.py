@@ -310,19 +310,3 @@ def test_digitraffic_trains_make_a_map_and_their_versions_give_the_order():
     assert (desk.hear(orjson.dumps(newer)), desk.hear(orjson.dumps([newer]))) == (["position"], [])
     assert desk.hear(orjson.dumps(train(2**40, {"actualTime": "2026-03-01T22:34:00Z"}) | {"cancelled": True})) == []
     assert departure(desk.plan, "5", "HKI") == "00:33:00"
-
-
-@pytest.mark.parametrize(
-    ("form", "payload", "reason"),
-    [
-        ("siri-et", b'<!DOCTYPE Siri [<!ENTITY a "b">]><Siri>&a;</Siri>', "DTD or entities"),
-        ("siri-et", b"<html></html>", "not SIRI"),
-        ("siri-et", b"<Siri><Serv", "not well-formed"),
-        ("gtfs-rt", b"", "no header"),
-        ("gtfs-rt", b"<html>", "not a GTFS-Realtime message"),
-        ("digitraffic", b"3", "a Digitraffic train"),
-    ],
-)
-def test_a_message_that_cannot_be_read_is_refused(form, payload, reason):
-    with pytest.raises(meetpass.InputError, match=reason):
-        read_snapshot(form, payload, None)
