@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -12,11 +13,17 @@ from google.transit import gtfs_realtime_pb2 as realtime
 import meetpass
 from daemon.settings import Settings
 from models.feeds.offline import translate_files
+from models.formats.gtfs import Feed
+from models.importing.assembly import assemble
+from models.importing.gtfs import Selection, read_gtfs
+from models.importing.infrastructure import Infrastructure
+from models.railway.map.clock import HOUR
 from simulator.driver import Script
 from simulator.simulation import simulate
 from tests.support.live import COMMAND, PATIENCE, dashboard, journal
 from tests.support.samples import at, gtfs_rt, imported, run, siri, siri_call, siri_journey, trip_update
 
+COASTAL_LINE = "digitraffic/live-trains-coastal-line.json"
 LATE = gtfs_rt("08:06", trip_update("local", at("A", departure="08:05")), trip_update("nobody"))
 
 
@@ -103,47 +110,49 @@ async def test_a_recording_feeds_a_daemon_and_the_simulator(mosquitto):
     assert (results.position_reports, results.incidents) == (1, 1)
 
 
-@pytest.mark.parametrize(("route", "trains"), [("71", 21), ("25", 18), ("59", 137)])
-def test_real_routes_import_and_plan_with_no_delay(data, route, trains):
-    run(
-        "import",
-        "gtfs",
-        data / "feeds/gtfs/nsb-2018.zip",
-        "--date",
-        "2018-08-28",
-        "--route",
-        f"NSB:Line:{route}",
-        "-o",
-        "map.json",
-    )
-    plan = meetpass.solve(meetpass.load_map("map.json"), time_limit=10)
-    assert (len(plan.trains), plan.cost) == (trains, 0)
+async def follow(source, broker, form, message):
+    """Sends one real message to a daemon, checks the plan that comes of it, and returns the feed's status."""
+    feeds = [{"name": "real", "format": form, "topic": "in"}]
+    async with dashboard(source, broker.address, feeds=feeds, budget=0.2) as (watcher, _):
+        await watcher.client.publish("in", message.read_bytes(), qos=1)
+        status = await watcher.any("feeds/real", messages=1)
+        plan = meetpass.Plan.model_validate(await watcher.settled(status["events"]))
+    assert meetpass.check(source, plan, journal()).valid and plan.status != "deadlock"
+    return status
 
 
 @pytest.mark.parametrize(
-    ("timetable", "form", "message", "trains", "matched", "unmatched"),
+    ("timetable", "form", "message", "trains", "matched"),
     [
-        ("gtfs gtfs/caltrain-2023.zip --date 2023-11-07", "gtfs-rt", "gtfs-rt/caltrain-trip-updates.pb", 104, 19, 0),
-        ("gtfs gtfs/nsb-2018.zip --date 2018-08-28", "siri-et", "siri-et/banenor-2018-08-28.xml", 1001, 87, 57),
-        (
-            "digitraffic digitraffic/live-trains-coastal-line.json",
-            "digitraffic",
-            "digitraffic/live-trains-coastal-line.json",
-            29,
-            29,
-            0,
-        ),
+        ("gtfs gtfs/caltrain-2023.zip --date 2023-11-07", "gtfs-rt", "gtfs-rt/caltrain-trip-updates.pb", 104, 19),
+        (f"digitraffic {COASTAL_LINE}", "digitraffic", COASTAL_LINE, 29, 29),
     ],
 )
 async def test_real_messages_go_in_over_mqtt_and_give_a_valid_plan(
-    data, mosquitto, timetable, form, message, trains, matched, unmatched
+    data, mosquitto, timetable, form, message, trains, matched
 ):
     kind, file, *options = timetable.split()
     run("import", kind, data / "feeds" / file, *options, "--line", "tiny", "--output", "map.json")
-    source, feeds = meetpass.load_map("map.json"), [{"name": "real", "format": form, "topic": "in"}]
-    async with dashboard(source, mosquitto.address, feeds=feeds, budget=0.5) as (watcher, _):
-        await watcher.client.publish("in", (data / "feeds" / message).read_bytes(), qos=1)
-        status = await watcher.any("feeds/real", messages=1)
-        plan = meetpass.Plan.model_validate(await watcher.settled(status["events"]))
-    assert (len(source.trains), status["matched"], status["unmatched"]) == (trains, matched, unmatched)
-    assert meetpass.check(source, plan, journal()).valid and plan.status != "deadlock"
+    source = meetpass.load_map("map.json")
+    status = await follow(source, mosquitto, form, data / "feeds" / message)
+    assert (len(source.trains), status["matched"], status["unmatched"]) == (trains, matched, 0)
+
+
+async def test_a_real_national_message_is_matched_and_gives_a_valid_plan(data, mosquitto):
+    """It is matched against the whole day. The daemon gets the whole network, and the trains of the hours around it."""
+    with Feed(data / "feeds/gtfs/nsb-2018.zip") as files:
+        schedule = read_gtfs(files, "tiny", Selection(date(2018, 8, 28)))
+    whole = assemble(schedule, Infrastructure(), margin=0.05).map
+    message = data / "feeds/siri-et/banenor-2018-08-28.xml"
+    [tally] = translate_files(whole, [message])
+    assert (len(whole.trains), tally.matched, len(tally.unmatched)) == (1001, 87, 57)
+
+    now = max(whole.day.seconds(event.time) for event in tally.events)
+    near = [
+        journey.train
+        for journey in whole.journeys.values()
+        if journey.timetable[0] < now + HOUR and journey.timetable[-1] > now - HOUR
+    ]
+    source = meetpass.RunningMap(**whole.model_dump(exclude={"trains"}), trains=near)
+    status = await follow(source, mosquitto, "siri-et", message)
+    assert (status["matched"], status["unmatched"]) == (87, 57)

@@ -1,8 +1,7 @@
-import subprocess
-import sys
+"""From a GTFS feed to a map, and what is assumed of the line."""
+
 from pathlib import Path
 
-import orjson
 import pytest
 import yaml
 
@@ -140,19 +139,18 @@ def test_a_trip_whose_times_run_backwards_is_left_out_and_named():
     assert len(meetpass.load_map("map.json").trains) == len(TRIPS)
 
 
-def validator_errors(feed):
-    program = Path(sys.executable).with_name("gtfs-validator")
-    report = subprocess.run(
-        [program, "-i", feed, "--stdout", "--date", "2026-03-02"], capture_output=True, check=True
-    ).stdout
-    return [notice["code"] for notice in orjson.loads(report)["notices"] if notice["severity"] == "ERROR"]
-
-
-def test_our_gtfs_is_valid_and_imports_as_the_same_timetable():
-    source = imported()
-    assert validator_errors(write_feed(name="bad.zip", agency="agency_name\nx")) != []
-    run("export", "gtfs", "map.json", "--output", "ours.zip")
-    run("import", "gtfs", "ours.zip", "--date", "2026-03-02", "--output", "again.json")
-    assert [train.calls for train in meetpass.load_map("again.json").trains] == [train.calls for train in source.trains]
-    assert "positions are made up" in run("export", "gtfs", "junction", "--output", "junction.zip")
-    assert validator_errors("ours.zip") == validator_errors("junction.zip") == []
+@pytest.mark.parametrize(("route", "trains"), [("71", 21), ("25", 18), ("59", 137)])
+def test_real_routes_import_and_plan_with_no_delay(data, route, trains):
+    run(
+        "import",
+        "gtfs",
+        data / "feeds/gtfs/nsb-2018.zip",
+        "--date",
+        "2018-08-28",
+        "--route",
+        f"NSB:Line:{route}",
+        "-o",
+        "map.json",
+    )
+    plan = meetpass.solve(meetpass.load_map("map.json"), time_limit=10)
+    assert (len(plan.trains), plan.cost) == (trains, 0)

@@ -1,3 +1,5 @@
+"""From a spreadsheet to a map, however it was typed and saved."""
+
 import re
 from datetime import datetime, time, timedelta
 from pathlib import Path

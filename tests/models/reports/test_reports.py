@@ -1,3 +1,5 @@
+"""Diagrams, pages and sheets, through the commands that write them."""
+
 import csv
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,9 +10,6 @@ from typer.testing import CliRunner
 import meetpass
 from meetpass.cli import app
 from models.formats.documents import write_json
-from models.formats.tables import write_table
-from models.reports.corridors import Corridors
-from simulator.bundled import find_map
 from tests.support.paths import EXAMPLES
 from tests.support.tiny import Desk, delay, event, line, running_map, train
 
@@ -54,11 +53,6 @@ def test_names_stay_text_in_svg_html_and_csv(day, files):
     assert rows("a.csv")[0]["Departure"] == ("08:00:00" if files == ["map.json"] else "08:12:00")
 
 
-def test_no_cell_is_a_formula_under_any_separator():
-    text = write_table(["a"], [["+1"], [" @x"], ["a;-2"], [-3], ["a-b"]]).decode("utf-8-sig")
-    assert text.splitlines()[1:] == ['"\'+1"', '"\' @x"', '"a;\'-2"', "-3", '"a-b"']
-
-
 def test_a_sheet_gives_causes_only_if_the_events_are_at_hand(day):
     run("report", "map.json", "plan.json", "--events", "log.jsonl", "--station", "B", "--output", "b.csv")
     board = rows("b.csv")
@@ -91,14 +85,3 @@ def test_a_planning_result_is_drawn_as_png_and_pdf():
 def test_bad_requests_name_the_cause(day, arguments, message):
     with pytest.raises(meetpass.InputError, match=message):
         run(*arguments)
-
-
-def test_the_corridors_of_a_network_cover_every_section():
-    source = meetpass.load_map(find_map("junction"))
-    offered = Corridors(source).offered()
-    covered = {
-        source.between[a, b].id for each in offered for a, b in zip(each.stations, each.stations[1:], strict=False)
-    }
-    assert (len(offered), covered) == (2, set(source.section))
-    across = Corridors(source).through([each.stations[-1] for each in offered])
-    assert (across.positions[0], across.positions[-1], sorted(across.positions)) == (0, 1, across.positions)

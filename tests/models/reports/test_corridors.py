@@ -1,0 +1,16 @@
+"""The rows of stations that diagrams show."""
+
+import meetpass
+from models.reports.corridors import Corridors
+from simulator.bundled import find_map
+
+
+def test_the_corridors_of_a_network_cover_every_section():
+    source = meetpass.load_map(find_map("junction"))
+    offered = Corridors(source).offered()
+    covered = {
+        source.between[a, b].id for each in offered for a, b in zip(each.stations, each.stations[1:], strict=False)
+    }
+    assert (len(offered), covered) == (2, set(source.section))
+    across = Corridors(source).through([each.stations[-1] for each in offered])
+    assert (across.positions[0], across.positions[-1], sorted(across.positions)) == (0, 1, across.positions)
