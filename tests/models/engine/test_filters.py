@@ -1,10 +1,12 @@
 """Filter 1 may lose no plan that is as good as the board's, since proofs rest on it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from models.engine.filters import Scope, filtered_pairs, time_windows
-from models.engine.problem import FOLLOW, HOLD, SPACE
+from models.engine.problem import FOLLOW, HOLD, SLOW, SPACE
 from models.engine.workspace import Workspace
 from tests.support.tiny_problems import Line, Train, complete, on_board, random_line, slow_and_quick, with_usual
 
@@ -104,6 +106,15 @@ def test_the_horizon_leaves_room_for_the_trains_to_run_one_after_another(line, l
     workspace.clear(workspace.no_guide())
     assert max(line.plans()[0].seconds) == last_exit
     assert time_windows(workspace, complete(workspace), None)["last_start"][-1] >= last_exit
+
+
+def test_the_horizon_lies_beyond_every_speed_restriction():
+    # It begins after the first train has entered, so the second enters at 11 and takes 900.
+    problem = Line([Train({"x": 10})] * 2).problem()
+    problem.operations["slow_end"][[1, 4]] = 1
+    workspace = Workspace(replace(problem, slows=np.array([(5, 5000, 900)], SLOW)))
+    workspace.clear(workspace.no_guide())
+    assert time_windows(workspace, complete(workspace), None)["last_start"][-1] >= 911
 
 
 def test_a_model_is_complete_only_with_every_train_free_and_no_filter_2():

@@ -47,6 +47,15 @@ def test_a_mip_proves_what_brute_force_finds(solver, seed):
     assert (answer.objective, answer.bound) == (least, least)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_condition_that_fails_leaves_the_whole_range_open(sign):
+    model = cp_model.CpModel()
+    x = model.new_int_var(-5, 5, "")
+    model.add(sign * x >= 3).only_enforce_if(model.new_bool_var(""))
+    model.minimize(sign * x)
+    assert mip.relax(model, Limits.of(60, 1)).bound == -5
+
+
 def choice():
     """Either pay 10 to open, or pay 30 for x. With fractions allowed, 3 would do."""
     model = cp_model.CpModel()

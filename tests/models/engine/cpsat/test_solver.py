@@ -5,7 +5,7 @@ import pytest
 
 from models.engine.builder import ProblemBuilder, Use
 from models.engine.cpsat.solver import Solver
-from models.engine.problem import SLOW
+from models.engine.problem import ABSENT, SLOW, TICK_BITS
 from models.engine.recombine import load
 from models.engine.repair import rebuild
 from models.engine.workspace import Workspace
@@ -79,6 +79,20 @@ def test_a_train_may_take_any_track(tracks, cost):
         builder.operation(successors=[], costs=[(0, 1, 0)])
         builder.end_train()
     assert proved_cost(builder.build()) == cost
+
+
+def test_the_complete_model_has_the_routes_that_the_plan_does_not_take():
+    builder = ProblemBuilder()
+    builder.operation(successors=[1, 2])
+    builder.operation(successors=[3], least=9)
+    builder.operation(successors=[3], least=5)
+    builder.operation(successors=[], costs=[(0, 1, 0)])
+    builder.end_train()
+    workspace = Workspace(builder.build())
+    slow_route = replace(workspace.no_guide(), ticks=np.array([0, 0, ABSENT, 9 << TICK_BITS]))
+    assert load(workspace, slow_route).cost == 9
+    answer = solve(workspace)
+    assert (answer.bound, load(workspace, answer.guide).cost) == (5, 5)
 
 
 @pytest.mark.parametrize(("penalty", "bound", "changes"), [(0, 15, 1), (19, 15 + 19, 1), (20, 35, 0), (21, 35, 0)])
