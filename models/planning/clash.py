@@ -11,12 +11,13 @@ T = TypeVar("T")
 def smallest_clash(
     requirements: Sequence[T], is_feasible: Callable[[list[T], Limits], bool | None], limits: Limits
 ) -> list[T]:
-    """All of them together must be infeasible. Those listed first are the first to be tried without.
+    """An irreducible infeasible subset, by a deletion filter that tries ever smaller chunks.
 
-    One is left out only when the rest are proved infeasible, so the answer is always a true clash. Given time, it
-    is one from which nothing can be spared.
+    All requirements together must be infeasible. Those listed first are the first to be tried without. One is left
+    out only when the rest are proved infeasible, so the answer is a true clash even if the time runs out.
     """
-    clash, size = list(requirements), max(1, len(requirements) // 2)
+    clash = list(requirements)
+    size = max(1, len(requirements) // 2)
     while limits.left > 0:
         start = 0
         while start < len(clash) and limits.left > 0:

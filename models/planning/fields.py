@@ -24,7 +24,10 @@ _PERCENT = re.compile(rf"({_NUMBER})\s*%")
 
 
 def parse_duration(value: Any) -> int:
-    text = f"{value.total_seconds():f} s" if isinstance(value, timedelta) else str(value).strip().lower()
+    """The seconds in a text such as `1 h 30 min`, or in a timedelta."""
+    if isinstance(value, timedelta):
+        value = f"{value.total_seconds():f} s"
+    text = str(value).strip().lower()
     if text == "0":
         return 0
     if re.fullmatch(_NUMBER, text):
@@ -70,28 +73,32 @@ def _percent(value: Any) -> Fraction:
 
 
 def _both_ends(value: Any) -> Any:
-    if isinstance(value, list | tuple) and len(value) != 2:
+    if not isinstance(value, list | tuple):
+        return [value, value]
+    if len(value) != 2:
         raise ValueError('must be one time, or the earliest and the latest, such as ["06:00", "06:30"]')
-    return value if isinstance(value, list | tuple) else [value, value]
+    return value
 
 
 def _runs_forward(window: tuple[int, int]) -> tuple[int, int]:
-    if window[1] < window[0]:
-        raise ValueError(
-            f"{clock_text(window[1])} is before {clock_text(window[0])}; write times past midnight as 24:05"
-        )
+    opens, closes = window
+    if closes < opens:
+        raise ValueError(f"{clock_text(closes)} is before {clock_text(opens)}; write times past midnight as 24:05")
     return window
 
 
 def _three_decimals(priority: float) -> float:
-    if abs(priority * PRIORITY_SCALE - round(priority * PRIORITY_SCALE)) > 1e-6 or not 0.001 <= priority <= 1000:
+    thousandths = priority * PRIORITY_SCALE
+    if abs(thousandths - round(thousandths)) > 1e-6 or not 0.001 <= priority <= 1000:
         raise ValueError("must be from 0.001 to 1000, with at most three decimals")
     return priority
 
 
 def window_text(window: tuple[int, int]) -> str:
     first, last = map(clock_text, window)
-    return f"at {first}" if first == last else f"between {first} and {last}"
+    if first == last:
+        return f"at {first}"
+    return f"between {first} and {last}"
 
 
 Duration = Annotated[int, BeforeValidator(parse_duration)]
@@ -103,6 +110,8 @@ Priority = Annotated[Positive, AfterValidator(_three_decimals)]
 
 
 class Request(Model):
+    """What a user asks of a planner. Each planner adds its own fields to these."""
+
     version: Annotated[int, only_version(REQUEST_VERSION, "requests")] = REQUEST_VERSION
     note: str | None = None
 

@@ -20,16 +20,20 @@ def route_between(stations: list[str], who: str, start: str, end: str, runs: int
     for station in (start, end):
         if station not in stations:
             raise ValueError(f"{who}: {unknown('station', station, stations)}")
-    first, last = stations.index(start), stations.index(end)
-    if first == last:
+    first = stations.index(start)
+    last = stations.index(end)
+    sections = abs(last - first)
+    if sections == 0:
         raise ValueError(f"{who}: it starts and ends at {start}")
-    if runs not in (None, abs(last - first)):
-        raise ValueError(f"{who}: it has {runs} runs for the {abs(last - first)} sections from {start} to {end}")
-    return stations[min(first, last) : max(first, last) + 1][:: 1 if first < last else -1]
+    if runs not in (None, sections):
+        raise ValueError(f"{who}: it has {runs} runs for the {sections} sections from {start} to {end}")
+    if first < last:
+        return stations[first : last + 1]
+    return list(reversed(stations[last : first + 1]))
 
 
 class LineStation(Model):
-    """`double` and `headway` are those of the section that leads here, from the station before or from `after`."""
+    """A station of a line, with the section that leads to it: from the station before, or from `after`."""
 
     id: Annotated[Id, Field(max_length=99)]
     name: str | None = None
@@ -38,11 +42,14 @@ class LineStation(Model):
     reception: Duration | None = None
     expedition: Duration | None = None
     after: Id | None = None
+    # These two are the section's.
     double: bool | None = None
     headway: Lasting | None = None
 
 
 class LineRequest(MapRequest):
+    """A request that describes its own line. A station's own fields win over those of the same name here."""
+
     stations: Annotated[list[LineStation], Field(min_length=2)]
     clearance: Duration = 0
     reception: Duration = 0
@@ -55,9 +62,10 @@ class LineRequest(MapRequest):
     def network(self) -> RunningMap:
         """The line with no trains."""
         refuse_repeats("station", (station.id for station in self.stations))
-        sections = [self._section(index) for index in range(1, len(self.stations))]
+        sections = [self._section_to(index) for index in range(1, len(self.stations))]
         refuse_repeats("section", (section.id for section in sections))
-        return running_map(self, [self._station(own) for own in self.stations], sections, [], self.clearance)
+        stations = [self._station(own) for own in self.stations]
+        return running_map(self, stations, sections, [], self.clearance)
 
     def patterns_of(self, services: Sequence[Service]) -> dict[str, Train]:
         refuse_repeats("service", (service.id for service in services))
@@ -65,20 +73,20 @@ class LineRequest(MapRequest):
         return {service.id: service.pattern(self.types, self.network) for service in services}
 
     def _station(self, own: LineStation) -> Station:
-        return Station(
-            **own.model_dump(include={"id", "name", "km", "tracks"}),
-            reception=self.reception if own.reception is None else own.reception,
-            expedition=self.expedition if own.expedition is None else own.expedition,
-        )
+        fields = {"reception": self.reception, "expedition": self.expedition}
+        fields |= own.model_dump(include={"id", "name", "km", "tracks", "reception", "expedition"}, exclude_none=True)
+        return Station.model_validate(fields)
 
-    def _section(self, index: int) -> Section:
-        own, earlier = self.stations[index], [station.id for station in self.stations[:index]]
+    def _section_to(self, index: int) -> Section:
+        own = self.stations[index]
+        earlier = [station.id for station in self.stations[:index]]
         start = own.after or earlier[-1]
         if start not in earlier:
             raise ValueError(
                 f"station {own.id}: after must name one listed before it: {unknown('station', start, earlier)}"
             )
-        double = self.double if own.double is None else own.double
+        is_double = self.double if own.double is None else own.double
+        tracks = 2 if is_double else 1
         return Section(
-            id=f"{start}-{own.id}", from_=start, to=own.id, tracks=1 + double, headway=own.headway or self.headway
+            id=f"{start}-{own.id}", from_=start, to=own.id, tracks=tracks, headway=own.headway or self.headway
         )

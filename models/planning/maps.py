@@ -56,17 +56,23 @@ def running_map(
 def with_tracks(
     routes: Mapping[str, Sequence[str]], times: Mapping[str, list[int]]
 ) -> tuple[dict[str, Timing], dict[str, int]]:
-    """Gives each stand the lowest free track. Returns the timings, and how many tracks each station needs."""
+    """Gives each stand the lowest free track, in order of arrival: the greedy colouring of an interval graph.
+
+    Returns the timings, and how many tracks each station needs.
+    """
     timings = {name: Timing(own, [""] * len(routes[name])) for name, own in times.items()}
-    left: dict[str, list[int]] = defaultdict(list)
-    for arrival, name, call in sorted((own[2 * i], n, i) for n, own in times.items() for i in range(len(own) // 2)):
-        tracks = left[routes[name][call]]
-        track = next((number for number, departure in enumerate(tracks) if departure < arrival), len(tracks))
-        if track == MOST_TRACKS:
-            raise InputError(f"more than {MOST_TRACKS} trains would stand at {routes[name][call]} at once")
-        tracks[track : track + 1] = [times[name][2 * call + 1]]
-        timings[name].tracks[call] = str(track + 1)
-    return timings, {station: len(tracks) for station, tracks in left.items()}
+    arrivals = [(own[2 * call], name, call) for name, own in times.items() for call in range(len(routes[name]))]
+    # By station and track: when the last train left it.
+    departures: dict[str, dict[int, int]] = defaultdict(dict)
+    for arrival, name, call in sorted(arrivals):
+        station = routes[name][call]
+        free = (track for track, departure in departures[station].items() if departure < arrival)
+        track = next(free, len(departures[station]) + 1)
+        if track > MOST_TRACKS:
+            raise InputError(f"more than {MOST_TRACKS} trains would stand at {station} at once")
+        departures[station][track] = times[name][2 * call + 1]
+        timings[name].tracks[call] = str(track)
+    return timings, {station: len(tracks) for station, tracks in departures.items()}
 
 
 def plain_station(name: str, tracks: int, km: float | None = None) -> Station:

@@ -1,7 +1,6 @@
 """Trains as a planner asks for them: a type, two ends and stops. Each becomes a pattern, a train without times."""
 
 import math
-from collections import deque
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -10,11 +9,14 @@ from pydantic import Field, field_validator, model_validator
 from models.planning.fields import Duration, Lasting, MaxSlack, Priority
 from models.planning.maps import origin
 from models.railway.fields import LONGEST_DURATION, Id, Model, Positive, unknown
+from models.railway.map.routes import fewest_sections
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Call, Train
 
 
 class TrainType(Model):
+    """How fast trains of one kind run, how long they stop, and how long they are."""
+
     speed: Positive | None = Field(default=None, description="Mean speed in km/h.")
     runs: dict[Id, Lasting] = Field(default_factory=dict, description="Running times by section; they win over speed.")
     dwell: Duration = 0
@@ -22,6 +24,8 @@ class TrainType(Model):
 
 
 class Service(Model):
+    """A route with its stops and running times: given here, or taken from the train of the map that it is `like`."""
+
     id: Annotated[Id, Field(max_length=190)]
     type: Id | None = None
     like: Id | None = None
@@ -38,8 +42,9 @@ class Service(Model):
     @field_validator("stops", mode="before")
     @classmethod
     def _listed_stops(cls, value: Any) -> Any:
-        is_list = isinstance(value, list) and all(isinstance(station, str | int) for station in value)
-        return dict.fromkeys(value) if is_list else value
+        if isinstance(value, list) and all(isinstance(station, str | int) for station in value):
+            return dict.fromkeys(value)
+        return value
 
     @model_validator(mode="after")
     def _has_a_route(self) -> Self:
@@ -53,79 +58,87 @@ class Service(Model):
     def pattern(self, types: dict[str, TrainType], network: RunningMap) -> Train:
         """Raises ValueError if it cannot run on the network."""
         try:
-            train = self._copy(network) if self.like else self._build(types, network)
+            train = self._copy(self.like, network) if self.like else self._build(types, network)
         except ValueError as error:
             raise ValueError(f"{self.id}: {error}") from None
         network.require_route(train)
         return train
 
-    def _copy(self, network: RunningMap) -> Train:
-        if self.like not in network.journeys:
-            raise ValueError(unknown("train", self.like or "", network.journeys))
-        model = network.journeys[self.like].train
+    def _copy(self, like: str, network: RunningMap) -> Train:
+        if like not in network.journeys:
+            raise ValueError(unknown("train", like, network.journeys))
+        model = network.journeys[like].train
         first, *rest = model.calls
-        calls = [Call(station=call.station, run=call.run, dwell=call.dwell, stop=call.stop) for call in rest]
-        calls.insert(0, origin(first.station, first.dwell, stop=first.stop))
+        calls = [origin(first.station, first.dwell, stop=first.stop)]
+        calls += [Call(station=call.station, run=call.run, dwell=call.dwell, stop=call.stop) for call in rest]
         return Train(id=self.id, kind=model.kind, weight=self.priority, length=model.length, calls=calls)
 
     def _build(self, types: dict[str, TrainType], network: RunningMap) -> Train:
-        if self.type is not None and self.type not in types:
-            raise ValueError(unknown("type", self.type, types))
-        kind = types[self.type] if self.type else TrainType()
+        kind = self._type(types)
         route = _route(network, [self.from_ or "", *self.via, self.to or ""])
-        for station in self.stops.keys() - set(route):
-            raise ValueError(f"it stops at {station}, which is not on its route")
-        runs = self.runs or [_run(kind, network, *ends) for ends in pairwise(route)]
+        dwells = self._dwells(kind, route)
+        runs = self.runs or [_running_time(kind, network, here, there) for here, there in pairwise(route)]
         if len(runs) != len(route) - 1:
             raise ValueError(f"it has {len(runs)} runs for the {len(route) - 1} sections of {', '.join(route)}")
-        stops = dict.fromkeys(route[1:-1] if self.stops_everywhere else []) | self.stops
-        dwells = {station: kind.dwell if dwell is None else dwell for station, dwell in stops.items()}
-        # A train with stops carries passengers, so it needs a platform at its ends too.
-        served = {*stops, route[0], route[-1]} if stops or self.stops_everywhere else set()
-        calls = [
-            Call(station=station, run=run, dwell=dwells.get(station, 0), stop=station in served)
-            for station, run in zip(route[1:], runs, strict=True)
-        ]
-        calls.insert(0, origin(route[0], dwells.get(route[0], 0), stop=route[0] in served))
+        first, *rest = route
+        served = set(dwells)
+        if self.stops or self.stops_everywhere:
+            # A train with stops carries passengers, so it needs a platform at its ends too.
+            served |= {first, route[-1]}
+        calls = [origin(first, dwells.get(first, 0), stop=first in served)]
+        for station, run in zip(rest, runs, strict=True):
+            calls.append(Call(station=station, run=run, dwell=dwells.get(station, 0), stop=station in served))
         return Train(id=self.id, kind=self.type, weight=self.priority, length=kind.length, calls=calls)
+
+    def _type(self, types: dict[str, TrainType]) -> TrainType:
+        if self.type is None:
+            return TrainType()
+        if self.type not in types:
+            raise ValueError(unknown("type", self.type, types))
+        return types[self.type]
+
+    def _dwells(self, kind: TrainType, route: list[str]) -> dict[str, int]:
+        """The dwell at each commercial stop."""
+        dwells = {}
+        if self.stops_everywhere:
+            dwells = dict.fromkeys(route[1:-1], kind.dwell)
+        for station, dwell in self.stops.items():
+            if station not in route:
+                raise ValueError(f"it stops at {station}, which is not on its route")
+            dwells[station] = kind.dwell if dwell is None else dwell
+        return dwells
 
 
 def require_known_sections(types: dict[str, TrainType], network: RunningMap) -> None:
-    names = {name for (a, b), section in network.between.items() for name in (f"{a}-{b}", section.id)}
+    """Raises ValueError if a type has a running time for a section that the network lacks."""
+    names = {f"{here}-{there}" for here, there in network.between} | set(network.section)
     for type_name, kind in types.items():
-        for name in kind.runs.keys() - names:
-            raise ValueError(f"type {type_name}: {unknown('section', name, names)}")
+        for name in kind.runs:
+            if name not in names:
+                raise ValueError(f"type {type_name}: {unknown('section', name, names)}")
 
 
 def _route(network: RunningMap, points: list[str]) -> list[str]:
     for point in points:
         if point not in network.station:
             raise ValueError(unknown("station", point, network.station))
-    route = points[:1] + [station for ends in pairwise(points) for station in _fewest_sections(network, *ends)]
+    route = points[:1]
+    for start, end in pairwise(points):
+        part = fewest_sections(network, start, end)
+        if part is None:
+            raise ValueError(f"no sections lead from {start} to {end}")
+        route += part[1:]
     if len(route) < 2 or len(set(route)) < len(route):
         raise ValueError(f"its route, {', '.join(route)}, must join two stations and pass none twice")
     return route
 
 
-def _fewest_sections(network: RunningMap, start: str, end: str) -> list[str]:
-    """The stations after the start."""
-    routes: dict[str, list[str]] = {start: []}
-    queue = deque([start])
-    while queue and end not in routes:
-        here = queue.popleft()
-        for there in [b for a, b in network.between if a == here and b not in routes]:
-            routes[there] = [*routes[here], there]
-            queue.append(there)
-    if end not in routes:
-        raise ValueError(f"no sections lead from {start} to {end}")
-    return routes[end]
-
-
-def _run(kind: TrainType, network: RunningMap, here: str, there: str) -> int:
+def _running_time(kind: TrainType, network: RunningMap, here: str, there: str) -> int:
     for name in (f"{here}-{there}", f"{there}-{here}", network.between[here, there].id):
         if name in kind.runs:
             return kind.runs[name]
-    start, end = network.station[here].km, network.station[there].km
+    start = network.station[here].km
+    end = network.station[there].km
     if kind.speed is None or start is None or end is None:
         raise ValueError(f"no running time from {here} to {there}; give runs, or a speed and both stations' km")
     run = math.ceil(round(3600 * abs(end - start) / kind.speed, 6))

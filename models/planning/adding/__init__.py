@@ -1,1 +1,1 @@
-"""Salido et al. again: adding trains to a running map, and finding how many more fit."""
+"""Adding trains to a running map, and finding how many more fit, after Salido et al."""

@@ -11,9 +11,9 @@ from models.planning.adding import room, slots
 from models.planning.adding.checker import faults
 from models.planning.adding.request import CapacityRequest
 from models.planning.adding.saturation import Saturation
-from models.planning.adding.traffic import Traffic
+from models.planning.adding.traffic import Addition, Traffic
 from models.planning.pathing.model import PathModel
-from models.planning.pathing.path import Path, Timing
+from models.planning.pathing.path import Path, Timing, running
 from models.planning.pathing.patterns import path_of
 from models.planning.result import PlanningResult
 from models.railway.map.running_map import RunningMap
@@ -25,102 +25,135 @@ _BOTTLENECKS = 5
 _MEETINGS_PER_SECOND = 1500
 
 
+def plan(request: CapacityRequest, limits: Limits, running_map: RunningMap) -> PlanningResult:
+    return Capacity(running_map, request, limits).plan()
+
+
 class Capacity:
+    """One run of the planner: it saturates the map, and then asks CP-SAT for one more train until none fits."""
+
     def __init__(self, running_map: RunningMap, request: CapacityRequest, limits: Limits) -> None:
-        self._request, self._limits, self._patterns = request, limits, request.patterns(running_map)
+        self._request = request
+        self._limits = limits
+        self._patterns = request.patterns(running_map)
         for name in running_map.journeys:
-            if name.rpartition("-")[0] in self._patterns:
+            kind, _, _ = name.rpartition("-")
+            if kind in self._patterns:
                 raise InputError(f"the trains to add would be numbered like {name}, which the map has; use another id")
         self._traffic = Traffic(running_map, limits)
-        self._paths = [
-            path_of(
-                self._patterns[train.id],
-                running_map,
-                train.departure,
-                request.slack_of(train, self._patterns[train.id]),
-            )
-            for train in request.trains
-        ]
-        self._added: list[tuple[str, Timing]] = []
+        # One path for each kind of train.
+        self._paths: list[Path] = []
+        for train in request.trains:
+            pattern = self._patterns[train.id]
+            self._paths.append(path_of(pattern, running_map, train.departure, request.slack_of(train, pattern)))
+        # The trains of each kind that have found room, and the tracks that the map's own trains take to make it.
+        self._added: dict[str, list[Timing]] = {kind: [] for kind in self._patterns}
         self._tracks: dict[str, list[str]] = {}
 
     def plan(self) -> PlanningResult:
-        traffic, limits = self._traffic, self._limits
-        bound = self._bound()
-        free = {path.name: self._free(path, with_tracks=True) for path in self._paths}
-        saturation = Saturation(traffic.rules, self._paths, free, self._request.balanced, limits.seed)
-        saturation.fill(bound, limits.share(0.85))
-        self._added = [(train.path.name, train.timing) for train in saturation.trains]
-        while len(self._added) < bound and (fits := self._one_more(limits.share(0.9))) is not None:
-            bound = bound if fits else len(self._added)
-        numbered = [
-            (self._patterns[kind], f"{kind}-{number}", timing)
-            for kind in self._patterns
-            for number, timing in enumerate((timing for own, timing in self._added if own == kind), 1)
-        ]
+        traffic = self._traffic
+        free_line = {path.name: self._free_on_the_line(path) for path in self._paths}
+        bound = self._bound(free_line)
+        self._saturate(bound, self._limits.share(0.85))
+        while self._count < bound:
+            fits = self._one_more(self._limits.share(0.9))
+            if fits is None:
+                break
+            if not fits:
+                bound = self._count
         details = {
-            "added": {kind: sum(own == kind for own, _ in self._added) for kind in self._patterns},
-            "bottlenecks": self._bottlenecks(),
+            "added": {kind: len(timings) for kind, timings in self._added.items()},
+            "bottlenecks": self._bottlenecks(free_line),
             "off_timetable": traffic.off_timetable,
         }
-        whole, plan = traffic.with_trains(numbered, self._tracks)
+        whole, plan = traffic.with_trains(self._numbered(), self._tracks)
         result = PlanningResult(kind="capacity", unit="trains", method="saturation", details=details, plan=plan)
-        result = result.found(whole, len(self._added), bound)
+        result = result.found(whole, self._count, bound)
         return result.checked(faults(traffic.map, traffic.runs, self._request, result))
 
-    def _free(self, path: Path, *, with_tracks: bool) -> slots.Free:
-        """Others might change track to make room, so a bound may count only stations that have one."""
-        rules, barred = self._traffic.rules, []
-        for other in self._traffic.paths:
-            if rules.may_meet(path, other):
-                spans = slots.barred(rules, path, other, Timing(other.earliest, [tracks[0] for tracks in other.tracks]))
-                barred.append(
-                    {
-                        (call, track): own
-                        for (call, track), own in spans.items()
-                        if with_tracks or not track or rules.station[path.stations[call]].is_halt
-                    }
-                )
+    @property
+    def _count(self) -> int:
+        return sum(map(len, self._added.values()))
+
+    def _numbered(self) -> list[Addition]:
+        return [
+            Addition(self._patterns[kind], f"{kind}-{number}", timing)
+            for kind, timings in self._added.items()
+            for number, timing in enumerate(timings, 1)
+        ]
+
+    def _free(self, path: Path) -> slots.Spans:
+        """The room that the map's own trains leave, if they all keep their tracks."""
+        barred = slots.barred_by_all(self._traffic.rules, path, self._traffic.paths)
         return slots.without(slots.all_free(path), barred)
 
-    def _bound(self) -> int:
-        rules = self._traffic.rules
-        entries = {path.name: room.usable_entries(path, self._free(path, with_tracks=False)) for path in self._paths}
-        each = {path.name: min(own.trains for own in room.by_section(rules, [path], entries)) for path in self._paths}
-        return room.most_trains(room.by_section(rules, self._paths, entries), each, balanced=self._request.balanced)
+    def _free_on_the_line(self, path: Path) -> slots.Spans:
+        """The room for a bound. Trains might change track, so it counts only the sections and the halts."""
+        free = slots.all_free(path)
+        for (call, track), spans in self._free(path).items():
+            if track == slots.DEPARTURE or self._traffic.rules.station[path.stations[call]].is_halt:
+                free[call, track] = spans
+        return free
 
-    def _bottlenecks(self) -> list[dict[str, Any]]:
-        free = {path.name: self._free(path, with_tracks=False) for path in self._paths}
-        rooms = sorted(
-            room.by_stretch(self._traffic.rules, self._paths, free), key=lambda own: own.trains / len(own.kinds)
-        )
+    def _bound(self, free: dict[str, slots.Spans]) -> int:
+        rules = self._traffic.rules
+        entries = {path.name: room.usable_entries(path, free[path.name]) for path in self._paths}
+        alone = {path.name: min(own.trains for own in room.by_section(rules, [path], entries)) for path in self._paths}
+        rooms = room.by_section(rules, self._paths, entries)
+        return room.most_trains(rooms, alone, balanced=self._request.balanced)
+
+    def _bottlenecks(self, free: dict[str, slots.Spans]) -> list[dict[str, Any]]:
+        rooms = room.by_stretch(self._traffic.rules, self._paths, free)
+        rooms.sort(key=lambda own: own.trains / len(own.kinds))
         return [
             {"sections": own.sections, "room": own.trains, "for": sorted(own.kinds)} for own in rooms[:_BOTTLENECKS]
         ]
 
+    def _saturate(self, enough: int, limits: Limits) -> None:
+        free = {path.name: self._free(path) for path in self._paths}
+        saturation = Saturation(self._traffic.rules, self._paths, free, self._request.balanced, limits.seed)
+        saturation.fill(enough, limits)
+        for train in saturation.trains:
+            self._added[train.path.name].append(train.timing)
+
     def _one_more(self, limits: Limits) -> bool | None:
         """Asks CP-SAT for one more train, or one more of each. None if it cannot tell."""
-        kinds, balanced = len(self._paths), self._request.balanced
-        each = len(self._added) // kinds + 1 if balanced else len(self._added) + 1
-        around, calls = self._traffic.around(self._paths), sum(len(path.stations) for path in self._paths)
-        if each * calls * (each * kinds / 2 + len(around)) > _MEETINGS_PER_SECOND * limits.left:
+        wanted = self._count + 1
+        if self._request.balanced:
+            wanted = self._count // len(self._paths) + 1
+        around = self._traffic.around(self._paths)
+        if self._meetings(wanted, around) > _MEETINGS_PER_SECOND * limits.left:
             return None
-        # The names cannot be those of any train.
-        copies = {
-            path.name: [replace(path, name=f" {path.name} {n}", drop_cost=None if balanced else 0) for n in range(each)]
-            for path in self._paths
-        }
+        copies = {path.name: self._copies(path, wanted) for path in self._paths}
         new = [copy for own in copies.values() for copy in own]
         model = PathModel(self._traffic.rules, new + around)
         model.separate_all()
-        for one, other in (pair for own in copies.values() for pair in pairwise(model.timed[c.name] for c in own)):
-            model.model.add(one.at[1] <= other.at[1]).only_enforce_if(other.runs)
-            model.model.add(LinearExpr.sum(one.runs) >= LinearExpr.sum(other.runs))
-        if not balanced:
-            model.model.add(LinearExpr.sum([runs for copy in new for runs in model.timed[copy.name].runs]) >= each)
+        for own in copies.values():
+            _break_symmetry(model, own)
+        if not self._request.balanced:
+            runs = [literal for copy in new for literal in model.timed[copy.name].runs]
+            model.model.add(LinearExpr.sum(runs) >= wanted)
         answer = cpsat.solve(model.model, limits)
-        if answer.values is not None:
-            timings = model.timings(answer)
-            self._added = [(kind, timing) for kind, own in copies.items() for c in own if (timing := timings[c.name])]
-            self._tracks = {name: timing.tracks for name, timing in timings.items() if timing}
+        if answer.feasible:
+            timings = running(model.timings(answer))
+            for kind, own in copies.items():
+                self._added[kind] = [timings[copy.name] for copy in own if copy.name in timings]
+            self._tracks = {name: timing.tracks for name, timing in timings.items()}
         return answer.feasible
+
+    def _meetings(self, copies: int, around: list[Path]) -> float:
+        """Roughly how many there are, with so many copies of each kind."""
+        calls = copies * sum(len(path.stations) for path in self._paths)
+        return calls * (copies * len(self._paths) / 2 + len(around))
+
+    def _copies(self, path: Path, count: int) -> list[Path]:
+        """Without the balance, any of them may stay out. Their names cannot be those of any train."""
+        drop_cost = None if self._request.balanced else 0
+        return [replace(path, name=f" {path.name} {number}", drop_cost=drop_cost) for number in range(count)]
+
+
+def _break_symmetry(model: PathModel, copies: list[Path]) -> None:
+    """Copies leave in the order listed, and the last are the first to stay out."""
+    for one, other in pairwise(model.timed[copy.name] for copy in copies):
+        model.model.add(one.departure <= other.departure).only_enforce_if(other.runs)
+        model.model.add(LinearExpr.sum(one.runs) >= LinearExpr.sum(other.runs))

@@ -14,10 +14,14 @@ from models.railway.map.trains import Train
 
 
 class NewTrain(Service):
+    """A train to add, and the window in which it may leave."""
+
     departure: Window
 
 
 class InsertRequest(Request):
+    """Trains that must all be added."""
+
     types: dict[Id, TrainType] = Field(default_factory=dict)
     trains: Annotated[list[NewTrain], Field(min_length=1)]
     max_slack: MaxSlack = DEFAULT_SLACK
@@ -35,6 +39,6 @@ class InsertRequest(Request):
 
 
 class CapacityRequest(InsertRequest):
-    """Each train stands for any number like it. If `balanced`, as many are added of each."""
+    """Kinds of trains: each stands for any number like it. If `balanced`, as many are added of each."""
 
     balanced: bool = True

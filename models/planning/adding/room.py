@@ -7,15 +7,7 @@ from typing import NamedTuple
 
 from models.planning.adding import slots
 from models.planning.pathing.path import Path
-from models.planning.pathing.rules import Rules
-
-
-class Use(NamedTuple):
-    """A train can enter from `first` to `last`, and then bars the way to the next for `length`."""
-
-    first: int
-    last: int
-    length: int
+from models.planning.pathing.rules import Rules, entry_gap
 
 
 class Room(NamedTuple):
@@ -26,75 +18,50 @@ class Room(NamedTuple):
     trains: int
 
 
-# A path, the calls at which it enters some sections in a row, the delays with which it can, and how long it bars them.
-Passage = tuple[Path, range, list[slots.Span], int]
+class _Passage(NamedTuple):
+    """A kind of train in some sections in a row, which it enters from these `calls` with one of these `delays`."""
+
+    path: Path
+    calls: range
+    delays: list[slots.Span]
+    # The least time from its entry to that of the next train.
+    length: int
+
+
+class _Use(NamedTuple):
+    """A train can enter from `first` to `last`, and then bars the way to the next for `length`."""
+
+    first: int
+    last: int
+    length: int
+
+
+# Some sections, and on double track the station from which they are entered.
+_Track = tuple[frozenset[str], str]
 
 
 def by_section(rules: Rules, paths: list[Path], entries: dict[str, list[list[slots.Span]]]) -> list[Room]:
     """No timetable gets more through. `entries` has, for each path and call, the delays with which it can leave."""
     passages = [
-        (path, range(call, call + 1), entries[path.name][call], _barring(rules, path, call))
+        _Passage(path, range(call, call + 1), entries[path.name][call], _barring(rules, path, call))
         for path in paths
         for call in range(len(path.stations) - 1)
     ]
     return _rooms(rules, passages)
 
 
-def by_stretch(rules: Rules, paths: list[Path], free: dict[str, slots.Free]) -> list[Room]:
+def by_stretch(rules: Rules, paths: list[Path], free: dict[str, slots.Spans]) -> list[Room]:
     """From one place where trains can cross to the next, with one train at a time on single track."""
-    passages = []
-    for path in paths:
-        single = [rules.between[ends].tracks == 1 for ends in pairwise(path.stations)]
-        inner = range(1, len(single))
-        crossings = [c for c in inner if not (rules.station[path.stations[c]].is_halt and single[c - 1] and single[c])]
-        for first, end in pairwise([0, *crossings, len(single)]):
-            places = [(call, "") for call in range(first, end)] + [
-                (c, path.tracks[c][0]) for c in range(first + 1, end)
-            ]
-            spans = reduce(slots.both, (free[path.name][place] for place in places))
-            through = sum(path.least[2 * first + 1 : 2 * end]) + rules.opposing_gap(path.stations[end])
-            passages.append(
-                (path, range(first, end), spans, through if single[first] else _barring(rules, path, first))
-            )
+    passages = [_through(rules, path, calls, free[path.name]) for path in paths for calls in _stretches(rules, path)]
     return _rooms(rules, passages)
 
 
-def _barring(rules: Rules, path: Path, call: int) -> int:
-    """The least time from this train's entry to that of the next, whichever way the next one runs."""
-    section, held = (
-        rules.between[path.stations[call], path.stations[call + 1]],
-        path.least[2 * call + 1] + rules.clearance,
-    )
-    if section.headway is None:
-        return held
-    return section.headway if section.tracks == 2 else min(held, section.headway)
-
-
-def _rooms(rules: Rules, passages: list[Passage]) -> list[Room]:
-    uses: dict[tuple[frozenset[str], str], list[Use]] = defaultdict(list)
-    rooms: dict[tuple[frozenset[str], str], Room] = {}
-    for path, calls, spans, length in passages:
-        sections = [rules.between[path.stations[call], path.stations[call + 1]] for call in calls]
-        names, leaves = [section.id for section in sections], path.earliest[2 * calls[0] + 1]
-        key = frozenset(names), path.stations[calls[0]] if sections[0].tracks == 2 else ""
-        rooms.setdefault(key, Room(names, set(), 0)).kinds.add(path.name)
-        uses[key] += [Use(leaves + first, leaves + last, max(1, length)) for first, last in spans]
-    return [room._replace(trains=_most_trains(uses[key])) for key, room in rooms.items()]
-
-
-def _most_trains(uses: list[Use]) -> int:
-    """Always taking the train that is through first gets the most trains through."""
-    count, free = 0, 0
-    while ends := [max(free, use.first) + use.length for use in uses if use.last >= free]:
-        count, free = count + 1, min(ends)
-    return count
-
-
-def usable_entries(path: Path, free: slots.Free) -> list[list[slots.Span]]:
+def usable_entries(path: Path, free: slots.Spans) -> list[list[slots.Span]]:
     """The delays at each call that lie on a way from end to end, or a few more."""
     entries: list[set[slots.Span]] = [set() for _ in path.stations]
     for ending in slots.endings(path, free):
-        reach, latest = ending, ending.last
+        reach = ending
+        latest = ending.last
         for call in reversed(range(len(entries))):
             latest = min(latest, reach.last)
             entries[call].add((reach.first, latest))
@@ -102,8 +69,75 @@ def usable_entries(path: Path, free: slots.Free) -> list[list[slots.Span]]:
     return [sorted(spans) for spans in entries]
 
 
-def most_trains(found: list[Room], each: dict[str, int], *, balanced: bool) -> int:
-    """`each` has the most trains of each kind, were it the only one."""
+def most_trains(rooms: list[Room], alone: dict[str, int], *, balanced: bool) -> int:
+    """A bound on the trains that can be added. `alone` has the most of each kind, were it the only one."""
     if balanced:
-        return len(each) * min([*each.values(), *(room.trains // len(room.kinds) for room in found)])
-    return min(sum(each.values()), *(room.trains + sum(each[k] for k in each.keys() - room.kinds) for room in found))
+        shares = [room.trains // len(room.kinds) for room in rooms]
+        return len(alone) * min(*alone.values(), *shares)
+    bounds = [sum(alone.values())]
+    for room in rooms:
+        elsewhere = sum(count for kind, count in alone.items() if kind not in room.kinds)
+        bounds.append(room.trains + elsewhere)
+    return min(bounds)
+
+
+def _stretches(rules: Rules, path: Path) -> list[range]:
+    """The calls from which the path enters the sections of each stretch."""
+    is_single = [rules.between[ends].is_single for ends in pairwise(path.stations)]
+    crossings = [
+        call
+        for call in range(1, len(is_single))
+        if not (rules.station[path.stations[call]].is_halt and is_single[call - 1] and is_single[call])
+    ]
+    return [range(first, end) for first, end in pairwise([0, *crossings, len(is_single)])]
+
+
+def _through(rules: Rules, path: Path, calls: range, free: slots.Spans) -> _Passage:
+    first, end = calls.start, calls.stop
+    departures = [free[call, slots.DEPARTURE] for call in calls]
+    halts = [free[call, path.tracks[call][0]] for call in calls[1:]]
+    delays = reduce(slots.both, departures + halts)
+    if rules.between[path.stations[first], path.stations[first + 1]].is_single:
+        length = sum(path.least[2 * first + 1 : 2 * end]) + rules.opposing_gap(path.stations[end])
+    else:
+        length = _barring(rules, path, first)
+    return _Passage(path, calls, delays, length)
+
+
+def _barring(rules: Rules, path: Path, call: int) -> int:
+    """The least time from this train's entry into a section to that of the next, whichever way the next one runs."""
+    claim = rules.section_after(path, call)
+    separations = [claim.same_side]
+    if rules.between[path.stations[call], path.stations[call + 1]].is_single:
+        separations.append(claim.other_side)
+    run = path.least[2 * call + 1]
+    # A slower train could follow no sooner than one that is as fast.
+    return min(entry_gap(separation, run, run) for separation in separations if separation)
+
+
+def _rooms(rules: Rules, passages: list[_Passage]) -> list[Room]:
+    uses: dict[_Track, list[_Use]] = defaultdict(list)
+    kinds: dict[_Track, set[str]] = defaultdict(set)
+    names: dict[_Track, list[str]] = {}
+    for path, calls, delays, length in passages:
+        sections = [rules.between[path.stations[call], path.stations[call + 1]] for call in calls]
+        ids = [section.id for section in sections]
+        side = "" if sections[0].is_single else path.stations[calls.start]
+        track = frozenset(ids), side
+        names.setdefault(track, ids)
+        kinds[track].add(path.name)
+        leaves = path.earliest[2 * calls.start + 1]
+        uses[track] += [_Use(leaves + first, leaves + last, max(1, length)) for first, last in delays]
+    return [Room(ids, kinds[track], _most_in_turn(uses[track])) for track, ids in names.items()]
+
+
+def _most_in_turn(uses: list[_Use]) -> int:
+    """Interval scheduling: always taking the train that is through first gets the most trains through."""
+    count = 0
+    free_from = 0
+    while True:
+        ends = [max(free_from, use.first) + use.length for use in uses if use.last >= free_from]
+        if not ends:
+            return count
+        count += 1
+        free_from = min(ends)

@@ -1,4 +1,4 @@
-"""Fills a running map with as many trains as it can find room for."""
+"""Fills a running map with as many trains as it can find room for, by ruin and recreate."""
 
 import random
 from collections import Counter
@@ -9,62 +9,108 @@ from models.planning.pathing.path import Path, Timing
 from models.planning.pathing.rules import Rules
 from models.solvers.limits import Limits
 
+# How many trains of one kind run in a row, in the first fillings.
+_FLIGHTS = (1, 2, 4, 8)
+# How often a train that is put back takes any way, and not the earliest.
+_NOISE = 0.3
+# The search ends after so many tries in vain for each train that it has added.
+_PATIENCE = 30
+
 
 class Added(NamedTuple):
+    """A train of the kind `path` that has found room."""
+
     path: Path
     timing: Timing
     # What it bars to each kind of train.
-    barred: dict[str, dict[slots.Place, list[slots.Span]]]
+    barred: dict[str, slots.Spans]
 
 
 class Saturation:
-    def __init__(self, rules: Rules, paths: list[Path], free: dict[str, slots.Free], balanced: bool, seed: int) -> None:
-        self._rules, self._paths, self._free, self._balanced = rules, paths, free, balanced
+    """The search. Each path is a kind of train, and `free` has the room that the map's own trains leave to it."""
+
+    def __init__(
+        self, rules: Rules, paths: list[Path], free: dict[str, slots.Spans], balanced: bool, seed: int
+    ) -> None:
+        self._rules = rules
+        self._paths = paths
+        self._free = free
+        self._balanced = balanced
         self._random = random.Random(seed)
         self._trains: list[Added] = []
 
     @property
     def trains(self) -> list[Added]:
-        """In order of departure, and without those that spoil the balance."""
-        ordered = sorted(self._trains, key=lambda train: train.timing.times[1])
+        """By kind, in order of departure, and without those that spoil the balance."""
+        ordered = sorted(self._trains, key=lambda train: train.timing.departure)
         kinds = [[train for train in ordered if train.path is path] for path in self._paths]
-        return [train for own in kinds for train in own[: min(map(len, kinds)) if self._balanced else None]]
+        if self._balanced:
+            fewest = min(map(len, kinds))
+            kinds = [own[:fewest] for own in kinds]
+        return [train for own in kinds for train in own]
 
     def fill(self, enough: int, limits: Limits) -> None:
         """Tries trains in flights of several sizes, and then takes a few off and fills up again, over and over."""
-        for flight in (1, 2, 4, 8):
+        for flight in _FLIGHTS:
             if len(self.trains) < enough:
                 self._keep(self._filled([], flight, 0, limits))
         failures = 0
-        while self._trains and len(self.trains) < enough and limits.left > 0 and failures < 30 * len(self._trains):
-            before, centre = self._score(self._trains), self._random.choice(self._trains).timing.times[1]
-            nearest = sorted(self._trains, key=lambda t: abs(t.timing.times[1] - centre) * self._random.uniform(1, 2))
-            self._keep(self._filled(nearest[self._random.randint(1, 5) :], self._random.randint(1, 3), 0.3, limits))
-            failures = 0 if self._score(self._trains) > before else failures + 1
+        while len(self.trains) < enough and limits.left > 0 and failures < _PATIENCE * len(self._trains):
+            before = self._score(self._trains)
+            rest = self._ruined()
+            flight = self._random.randint(1, 3)
+            self._keep(self._filled(rest, flight, _NOISE, limits))
+            failures += 1
+            if self._score(self._trains) > before:
+                failures = 0
 
     def _score(self, trains: list[Added]) -> tuple[int, int]:
+        """The trains of the rarest kind, if the balance counts, and then all trains."""
+        if not self._balanced:
+            return 0, len(trains)
         counts = Counter(train.path.name for train in trains)
-        return min(counts[path.name] for path in self._paths) if self._balanced else 0, len(trains)
+        return min(counts[path.name] for path in self._paths), len(trains)
 
     def _keep(self, trains: list[Added]) -> None:
         if self._score(trains) >= self._score(self._trains):
             self._trains = trains
 
+    def _ruined(self) -> list[Added]:
+        """The trains, less a few that leave at about the same time."""
+        centre = self._random.choice(self._trains).timing.departure
+
+        def distance(train: Added) -> float:
+            return abs(train.timing.departure - centre) * self._random.uniform(1, 2)
+
+        nearest_first = sorted(self._trains, key=distance)
+        return nearest_first[self._random.randint(1, 5) :]
+
     def _filled(self, trains: list[Added], flight: int, noise: float, limits: Limits) -> list[Added]:
-        free = {name: slots.without(own, (t.barred[name] for t in trains)) for name, own in self._free.items()}
-        counts, open_kinds = Counter(train.path.name for train in trains), list(self._paths)
+        """These trains and as many more as fit, with the kinds taking turns by flights."""
+        trains = list(trains)
+        free = {name: slots.without(own, (train.barred[name] for train in trains)) for name, own in self._free.items()}
+        counts = Counter(train.path.name for train in trains)
+        open_kinds = list(self._paths)
         self._random.shuffle(open_kinds)
         while open_kinds and limits.left > 0:
             path = min(open_kinds, key=lambda kind: counts[kind.name] // flight)
             endings = slots.endings(path, free[path.name])
-            full = [counts[kind.name] for kind in self._paths if kind not in open_kinds]
-            if not endings or (self._balanced and counts[path.name] > min(full, default=counts[path.name])):
+            if not endings or self._is_ahead(path, counts, open_kinds):
                 open_kinds.remove(path)
                 continue
-            earliest = min(endings, key=lambda ending: (ending.first, -ending.start))
-            timing = slots.timing_of(path, self._random.choice(endings) if self._random.random() < noise else earliest)
+            timing = slots.timing_of(path, self._choose(endings, noise))
             barred = {kind.name: slots.barred(self._rules, kind, path, timing) for kind in self._paths}
             free = {name: slots.without(own, [barred[name]]) for name, own in free.items()}
-            trains = [*trains, Added(path, timing, barred)]
+            trains.append(Added(path, timing, barred))
             counts[path.name] += 1
         return trains
+
+    def _is_ahead(self, path: Path, counts: Counter[str], open_kinds: list[Path]) -> bool:
+        """Whether the balance has no use for another of this kind, since a kind that is full has fewer."""
+        full_kinds = (kind for kind in self._paths if kind not in open_kinds)
+        return self._balanced and any(counts[path.name] > counts[kind.name] for kind in full_kinds)
+
+    def _choose(self, endings: list[slots.Reach], noise: float) -> slots.Reach:
+        if self._random.random() < noise:
+            return self._random.choice(endings)
+        return min(endings, key=lambda ending: (ending.first, -ending.start))

@@ -1,4 +1,4 @@
-"""Every way for one train through the gaps between fixed ones.
+"""Every way for one train through the gaps between fixed ones. This is safe interval path planning.
 
 Times here are delays behind the train's free running from the start of its window, so only a wait changes them.
 """
@@ -7,14 +7,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from models.planning.pathing.path import Path, Timing
+from models.planning.pathing.path import FIRST_DEPARTURE, Path, Timing
 from models.planning.pathing.rules import Kind, Rules
 
 # The first and the last delay of a stretch.
 Span = tuple[int, int]
-# A call and a track there; or with no track, the departure from that call.
+# A call and a track there; or with DEPARTURE for a track, the way from that call to the next.
 Place = tuple[int, str]
-Free = dict[Place, list[Span]]
+DEPARTURE = ""
+Spans = dict[Place, list[Span]]
 
 
 class Reach(NamedTuple):
@@ -26,61 +27,102 @@ class Reach(NamedTuple):
     track: str
     before: "Reach | None"
 
+    @property
+    def loss(self) -> int:
+        """The least that the train has waited on its way."""
+        return max(0, self.first - self.start)
 
-def all_free(path: Path) -> Free:
-    tracks = [(call, track) for call, own in enumerate(path.tracks) for track in ("", *own)]
-    return {(call, track): [(0, path.latest[2 * call + 1] - path.earliest[2 * call + 1])] for call, track in tracks}
+
+def all_free(path: Path) -> Spans:
+    """The delays that the train could have at each place if it were alone."""
+    free = {}
+    for call, tracks in enumerate(path.tracks):
+        most = path.latest[2 * call + 1] - path.earliest[2 * call + 1]
+        for track in (DEPARTURE, *tracks):
+            free[call, track] = [(0, most)]
+    return free
 
 
-def barred(rules: Rules, path: Path, obstacle: Path, timing: Timing) -> dict[Place, list[Span]]:
+def barred(rules: Rules, path: Path, obstacle: Path, timing: Timing) -> Spans:
     """The delays with which the train would be in this obstacle's way."""
-    spans, free, times = defaultdict(list), path.earliest, timing.times
+    spans = defaultdict(list)
+    undelayed = path.earliest
+    times = timing.times
     for meeting in rules.meetings(path, obstacle):
-        last_ahead = min(times[late] - gap - free[early] for early, late, gap in meeting.ahead)
-        first_behind = max(times[early] + gap - free[late] for early, late, gap in meeting.behind)
-        call = meeting.call - (meeting.kind is Kind.RECEPTION)
-        if meeting.kind is not Kind.TRACK or timing.tracks:
-            track = timing.tracks[meeting.other_call] if meeting.kind is Kind.TRACK else ""
-            spans[call, track].append((last_ahead + 1, first_behind - 1))
+        if meeting.kind is Kind.TRACK:
+            if not timing.tracks:
+                continue
+            place = meeting.call, timing.tracks[meeting.other_call]
+        elif meeting.kind is Kind.RECEPTION:
+            # It arrives with the delay with which it left the call before.
+            place = meeting.call - 1, DEPARTURE
+        else:
+            place = meeting.call, DEPARTURE
+        last_ahead = min(times[late] - gap - undelayed[early] for early, late, gap in meeting.ahead)
+        first_behind = max(times[early] + gap - undelayed[late] for early, late, gap in meeting.behind)
+        spans[place].append((last_ahead + 1, first_behind - 1))
     return spans
 
 
-def without(free: Free, obstacles: Iterable[dict[Place, list[Span]]]) -> Free:
-    taken: Free = defaultdict(list)
+def barred_by_all(rules: Rules, path: Path, obstacles: Iterable[Path]) -> list[Spans]:
+    """For each of these trains, whose times are given, that can come near."""
+    return [barred(rules, path, other, other.earliest_timing) for other in obstacles if rules.may_meet(path, other)]
+
+
+def without(free: Spans, obstacles: Iterable[Spans]) -> Spans:
+    taken: Spans = defaultdict(list)
     for obstacle in obstacles:
         for place, spans in obstacle.items():
             taken[place] += spans
-    return {place: _subtract(spans, sorted(taken[place])) if place in taken else spans for place, spans in free.items()}
+    rest = dict(free)
+    for place, spans in taken.items():
+        if place in free:
+            rest[place] = _subtract(free[place], sorted(spans))
+    return rest
 
 
 def both(spans: list[Span], others: list[Span]) -> list[Span]:
-    return [(max(a, c), min(b, d)) for a, b in spans for c, d in others if c <= b and a <= d]
+    """The delays that lie in one of the spans and in one of the others."""
+    return [
+        (max(first, other_first), min(last, other_last))
+        for first, last in spans
+        for other_first, other_last in others
+        if other_first <= last and first <= other_last
+    ]
 
 
 def _subtract(spans: list[Span], taken: list[Span]) -> list[Span]:
-    rest, index, clear = [], 0, 0
+    """Both lists are sorted. Those that are taken may overlap."""
+    rest = []
+    index = 0
+    clear_from = 0
     for first, last in spans:
-        first = max(first, clear)
-        while index < len(taken) and taken[index][0] <= last:
-            if first < taken[index][0]:
-                rest.append((first, taken[index][0] - 1))
-            clear = max(clear, taken[index][1] + 1)
-            first, index = max(first, clear), index + 1
+        first = max(first, clear_from)
+        while index < len(taken):
+            taken_first, taken_last = taken[index]
+            if taken_first > last:
+                break
+            if first < taken_first:
+                rest.append((first, taken_first - 1))
+            clear_from = max(clear_from, taken_last + 1)
+            first = max(first, clear_from)
+            index += 1
         if first <= last:
             rest.append((first, last))
     return rest
 
 
-def explore(path: Path, free: Free) -> list[list[Reach]]:
+def explore(path: Path, free: Spans) -> list[list[Reach]]:
     """For each call that the train can leave, the ways in which it can."""
-    spread = path.latest[1] - path.earliest[1]
-    reaches, found = [Reach(0, spread, spread, "", None)], []
+    spread = path.latest[FIRST_DEPARTURE] - path.earliest[FIRST_DEPARTURE]
+    reaches = [Reach(0, spread, spread, "", None)]
+    found = []
     for call in range(len(path.stations)):
-        ready = _undominated([ready for reach in reaches for ready in _stand(path, free, call, reach)])
+        ready = _undominated([stood for reach in reaches for stood in _stand(path, free, call, reach)])
         reaches = [
             Reach(max(first, own.first), min(last, own.last), min(last, own.start), own.track, own.before)
             for own in ready
-            for first, last in free[call, ""]
+            for first, last in free[call, DEPARTURE]
             if first <= own.last and own.first <= last
         ]
         if not reaches:
@@ -89,7 +131,8 @@ def explore(path: Path, free: Free) -> list[list[Reach]]:
     return found
 
 
-def _stand(path: Path, free: Free, call: int, reach: Reach) -> Iterator[Reach]:
+def _stand(path: Path, free: Spans, call: int, reach: Reach) -> Iterator[Reach]:
+    """The ways to be ready to leave this call, for each free span of each track."""
     may_wait = path.most[2 * call] > path.least[2 * call]
     for track in path.tracks[call]:
         for first, last in free[call, track]:
@@ -109,21 +152,25 @@ def _undominated(reaches: list[Reach]) -> list[Reach]:
     return kept
 
 
-def endings(path: Path, free: Free) -> list[Reach]:
+def endings(path: Path, free: Spans) -> list[Reach]:
+    """The ways to get through to the last call."""
     found = explore(path, free)
-    return found[-1] if len(found) == len(path.stations) else []
-
-
-def loss(ending: Reach) -> int:
-    return max(0, ending.first - ending.start)
+    if len(found) < len(path.stations):
+        return []
+    return found[-1]
 
 
 def timing_of(path: Path, ending: Reach) -> Timing:
     """The earliest arrival of this ending, leaving the origin as late as that allows."""
-    reach, delay, delays, tracks = ending, ending.first, [], []
+    delays = []
+    tracks = []
+    reach = ending
+    leaves = ending.first
     while reach.before:
-        arrives = min(delay, reach.before.last)
-        delays += [delay, arrives]
+        arrives = min(leaves, reach.before.last)
+        delays += [leaves, arrives]
         tracks.append(reach.track)
-        reach, delay = reach.before, arrives
-    return Timing([time + late for time, late in zip(path.earliest, reversed(delays), strict=True)], tracks[::-1])
+        reach = reach.before
+        leaves = arrives
+    times = [time + delay for time, delay in zip(path.earliest, reversed(delays), strict=True)]
+    return Timing(times, tracks[::-1])

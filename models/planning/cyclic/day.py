@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from models.errors import NoPlanError
-from models.planning.cyclic.request import CyclicConnection, CyclicRequest
+from models.planning.cyclic.request import CyclicConnection, CyclicRequest, CyclicService
 from models.planning.maps import running_map, timed
 from models.planning.pathing.path import Timing
 from models.railway.map.running_map import RunningMap
@@ -14,78 +15,135 @@ from models.railway.map.ties import Connection
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 
-# A service, and the number of a cycle of the day from 0.
-Run = tuple[str, int]
-
 _CHOOSING_SECONDS = 1
 
 
-def train_name(run: Run) -> str:
-    return f"{run[0]}-{run[1] + 1}"
+class _Trip(NamedTuple):
+    """A service in one cycle of the day, counted from 0."""
+
+    service: str
+    cycle: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.service}-{self.cycle + 1}"
 
 
 def roll_out(request: CyclicRequest, timings: dict[str, Timing], limits: Limits) -> RunningMap:
-    runs, network = _choose(request, timings, limits), request.network
-    trains = [timed(request.patterns[s], train_name((s, n)), timings[s], n * request.cycle) for s, n in runs]
-    connections = [
-        Connection(from_=train_name(feeder), to=train_name(onward), station=wanted.station, seconds=wanted.min)
-        for wanted, feeder, onward in _connections(request, timings)
-        if feeder in runs and onward in runs
+    """The day's map, from each service's times in the first cycle."""
+    trips = _Selection(request, timings).best(limits.seed)
+    trains = [
+        timed(request.patterns[trip.service], trip.name, timings[trip.service], trip.cycle * request.cycle)
+        for trip in trips
     ]
+    connections = [
+        Connection(from_=feeder.name, to=onward.name, station=wanted.station, seconds=wanted.min)
+        for wanted, feeder, onward in _connections(request, timings)
+        if feeder in trips and onward in trips
+    ]
+    network = request.network
     return running_map(request, network.stations, network.sections, trains, network.clearance, connections)
 
 
 def service_frequency(day: RunningMap) -> dict[str, int]:
     """How many trains serve each station: those that stop, start or end there."""
-    served = Counter(c.station for t in day.trains for c in t.calls if c.stop or c is t.calls[0] or c is t.calls[-1])
+    served: Counter[str] = Counter()
+    for train in day.trains:
+        first, *between, last = train.calls
+        served.update([first.station, last.station])
+        served.update(call.station for call in between if call.stop)
     return {station.id: served[station.id] for station in day.stations}
 
 
-def _fits(request: CyclicRequest, timing: Timing, number: int) -> bool:
-    times, gap = [time + number * request.cycle for time in timing.times], request.day.maintenance
-    return times[1] < request.day.hours[1] and (gap is None or times[-1] <= gap[0] or times[0] >= gap[1])
+class _Selection:
+    """Which trips run. Off-peak it prefers to leave no station unserved, then connections, then high priorities."""
+
+    def __init__(self, request: CyclicRequest, timings: dict[str, Timing]) -> None:
+        self._request = request
+        self._timings = timings
+        self._model = CpModel()
+        trips = [_Trip(service, cycle) for cycle in range(len(request.starts)) for service in timings]
+        self._runs = {trip: self._model.new_bool_var("") for trip in trips if self._fits(trip)}
+        served: list[IntVar] = []
+        for cycle, start in enumerate(request.starts):
+            self._add_band(cycle, start)
+            served += [self._is_served(cycle, station) for station in request.network.station]
+        # Each aim outweighs all that the next can gain in a cycle.
+        connection_worth = len(request.services) ** 2
+        station_worth = connection_worth * (len(request.connections) + 1)
+        kept = self._kept_connections()
+        self._model.minimize(-(station_worth * sum(served) + connection_worth * sum(kept) + self._ranks()))
+
+    def best(self, seed: int) -> list[_Trip]:
+        answer = cpsat.solve(self._model, Limits.of(_CHOOSING_SECONDS, 1, seed))
+        if not answer.feasible:
+            raise NoPlanError("the cycle was planned, but no choice of trains for the day was found in time")
+        return [trip for trip, runs in self._runs.items() if answer[runs]]
+
+    def _fits(self, trip: _Trip) -> bool:
+        """Whether it leaves within the day's hours, and keeps clear of the maintenance."""
+        day = self._request.day
+        timing = self._timings[trip.service]
+        shift = trip.cycle * self._request.cycle
+        _, day_ends = day.hours
+        if timing.departure + shift >= day_ends:
+            return False
+        if day.maintenance is None:
+            return True
+        closes, reopens = day.maintenance
+        return timing.times[-1] + shift <= closes or timing.times[0] + shift >= reopens
+
+    def _candidates(self, cycle: int) -> Iterator[tuple[CyclicService, IntVar]]:
+        for service in self._request.services:
+            trip = _Trip(service.id, cycle)
+            if trip in self._runs:
+                yield service, self._runs[trip]
+
+    def _add_band(self, cycle: int, start: int) -> None:
+        """A group has the number of trains that its band sets, or else all that fit."""
+        wanted = self._request.wanted(start)
+        candidates = list(self._candidates(cycle))
+        self._model.add_bool_and(
+            [runs for service, runs in candidates if service.always or service.group not in wanted]
+        )
+        for group, count in wanted.items():
+            self._model.add(sum(runs for service, runs in candidates if service.group == group) == count)
+
+    def _is_served(self, cycle: int, station: str) -> IntVar:
+        served = self._model.new_bool_var("")
+        stopping = [
+            runs
+            for service, runs in self._candidates(cycle)
+            if any(call.stop and call.station == station for call in self._request.patterns[service.id].calls)
+        ]
+        self._model.add_bool_or([~served, *stopping])
+        return served
+
+    def _kept_connections(self) -> list[IntVar]:
+        kept = []
+        for _, feeder, onward in _connections(self._request, self._timings):
+            if feeder in self._runs and onward in self._runs:
+                both = self._model.new_bool_var("")
+                self._model.add_bool_and([self._runs[feeder], self._runs[onward]]).only_enforce_if(both)
+                kept.append(both)
+        return kept
+
+    def _ranks(self) -> LinearExpr:
+        """Each train that runs counts for as many services as have a lower priority."""
+        services = self._request.services
+        rank = {own.id: len([other for other in services if other.priority < own.priority]) for own in services}
+        return LinearExpr.sum([rank[trip.service] * runs for trip, runs in self._runs.items()])
 
 
-def _connections(request: CyclicRequest, timings: dict[str, Timing]) -> Iterator[tuple[CyclicConnection, Run, Run]]:
-    def move(service: str, station: str) -> int:
-        return 2 * [call.station for call in request.patterns[service].calls].index(station)
+def _connections(request: CyclicRequest, timings: dict[str, Timing]) -> Iterator[tuple[CyclicConnection, _Trip, _Trip]]:
+    """Each connection in each cycle, with its feeder and the onward train, whether they run or not."""
+
+    def call_at(service: str, station: str) -> int:
+        return [call.station for call in request.patterns[service].calls].index(station)
 
     for wanted in request.connections:
-        arrives = timings[wanted.from_].times[move(wanted.from_, wanted.station)]
-        leaves = timings[wanted.to].times[move(wanted.to, wanted.station) + 1]
-        later = -((leaves - arrives - wanted.min) // request.cycle)
-        yield from ((wanted, (wanted.from_, n), (wanted.to, n + later)) for n in range(len(request.starts)))
-
-
-def _choose(request: CyclicRequest, timings: dict[str, Timing], limits: Limits) -> list[Run]:
-    """Off-peak, keeps the trains that leave no station unserved, then connections, then those of high priority."""
-    model = CpModel()
-    numbers = range(len(request.starts))
-    runs = {(s, n): model.new_bool_var("") for n in numbers for s in timings if _fits(request, timings[s], n)}
-    served: list[IntVar] = []
-    for number, start in enumerate(request.starts):
-        own = [(service, runs[service.id, number]) for service in request.services if (service.id, number) in runs]
-        wanted = request.wanted(start)
-        model.add_bool_and([run for service, run in own if service.always or service.group not in wanted])
-        for group, count in wanted.items():
-            model.add(sum(run for service, run in own if service.group == group) == count)
-        for station in request.network.station:
-            served.append(model.new_bool_var(""))
-            stopping = [
-                run for s, run in own if any(c.stop and c.station == station for c in request.patterns[s.id].calls)
-            ]
-            model.add_bool_or([~served[-1], *stopping])
-    kept = [_both(model, runs[a], runs[b]) for _, a, b in _connections(request, timings) if a in runs and b in runs]
-    rank = {s.id: sum(s.priority > other.priority for other in request.services) for s in request.services}
-    ranks, most = LinearExpr.sum([rank[name] * run for (name, _), run in runs.items()]), len(rank) ** 2
-    model.minimize(-(most * (len(request.connections) + 1) * sum(served) + most * sum(kept) + ranks))
-    answer = cpsat.solve(model, Limits.of(_CHOOSING_SECONDS, 1, limits.seed))
-    if answer.values is None:
-        raise NoPlanError("the cycle was planned, but no choice of trains for the day was found in time")
-    return [run for run, chosen in runs.items() if answer[chosen]]
-
-
-def _both(model: CpModel, one: IntVar, other: IntVar) -> IntVar:
-    both = model.new_bool_var("")
-    model.add_bool_and([one, other]).only_enforce_if(both)
-    return both
+        arrives = timings[wanted.from_].times[2 * call_at(wanted.from_, wanted.station)]
+        leaves = timings[wanted.to].times[2 * call_at(wanted.to, wanted.station) + 1]
+        spare_cycles = (leaves - arrives - wanted.min) // request.cycle
+        for cycle in range(len(request.starts)):
+            yield wanted, _Trip(wanted.from_, cycle), _Trip(wanted.to, cycle - spare_cycles)

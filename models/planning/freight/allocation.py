@@ -1,78 +1,126 @@
 """Which freight goes on which train. The trains' times may be given, or be variables of the same model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from models.planning.freight.request import Freight, FreightRequest, FreightTrain
-from models.planning.pathing.model import Timed
+from models.planning.pathing.path import FIRST_DEPARTURE, LAST_ARRIVAL, Timings, running
 from models.planning.pathing.patterns import weight_of
+from models.planning.pathing.timed import Timed
 from models.solvers.answer import Answer, Term
+
+# The train of each freight that is carried.
+Carriers = dict[str, str]
 
 
 class Allocation:
-    """Its cost is the priority-weighted minutes late, where a freight left behind counts as `left_behind` late."""
+    """Adds the freights to a model of the trains, as a generalised assignment problem with least loads.
+
+    Its cost is the priority-weighted minutes late, where a freight left behind counts as `left_behind` late. With
+    `nearest`, a freight may take only so many trains: the first that can carry it.
+    """
 
     def __init__(
         self, model: CpModel, request: FreightRequest, timed: Mapping[str, Timed], nearest: int | None = None
     ) -> None:
-        """With `nearest`, a freight may take only so many trains: the first that can carry it."""
-        self._nearest, self.restricted = nearest, False
-        self._model, self._request, self._timed = model, request, timed
+        self._model = model
+        self._request = request
+        self._timed = timed
+        self._nearest = nearest
+        # Whether `nearest` has cut anything off.
+        self.restricted = False
+        # By freight and train.
         self._carries: dict[tuple[str, str], IntVar] = {}
-        self.cost = LinearExpr.sum(
-            [weight_of(freight.priority) * self._add_freight(freight) for freight in request.freights]
-        )
+        costs = [weight_of(freight.priority) * self._add_freight(freight) for freight in request.freights]
+        self.cost = LinearExpr.sum(costs)
         for train in request.trains:
-            self._add_load(train)
+            self._add_load_limits(train)
 
-    def trains(self, answer: Answer) -> dict[str, str]:
-        """The train of each freight that is carried."""
+    def carriers(self, answer: Answer) -> Carriers:
         return {freight: train for (freight, train), carries in self._carries.items() if answer[carries]}
 
-    def hint(self, trains: Mapping[str, str]) -> None:
+    def hint(self, carriers: Carriers) -> None:
         for (freight, train), carries in self._carries.items():
-            self._model.add_hint(carries, trains.get(freight) == train)
+            self._model.add_hint(carries, carriers.get(freight) == train)
 
     def _add_freight(self, freight: Freight) -> Term:
         """Returns the minutes for which it counts as late."""
-        model, due = self._model, freight.due // 60
-        trains = [train for train in self._request.trains if self._can_carry(train, freight)]
-        if self._nearest and len(trains) > self._nearest:
-            trains = sorted(trains, key=lambda train: self._timed[train.id].path.latest[1])[: self._nearest]
-            self.restricted = True
-        chosen = [model.new_bool_var("") for _ in trains]
-        model.add_at_most_one(chosen)
-        paths = [self._timed[train.id].path for train in trains]
-        late: Term = LinearExpr.weighted_sum(chosen, [max(0, path.earliest[-2] - due) for path in paths])
-        if not all(path.is_fixed for path in paths):
-            at_least, late = late, model.new_int_var(0, max(0, *(path.latest[-2] - due for path in paths)), "")
-            model.add(late >= at_least)
+        trains = self._candidates(freight)
+        chosen = [self._model.new_bool_var("") for _ in trains]
+        self._model.add_at_most_one(chosen)
         for train, carries in zip(trains, chosen, strict=True):
             self._carries[freight.id, train.id] = carries
-            timed = self._timed[train.id]
-            if not timed.path.is_fixed:
-                model.add(timed.at[1] >= _loaded_by(train, freight)).only_enforce_if(carries)
-            if isinstance(late, IntVar):
-                model.add(late >= timed.at[-2] - due).only_enforce_if(carries)
-        return late + self._request.left_behind // 60 * (1 - LinearExpr.sum(chosen))
+        paths = [self._timed[train.id].path for train in trains]
+        least_late = [max(0, path.earliest[LAST_ARRIVAL] - freight.due // 60) for path in paths]
+        late: Term = LinearExpr.weighted_sum(chosen, least_late)
+        if not all(path.is_fixed for path in paths):
+            late = self._add_release_and_due(freight, trains, late)
+        stays = 1 - LinearExpr.sum(chosen)
+        return late + self._request.left_behind // 60 * stays
+
+    def _candidates(self, freight: Freight) -> list[FreightTrain]:
+        trains = [train for train in self._request.trains if self._can_carry(train, freight)]
+        if self._nearest and len(trains) > self._nearest:
+            self.restricted = True
+            return sorted(trains, key=self._last_departure)[: self._nearest]
+        return trains
 
     def _can_carry(self, train: FreightTrain, freight: Freight) -> bool:
-        in_time = self._timed[train.id].path.latest[1] >= _loaded_by(train, freight)
-        return in_time and (train.from_, train.to) == (freight.from_, freight.to) and freight.weight <= train.capacity
+        return (
+            (train.from_, train.to) == (freight.from_, freight.to)
+            and freight.weight <= train.capacity
+            and self._last_departure(train) >= _loaded_by(train, freight)
+        )
 
-    def _add_load(self, train: FreightTrain) -> None:
-        """A train takes none of these freights, or at least its least load of them."""
-        freights: Sequence[Freight] = [f for f in self._request.freights if (f.id, train.id) in self._carries]
-        if freights:
-            load = LinearExpr.weighted_sum(
-                [self._carries[f.id, train.id] for f in freights], [f.weight for f in freights]
-            )
-            loaded = self._model.new_bool_var("")
-            self._model.add(load <= train.capacity * loaded)
-            self._model.add(load >= math.ceil(train.capacity * self._request.least_load / 100) * loaded)
+    def _last_departure(self, train: FreightTrain) -> int:
+        return self._timed[train.id].path.latest[FIRST_DEPARTURE]
+
+    def _add_release_and_due(self, freight: Freight, trains: list[FreightTrain], least_late: Term) -> IntVar:
+        """For trains whose times are open: the one that carries it waits for it, and decides how late it is."""
+        due = freight.due // 60
+        last_arrival = max(self._timed[train.id].path.latest[LAST_ARRIVAL] for train in trains)
+        late = self._model.new_int_var(0, max(0, last_arrival - due), "")
+        self._model.add(late >= least_late)
+        for train in trains:
+            timed = self._timed[train.id]
+            carries = self._carries[freight.id, train.id]
+            if not timed.path.is_fixed:
+                self._model.add(timed.departure >= _loaded_by(train, freight)).only_enforce_if(carries)
+            self._model.add(late >= timed.arrival - due).only_enforce_if(carries)
+        return late
+
+    def _add_load_limits(self, train: FreightTrain) -> None:
+        """A train takes nothing, or from its least load up to its capacity."""
+        freights = [freight for freight in self._request.freights if (freight.id, train.id) in self._carries]
+        if not freights:
+            return
+        carries = [self._carries[freight.id, train.id] for freight in freights]
+        load = LinearExpr.weighted_sum(carries, [freight.weight for freight in freights])
+        least_load = math.ceil(train.capacity * self._request.least_load / 100)
+        is_loaded = self._model.new_bool_var("")
+        self._model.add(load <= train.capacity * is_loaded)
+        self._model.add(load >= least_load * is_loaded)
+
+
+def minutes_late(request: FreightRequest, timings: Timings, carriers: Carriers) -> dict[str, int]:
+    """Of each freight that is carried."""
+    trains = running(timings)
+    return {
+        freight.id: max(0, trains[carriers[freight.id]].arrival - freight.due // 60)
+        for freight in request.freights
+        if freight.id in carriers
+    }
+
+
+def lateness(request: FreightRequest, timings: Timings, carriers: Carriers) -> int:
+    """What an allocation costs."""
+    late = minutes_late(request, timings, carriers)
+    left_behind = request.left_behind // 60
+    return sum(weight_of(freight.priority) * late.get(freight.id, left_behind) for freight in request.freights)
 
 
 def _loaded_by(train: FreightTrain, freight: Freight) -> int:
+    """The first minute at which the train could leave with it."""
     return (freight.release + train.work_at(train.from_).loading) // 60

@@ -1,82 +1,136 @@
 """Checks a freight timetable and its allocation against the request."""
 
 from collections import Counter, defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
-from models.planning.checking import rule_faults, times_of, window_faults
-from models.planning.freight.request import FreightRequest, FreightTrain
-from models.planning.result import PlanningResult, misstated
+from models.planning.checking.line import own_or, runs_along
+from models.planning.checking.timetable import (
+    arrival_of,
+    departure_of,
+    journey_time,
+    misstated,
+    rule_faults,
+    running_times_of,
+    stands_of,
+    window_faults,
+)
+from models.planning.freight.request import FreightRequest, FreightTrain, Work
+from models.planning.result import PlanningResult
+from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
+
+_MEASURES = {"travel": journey_time, "departure": departure_of, "arrival": arrival_of}
+
+
+class _Passage(NamedTuple):
+    """A train in one section, and how far behind it the next must keep."""
+
+    enters: int
+    leaves: int
+    safety: int
+    train: str
 
 
 def faults(request: FreightRequest, result: PlanningResult) -> Iterator[str]:
     assert result.map is not None
     running = {train.id: train for train in result.map.trains}
-    if {name: [call.station for call in train.calls] for name, train in running.items()} != request.routes:
+    if not _are_the_trains_asked_for(request, running):
         yield "the trains or their routes are not those asked for"
         return
+    yield from _corridor_faults(request, result.map)
     yield from rule_faults(result.map)
-    for station in request.stations:
-        if station.tracks not in (None, len(result.map.station[station.id].tracks)):
-            yield f"{station.id} does not have {station.tracks} tracks"
-    yield from (f"{section.id} is not single track" for section in result.map.sections if section.tracks != 1)
-    schedule = 0.0
     for wanted in request.trains:
         yield from _train_faults(request, wanted, running[wanted.id])
-        leaves, *_, arrives, _ = times_of(running[wanted.id])[1:]
-        seconds = {"travel": arrives - leaves, "departure": leaves, "arrival": arrives}[request.objective]
-        schedule += wanted.priority * seconds / 60
     yield from _safety_faults(request, running)
-    yield from misstated("schedule's objective", result.details["schedule"], schedule)
-    allocation = (yield from _allocation_cost(request, running, result)) if request.freights else 0
-    yield from misstated("objective", result.objective, schedule + request.together * allocation)
+    measure = _MEASURES[request.objective]
+    objective = sum(wanted.priority * measure(running[wanted.id]) / 60 for wanted in request.trains)
+    yield from misstated("schedule's objective", result.details["schedule"], objective)
+    if request.freights:
+        allocation = result.details["allocation"]
+        if [row["id"] for row in allocation["freights"]] != [freight.id for freight in request.freights]:
+            yield "the allocation does not list each freight once"
+            return
+        carriers = {row["id"]: row["train"] for row in allocation["freights"] if row["train"] is not None}
+        yield from _loading_faults(request, running, carriers)
+        lateness = _lateness(request, running, carriers)
+        yield from misstated("allocation's objective", allocation["objective"], lateness)
+        if request.together:
+            objective += lateness
+    yield from misstated("objective", result.objective, objective)
+
+
+def _are_the_trains_asked_for(request: FreightRequest, running: dict[str, Train]) -> bool:
+    if running.keys() != {train.id for train in request.trains}:
+        return False
+    stations = [station.id for station in request.stations]
+    return all(runs_along(running[train.id], stations, train.from_, train.to) for train in request.trains)
+
+
+def _corridor_faults(request: FreightRequest, planned: RunningMap) -> Iterator[str]:
+    for station in request.stations:
+        if station.tracks not in (None, len(planned.station[station.id].tracks)):
+            yield f"{station.id} does not have {station.tracks} tracks"
+    for section in planned.sections:
+        if section.tracks != 1:
+            yield f"{section.id} is not single track"
 
 
 def _train_faults(request: FreightRequest, wanted: FreightTrain, train: Train) -> Iterator[str]:
     yield from window_faults(train, wanted.departure)
-    stands = [wanted.work_at(call.station).seconds for call in train.calls]
-    needed = [stands[0], *(seconds for pair in zip(wanted.runs, stands[1:], strict=True) for seconds in pair)]
-    extra = [later - earlier - least for (earlier, later), least in zip(pairwise(times_of(train)), needed, strict=True)]
-    if min(extra) < 0:
+    losses = [taken - run for taken, run in zip(running_times_of(train), wanted.runs, strict=True)]
+    for call, stood in zip(train.calls, stands_of(train), strict=True):
+        work = wanted.stops.get(call.station, Work())
+        losses.append(stood - work.loading - work.unloading - work.dwell)
+    if min(losses) < 0:
         yield f"{train.id} is short of running, loading, unloading or dwell time"
-    if sum(extra) > request.max_wait_of(wanted):
+    if sum(losses) > own_or(wanted.max_wait, request.max_wait):
         yield f"{train.id} loses more than its max_wait"
 
 
 def _safety_faults(request: FreightRequest, running: dict[str, Train]) -> Iterator[str]:
     passages = defaultdict(list)
     for wanted in request.trains:
-        for (here, there), safety in zip(pairwise(running[wanted.id].calls), request.safety_of(wanted), strict=True):
-            passages[here.station, there.station].append((here.departure or 0, there.arrival or 0, safety, wanted.id))
+        for section, (here, there) in enumerate(pairwise(running[wanted.id].calls)):
+            if isinstance(wanted.safety, list):
+                safety = wanted.safety[section]
+            else:
+                safety = own_or(wanted.safety, request.safety)
+            passage = _Passage(here.departure or 0, there.arrival or 0, safety, wanted.id)
+            passages[here.station, there.station].append(passage)
     for (start, end), own in passages.items():
-        for (enters, leaves, safety, first), (follows, arrives, _, second) in combinations(sorted(own), 2):
-            if follows < enters + safety or arrives < leaves + safety:
-                yield f"{second} follows {first} too closely from {start} to {end}"
+        for first, second in combinations(sorted(own), 2):
+            if second.enters < first.enters + first.safety or second.leaves < first.leaves + first.safety:
+                yield f"{second.train} follows {first.train} too closely from {start} to {end}"
 
 
-def _allocation_cost(
-    request: FreightRequest, running: dict[str, Train], result: PlanningResult
-) -> Generator[str, None, float]:
-    stated, trains = result.details["allocation"], {train.id: train for train in request.trains}
-    if [row["id"] for row in stated["freights"]] != [freight.id for freight in request.freights]:
-        yield "the allocation does not list each freight once"
-        return 0
+def _loading_faults(request: FreightRequest, running: dict[str, Train], carriers: dict[str, str]) -> Iterator[str]:
+    """`carriers` has the train of each freight that is carried."""
+    trains = {train.id: train for train in request.trains}
     loads: Counter[str] = Counter()
-    cost = 0.0
-    for freight, row in zip(request.freights, stated["freights"], strict=True):
-        if row["train"] is None:
-            cost += freight.priority * request.left_behind / 60
+    for freight in request.freights:
+        if freight.id not in carriers:
             continue
-        train, times = trains[row["train"]], times_of(running[row["train"]])
+        train = trains[carriers[freight.id]]
         if (train.from_, train.to) != (freight.from_, freight.to):
             yield f"{train.id} does not go where {freight.id} must"
-        if times[1] < freight.release + train.work_at(train.from_).loading:
+        loading = train.stops.get(train.from_, Work()).loading
+        if departure_of(running[train.id]) < freight.release + loading:
             yield f"{train.id} leaves before {freight.id} is released and loaded"
         loads[train.id] += freight.weight
-        cost += freight.priority * max(0, times[-2] - freight.due) / 60
     for name, load in loads.items():
-        if not request.least_load * trains[name].capacity <= 100 * load <= 100 * trains[name].capacity:
-            yield f"{name} carries {load} t of its {trains[name].capacity} t"
-    yield from misstated("allocation's objective", stated["objective"], cost)
-    return cost
+        capacity = trains[name].capacity
+        if not capacity * request.least_load / 100 <= load <= capacity:
+            yield f"{name} carries {load} t of its {capacity} t"
+
+
+def _lateness(request: FreightRequest, running: dict[str, Train], carriers: dict[str, str]) -> float:
+    """In weighted minutes."""
+    total = 0.0
+    for freight in request.freights:
+        late = request.left_behind
+        if freight.id in carriers:
+            late = max(0, arrival_of(running[carriers[freight.id]]) - freight.due)
+        total += freight.priority * late / 60
+    return total

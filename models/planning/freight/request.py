@@ -14,19 +14,25 @@ from models.railway.map.network import MOST_TRACKS
 Objective = Literal["travel", "departure", "arrival"]
 
 
-def _whole_minutes(value: Any) -> Any:
-    if any(seconds % 60 for seconds in (value if isinstance(value, tuple) else [value])):
+def _whole_minutes(seconds: int) -> int:
+    if seconds % 60:
         raise ValueError("freight is planned in whole minutes")
-    return value
+    return seconds
 
 
+def _both_whole_minutes(window: tuple[int, int]) -> tuple[int, int]:
+    opens, closes = map(_whole_minutes, window)
+    return opens, closes
+
+
+# These hold seconds, like every time of a request.
 Minutes = Annotated[Duration, AfterValidator(_whole_minutes)]
 Moment = Annotated[ClockTime, AfterValidator(_whole_minutes)]
 Tonnes = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class FreightStation(Model):
-    """Without `tracks`, it has room for any number of trains."""
+    """A station of the corridor. Without `tracks`, it has room for any number of trains."""
 
     id: Annotated[Id, Field(max_length=99)]
     km: float | None = None
@@ -35,10 +41,14 @@ class FreightStation(Model):
     @model_validator(mode="before")
     @classmethod
     def _name_alone(cls, value: Any) -> Any:
-        return {"id": value} if isinstance(value, str | int) else value
+        if isinstance(value, str | int):
+            return {"id": value}
+        return value
 
 
 class Work(Model):
+    """What keeps a train at a station. It stands for at least the sum."""
+
     loading: Minutes = 0
     unloading: Minutes = 0
     dwell: Minutes = 0
@@ -49,10 +59,12 @@ class Work(Model):
 
 
 class FreightTrain(Model):
+    """A train to schedule. With a `capacity`, it can carry freights from its one end to its other."""
+
     id: Id
     from_: Id = Field(alias="from")
     to: Id
-    departure: Annotated[Window, AfterValidator(_whole_minutes)]
+    departure: Annotated[Window, AfterValidator(_both_whole_minutes)]
     runs: list[Annotated[Minutes, Field(gt=0)]]
     stops: dict[Id, Work] = Field(default_factory=dict)
     priority: Priority = 1
@@ -68,6 +80,8 @@ _NO_WORK = Work()
 
 
 class Freight(Model):
+    """A load that goes whole on one train. It can be loaded from its `release`, and is late after its `due`."""
+
     id: Id
     from_: Id = Field(alias="from")
     to: Id
@@ -78,6 +92,8 @@ class Freight(Model):
 
 
 class FreightRequest(MapRequest):
+    """A corridor, its trains and any freights. A train's own `safety` and `max_wait` win over those here."""
+
     stations: Annotated[list[FreightStation], Field(min_length=2)]
     trains: Annotated[list[FreightTrain], Field(min_length=1)]
     freights: list[Freight] = Field(default_factory=list)
@@ -91,27 +107,43 @@ class FreightRequest(MapRequest):
     @cached_property
     def routes(self) -> dict[str, list[str]]:
         names = [station.id for station in self.stations]
-        return {t.id: route_between(names, f"train {t.id}", t.from_, t.to, len(t.runs)) for t in self.trains}
+        return {
+            train.id: route_between(names, f"train {train.id}", train.from_, train.to, len(train.runs))
+            for train in self.trains
+        }
 
     def safety_of(self, train: FreightTrain) -> list[int]:
         """How far behind it a following train must keep, in each of its sections."""
-        safety = self.safety if train.safety is None else train.safety
-        return safety if isinstance(safety, list) else [safety] * len(train.runs)
+        if isinstance(train.safety, list):
+            return train.safety
+        if train.safety is None:
+            return [self.safety] * len(train.runs)
+        return [train.safety] * len(train.runs)
 
     def max_wait_of(self, train: FreightTrain) -> int:
-        return self.max_wait if train.max_wait is None else train.max_wait
+        if train.max_wait is None:
+            return self.max_wait
+        return train.max_wait
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        for what, named in (("station", self.stations), ("train", self.trains), ("freight", self.freights)):
-            refuse_repeats(what, (one.id for one in named))
+        stations = [station.id for station in self.stations]
+        refuse_repeats("station", stations)
+        refuse_repeats("train", (train.id for train in self.trains))
+        refuse_repeats("freight", (freight.id for freight in self.freights))
         for train in self.trains:
-            for station in train.stops.keys() - set(self.routes[train.id]):
-                raise ValueError(f"train {train.id}: it stops at {station}, which is not on its route")
-            if len(self.safety_of(train)) != len(self.routes[train.id]) - 1:
-                raise ValueError(f"train {train.id}: safety needs one time, or one for each section")
-            if train.departure[1] < train.work_at(train.from_).seconds:
-                raise ValueError(f"train {train.id}: its work at {train.from_} would have to begin before 00:00")
+            self._require_train(train)
         for freight in self.freights:
-            route_between([station.id for station in self.stations], f"freight {freight.id}", freight.from_, freight.to)
+            route_between(stations, f"freight {freight.id}", freight.from_, freight.to)
         return self
+
+    def _require_train(self, train: FreightTrain) -> None:
+        route = self.routes[train.id]
+        for station in train.stops:
+            if station not in route:
+                raise ValueError(f"train {train.id}: it stops at {station}, which is not on its route")
+        if len(self.safety_of(train)) != len(route) - 1:
+            raise ValueError(f"train {train.id}: safety needs one time, or one for each section")
+        _, last_departure = train.departure
+        if last_departure < train.work_at(train.from_).seconds:
+            raise ValueError(f"train {train.id}: its work at {train.from_} would have to begin before 00:00")

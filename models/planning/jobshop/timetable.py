@@ -24,19 +24,22 @@ def as_map(request: JobshopRequest, passages: list[Passage]) -> RunningMap:
         stations.append(plain_station(OUTSIDE, 1))
     ends = {tuple(sorted(pair)) for train in trains for pair in pairwise(call.station for call in train.calls)}
     tracks = 2 if request.allow_swap else 1
-    links = [Section(id=f"{a}|{b}", from_=a, to=b, tracks=tracks) for a, b in sorted(ends)]
+    links = [Section(id=f"{one}|{other}", from_=one, to=other, tracks=tracks) for one, other in sorted(ends)]
     return running_map(request, stations, links, trains)
 
 
 def _train(request: JobshopRequest, job: Job, passage: Passage) -> Train:
-    (first, _), *rest = passage.tracks
-    calls = [origin(first, 60 * job.route[0].time)]
-    calls += [
-        Call(station=s, run=0, max_run=0, dwell=60 * step.time)
-        for (s, _), step in zip(rest, job.route[1:], strict=True)
-    ]
-    times = [60 * time for pair in pairwise(passage.times) for time in pair]
-    tracks = [str(number) for _, number in passage.tracks]
+    calls: list[Call] = []
+    for track, minutes in zip(passage.tracks, job.times, strict=True):
+        if calls:
+            calls.append(Call(station=track.section, run=0, max_run=0, dwell=60 * minutes))
+        else:
+            calls.append(origin(track.section, 60 * minutes))
+    times = [60 * minute for stay in pairwise(passage.times) for minute in stay]
+    tracks = [str(track.number) for track in passage.tracks]
     if len(calls) == 1:
-        calls, times, tracks = [*calls, Call(station=OUTSIDE, run=0)], times + times[-1:] * 2, [*tracks, "1"]
-    return timed(Train(id=job.id, no_wait=request.cannot_wait(job), calls=calls), job.id, Timing(times, tracks))
+        calls.append(Call(station=OUTSIDE, run=0))
+        times += [60 * passage.end, 60 * passage.end]
+        tracks.append("1")
+    pattern = Train(id=job.id, no_wait=request.cannot_wait(job), calls=calls)
+    return timed(pattern, job.id, Timing(times, tracks))

@@ -7,6 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 
 ENDLESS = 1 << 40
+# In a list with an entry for each move: the two moves between which the journey lies.
+FIRST_DEPARTURE = 1
+LAST_ARRIVAL = -2
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,18 @@ class Timing:
     times: list[int]
     tracks: list[str] = field(default_factory=list)
 
+    @property
+    def departure(self) -> int:
+        return self.times[FIRST_DEPARTURE]
+
+    @property
+    def arrival(self) -> int:
+        return self.times[LAST_ARRIVAL]
+
+    @property
+    def journey(self) -> int:
+        return self.arrival - self.departure
+
 
 # The timing of each train; None for one that is dropped.
 Timings = dict[str, Timing | None]
@@ -23,6 +38,8 @@ Timings = dict[str, Timing | None]
 
 @dataclass(frozen=True, eq=False)
 class Path:
+    """What a solver may choose for one train: the time window of each move, the tracks, and what being late costs."""
+
     name: str
     stations: list[str]
     # The shortest and the longest time from each move to the next.
@@ -48,14 +65,14 @@ class Path:
         cls, name: str, stations: list[str], least: list[int], most: list[int], window: tuple[int, int], slack: int
     ) -> "Path":
         """A train that makes its first departure within the window."""
+        opens, closes = window
         most = [min(longest, shortest + slack) for shortest, longest in zip(least, most, strict=True)]
-        soonest = [window[0] - least[0] + taken for taken in accumulate(least, initial=0)]
-        lost = accumulate(
-            (longest - shortest for shortest, longest in zip(least[1:], most[1:], strict=True)), initial=0
-        )
-        spread = window[1] - window[0]
-        latest = [time + spread + min(slack, loss) for time, loss in zip(soonest, [0, *lost], strict=True)]
-        return cls(name, stations, least, most, soonest, latest, slack, free_running=soonest)
+        earliest = list(accumulate(least, initial=opens - least[0]))
+        margins = [longest - shortest for shortest, longest in zip(least, most, strict=True)]
+        # It can lose nothing until it has left.
+        losses = [0, 0, *accumulate(margins[1:])]
+        latest = [time + closes - opens + min(slack, loss) for time, loss in zip(earliest, losses, strict=True)]
+        return cls(name, stations, least, most, earliest, latest, slack, free_running=earliest)
 
     @classmethod
     def standing(cls, name: str, stations: list[str], times: list[int], tracks: list[list[str]]) -> "Path":
@@ -78,14 +95,26 @@ class Path:
         return self.earliest is self.latest
 
     @property
+    def last_arrival(self) -> int:
+        """The number of that move."""
+        return 2 * (len(self.stations) - 1)
+
+    @property
     def shortest_journey(self) -> int:
         return sum(self.least[1:-1])
 
     @property
+    def earliest_timing(self) -> Timing:
+        """On its first choice of tracks. For a train whose times are given, this is how it runs."""
+        return Timing(self.earliest, [tracks[0] for tracks in self.tracks])
+
+    @property
     def required(self) -> "Path":
+        """The same train, which may not be dropped."""
         return replace(self, drop_cost=None)
 
     def fixed(self, timing: Timing) -> "Path":
+        """The same train, with nothing left to choose."""
         tracks = [[track] for track in timing.tracks]
         return replace(self, earliest=timing.times, latest=timing.times, tracks=tracks, costs={}, drop_cost=None)
 
@@ -101,3 +130,8 @@ class Path:
         if timing is None:
             return self.drop_cost or 0
         return sum(rate * (timing.times[move] - self.free_running[move]) for move, rate in self.costs.items())
+
+
+def running(timings: Timings) -> dict[str, Timing]:
+    """Without the trains that are dropped."""
+    return {name: timing for name, timing in timings.items() if timing}

@@ -1,4 +1,4 @@
-"""Paths and rules from the railway model."""
+"""Paths and rules from the railway model. A pattern is a train that has its calls, but no times yet."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -24,14 +24,17 @@ def path_of(
     run_margin: int = 0,
     max_wait: int = ENDLESS,
 ) -> Path:
-    """It waits only between its ends, and never at a halt."""
+    """The path of a pattern that leaves within the window. It waits only between its ends, and never at a halt."""
     journey = Journey.whole(pattern)
-    most = [least + (run_margin if move % 2 else 0) for move, least in enumerate(journey.least)]
-    for call, station in list(enumerate(journey.stations))[1:-1]:
-        most[2 * call] += 0 if network.station[station].is_halt else max_wait
+    most = list(journey.least)
+    for call in range(journey.last_call):
+        most[2 * call + 1] += run_margin
+        if call > 0 and not network.station[journey.stations[call]].is_halt:
+            most[2 * call] += max_wait
     # A map's times begin at 00:00, and the train stands at its origin before it leaves.
-    window = (max(window[0], min(journey.least[0], window[1])), window[1])
-    path = Path.leaving(pattern.id, journey.stations, journey.least, most, window, slack)
+    opens, closes = window
+    opens = max(opens, min(pattern.calls[0].dwell, closes))
+    path = Path.leaving(pattern.id, journey.stations, journey.least, most, (opens, closes), slack)
     return replace(path, tracks=[network.fitting_tracks(pattern, call) for call in pattern.calls])
 
 
@@ -40,19 +43,28 @@ def shortest_journey(pattern: Train) -> int:
 
 
 def weight_of(priority: float) -> int:
+    """A priority as the whole number that solvers need."""
     return round(priority * PRIORITY_SCALE)
 
 
 def with_own_tracks(paths: Iterable[Path]) -> list[Path]:
     """Where a station has a track for each of the paths, sharing gains nothing, so none is left to choose."""
-    own = [replace(path, tracks=list(path.tracks)) for path in paths]
-    for station in {station for path in own for station in path.stations}:
-        calls = [(path, call) for path in own for call in path.calls_at.get(station, ())]
-        calls.sort(key=lambda stand: len(stand[0].tracks[stand[1]]))
-        given: list[str] = []
-        for path, call in calls:
-            given += [track for track in path.tracks[call] if track not in given][:1]
-        if len(given) == len(calls):
-            for (path, call), track in zip(calls, given, strict=True):
-                path.tracks[call] = [track]
-    return own
+    copies = [replace(path, tracks=list(path.tracks)) for path in paths]
+    for station in {station for path in copies for station in path.stations}:
+        stands = [(path, call) for path in copies for call in path.calls_at.get(station, ())]
+        given = _one_track_each([path.tracks[call] for path, call in stands])
+        for number, track in given.items():
+            path, call = stands[number]
+            path.tracks[call] = [track]
+    return copies
+
+
+def _one_track_each(choices: list[list[str]]) -> dict[int, str]:
+    """A different track for each list of choices, serving the shortest first. Empty if one would go without."""
+    given: dict[int, str] = {}
+    for number in sorted(range(len(choices)), key=lambda number: len(choices[number])):
+        free = [track for track in choices[number] if track not in given.values()]
+        if not free:
+            return {}
+        given[number] = free[0]
+    return given

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from models.planning.pathing.path import Path
 from models.railway.map.network import Section, Station
-from models.railway.rules.separation import Claim, Gap, TrafficRules
+from models.railway.rules.separation import Claim, Gap, Separation, TrafficRules
 
 
 class Kind(Enum):
@@ -36,7 +36,10 @@ class Meeting(NamedTuple):
 
 
 class Rules(TrafficRules):
-    """`room` limits the trains in a station by their number, for paths that do not tell tracks apart."""
+    """The traffic rules, applied to paths.
+
+    `room` limits the trains in a station by their number, for paths that do not tell tracks apart.
+    """
 
     def __init__(
         self,
@@ -45,7 +48,10 @@ class Rules(TrafficRules):
         clearance: int,
         room: Mapping[str, int] | None = None,
     ) -> None:
-        between = {ends: s for s in sections for ends in ((s.from_, s.to), (s.to, s.from_))}
+        between = {}
+        for section in sections:
+            between[section.from_, section.to] = section
+            between[section.to, section.from_] = section
         super().__init__({station.id: station for station in stations}, between, clearance)
         self.room = room or {}
         # If no train enters a station track in the second in which another leaves it, trains cannot swap places.
@@ -72,16 +78,20 @@ class Rules(TrafficRules):
         """The sections come first, in the order in which `one` runs through them."""
         key = one.name, other.name
         if key not in self._known:
-            shared = [(i, j) for i, station in enumerate(one.stations) for j in other.calls_at.get(station, ())]
-            self._known[key] = [
-                *(meeting for i, j in shared for meeting in self._in_section(one, other, i, j)),
-                *(meeting for i, j in shared for meeting in self._in_station(one, other, i, j)),
+            shared = [
+                (call, other_call)
+                for call, station in enumerate(one.stations)
+                for other_call in other.calls_at.get(station, ())
             ]
+            in_sections = [meeting for calls in shared for meeting in self._in_section(one, other, *calls)]
+            in_stations = [meeting for calls in shared for meeting in self._in_station(one, other, *calls)]
+            self._known[key] = in_sections + in_stations
         return self._known[key]
 
     def section_after(self, path: Path, call: int) -> Claim:
         """The claim of a path's departure from this call."""
-        key = path.stations[call], path.stations[call + 1], path.headways[call] if path.headways else None
+        own_headway = path.headways[call] if path.headways else None
+        key = path.stations[call], path.stations[call + 1], own_headway
         if key not in self._section_claims:
             self._section_claims[key] = self.section(*key)
         return self._section_claims[key]
@@ -110,6 +120,14 @@ class Rules(TrafficRules):
             theirs = self.reception(other.stations[other_call - 1], station)
             if own and theirs:
                 yield from _meeting(Kind.RECEPTION, own, theirs, 2 * call, 2 * other_call)
+
+
+def entry_gap(separation: Separation, run: int, next_run: int) -> int:
+    """The least time between the entries into a section of two trains that take exactly these times to run it."""
+    # When each train makes its two moves, counted from its entry.
+    moves = 0, run
+    next_moves = 0, next_run
+    return max(moves[gap.first] + gap.seconds - next_moves[gap.second] for gap in separation.gaps(0, 0))
 
 
 def _meeting(kind: Kind, own: Claim, theirs: Claim, move: int, other_move: int) -> Iterator[Meeting]:

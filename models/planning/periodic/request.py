@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.planning.fields import DEFAULT_SLACK, Lasting, MaxSlack, Slack, Window
+from models.planning.fields import DEFAULT_SLACK, Lasting, MaxSlack, Window
 from models.planning.line import LineRequest
+from models.planning.pathing.patterns import shortest_journey
 from models.planning.services import Service
 from models.railway.fields import Model
 from models.railway.map.clock import duration_text
@@ -31,30 +32,38 @@ class Frequency(Model):
     def _fixed(cls, value: Any) -> Any:
         if isinstance(value, list):
             raise ValueError("say what the list means: {one_of: [...]}, {in_turn: [...]} or {min: ..., max: ...}")
-        return {"in_turn": [value]} if isinstance(value, str | int | float | timedelta) else value
+        if isinstance(value, str | int | float | timedelta):
+            return {"in_turn": [value]}
+        return value
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        if sum(map(bool, (self.min or self.max, self.one_of, self.in_turn))) != 1 or bool(self.min) != bool(self.max):
+        given = {name for name in ("min", "max", "one_of", "in_turn") if getattr(self, name)}
+        if given not in ({"min", "max"}, {"one_of"}, {"in_turn"}):
             raise ValueError("it must be a duration, or have either min and max, or one_of, or in_turn")
-        if (self.min or 0) > (self.max or 0):
+        if self.min and self.max and self.min > self.max:
             raise ValueError("its min is above its max")
         return self
 
     def __str__(self) -> str:
         if self.min and self.max:
             return f"every {duration_text(self.min)} to {duration_text(self.max)}"
-        gaps = map(duration_text, self.one_of or self.in_turn or [])
-        return "every " + (" or " if self.one_of else ", then ").join(gaps)
+        if self.one_of:
+            return "every " + " or ".join(map(duration_text, self.one_of))
+        return "every " + ", then ".join(map(duration_text, self.in_turn or []))
 
 
 class PeriodicService(Service):
+    """A number of `trains` that all run alike, one after the other."""
+
     trains: Annotated[int, Field(ge=1, le=1000)]
     first_departure: Window
     frequency: Frequency | None = None
 
 
 class PeriodicRequest(LineRequest):
+    """A line and its services. Those without a frequency of their own share this one."""
+
     services: Annotated[list[PeriodicService], Field(min_length=1)]
     frequency: Frequency | None = None
     max_slack: MaxSlack = DEFAULT_SLACK
@@ -64,12 +73,13 @@ class PeriodicRequest(LineRequest):
     def patterns(self) -> dict[str, Train]:
         return self.patterns_of(self.services)
 
-    def slack_of(self, service: Service) -> Slack:
-        return service.max_slack or self.max_slack
+    def slack_of(self, service: Service) -> int:
+        return (service.max_slack or self.max_slack).of(shortest_journey(self.patterns[service.id]))
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        assert self.patterns
+        # Building the patterns refuses a service that cannot run on the line.
+        _ = self.patterns
         for service in self.services:
             if service.trains > 1 and not (service.frequency or self.frequency):
                 raise ValueError(f"{service.id}: {service.trains} trains need a frequency")

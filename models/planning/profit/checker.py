@@ -1,48 +1,80 @@
 """Checks a profit timetable against its request."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
-from models.planning.checking import rule_faults, times_of
+from models.planning.checking.line import own_or, runs_along
+from models.planning.checking.timetable import misstated, rule_faults
 from models.planning.profit.request import ProfitRequest, ProfitTrain
-from models.planning.result import PlanningResult, misstated
+from models.planning.result import PlanningResult
+from models.railway.map.network import Section
 from models.railway.map.trains import Train
+
+
+class _Departure(NamedTuple):
+    """A train's departure into a section. The last three are seconds more than the request needs."""
+
+    station: str
+    time: int
+    late: int
+    waited: int
+    slower: int
 
 
 def faults(request: ProfitRequest, result: PlanningResult) -> Iterator[str]:
     assert result.map is not None
     yield from rule_faults(result.map)
     for section in result.map.sections:
-        following_is_wrong = section.headway is not None and section.headway < (request.headway or math.inf)
-        if section.tracks != 1 or following_is_wrong:
+        if not _is_single_track_as_asked(request, section):
             yield f"section {section.id} is not the single track that was asked for"
-    running, profit = {train.id: train for train in result.map.trains}, 0
+    unclaimed = {train.id: train for train in result.map.trains}
+    profit = 0
     for wanted in request.trains:
-        if wanted.id in running:
-            profit += yield from _earnings(request, wanted, running.pop(wanted.id))
-        elif not request.drop:
-            yield f"{wanted.id} is missing"
-    yield from (f"{name} was not asked for" for name in running)
+        train = unclaimed.pop(wanted.id, None)
+        if train is None:
+            if not request.drop:
+                yield f"{wanted.id} is missing"
+        elif not runs_along(train, request.stations, wanted.from_, wanted.to):
+            yield f"{train.id} does not run from {wanted.from_} to {wanted.to}"
+        else:
+            for departure in _departures(request, wanted, train):
+                yield from _departure_faults(request, wanted, departure)
+                profit += wanted.profit
+                profit -= wanted.late_cost * departure.late // 60
+                profit -= wanted.wait_cost * departure.waited // 60
+    for name in unclaimed:
+        yield f"{name} was not asked for"
     yield from misstated("profit", result.objective, profit)
 
 
-def _earnings(request: ProfitRequest, wanted: ProfitTrain, train: Train) -> Generator[str, None, int]:
-    def in_steps(seconds: int) -> int:
+def _is_single_track_as_asked(request: ProfitRequest, section: Section) -> bool:
+    """With no headway, a section takes one train at a time."""
+    return section.tracks == 1 and section.headway == request.headway
+
+
+def _departures(request: ProfitRequest, wanted: ProfitTrain, train: Train) -> Iterator[_Departure]:
+    def rounded_up(seconds: int) -> int:
         return math.ceil(seconds / request.step) * request.step
 
-    if [call.station for call in train.calls] != request.routes[wanted.id]:
-        yield f"{train.id} does not run from {wanted.from_} to {wanted.to}"
-        return 0
-    times, earliest, earned = times_of(train), in_steps(wanted.earliest), 0
-    for index, run in enumerate(wanted.runs):
-        station, (arrives, leaves, reaches) = train.calls[index].station, times[2 * index : 2 * index + 3]
-        stop = in_steps(wanted.stops.get(station, 0))
+    earliest = rounded_up(wanted.earliest)
+    for (here, there), run in zip(pairwise(train.calls), wanted.runs, strict=True):
+        stop = rounded_up(wanted.stops.get(here.station, 0))
         earliest += stop
-        late, waits = leaves - earliest, leaves - arrives - stop
-        if waits < 0 or reaches - leaves != in_steps(run) or leaves % request.step:
-            yield f"{train.id} does not keep its stop at {station} and its running time from there"
-        if not 0 <= late <= request.window_of(wanted):
-            yield f"{train.id} leaves {station} {late} s after its earliest"
-        earned += wanted.profit - wanted.late_cost * late // 60 - wanted.wait_cost * waits // 60
-        earliest += in_steps(run)
-    return earned
+        leaves = here.departure or 0
+        stood = leaves - (here.arrival or 0)
+        taken = (there.arrival or 0) - leaves
+        yield _Departure(here.station, leaves, leaves - earliest, stood - stop, taken - rounded_up(run))
+        earliest += rounded_up(run)
+
+
+def _departure_faults(request: ProfitRequest, wanted: ProfitTrain, departure: _Departure) -> Iterator[str]:
+    if departure.waited < 0:
+        yield f"{wanted.id} does not keep its stop at {departure.station}"
+    if departure.slower != 0:
+        yield f"{wanted.id} does not keep its running time from {departure.station}"
+    if departure.time % request.step:
+        yield f"{wanted.id} leaves {departure.station} between two steps"
+    if not 0 <= departure.late <= own_or(wanted.window, request.window):
+        yield f"{wanted.id} leaves {departure.station} {departure.late} s after its earliest"

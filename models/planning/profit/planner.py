@@ -1,13 +1,11 @@
 """The most profitable timetable."""
 
-import math
-
 from models.errors import InputError
 from models.planning.clash import smallest_clash
 from models.planning.maps import origin, plain_station, running_map, timed, with_tracks
 from models.planning.pathing.best import Best
 from models.planning.pathing.model import PathModel
-from models.planning.pathing.path import Timings
+from models.planning.pathing.path import Timings, running
 from models.planning.pathing.search import search
 from models.planning.profit import space_time
 from models.planning.profit.checker import faults
@@ -20,37 +18,48 @@ from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Call, Train
 from models.solvers.limits import Limits, SolverName
 
+# The most that a map's train can weigh.
+_HEAVIEST = 10**6
+
 
 def plan(
     request: ProfitRequest, limits: Limits, method: Method = "auto", solver: SolverName = "highs"
 ) -> PlanningResult:
+    if method == "auto":
+        method = "sweep" if request.headway is None else "either-or"
     if method == "sweep" and request.headway is not None:
         raise InputError("the sweep lets one train into a section at a time; with a headway, use either-or")
-    method = method if method != "auto" else "sweep" if request.headway is None else "either-or"
     network = Network(request)
-    best, either_or = Best(network.rules, network.paths), PathModel(network.rules, network.paths)
-    either_or.separate_all()
-    details = {"binaries": space_time.binaries(network) | {"either-or": either_or.decisions}}
-    result = PlanningResult(kind="profit", unit="profit", method=method, details=details)
+    result = PlanningResult(kind="profit", unit="profit", method=method, details={"binaries": _binaries(network)})
+    best = Best(network.rules, network.paths)
     clashing = _solve(network, best, limits, method, solver)
-    if best.bound == math.inf:
+    if best.timings is None:
+        if not best.proved:
+            return result
         clashing = clashing or smallest_clash(list(best.paths), best.is_feasible, limits)
         return result.infeasible(_requirement(request, train) for train in request.trains if train.id in clashing)
-    if best.timings is None:
-        return result
     result.details["dropped"] = [name for name, timing in best.timings.items() if timing is None]
     full = network.full_profit
-    result = result.found(_map(request, network, best.timings), full - best.cost, full - best.bound)
+    result = result.found(_as_map(request, network, best.timings), full - best.cost, full - best.bound)
     return result.checked(faults(request, result))
 
 
+def _binaries(network: Network) -> dict[str, int]:
+    either_or = PathModel(network.rules, network.paths)
+    either_or.separate_all()
+    return space_time.binaries(network) | {"either-or": either_or.decisions}
+
+
 def _solve(network: Network, best: Best, limits: Limits, method: Method, solver: SolverName) -> list[str]:
+    """Improves `best`. Returns the trains that clash, if the method finds that out."""
     if method in ("basic", "extended"):
         space_time.SpaceTime(network, extended=method == "extended").solve(best, limits, solver)
         return []
     if method == "sweep":
         solve_priced(network, best, limits)
-    return [] if best.proved else search(best, limits)
+    if best.proved:
+        return []
+    return search(best, limits)
 
 
 def _requirement(request: ProfitRequest, train: ProfitTrain) -> str:
@@ -60,18 +69,20 @@ def _requirement(request: ProfitRequest, train: ProfitTrain) -> str:
     )
 
 
-def _map(request: ProfitRequest, network: Network, timings: Timings) -> RunningMap:
-    times = {name: [time * request.step for time in timing.times] for name, timing in timings.items() if timing}
-    placed, needed = with_tracks(request.routes, times)
-    trains = [timed(_pattern(request, t), t.id, placed[t.id]) for t in request.trains if t.id in placed]
+def _as_map(request: ProfitRequest, network: Network, timings: Timings) -> RunningMap:
+    seconds = {name: [time * request.step for time in timing.times] for name, timing in running(timings).items()}
+    placed, needed = with_tracks(request.routes, seconds)
+    trains = [
+        timed(_pattern(request, train), train.id, placed[train.id]) for train in request.trains if train.id in placed
+    ]
     stations = [plain_station(name, max(2, needed.get(name, 0))) for name in request.stations]
     return running_map(request, stations, network.sections(request.headway), trains)
 
 
 def _pattern(request: ProfitRequest, train: ProfitTrain) -> Train:
     first, *rest = request.routes[train.id]
-    calls = [
-        Call(station=station, run=run, dwell=train.stops.get(station, 0), stop=bool(train.stops.get(station)))
-        for station, run in zip(rest, train.runs, strict=True)
-    ]
-    return Train(id=train.id, weight=min(10**6, train.late_cost * len(rest)), calls=[origin(first), *calls])
+    calls = [origin(first)]
+    for station, run in zip(rest, train.runs, strict=True):
+        dwell = train.stops.get(station, 0)
+        calls.append(Call(station=station, run=run, dwell=dwell, stop=dwell > 0))
+    return Train(id=train.id, weight=min(_HEAVIEST, train.late_cost * len(rest)), calls=calls)

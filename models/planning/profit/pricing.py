@@ -7,12 +7,16 @@ from models.planning.profit.kernels import BARRED, Grid
 from models.planning.profit.network import Leg, Network
 from models.solvers.limits import Limits
 
+# The share of each round's subgradient in the direction.
 _BLEND = 0.02
+# After so many rounds without a better bound, the step shrinks.
 _PATIENCE = 20
 
 
 def build_grid(network: Network) -> Grid:
+    """The network as the tables that the kernels read."""
     legs = [leg for own in network.legs for leg in own]
+    # Cells are first numbered as if each section had this many.
     span = max(leg.enter + leg.window + leg.run for leg in legs) + 2
     starts = np.array([leg.section * span + leg.enter + 1 for leg in legs])
     # Only cells that a leg can hold are kept, and one before each stretch of them to stand for "never used".
@@ -34,7 +38,8 @@ def build_grid(network: Network) -> Grid:
 
 def _never_negative(legs: list[Leg]) -> list[int]:
     """A late first departure can save waiting. Granting that saving to every train makes earlier never worse."""
-    rates, credit = [], 0
+    rates = []
+    credit = 0
     for leg in legs:
         rates.append(max(0, leg.rate + credit))
         credit = min(0, leg.rate + credit)
@@ -42,34 +47,46 @@ def _never_negative(legs: list[Leg]) -> list[int]:
 
 
 class Pricing:
+    """The best prices so far, and the `bound` that they give: no plan costs less."""
+
     def __init__(self, grid: Grid) -> None:
-        self._grid, cells = grid, len(grid.time)
-        self._prices, self._direction, self._demand = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1, np.int32)
-        self._size = self._run_alone(1)[1]
-        self._step, self._failures = 0.1, 0
+        cells = len(grid.time)
+        self._grid = grid
+        self._prices = np.zeros(cells)
+        self._direction = np.zeros(cells)
+        self._demand = np.zeros(cells + 1, np.int32)
+        _, self._size = self._run_alone(1)
+        self._step = 0.1
+        self._failures = 0
         # Before anything is known, the dual is aimed at the cost of each train being held for one section.
         self._first_aim = float(grid.rate @ grid.run) / 2 + 1
         self.bound = 0.0
 
     def improve(self, rounds: int, cost: float, limits: Limits) -> None:
         """Leaves the best prices in the grid. `cost` is that of the best plan so far."""
-        tolls = self._grid.tolls
         for _ in range(rounds):
             if self._size == 0 or self.bound > cost - 1 or limits.left <= 0:
                 break
-            aim = min(cost, max(self._first_aim, 1.2 * self.bound))
-            kernels.set_tolls(self._prices, self._direction, self._step * (aim - self.bound) / self._size, tolls)
-            bound, self._size = self._run_alone(_BLEND)
-            if bound > self.bound:
-                self.bound, self._prices = bound, np.diff(tolls)
-                self._step, self._failures = min(2.0, 1.1 * self._step), 0
-            elif (failures := self._failures + 1) > _PATIENCE:
-                self._step, self._failures = 0.8 * self._step, 0
-            else:
-                self._failures = failures
-        kernels.set_tolls(self._prices, self._direction, 0.0, tolls)
-        self.bound = self._run_alone(0)[0]
+            self._try_a_step(aim=min(cost, max(self._first_aim, 1.2 * self.bound)))
+        kernels.set_tolls(self._prices, self._direction, 0.0, self._grid.tolls)
+        self.bound, _ = self._run_alone(0)
+
+    def _try_a_step(self, aim: float) -> None:
+        length = self._step * (aim - self.bound) / self._size
+        kernels.set_tolls(self._prices, self._direction, length, self._grid.tolls)
+        bound, self._size = self._run_alone(_BLEND)
+        if bound > self.bound:
+            self.bound = bound
+            self._prices = np.diff(self._grid.tolls)
+            self._step = min(2.0, 1.1 * self._step)
+            self._failures = 0
+            return
+        self._failures += 1
+        if self._failures > _PATIENCE:
+            self._step *= 0.8
+            self._failures = 0
 
     def _run_alone(self, share: float) -> tuple[float, float]:
+        """The bound at the grid's tolls, and the squared size of the direction once their subgradient is blended in."""
         bound = kernels.run_alone(self._grid, self._demand) - self._grid.tolls[-1]
         return bound, kernels.blend(self._demand, float(share), self._prices, self._direction)

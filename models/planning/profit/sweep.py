@@ -1,4 +1,7 @@
-"""One pass through the day that keeps every partial plan which, by the prices, might still beat the best."""
+"""One pass through the day that keeps every partial plan which, by the prices, might still beat the best.
+
+This is forward dynamic programming with Lagrangian bounds, or a beam search where it is too narrow to keep them all.
+"""
 
 import math
 
@@ -10,6 +13,7 @@ from models.planning.profit.kernels import BARRED, DROPPED, Grid, Layer
 from models.solvers.answer import whole_bound
 from models.solvers.limits import Limits
 
+# How a partial plan of one layer leads to one of the next.
 STEP = record(parent="i4", child="i4", leg="i4", delay="i4", cost="f8")
 # Sums of prices are off by far less than this, and costs are whole.
 _ROUNDING = 1e-3
@@ -19,20 +23,16 @@ class Sweep:
     """Looks for plans that cost less than `cost`. Beyond `width` partial plans, it lets the least promising go."""
 
     def __init__(self, grid: Grid, root_bound: float, cost: float, width: int, limits: Limits) -> None:
-        self._grid, self._width = grid, width
+        self._grid = grid
+        self._width = width
+        # For each layer, the steps that lead to it and the cost of each of its partial plans.
         self._steps: list[Table] = []
         self._costs: list[Table] = [np.zeros(1)]
         # The least bound of what was let go.
         self._lost = math.inf
-        layer, room = self._root(root_bound), 2 * width + len(grid.drop_cost) + 2
-        children = Layer(np.empty((room, layer.state.shape[1]), np.int32), np.empty(room), np.empty(room))
-        steps, limit = np.empty(room, STEP), min(cost - 1, BARRED / 2) + _ROUNDING
-        while len(layer.cost) and len(self._steps) < len(grid.cell) and limits.left > 0:
-            layer = self._advance(layer, children, steps, limit)
-        if len(self._steps) < len(grid.cell):
-            self._let_go(layer.bound)
-            self._costs.append(np.zeros(0))
-        self.bound = min(cost, whole_bound(self._lost - _ROUNDING), self._costs[-1].min(initial=math.inf))
+        self._run(self._root(root_bound), min(cost - 1, BARRED / 2) + _ROUNDING, limits)
+        cheapest_found = self._costs[-1].min(initial=math.inf)
+        self.bound = min(cost, whole_bound(self._lost - _ROUNDING), cheapest_found)
 
     def missed_none_below(self, cost: float) -> bool:
         return self._lost > cost - 1 + _ROUNDING
@@ -41,7 +41,8 @@ class Sweep:
         """The delay of each leg in the cheapest plan; DROPPED for those of a train that does not run."""
         if not len(self._costs[-1]):
             return None
-        delays, state = np.full(len(self._grid.cell), DROPPED), int(self._costs[-1].argmin())
+        delays = np.full(len(self._grid.cell), DROPPED)
+        state = int(self._costs[-1].argmin())
         for steps, costs in zip(reversed(self._steps), reversed(self._costs[:-1]), strict=True):
             arriving = steps[steps["child"] == state]
             step = arriving[(costs[arriving["parent"]] + arriving["cost"]).argmin()]
@@ -53,10 +54,13 @@ class Sweep:
     def least_delays(self, cost: float) -> Table:
         """What each leg is delayed by at least, in every plan that was found to cost less than this."""
         unseen = self._grid.window.max() + 1
-        least, rest = np.full(len(self._grid.cell), unseen), np.zeros(len(self._costs[-1]))
+        least = np.full(len(self._grid.cell), unseen)
+        # The cheapest way from each partial plan of a layer to the end.
+        rest = np.zeros(len(self._costs[-1]))
         for steps, costs in zip(reversed(self._steps), reversed(self._costs[:-1]), strict=True):
             onward = steps["cost"] + rest[steps["child"]]
-            useful = steps[(costs[steps["parent"]] + onward < cost) & (steps["leg"] >= 0) & (steps["delay"] >= 0)]
+            is_cheap = costs[steps["parent"]] + onward < cost
+            useful = steps[is_cheap & (steps["leg"] >= 0) & (steps["delay"] >= 0)]
             np.minimum.at(least, useful["leg"], useful["delay"])
             rest = np.full(len(costs), math.inf)
             np.minimum.at(rest, steps["parent"], onward)
@@ -64,23 +68,38 @@ class Sweep:
 
     def _root(self, bound: float) -> Layer:
         grid = self._grid
-        free = np.full(grid.section.max() + 1, len(grid.time))
-        np.minimum.at(free, grid.section, grid.cell)
-        state = np.concatenate([grid.first_leg[:-1], np.zeros(len(grid.drop_cost), int), free])
-        return Layer(state.astype(np.int32)[None], np.zeros(1), np.array([bound], float))
+        next_legs = grid.first_leg[:-1]
+        delays = np.zeros(len(grid.drop_cost), int)
+        first_free_cells = np.full(grid.section.max() + 1, len(grid.time))
+        np.minimum.at(first_free_cells, grid.section, grid.cell)
+        state = np.concatenate([next_legs, delays, first_free_cells])
+        return Layer(np.array([state], np.int32), np.zeros(1), np.array([bound], float))
+
+    def _run(self, layer: Layer, limit: float, limits: Limits) -> None:
+        """Each layer settles one more leg. No partial plan with a bound above the limit is kept."""
+        legs = len(self._grid.cell)
+        room = 2 * self._width + len(self._grid.drop_cost) + 2
+        children = Layer(np.empty((room, layer.state.shape[1]), np.int32), np.empty(room), np.empty(room))
+        steps = np.empty(room, STEP)
+        while len(layer.cost) and len(self._steps) < legs and limits.left > 0:
+            layer = self._advance(layer, children, steps, limit)
+        if len(self._steps) < legs:
+            self._let_go(layer.bound)
+            self._costs.append(np.zeros(0))
 
     def _advance(self, layer: Layer, children: Layer, steps: Table, limit: float) -> Layer:
         room = min(len(steps), (len(layer.cost) + 1) * (len(self._grid.drop_cost) + 2))
-        table = np.full(2 << room.bit_length(), -1, np.int32)
-        done, made, taken = kernels.expand(self._grid, layer, children, steps[:room], table, limit)
+        hash_table = np.full(2 << room.bit_length(), -1, np.int32)
+        expanded, made, taken = kernels.expand(self._grid, layer, children, steps[:room], hash_table, limit)
         ranked = np.argsort(children.bound[:made], kind="stable")
         kept = ranked[: self._width]
-        self._let_go(layer.bound[done:])
+        self._let_go(layer.bound[expanded:])
         self._let_go(children.bound[ranked[self._width :]])
-        number = np.full(made, -1, np.int32)
-        number[kept] = np.arange(len(kept))
-        steps["child"][:taken] = number[steps["child"][:taken]]
-        self._steps.append(steps[:taken][steps["child"][:taken] >= 0])
+        new_number = np.full(made, -1, np.int32)
+        new_number[kept] = np.arange(len(kept))
+        steps = steps[:taken]
+        steps["child"] = new_number[steps["child"]]
+        self._steps.append(steps[steps["child"] >= 0])
         self._costs.append(children.cost[kept])
         return Layer(children.state[kept], self._costs[-1], children.bound[kept])
 

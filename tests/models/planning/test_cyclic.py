@@ -1,7 +1,7 @@
 import pytest
 
 import meetpass
-from models.planning.checking import journey_time
+from models.planning.checking.timetable import journey_time
 from models.planning.cyclic.checker import cycle_faults, faults
 from models.planning.cyclic.request import CyclicRequest
 from models.railway.map.trains import Train
@@ -72,7 +72,7 @@ PRINTED = {
 
 
 def test_the_papers_own_cycle_takes_786_minutes_and_keeps_our_rules():
-    wanted, cycle = CyclicRequest.model_validate(example("cyclic") | {"order": "fixed"}), []
+    wanted, cycle = CyclicRequest.model_validate(example("cyclic") | {"order": "fixed"}), {}
     for name, (leaves, stops) in PRINTED.items():
         # A minute earlier, or the last train would leave in the next cycle.
         time, calls = 60 * (359 + leaves), []
@@ -81,9 +81,10 @@ def test_the_papers_own_cycle_takes_786_minutes_and_keeps_our_rules():
             time = arrival + max(call.dwell, 60 * stops.get(call.station, 0))
             times = {"arrival": arrival, "departure": time, "track": "1" if call.dwell else "2"}
             calls.append(call.model_copy(update=times))
-        cycle.append(Train(id=name, calls=calls))
-    assert sum(map(journey_time, cycle)) == 786 * 60
-    assert [fault for fault in cycle_faults(wanted, cycle) if not fault.startswith("station track")] == []
+        cycle[name] = Train(id=name, weight=wanted.patterns[name].weight, calls=calls)
+    assert sum(map(journey_time, cycle.values())) == 786 * 60
+    found = cycle_faults(wanted, cycle, wanted.network)
+    assert [fault for fault in found if not fault.startswith("station track")] == []
 
 
 def test_the_checker_finds_what_is_spoilt(guangzhou):
