@@ -1,4 +1,4 @@
-"""The five planners, at the sizes of their papers: `python -m benchmarks.planning [SYSTEM ...]`."""
+"""The planners of the five papers, at the papers' sizes: `python -m benchmarks.planning [SYSTEM ...]`."""
 
 import argparse
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +17,7 @@ Rows = Iterator[Sequence[object]]
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 NO_WAIT = ["J1", "J3", "J9"]
+PROOFS = ("optimal", "infeasible")
 # Trains each way, stations, of them halts, and the frequency: Table 3 of Salido et al.
 PERIODIC_SIZES = [
     *((trains, 40, 17, 90) for trains in (5, 10, 15, 20, 50, 75)),
@@ -26,31 +27,45 @@ PERIODIC_SIZES = [
 
 
 def _outcome(result: PlanningResult) -> str:
-    if result.objective is None:
-        return f"{'infeasible' if result.status == 'infeasible' else 'no plan'}, {result.seconds:.1f} s"
-    proof = "proved" if result.status == "optimal" else f"bound {result.bound}"
-    return f"{result.objective}, {proof}, {result.seconds:.1f} s"
+    words = {
+        "optimal": f"{result.objective}, proved",
+        "feasible": f"{result.objective}, bound {result.bound}",
+        "infeasible": "infeasible",
+        "unknown": "no plan",
+    }
+    return f"{words[result.status]}, {result.seconds:.1f} s"
 
 
 def _time(result: PlanningResult, reference: PlanningResult) -> str:
     """A proof that disagrees with another is a fault, and ends the benchmark."""
-    if result.status not in ("optimal", "infeasible"):
+    if result.status not in PROOFS:
         return _outcome(result)
-    if reference.status in ("optimal", "infeasible") and result.objective != reference.objective:
+    if reference.status in PROOFS and result.objective != reference.objective:
         raise SystemExit(f"{result.method} proves {result.objective}, and {reference.method} {reference.objective}")
     return f"{result.seconds:.1f} s"
+
+
+def _gap(result: PlanningResult, decimals: int = 2) -> str:
+    """Without a plan there is no gap, which is not a gap of nothing."""
+    if result.gap is None:
+        return ""
+    return f"{result.gap:.{decimals}%}"
+
+
+def _binaries(result: PlanningResult) -> str:
+    return " / ".join(map(str, result.details["binaries"].values()))
 
 
 def periodic(_: float) -> None:
     def rows() -> Rows:
         for size in PERIODIC_SIZES:
-            request = requests.periodic_line(*size, seed=1)
-            auto, corridor = meetpass.plan_periodic(request), meetpass.plan_periodic(request, method="filter-2")
-            others = [meetpass.plan_periodic(request, method="complete"), corridor]
-            others += [meetpass.plan_periodic(request, solver="highs"), meetpass.plan_periodic(request, solver="scip")]
+            plan = partial(meetpass.plan_periodic, requests.periodic_line(*size, seed=1))
+            auto = plan()
+            corridor = plan(method="filter-2")
+            results = [auto, plan(method="complete"), corridor, plan(solver="highs"), plan(solver="scip")]
             journey = clock_text(auto.details["mean_journey_time"]) if auto.map else ""
-            binaries = " / ".join(str(count) for count in corridor.details["binaries"].values())
-            yield (*size, journey, auto.status, binaries, *(_time(result, auto) for result in (auto, *others)))
+            times = [_time(result, auto) for result in results]
+            yield (*size, journey, auto.status, _binaries(corridor), *times)
 
     print_table(
         "trains|stations|halts|frequency|mean journey|status|binaries|auto|complete|filter 2|HiGHS|SCIP", rows()
@@ -61,10 +76,11 @@ def profit(baseline_seconds: float) -> None:
     folder = data_folder() / "iran/S,48,TN,30"
 
     def small() -> Rows:
+        """Instances 1 to 16 of the paper's 31."""
         for row in range(6, 22):
             auto = meetpass.plan_profit(folder, row=row)
             either_or = meetpass.plan_profit(folder, row=row, method="either-or")
-            yield row, _outcome(auto), _time(either_or, auto), " / ".join(map(str, auto.details["binaries"].values()))
+            yield row, _outcome(auto), _time(either_or, auto), _binaries(auto)
 
     def coarse() -> Rows:
         """The paper's MIPs, on the rows with the fewest trains."""
@@ -77,7 +93,7 @@ def profit(baseline_seconds: float) -> None:
     def large() -> Rows:
         for row in range(16, 21):
             result = meetpass.plan_profit(data_folder() / "iran/S,53,TN,40", row=row, window=120, time_limit=60)
-            yield row, _outcome(result), f"{result.gap or 0:.4%}"
+            yield row, _outcome(result), _gap(result, decimals=4)
 
     print_table("row|sweep|either-or|binaries", small())
     print_table("row, 5-minute steps|sweep|either-or|basic|extended", coarse())
@@ -85,29 +101,30 @@ def profit(baseline_seconds: float) -> None:
 
 
 def freight(_: float) -> None:
-    def rows() -> Rows:
-        for heading, returning in ((60, 20), (60, 80), (120, 80)):
-            result = meetpass.plan_freight(requests.freight_corridor(heading, returning, 0, seed=1))
-            yield f"{heading} + {returning}", 0, "travel", _outcome(result), f"{result.gap or 0:.2%}", ""
-        for objective in ("departure", "arrival"):
-            result = meetpass.plan_freight(requests.freight_corridor(120, 80, 0, seed=1) | {"objective": objective})
-            yield "120 + 80", 0, objective, _outcome(result), f"{result.gap or 0:.2%}", ""
-        for heading, returning, freights in ((6, 4, 15), (120, 80, 200)):
-            for together in (False, True):
-                result = meetpass.plan_freight(
-                    requests.freight_corridor(heading, returning, freights, 1), together=together
-                )
-                total = round(result.details["schedule"] + result.details["allocation"]["objective"], 2)
-                yield (
-                    f"{heading} + {returning}",
-                    freights,
-                    result.method,
-                    _outcome(result),
-                    f"{result.gap or 0:.2%}",
-                    total,
-                )
+    def row(heading: int, returning: int, freights: int, how: str, result: PlanningResult) -> Sequence[object]:
+        days = f"{(heading + returning) * requests.HOURS_APART / 24:g}"
+        total: float | str = ""
+        if "allocation" in result.details:
+            total = round(result.details["schedule"] + result.details["allocation"]["objective"], 2)
+        return f"{heading} + {returning}", days, freights, how, _outcome(result), _gap(result), total
 
-    print_table("trains|freights|how|result|gap|schedule and allocation", rows())
+    def rows() -> Rows:
+        for heading, returning, objective in (
+            (60, 20, "travel"),
+            (60, 80, "travel"),
+            (120, 80, "travel"),
+            (120, 80, "departure"),
+            (120, 80, "arrival"),
+        ):
+            request = requests.freight_corridor(heading, returning, 0, seed=1) | {"objective": objective}
+            yield row(heading, returning, 0, objective, meetpass.plan_freight(request))
+        for heading, returning, freights in ((6, 4, 15), (120, 80, 200)):
+            request = requests.freight_corridor(heading, returning, freights, seed=1)
+            for together in (False, True):
+                result = meetpass.plan_freight(request, together=together)
+                yield row(heading, returning, freights, result.method, result)
+
+    print_table("trains|spread over days|freights|how|result|gap|schedule and allocation", rows())
 
 
 def jobshop(baseline_seconds: float) -> None:
@@ -126,12 +143,8 @@ def jobshop(baseline_seconds: float) -> None:
             request = requests.repeated_trains(table, count) | {"no_wait": NO_WAIT, "allow_swap": True}
             ours = meetpass.plan_jobshop(request, time_limit=30)
             paper = meetpass.plan_jobshop(request, method="mip", time_limit=baseline_seconds)
-            yield (
-                count,
-                _outcome(ours),
-                _outcome(paper),
-                _outcome(meetpass.plan_jobshop(request, allow_swap=False, time_limit=30)),
-            )
+            no_swaps = meetpass.plan_jobshop(request, allow_swap=False, time_limit=30)
+            yield count, _outcome(ours), _outcome(paper), _outcome(no_swaps)
 
     print_table("instance|result|with J1, J3 and J9 no-wait", small())
     print_table("trains|auto, with swaps|the paper's MIP on HiGHS|auto, no swaps", large())
@@ -145,6 +158,7 @@ def cyclic(_: float) -> None:
     print_table("order|minutes|trains a day", [(own.method, _outcome(own), own.details["trains"]) for own in results])
 
 
+# Each gets the seconds that the papers' own formulations may take.
 SYSTEMS: dict[str, Callable[[float], None]] = {
     run.__name__: run for run in (periodic, profit, freight, jobshop, cyclic)
 }
@@ -155,8 +169,9 @@ def main() -> None:
     parser.add_argument("systems", nargs="*", metavar="SYSTEM", help=", ".join(SYSTEMS))
     parser.add_argument("--baseline-seconds", type=float, default=300, help="for the job shop's MIP; profit's get 1/15")
     options = parser.parse_args()
-    if unknown := set(options.systems) - SYSTEMS.keys():
-        parser.error(f"there is no system {unknown.pop()}")
+    for name in options.systems:
+        if name not in SYSTEMS:
+            parser.error(f"there is no system {name}")
     warm_up()
     print(describe())
     for name in options.systems or SYSTEMS:

@@ -7,6 +7,8 @@ from models.railway.map.clock import clock_text
 
 Data = dict[str, Any]
 
+# The mean time from the opening of one freight train's window to that of the next. 200 trains take 25 days.
+HOURS_APART = 3
 # By the number of stations, the shortest mean journey in Table 3 of Salido et al., in seconds.
 _JOURNEYS = {10: 1506, 20: 3851, 30: 6308, 40: 8177, 60: 12_795}
 _STOP_SECONDS = 30
@@ -18,39 +20,34 @@ def periodic_line(trains: int, stations: int, halts: int, frequency: int, seed: 
     lengths = [chance.uniform(0.5, 1.5) for _ in range(stations - 1)]
     running = 0.97 * _JOURNEYS[stations] - _STOP_SECONDS * (stations - 2)
     runs = [f"{round(running * length / sum(lengths))} s" for length in lengths]
-    one_track = set(chance.sample(range(1, stations - 1), halts))
     names = [f"S{number + 1}" for number in range(stations)]
-    service = {"type": "regional", "trains": trains, "stops_everywhere": True}
+    tracks = dict.fromkeys(names, 2)
+    for number in chance.sample(range(1, stations - 1), halts):
+        tracks[names[number]] = 1
+    service = {"type": "regional", "trains": trains, "stops_everywhere": True, "first_departure": ["06:00", "07:00"]}
     return {
         "note": "Generated, not a real railway.",
         "clearance": "10 s",
         "reception": "1 min",
         "expedition": "1 min",
         "frequency": f"{frequency} min",
-        "stations": [{"id": name, "tracks": 1 if number in one_track else 2} for number, name in enumerate(names)],
+        "stations": [{"id": name, "tracks": count} for name, count in tracks.items()],
         "types": {"regional": {"dwell": f"{_STOP_SECONDS} s"}},
         "services": [
-            service
-            | {"id": "down", "from": names[0], "to": names[-1], "runs": runs, "first_departure": ["06:00", "07:00"]},
-            service
-            | {
-                "id": "up",
-                "from": names[-1],
-                "to": names[0],
-                "runs": runs[::-1],
-                "first_departure": ["06:00", "07:00"],
-            },
+            service | {"id": "down", "from": names[0], "to": names[-1], "runs": runs},
+            service | {"id": "up", "from": names[-1], "to": names[0], "runs": runs[::-1]},
         ],
     }
 
 
-def freight_corridor(heading: int, returning: int, freights: int, seed: int, hours_apart: float = 3) -> Data:
+def freight_corridor(heading: int, returning: int, freights: int, seed: int) -> Data:
     """The three sections of Goharpour and Zemorshedi, with their ranges: times up to 4 h, priorities up to 1.
 
-    The paper has no departure windows. Here each is 12 h long, and they open at random, on average `hours_apart`.
+    The paper has no departure windows. Here each is 12 h long, and they open at random, on average `HOURS_APART`.
     """
-    chance, names = random.Random(seed), ["A", "B", "C", "D"]
-    span = round(60 * hours_apart * (heading + returning))
+    chance = random.Random(seed)
+    names = ["A", "B", "C", "D"]
+    span_minutes = 60 * HOURS_APART * (heading + returning)
 
     def up_to(hours: int, least: int = 0) -> str:
         return f"{chance.randint(least, 60 * hours)} min"
@@ -59,7 +56,7 @@ def freight_corridor(heading: int, returning: int, freights: int, seed: int, hou
         return chance.randint(1, 100) / 100
 
     def train(name: str, route: list[str]) -> Data:
-        opens = 60 * (240 + chance.randrange(span))
+        opens = 60 * (240 + chance.randrange(span_minutes))
         stops = {station: {work: up_to(4) for work in ("loading", "unloading", "dwell")} for station in route[1:-1]}
         return {
             "id": name,
@@ -73,20 +70,21 @@ def freight_corridor(heading: int, returning: int, freights: int, seed: int, hou
             "capacity": 100 * chance.randint(8, 15),
         }
 
-    def freight(number: int) -> Data:
-        release = 60 * chance.randrange(span)
-        ends = {"from": "A", "to": "D"} if chance.randrange(heading + returning) < heading else {"from": "D", "to": "A"}
+    def freight(name: str) -> Data:
+        release = 60 * chance.randrange(span_minutes)
+        ends = {"from": "A", "to": "D"}
+        if chance.randrange(heading + returning) >= heading:
+            ends = {"from": "D", "to": "A"}
         times = {"release": clock_text(release), "due": clock_text(release + 24 * 3600)}
-        return {"id": f"F{number + 1}", "weight": 50 * chance.randint(4, 14), "priority": priority()} | ends | times
+        return {"id": name, "weight": 50 * chance.randint(4, 14), "priority": priority()} | ends | times
 
-    trains = [train(f"H{n + 1}", names) for n in range(heading)] + [
-        train(f"R{n + 1}", names[::-1]) for n in range(returning)
-    ]
+    trains = [train(f"H{number + 1}", names) for number in range(heading)]
+    trains += [train(f"R{number + 1}", names[::-1]) for number in range(returning)]
     return {
         "note": "Generated, not a real railway.",
         "stations": names,
         "trains": trains,
-        "freights": [freight(n) for n in range(freights)],
+        "freights": [freight(f"F{number + 1}") for number in range(freights)],
     }
 
 
