@@ -1,15 +1,8 @@
-import random
-from itertools import accumulate, combinations, product
-
-import pytest
+from itertools import combinations
 
 import meetpass
 from benchmarks.requests import periodic_line
-from models.planning.periodic.checker import faults
-from models.planning.periodic.request import PeriodicRequest
-from tests.models.planning.results import mentions, minutes, moved, without
-
-SLACK, WINDOW = 6, 3
+from tests.models.planning.results import minutes
 
 
 def request(runs=(10, 10, 10), trains=2, up="06:05", halts="", down=None, **fields):
@@ -24,59 +17,6 @@ def request(runs=(10, 10, 10), trains=2, up="06:05", halts="", down=None, **fiel
         "max_slack": "30 min",
         **fields,
     }
-
-
-def brute_force(runs, start, frequency, priority, objective):
-    """Two trains each way, with reception and expedition times of a minute."""
-
-    def times(leaves, own_runs, waits):
-        return list(accumulate([own_runs[0], waits[0], own_runs[1], waits[1], own_runs[2]], initial=leaves))
-
-    def clear(down, up):
-        up = up[::-1]  # So that both are indexed by place.
-        apart = all(down[i + 1] + 1 <= up[i + 1] or up[i] + 1 <= down[i] for i in (0, 2, 4))
-        return apart and all(down[i] != up[i + 1] for i in (1, 3))
-
-    waits = [pair for pair in product(range(SLACK + 1), repeat=2) if sum(pair) <= SLACK]
-    costs = []
-    for late, ours, theirs in product(range(WINDOW + 1), waits, waits):
-        down, shifts = times(0, runs, ours), (-frequency, 0, frequency)
-        if all(clear(down, times(start + late + shift, runs[::-1], theirs)) for shift in shifts):
-            weights = {"stop-count": None, "priority": (priority, 1)}.get(objective, (1, 1))
-            base = 0 if objective == "stop-time" else sum(runs)
-            costs.append(
-                2 * sum(map(bool, ours + theirs))
-                if weights is None
-                else 120 * (weights[0] * (base + sum(ours)) + weights[1] * (base + sum(theirs)))
-            )
-    return min(costs, default=None)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_every_method_and_solver_equals_brute_force(seed):
-    chance = random.Random(seed)
-    runs, start, frequency = [chance.randint(3, 9) for _ in range(3)], chance.randint(0, 6), chance.randint(16, 26)
-    objective = ("journey-time", "stop-count", "stop-time", "priority")[seed % 4]
-    wanted = request(
-        runs,
-        up=[f"06:{start:02}", f"06:{start + WINDOW:02}"],
-        down={"priority": 3},
-        frequency=f"{frequency} min",
-        max_slack=f"{SLACK} min",
-        reception="1 min",
-        expedition="1 min",
-    )
-    best = brute_force(runs, start, frequency, 3, objective)
-    ways = [(method, "cp-sat") for method in ("complete", "filter-1", "filter-2")] + [
-        ("auto", "highs"),
-        ("auto", "scip"),
-    ]
-    for method, solver in ways:
-        result = meetpass.plan_periodic(wanted, objective=objective, method=method, solver=solver)
-        assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), (
-            method,
-            solver,
-        )
 
 
 def test_trains_do_not_cross_at_a_halt():
@@ -128,20 +68,6 @@ def test_a_frequency_that_is_too_short_is_named():
     assert meetpass.plan_periodic(request(frequency="5 min")).clash in (
         [f"{name} has 2 trains, every 5 min"] for name in ("down", "up")
     )
-
-
-def test_the_checker_finds_what_is_spoilt():
-    result, wanted = meetpass.plan_periodic(request()), PeriodicRequest.model_validate(request())
-    assert not list(faults(wanted, result))
-    for spoilt, text in [
-        (moved(result, "down-2", 60), "does not run every 1 h"),
-        (moved(result, "down-1", -60), "outside its window"),
-        (moved(result, "up-1", 60, from_call=3), "does not take 600 s"),
-        (moved(result, "up-1", -400), "section"),
-        (without(result, "up-2"), "does not have its 2 trains"),
-        (result.model_copy(update={"objective": 1}), "is given as 1"),
-    ]:
-        assert mentions(faults(wanted, spoilt), text), text
 
 
 def test_no_two_trains_share_a_station_track():

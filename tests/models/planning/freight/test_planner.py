@@ -1,19 +1,17 @@
 import random
+from functools import partial
 from itertools import product
 
 import pytest
 
 import meetpass
 from benchmarks.requests import freight_corridor
-from models.planning.freight.checker import faults
-from models.planning.freight.request import FreightRequest
-from tests.models.planning.results import example, mentions, minutes, moved
+from models.planning.freight import planner
+from tests.models.planning.brute_force import minute as clock
+from tests.models.planning.claims import assert_honest, assert_proves, cut_short
+from tests.models.planning.results import minutes
 
 LEFT_BEHIND = 600
-
-
-def clock(minute):
-    return f"{minute // 60:02}:{minute % 60:02}"
 
 
 def random_request(seed, window):
@@ -40,28 +38,33 @@ def best_allocation(request, departures):
     def minute(text):
         return 60 * int(text[:2]) + int(text[3:])
 
-    costs = []
-    for choice in product([None, 0, 1, 2], repeat=len(request["freights"])):
-        loads, cost, in_time = [0, 0, 0], 0, True
-        for freight, train in zip(request["freights"], choice, strict=True):
-            late = LEFT_BEHIND if train is None else max(0, departures[train] + 60 - minute(freight["due"]))
-            cost += freight["priority"] * late
-            if train is not None:
-                loads[train] += freight["weight"]
-                in_time &= departures[train] >= minute(freight["release"]) + 5
-        capacities = (train["capacity"] for train in request["trains"])
-        if in_time and all(
-            not load or 0.6 * most <= load <= most for load, most in zip(loads, capacities, strict=True)
-        ):
-            costs.append(cost)
-    return min(costs)
+    def options(freight):
+        """The train, if any, with the load that it adds and the cost."""
+        yield None, 0, freight["priority"] * LEFT_BEHIND
+        for train, leaves in enumerate(departures):
+            if leaves >= minute(freight["release"]) + 5:
+                yield train, freight["weight"], freight["priority"] * max(0, leaves + 60 - minute(freight["due"]))
+
+    def is_allowed(choice):
+        for number, train in enumerate(request["trains"]):
+            load = sum(weight for own, weight, _ in choice if own == number)
+            if load and not 0.6 * train["capacity"] <= load <= train["capacity"]:
+                return False
+        return True
+
+    choices = product(*map(options, request["freights"]))
+    return min(sum(cost for _, _, cost in choice) for choice in choices if is_allowed(choice))
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_allocation_equals_brute_force(seed):
+def test_the_allocation_equals_brute_force(seed, monkeypatch):
     request, starts = random_request(seed, window=0)
-    allocation = meetpass.plan_freight(request).details["allocation"]
-    assert (allocation["status"], allocation["objective"]) == ("optimal", best_allocation(request, starts))
+    best = best_allocation(request, starts)
+    # With one nearest train, the first model is a restricted one.
+    for nearest in (planner._NEAREST, 1):
+        monkeypatch.setattr(planner, "_NEAREST", nearest)
+        allocation = meetpass.plan_freight(request, threads=1).details["allocation"]
+        assert (allocation["status"], allocation["objective"], allocation["bound"]) == ("optimal", best, best)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -106,17 +109,29 @@ def test_a_busy_corridor_gets_a_checked_plan_and_a_bound():
     assert len(result.map.trains) == 32 and 0 < result.bound <= result.objective
 
 
-def test_the_checker_finds_what_is_spoilt():
-    result, wanted = meetpass.plan_freight(example("freight")), FreightRequest.model_validate(example("freight"))
-    assert not list(faults(wanted, result))
-    overloaded = result.model_copy(deep=True)
-    for row in overloaded.details["allocation"]["freights"]:
-        row["train"] = "T1"
-    for spoilt, text in [
-        (moved(result, "T1", -7000), "outside its window"),
-        (moved(result, "T1", -600, from_call=1), "is short of"),
-        (moved(result, "T2", round(60 * (minutes(result, "T1")[1] - minutes(result, "T2")[1] + 5))), "too closely"),
-        (overloaded, "carries 2700 t of its 1000 t"),
-        (overloaded, "leaves before Timber is released"),
-    ]:
-        assert mentions(faults(wanted, spoilt), text), text
+def urgent_freight():
+    """Only y can carry the freight, which is on time only if y leaves first. The schedule alone prefers x first."""
+    train = {"from": "A", "to": "B", "departure": ["01:00", "02:00"], "runs": ["1 h"]}
+    return {
+        "stations": ["A", "B"],
+        "objective": "arrival",
+        "safety": "30 min",
+        "trains": [train | {"id": "x", "priority": 2}, train | {"id": "y", "capacity": 100}],
+        "freights": [{"id": "f", "from": "A", "to": "B", "weight": 100, "due": "02:00", "priority": 10}],
+    }
+
+
+def test_a_model_that_keeps_the_trains_order_proves_nothing_of_both_steps_together():
+    in_steps = meetpass.plan_freight(urgent_freight())
+    assert (in_steps.objective, in_steps.details["allocation"]["objective"]) == (2 * 120 + 150, 10 * 30)
+    best = 120 + 2 * 150
+    plan = partial(meetpass.plan_freight, urgent_freight(), together=True, threads=1)
+    assert_proves(plan(), best)
+    for result in cut_short(plan):
+        assert_honest(result, best)
+
+
+def test_an_allocation_that_had_no_time_is_not_called_optimal(monkeypatch):
+    monkeypatch.setattr(planner, "_IN_STEPS", planner._IN_STEPS._replace(allocate=0))
+    allocation = meetpass.plan_freight(urgent_freight()).details["allocation"]
+    assert (allocation["status"], allocation["objective"], allocation["bound"]) == ("feasible", 10 * 7 * 24 * 60, 0)

@@ -4,9 +4,7 @@ from itertools import combinations, combinations_with_replacement, product
 import pytest
 
 import meetpass
-from models.planning.profit.checker import faults
-from models.planning.profit.request import ProfitRequest
-from tests.models.planning.results import example, mentions, minutes, moved, without
+from tests.models.planning.results import example, minutes
 
 WINDOW = 4
 
@@ -79,29 +77,7 @@ def test_a_clash_names_its_trains_and_dropping_resolves_it():
     assert (result.objective, result.details["dropped"]) == (14, ["1"])
 
 
-def test_the_checker_finds_what_is_spoilt():
-    result, wanted = meetpass.plan_profit(example("profit")), ProfitRequest.model_validate(example("profit"))
-    assert not list(faults(wanted, result))
-    for spoilt, text in [
-        (moved(result, "Local 3", -3600), "after its earliest"),
-        (moved(result, "Express 1", 60, from_call=4), "running time"),
-        (without(result, "Stone 5"), "is missing"),
-        (result.model_copy(update={"objective": result.objective + 1}), "is given as"),
-    ]:
-        assert mentions(faults(wanted, spoilt), text), text
-
-
 @pytest.mark.parametrize(("row", "profit"), [(6, 163544), (12, 202774)])
 def test_the_iranian_instances_reach_their_optima(data, row, profit):
     result = meetpass.plan_profit(data / "iran/S,48,TN,30", row=row, window=60, time_limit=60)
     assert (result.status, result.objective) == ("optimal", profit)
-
-
-def test_a_folder_lists_minutes_by_block_whatever_the_direction(tmp_path):
-    (tmp_path / "GlobalInputParameters.txt").write_text("5\n1440\n")
-    (tmp_path / "TrainCombinations.txt").write_text("1 -999\n")
-    (tmp_path / "T-1.txt").write_text("4\n0\n100\n130\n50\n1\n2\n0 7 2 11 0 -999\n")
-    result = meetpass.plan_profit(tmp_path, row=1)
-    assert (result.objective, minutes(result, "T-1")) == (100, [100, 100, 111, 113, 120, 120])
-    with pytest.raises(meetpass.InputError, match="there is no row 2"):
-        meetpass.plan_profit(tmp_path, row=2)

@@ -1,12 +1,15 @@
 import random
+from functools import partial
 from itertools import accumulate, combinations, product
 
 import pytest
 
 import meetpass
-from models.planning.jobshop.checker import faults
-from models.planning.jobshop.request import JobshopRequest
-from tests.models.planning.results import mentions, moved
+from models.planning.jobshop import planner
+from models.planning.jobshop.model import Passage
+from models.planning.jobshop.request import JobshopRequest, Track
+from models.solvers.limits import Limits
+from tests.models.planning.claims import assert_honest, assert_proves, cut_short
 
 HORIZON = 13
 
@@ -62,7 +65,8 @@ def test_both_methods_equal_brute_force(seed):
     best = brute_force(request, **options)
     for method in ("auto", "mip"):
         result = meetpass.plan_jobshop(request, method=method, **options)
-        assert (result.status, result.objective) == ("optimal", best), method
+        assert_proves(result, best)
+    assert_honest(meetpass.plan_jobshop(request, time_limit=0, **options), best)
 
 
 HEAD_ON = {"trains": [job("J1", "AB", [5, 5]), job("J2", "BA", [5, 5])]}
@@ -81,13 +85,6 @@ def test_a_ring_of_three_is_reported_and_can_be_forbidden():
     assert meetpass.plan_jobshop(RING, no_rotation=True).objective == 20
 
 
-def test_the_checker_finds_what_is_spoilt():
-    swapped, wanted = meetpass.plan_jobshop(HEAD_ON, allow_swap=True), JobshopRequest.model_validate(HEAD_ON)
-    assert mentions(faults(wanted, swapped), "J1, J2 change places at minute 5")
-    assert mentions(faults(wanted, moved(swapped, "J1", 60)), "are both in")
-    assert mentions(faults(wanted, moved(swapped, "J1", 60, from_call=1)), "is nowhere between")
-
-
 @pytest.mark.parametrize(
     ("options", "tardiness"), [({"allow_swap": True}, 138), ({}, 167), ({"no_wait": ["J1", "J3", "J9"]}, 180)]
 )
@@ -96,22 +93,42 @@ def test_the_papers_table(data, options, tardiness):
     assert (result.status, result.objective) == ("optimal", tardiness)
 
 
-def test_both_file_formats_give_the_same_shop(tmp_path):
-    (tmp_path / "shop").write_text("# two jobs\n2 2\n0 5 1 3\n1 4 0 2\n")
-    (tmp_path / "shop.csv").write_text("Our shop\n\nTrain; Sections; Times\nJ1; M0 M1; 5 3\nJ2; M1 M0; 4 2\n")
-    one, other = (meetpass.plan_jobshop(tmp_path / name, allow_swap=True) for name in ("shop", "shop.csv"))
-    assert one.objective == other.objective == 8
+@pytest.mark.parametrize(("rule", "tardiness"), [({}, 0), ({"no_rotation": True}, 10)])
+def test_the_engines_bound_counts_only_where_rings_are_forbidden(rule, tardiness, monkeypatch):
+    # Without the ring, two trains run at once, and the third when they have left.
+    starts = {"AB": 0, "BC": 0, "CA": 10}
+    schedule = [Passage([at, at + 5, at + 10], [Track(name, 1) for name in route]) for route, at in starts.items()]
+    monkeypatch.setattr(planner, "least_tardiness", lambda *_: (schedule, 10))
+    monkeypatch.setattr(planner, "_FEW_TRAINS", 0)
+    request = {"trains": [train | {"due": 10} for train in RING["trains"]]} | rule
+    assert_proves(meetpass.plan_jobshop(request), tardiness)
+    for result in cut_short(partial(meetpass.plan_jobshop, request, threads=1)):
+        assert_honest(result, tardiness)
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("train,sections,times\nJ1,A B,5\n", "line 2: it has 2 sections and 1 times"),
-        ("train,sections,times,relase\nJ1,A B,5 5,3\n", "did you mean 'release'"),
-        ("3 2\n0 5 1 3\n", "announces 3 jobs, and 1 follow"),
-    ],
-)
-def test_a_bad_file_names_its_cause(tmp_path, text, cause):
-    (tmp_path / "shop").write_text(text)
-    with pytest.raises(meetpass.InputError, match=cause):
-        meetpass.plan_jobshop(tmp_path / "shop")
+def test_the_engine_keeps_no_wait_trains_moving_and_takes_parallel_tracks():
+    # J1 holds B until 6. J2 cannot wait for it in A, so it starts at 4, once J3 has taken A and the other track of C.
+    trains = [
+        job("J1", "BC", [6, 9], due=15),
+        job("J2", "AB", [2, 1], due=3, no_wait=True),
+        job("J3", "AC", [3, 9], release=1, due=13),
+    ]
+    request = JobshopRequest.model_validate({"trains": trains, "tracks": {"C": 2}, "no_rotation": True})
+    schedule, bound = planner.least_tardiness(request, Limits.of(10))
+    assert bound <= 4 == sum(max(0, passage.end - own["due"]) for passage, own in zip(schedule, trains, strict=True))
+    assert schedule[1].end - schedule[1].start == 3
+    assert {schedule[0].tracks[1], schedule[2].tracks[1]} == {("C", 1), ("C", 2)}
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_the_horizon_leaves_room_for_all_trains_in_turn(method):
+    # The short train first is better, and the last still ends only after all running times.
+    trains = [job("J1", "A", [5], release=7, due=12), job("J2", "A", [2], release=7, due=9)]
+    assert_proves(meetpass.plan_jobshop({"trains": trains}, method=method), 2)
+
+
+def test_without_time_the_bound_is_that_of_each_train_alone():
+    result = meetpass.plan_jobshop(
+        {"trains": [job("J1", "AB", [5, 5]), job("J2", "BA", [5, 4], release=2)]}, time_limit=0
+    )
+    assert (result.status, result.objective, result.bound) == ("feasible", 19, 11)

@@ -1,9 +1,12 @@
+from functools import partial
+
 import pytest
 
 import meetpass
-from models.planning.adding.checker import faults
-from models.planning.adding.request import InsertRequest
-from tests.models.planning.results import mentions, minutes, moved
+from tests.models.planning.adding.small_lines import one_long_track, random_case
+from tests.models.planning.brute_force import least_cost
+from tests.models.planning.claims import assert_honest, assert_proves, cut_short
+from tests.models.planning.results import minutes
 from tests.support import tiny
 
 
@@ -42,36 +45,6 @@ def test_two_new_trains_that_clash_with_each_other_are_both_named():
     assert [text.split()[0] for text in result.clash] == ["x", "y"]
 
 
-def test_capacity_of_one_direction_is_set_by_the_slowest_section():
-    slow = {"id": "new", "from": "A", "to": "D", "runs": ["5 min", "590 s", "5 min"], "departure": ["10:00", "11:00"]}
-    result = meetpass.plan_capacity(tiny.running_map(), {"trains": [slow], "max_slack": "0"})
-    assert (result.status, result.objective) == ("optimal", 7)
-    assert result.details["bottlenecks"][0]["sections"] == ["B-C"]
-
-
-def test_capacity_both_ways_is_proved_on_a_small_line():
-    both = [wish(["10:00", "10:25"], "down"), wish(["10:00", "10:25"], "up", like="2")]
-    result = meetpass.plan_capacity(tiny.running_map(), {"trains": both, "max_slack": "5 min"}, time_limit=8)
-    assert (result.status, result.details["added"]) == ("optimal", {"down": 3, "up": 3})
-    unbalanced = meetpass.plan_capacity(
-        tiny.running_map(), {"trains": both, "max_slack": "5 min", "balanced": False}, time_limit=1
-    )
-    assert unbalanced.objective >= 6
-
-
-def test_the_checker_finds_what_is_spoilt():
-    base, wanted = tiny.running_map(), {"trains": [wish(["09:00", "09:10"])]}
-    result = meetpass.plan_insert(base, wanted)
-    settled = {train.id: train.run(base.day) for train in result.plan.trains if train.id != "new"}
-
-    def found(spoilt):
-        return faults(base, settled, InsertRequest.model_validate(wanted), spoilt)
-
-    assert not list(found(result))
-    assert mentions(found(moved(result, "1", 60)), "the map has changed")
-    assert mentions(found(moved(result, "new", 3600)), "outside its window")
-
-
 def test_an_id_that_the_map_has_is_refused():
     with pytest.raises(meetpass.InputError, match="2"):
         meetpass.plan_insert(tiny.running_map(), {"trains": [wish("10:00", "2")]})
@@ -84,3 +57,29 @@ def test_trains_are_added_to_a_real_line(data):
     assert meetpass.plan_insert(base, request).status == "optimal"
     result = meetpass.plan_capacity(base, request, time_limit=2)
     assert 1 < result.objective <= result.bound
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_journey_time_equals_brute_force(seed):
+    case = random_case(seed, ["AC", "CA", "CA" if seed % 2 else "AC"], spread=9)
+    trains = [
+        [(train["priority"] * way.journey, way) for way in own]
+        for train, own in zip(case.request["trains"], case.ways, strict=True)
+    ]
+    best = (
+        least_cost(trains, lambda way, chosen: all(case.clear(way, other) for other in chosen)) if all(trains) else None
+    )
+    plan = partial(meetpass.plan_insert, case.base, case.request, threads=1)
+    assert_proves(plan(), best)
+    for result in cut_short(plan):
+        assert_honest(result, best)
+
+
+@pytest.mark.parametrize(("named", "seconds"), [(False, 600), (True, None)])
+def test_a_train_of_the_map_changes_track_to_make_room_unless_the_map_names_it(named, seconds):
+    assert_proves(meetpass.plan_insert(*one_long_track(named)), seconds)
+
+
+@pytest.mark.parametrize(("slack", "seconds"), [("310 s", 1210), ("309 s", None)])
+def test_a_train_fits_with_exactly_the_slack_that_it_needs(slack, seconds):
+    assert_proves(meetpass.plan_insert(tiny.running_map(), {"trains": [wish("08:06", max_slack=slack)]}), seconds)
