@@ -83,6 +83,7 @@ def _finish(network: Network, best: Best, floors: Timings, limits: Limits) -> No
     paths = []
     for path in network.paths:
         floor = floors[path.name]
+        # A train that is dropped would be charged for its floor.
         if floor and path.drop_cost is None:
             path = replace(path, earliest=floor.times)
         paths.append(path)

@@ -95,6 +95,17 @@ def test_a_new_train_keeps_clear_of_the_timetable_even_if_that_is_not_kept(netwo
     expect(found([new(first_departure - 1, route=route)], **case), "by the timetable")
 
 
+def test_the_timetable_does_not_bar_a_station_track_on_which_its_train_is_not():
+    case = {"mapped": old(waits={"A": 600}), "settled": old(3600, waits={"A": 600}), "off": ["old"]}
+    expect(found([new(-300, track="1")], asked={"trains": [NEW | {"departure": "05:55"}]}, **case), None)
+
+
+def test_conflicts_within_the_timetable_are_not_the_new_trains_fault():
+    base = tiny.running_map([tiny.train("1", "AB", "08:00"), tiny.train("2", "AB", "08:01")])
+    planned = meetpass.plan_insert(base, {"trains": [wish("10:00")]})
+    assert (planned.objective, planned.details["off_timetable"]) == (300, ["2"])
+
+
 @pytest.mark.parametrize(
     ("names", "balanced", "total", "text"),
     [

@@ -11,12 +11,12 @@ SERVICE = {"from": "A", "to": "C", "runs": ["5 min"] * 2}
 def found(one=None, two=None, x=None, y=None, day=None, edit=None, error=0, headway=120, **fields):
     """Two cycles of x and y, which leave on the hour and ten minutes later unless `one` and `two` say otherwise."""
     ways = {
-        "x": {"leaves": 0, "runs": [300, 300], "track": "1"} | (one or {}),
-        "y": {"leaves": 600, "runs": [300, 300], "track": "2"} | (two or {}),
+        "x": {"route": "ABC", "leaves": 0, "runs": [300, 300], "track": "1"} | (one or {}),
+        "y": {"route": "ABC", "leaves": 600, "runs": [300, 300], "track": "2"} | (two or {}),
     }
 
     def copy(service, name, number=0):
-        return train(name, "ABC", **ways[service] | {"leaves": ways[service]["leaves"] + number * CYCLE})
+        return train(name, **ways[service] | {"leaves": ways[service]["leaves"] + number * CYCLE})
 
     trains = {f"{service}-{n + 1}": copy(service, f"{service}-{n + 1}", n) for service in ways for n in range(2)}
     trains = [own for own in (trains | (edit or {})).values() if own]
@@ -101,6 +101,13 @@ def test_no_train_is_overtaken_by_one_of_lower_priority(priority, text):
     expect(found(overtaken, {"leaves": 120}, x={"priority": priority}), text)
     expect(found({"weight": priority}, {"leaves": 120}, x={"priority": priority}), None)
     expect(found({"weight": priority, "leaves": 120}, {"leaves": 0}, x={"priority": priority}), None)
+
+
+@pytest.mark.parametrize("route", ["AB", "BC"])
+def test_a_train_that_ends_or_starts_where_another_stands_does_not_overtake_it(route):
+    own = {"route": route, "leaves": 120, "runs": [300]}
+    service = {"from": route[0], "to": route[1], "runs": ["5 min"]}
+    expect(found({"waits": {"B": 240}, "weight": 2}, own, x={"priority": 2}, y=service, error=-300), None)
 
 
 def band(count, hours=("06:30", "07:00")):

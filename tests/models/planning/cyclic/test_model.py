@@ -73,6 +73,12 @@ def test_a_model_in_which_trains_may_lose_little_does_not_prove_its_own_optimum(
     assert_proves(meetpass.plan_cyclic(request(*case, slack=3)), best)
 
 
+def test_the_widest_model_proves_nothing_if_its_time_runs_out():
+    without_slack = request(15, [("AC", [4, 4], (0, 0))], slack=0)
+    results = list(cut_short(partial(meetpass.plan_cyclic, without_slack, threads=1)))
+    assert [result.status for result in results] == ["unknown", "optimal"]
+
+
 @pytest.mark.parametrize(
     ("day", "is_feasible"),
     [

@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 import meetpass
+from models.planning.freight import planner
 from models.planning.pathing import search
 from tests.models.planning.brute_force import clear, least_cost, minute, ways
 from tests.models.planning.claims import assert_honest, assert_proves, cut_short
@@ -46,6 +47,7 @@ def test_the_schedule_equals_brute_force_by_the_whole_model_and_by_the_engine_an
     request, best = random_case(seed)
     plan = partial(meetpass.plan_freight, request, threads=1)
     assert_proves(plan(), best)
+    assert_honest(plan(time_limit=0), best)
     monkeypatch.setattr(search, "_FEW_TRAINS", 0)
     assert_proves(plan(), best)
 
@@ -55,3 +57,9 @@ def test_a_search_that_ends_early_claims_no_more_than_it_knows(seed):
     request, best = random_case(seed)
     for result in cut_short(partial(meetpass.plan_freight, request, threads=1)):
         assert_honest(result, best)
+
+
+def test_a_search_that_finds_nothing_has_not_proved_that_there_is_nothing(monkeypatch):
+    monkeypatch.setattr(planner, "search", lambda *_: [])
+    request, _ = random_case(0)
+    assert meetpass.plan_freight(request).status == "unknown"

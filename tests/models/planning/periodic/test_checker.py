@@ -97,3 +97,7 @@ def test_the_checker_finds_what_is_spoilt():
         (planned.model_copy(update={"objective": 1}), "is given as 1"),
     ]:
         assert mentions(faults(wanted, spoilt), text), text
+
+
+def test_a_single_train_needs_no_frequency():
+    expect(found(series(0), 1200, [DOWN | {"trains": 1}], frequency=None), None)

@@ -137,3 +137,10 @@ def test_services_of_different_frequencies_meet_in_every_pair_of_trains(frequenc
     # so both trains down wait there for 5 minutes.
     wanted = request(up="06:40", down={"frequency": frequency}, frequency="3 h")
     assert_proves(meetpass.plan_periodic(wanted, objective="stop-time"), 2 * 300)
+
+
+@pytest.mark.parametrize("kind", ["in_turn", "one_of"])
+def test_services_of_different_frequencies_meet_in_their_later_trains_too(kind):
+    # Only the second trains meet, from 09:00 and 09:05. Up reaches C at 09:15, and down at 09:20.
+    wanted = request(up="07:05", down={"frequency": {kind: ["3 h"]}}, frequency={kind: ["2 h"]})
+    assert_proves(meetpass.plan_periodic(wanted, objective="stop-time"), 2 * 300)

@@ -8,7 +8,7 @@ import pytest
 
 import meetpass
 from models.planning.pathing.best import Best
-from models.planning.profit import priced
+from models.planning.profit import kernels, priced
 from models.planning.profit.network import Network
 from models.planning.profit.pricing import Pricing, build_grid
 from models.planning.profit.request import ProfitRequest
@@ -92,3 +92,38 @@ def test_a_search_that_ends_early_claims_no_more_than_it_knows(method):
         best = sum(2 * train["profit"] for train in request["trains"]) - loss
         for result in cut_short(partial(meetpass.plan_profit, request, method=method, solver="cp-sat", threads=1)):
             assert_honest(result, best, maximises=True)
+
+
+def test_partial_plans_that_a_sweep_had_no_room_to_expand_still_count_in_its_bound(monkeypatch):
+    def first_parent_only(grid, parents, children, steps, *rest):
+        return expand(grid, parents, children, steps[: len(grid.drop_cost) + 2], *rest)
+
+    expand = kernels.expand
+    monkeypatch.setattr(kernels, "expand", first_parent_only)
+    for seed in SEEDS:
+        network, best = network_and_optimum(seed, waiting_costs=False)
+        grid = build_grid(network)
+        pricing = Pricing(grid)
+        assert Sweep(grid, pricing.bound, math.inf, 500, Limits.of(60)).bound <= best
+
+
+def test_the_last_step_of_a_proof_claims_nothing_if_its_time_runs_out():
+    network, optimum = network_and_optimum(0, waiting_costs=True)
+    best = Best(network.rules, network.paths)
+    best.offer(dict.fromkeys(best.paths))
+    priced._finish(network, best, dict.fromkeys(best.paths), Limits.of(0))
+    assert best.bound <= optimum < best.cost
+
+
+def test_a_train_that_is_dropped_does_not_pay_for_the_delay_that_it_would_have_had():
+    # Train 1 can only run 3 minutes late, behind 3 and in place of 2. That costs 3 + 5, and dropping it 7.
+    train = {"from": "A", "to": "B", "earliest": "00:00", "runs": ["3 min"], "window": "0"}
+    trains = [
+        train | {"id": "1", "profit": 7, "window": "3 min"},
+        train | {"id": "2", "profit": 5, "earliest": "00:03"},
+        train | {"id": "3", "profit": 99},
+    ]
+    network = Network(ProfitRequest.model_validate({"stations": ["A", "B"], "trains": trains, "drop": True}))
+    best = Best(network.rules, network.paths)
+    priced._finish(network, best, dict.fromkeys("23") | {"1": network.timing(0, [3])}, Limits.of(60))
+    assert best.cost == best.bound == 7
