@@ -107,15 +107,22 @@ class Recall:
                 last, runs=newcomers | runs, withdrawn=withdrawn, graph_plan=None, notices=earlier.notices
             )
             return Basis(outcome, frozenset(newcomers), earlier.situation if earlier.settled else None)
-        only_forward = not is_report and age > _SLIP_SECONDS
-        rewritten = {
-            name: run
-            for name, run in runs.items()
-            if name in last.runs and _was_rewritten(run, last.runs[name], withdrawal.known, only_forward=only_forward)
-        }
+        rewritten = _rewritten(withdrawal, age, self._without_later_withdrawals(earlier, runs, situation), last.runs)
         if not rewritten:
             return basis
         return Basis(replace(last, runs=last.runs | rewritten, graph_plan=None), basis.recalled.union(rewritten))
+
+    def _without_later_withdrawals(self, earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
+        """An earlier plan still has the traces of the events that were in force then, and have been revoked since."""
+        for withdrawal in _oldest_last(_revocations(earlier.situation, situation)):
+            was_in_force = withdrawal.event in earlier.situation.incidents or _is_reported(
+                withdrawal, earlier.situation
+            )
+            before = self._earlier(withdrawal.event) if was_in_force else None
+            if before:
+                age = situation.revoked_at[withdrawal.event] - withdrawal.known
+                runs = runs | _rewritten(withdrawal, age, _fitting(before, before.runs, situation), runs)
+        return runs
 
     def _earlier(self, event: str) -> Earlier | None:
         if event in self._before:
@@ -144,6 +151,21 @@ def _newly_doubted(before: Situation, after: Situation) -> Iterator[_Withdrawal]
 
 def _lasting(situation: Situation) -> frozenset[str]:
     return frozenset(name for name, event in situation.incidents.items() if isinstance(event, Incident))
+
+
+def _is_reported(withdrawal: _Withdrawal, situation: Situation) -> bool:
+    reports = situation.reports.get(withdrawal.train or "", {})
+    return any(report.event == withdrawal.event for report in reports.values())
+
+
+def _rewritten(withdrawal: _Withdrawal, age: int, before: Runs, after: Runs) -> Runs:
+    """Of the runs from before an event that held for `age` seconds, those whose past it has changed."""
+    only_forward = withdrawal.train is None and age > _SLIP_SECONDS
+    return {
+        name: run
+        for name, run in before.items()
+        if name in after and _was_rewritten(run, after[name], withdrawal.known, only_forward=only_forward)
+    }
 
 
 def _was_rewritten(before: Run, after: Run, known: int, *, only_forward: bool) -> bool:

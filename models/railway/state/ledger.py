@@ -103,6 +103,7 @@ class Ledger:
             as_of=self.latest if now is None else now,
             sources=dict(self._sources),
             revoked={name: self._events[name] for name in self._revoked},
+            revoked_at=dict(self._revoked),
         )
         return self._builder.fill(frame, incidents, self._observations)
 

@@ -69,7 +69,9 @@ class Situation:
     incidents: dict[str, Event] = field(default_factory=dict)
     # How many events each source has sent.
     sources: dict[str, int] = field(default_factory=dict)
+    # The events that have been revoked, and when.
     revoked: Mapping[str, Event] = field(default_factory=dict)
+    revoked_at: Mapping[str, int] = field(default_factory=dict)
 
     def asks_the_same_as(self, other: "Situation") -> bool:
         """Whether every plan that is right for one is right for the other."""

@@ -78,3 +78,12 @@ async def test_a_revocation_after_a_restart_finds_the_plan_from_before_in_the_jo
             await watcher.send(revoke("08:21", stall))
             plan = meetpass.Plan.model_validate(await watcher.settled(2))
     assert (departure(plan, "3", "A"), plan.notices) == ("08:30:00", [])
+
+
+@pytest.mark.parametrize(("lifted_at", "leaves"), [("08:07:00", "08:00:00"), ("08:07:01", "08:07:01")])
+def test_revoking_a_later_event_does_not_bring_back_the_trace_of_an_earlier_one(lifted_at, leaves):
+    desk = Desk(running_map([train("1", "ABCD", "08:00")]))
+    desk.tell(slip := delay("08:02", "1", "A", 1200))
+    desk.tell(other := event("08:03", "track_lock", train="1", station="D", track="2"))
+    assert departure(desk.tell(revoke(lifted_at, slip)), "1", "A") == leaves
+    assert departure(desk.tell(revoke("08:08", other)), "1", "A") == leaves
