@@ -95,6 +95,9 @@ def write_bytes(path: Path, data: bytes) -> None:
         scratch = path.with_name(f".{path.name}.{os.getpid()}")
         try:
             scratch.write_bytes(data)
+            # Otherwise a power cut can leave the new name on an empty file.
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)

@@ -106,3 +106,10 @@ def test_western_names_are_read_as_windows_1252_with_a_warning(names):
 def test_another_code_page_is_refused_and_suggested(name, encoding):
     with pytest.raises(meetpass.InputError, match=f"line 2: it is not UTF-8.*{encoding} reads {name}"):
         text.decode(f"station\n{name}".encode(encoding), "file")
+
+
+def test_a_file_is_on_the_disk_before_it_gets_its_name(monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_size, Path("file").exists())))
+    text.write_bytes(Path("file"), b"1234")
+    assert synced == [(4, False)]
