@@ -3,7 +3,7 @@
 from collections.abc import Sized
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,14 +13,12 @@ from meetpass.commands.outputs import write_events
 from models.errors import InputError
 from models.formats.documents import read_document
 from models.formats.map_file import save_map
+from models.formats.recording import FEED_FORMATS, FeedFormat
 from models.formats.text import printable, require_writable, use_encoding
 from models.importing.infrastructure import Infrastructure, is_edited, load_infrastructure, save_infrastructure
 from models.importing.schedule import Schedule
 from models.railway.map.running_map import RunningMap
 from simulator.bundled import find_map
-
-if TYPE_CHECKING:
-    from models.formats.recording import FeedFormat
 
 app = typer.Typer(no_args_is_help=True, help="Make a running map of a timetable, or events of a feed's messages.")
 
@@ -131,7 +129,7 @@ def events(
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="LOG", help="Where to write the events.")],
     form: Annotated[
-        str | None, typer.Option("--format", metavar="gtfs-rt|siri-et|digitraffic", show_default="by the content")
+        str | None, typer.Option("--format", metavar="|".join(FEED_FORMATS), show_default="by the content")
     ] = None,
 ) -> None:
     """Saved messages of a feed as an event log, with what matched and what did not."""
@@ -149,14 +147,13 @@ def events(
     _list("Faults", [text for tally in tallies for text in tally.faults])
 
 
-def _feed_format(text: str | None) -> "FeedFormat | None":
+def _feed_format(text: str | None) -> FeedFormat | None:
     if not text:
         return None
-    known: list[FeedFormat] = ["gtfs-rt", "siri-et", "digitraffic"]
-    for form in known:
+    for form in FEED_FORMATS:
         if form == text:
             return form
-    raise InputError(f"--format: {text!r} is not one of {', '.join(known)}")
+    raise InputError(f"--format: {text!r} is not one of {', '.join(FEED_FORMATS)}")
 
 
 def _line(name: str | None, output: Path) -> str:

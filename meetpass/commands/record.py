@@ -34,7 +34,7 @@ def record(
     url: Annotated[str | None, typer.Option(help="Poll this, instead of the feeds in the settings.")] = None,
     topic: Annotated[str | None, typer.Option(help="Listen to this, instead of the feeds in the settings.")] = None,
     form: Annotated[
-        str | None, typer.Option("--format", metavar="gtfs-rt|siri-et|digitraffic", help="For --url or --topic.")
+        str | None, typer.Option("--format", metavar="|".join(recording.FEED_FORMATS), help="For --url or --topic.")
     ] = None,
     interval: Annotated[float, typer.Option(metavar="SECONDS", help="Between polls of --url.")] = 30,
     broker: Annotated[str | None, typer.Option(metavar="mqtt://HOST:PORT", show_default="as in the settings")] = None,
