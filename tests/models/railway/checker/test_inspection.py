@@ -65,6 +65,18 @@ def test_a_train_that_leaves_the_plan_takes_its_violations_along():
     assert Inspection(after, runs_of(after), earlier).violations == []
 
 
+def test_a_train_whose_stop_is_back_is_checked_although_it_has_not_moved():
+    own = train("1", "ABC", "08:00")
+    own["calls"][1]["dwell"] = 30
+    skip = event("07:00", "skip_stop", train="1", station="B")
+    ledger = Ledger(running_map([own, *BYSTANDERS]), [parse_event(skip)])
+    runs = runs_of(ledger.situation(None))
+    earlier = Inspection(ledger.situation(None), runs)
+    ledger.accept(parse_event(event("07:00", "revoke", event=skip["id"])))
+    assert earlier.violations == []
+    assert [each.rule for each in Inspection(ledger.situation(None), runs, earlier).violations] == ["dwell"]
+
+
 def test_a_new_event_or_map_is_checked_although_no_train_has_moved():
     trains = [train("1", "AB", "08:00"), train("2", "AB", "08:06")]
     ledger = Ledger(running_map([*trains, *BYSTANDERS]))
@@ -72,5 +84,6 @@ def test_a_new_event_or_map_is_checked_although_no_train_has_moved():
     earlier = Inspection(ledger.situation(None), runs)
     ledger.accept(parse_event(event("07:00", "closure", section="A-B", until="08:01")))
     assert [each.rule for each in Inspection(ledger.situation(None), runs, earlier).violations] == ["closure"]
-    stricter = situation_of(trains, clearance=61)
+    # A copy of a map has the very same journeys.
+    stricter = Ledger(ledger.map.model_copy(update={"clearance": 61})).situation(None)
     assert [each.rule for each in Inspection(stricter, runs, earlier).violations] == ["section"]

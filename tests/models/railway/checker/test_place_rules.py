@@ -2,6 +2,9 @@
 
 import pytest
 
+from models.railway.checker.place_rules import check_places
+from models.railway.map.journey import Run
+from tests.support.situations import situation_of
 from tests.support.tiny import event, running_map, train
 from tests.support.written_plans import EIGHT, broken, missed, violations
 
@@ -148,16 +151,39 @@ def test_four_trains_cannot_go_round_in_one_instant(section, rules):
 
 def test_a_swap_names_only_the_trains_that_are_stuck():
     trains = [train("1", "AB", "08:00"), train("2", "BA", "08:00"), train("3", "AB", "08:00")]
-    # 3 only waits for the section, into which 2 goes.
+    # At that instant 3 only comes onto the line, on a track of its own.
     found = violations(
         running_map(trains, clearance=0),
         t1=[(1, 0, 0), (1, 300, 400)],
         t2=[(1, 0, 300), (1, 600, 600)],
-        t3=[(2, 0, 600), (2, 900, 900)],
+        t3=[(2, 300, 600), (2, 900, 900)],
     )
     assert [(each.rule, each.trains, each.time, each.moves) for each in found] == [
         ("no swap", ("1", "2"), EIGHT + 300, (("1", 2), ("2", 1)))
     ]
+
+
+def test_a_train_that_only_follows_into_a_swap_is_not_named():
+    trains = [train("1", "ABC", "08:00"), train("2", "BA", "08:00"), train("3", "AB", "08:00")]
+    found = violations(
+        running_map(trains, clearance=0, section={"headway": 0}),
+        t1=[(1, 0, 0), (1, 300, 300), (1, 600, 600)],
+        t2=[(1, 0, 300), (1, 600, 600)],
+        t3=[(2, 0, 0), (2, 300, 300)],
+    )
+    assert [(each.rule, each.trains) for each in found] == [("no swap", ("1", "2"))]
+
+
+def test_a_train_may_come_onto_a_track_as_another_leaves_it_wherever_it_ends():
+    source = running_map([train("1", "AB", "08:00"), train("2", "AB", "08:00")], clearance=0)
+    assert broken(source, t1=ON_TIME, t2=[(1, 0, 300), (1, 600, 600)]) == []
+
+
+def test_trains_that_have_not_come_out_yet_break_no_rule_at_the_exit():
+    trains = [train("1", "AB", "08:00"), train("2", "AB", "08:00"), train("3", "CB", "08:00")]
+    situation = situation_of(source=running_map(trains, section={"headway": 60}, station={"reception": 30}))
+    under_way = {name: Run([left, left], ["1"], passed=2) for name, left in {"1": 0, "2": 60, "3": 0}.items()}
+    assert list(check_places(situation, under_way)) == []
 
 
 def closure(time="07:00", **span):
@@ -202,3 +228,5 @@ def test_a_violation_names_trains_place_and_time():
     assert str(found) == text
     (found,) = violations(running_map(FOLLOWING[:1]), [closure(from_="08:01", until="08:02")], t1=ON_TIME)
     assert (found.time, found.clear_at, found.moves) == (EIGHT + 60, EIGHT + 120, (("1", 1),))
+    (found,) = violations(running_map(FOLLOWING[:1]), [closure(until="08:02")], t1=ON_TIME)
+    assert found.time == EIGHT

@@ -122,6 +122,12 @@ def test_a_no_wait_train_takes_no_longer_than_timetabled(rows, rules):
     assert broken(running_map([train("1", "ABC", "08:00", {"B": 60}, no_wait=True)]), t1=rows) == rules
 
 
+def test_a_longest_run_limits_no_stand():
+    own = train("1", "ABC", "08:00")
+    own["calls"][1]["max_run"] = 300
+    assert broken(running_map([own]), t1=[(1, 0, 0), (1, 300, 900), (1, 1500, 1500)]) == []
+
+
 @pytest.mark.parametrize(
     ("call", "arrives", "leaves", "rules"),
     [
@@ -146,6 +152,7 @@ def test_no_wait_beside_other_limits(call, arrives, leaves, rules):
     [
         (restriction(run=600, until="09:00"), 600, []),
         (restriction(run=600, until="09:00"), 601, ["longest run"]),
+        (restriction(run=305, until="09:00"), 310, []),
         (restriction(run=600, until="08:00:01"), 600, []),
         (restriction(run=600, until="08:00:00"), 311, ["longest run"]),
         (event("07:00", "speed_restriction", section="B-C", run=600, until="09:00"), 311, ["longest run"]),
