@@ -59,3 +59,15 @@ def test_no_report_is_expected_where_a_train_passes_with_no_time(stop, move):
     own = train("1", "ABC", "08:00")
     own["calls"][1] = {"station": "B", "run": 300, "stop": stop}
     assert held(step(900, left("1", "A", 0), source=running_map([own]))) == {move: 930}
+
+
+def test_nothing_is_overdue_before_the_day_has_begun_or_of_a_train_that_the_plan_lacks():
+    assert held(step(900, before=situation_of(source=ALONE))) == {}
+    extra = event("08:00", "extra_train", train=train("9", "CD", "08:00"))
+    assert list(step(900, extra).holds) == ["1"]
+
+
+def test_an_overdue_move_stays_so_although_the_plan_has_since_put_it_later():
+    before = step(61)
+    pushed = {"1": Run([EIGHT + time for time in (0, 90, 390, 390, 690, 690)], ["1"] * 3)}
+    assert held(with_overdue(situation_of(source=ALONE, now=95), before, pushed, grace=60)) == {1: 120}

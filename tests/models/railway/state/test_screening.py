@@ -97,3 +97,22 @@ def test_a_very_early_start_gives_way_to_a_train_that_it_would_have_met(start, o
 def test_an_early_start_that_is_borne_out_stands_against_any_train():
     source = running_map([train("1", "AB", "10:00"), train("2", "BA", "08:00")])
     assert doubts(left("1", "A", 0), reached("1", "B", 300), left("2", "B", 0), source=source) == {}
+
+
+@pytest.mark.parametrize(("taken", "expected"), [(-30, {}), (-31, {("1", 6): "impossible"})])
+def test_only_the_way_between_two_reports_counts(taken, expected):
+    assert doubts(left("1", "C", 720), reached("1", "D", 720 + taken)) == expected
+
+
+def test_an_early_report_is_borne_out_by_an_earlier_one_however_that_ran():
+    source = running_map([train("1", "ABC", "08:00", {"B": 3600})])
+    assert doubts(left("1", "A", 0), reached("1", "C", 600), source=source) == {}
+
+
+def test_a_later_report_that_the_train_cannot_have_reached_bears_nothing_out():
+    assert doubts(reached("1", "B", -HOUR), reached("1", "D", -2 * HOUR)) == {("1", 2): "early", ("1", 6): "early"}
+
+
+def test_a_train_that_only_stands_early_at_its_first_station_meets_nobody():
+    source = running_map([train("1", "AB", "10:00"), train("2", "BA", "08:00")])
+    assert doubts(reached("1", "A", 0), left("2", "B", 0), source=source) == {}

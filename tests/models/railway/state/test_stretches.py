@@ -5,7 +5,7 @@ import pytest
 from models.railway.map.journey import Move, Run
 from models.railway.state.stretches import facing, shared_stretch
 from tests.support.situations import situation_of
-from tests.support.tiny import line, running_map
+from tests.support.tiny import line, running_map, train
 
 HALTS = {"B": 1, "C": 1}
 
@@ -54,3 +54,10 @@ def test_facing(tracks, double, passed, pairs):
 )
 def test_a_stretch_reaches_from_one_passing_place_to_the_next(tracks, double, own, theirs):
     assert shared_stretch(situation(tracks, double), Move("1", 3), Move("2", 3)) == (own, theirs)
+
+
+def test_a_train_that_turns_back_at_a_halt_does_not_face_one_beyond_it():
+    trains = [train("1", "ABA", "08:00"), train("2", "DCBA", "08:00")]
+    turning = situation_of(source=running_map(trains, HALTS))
+    assert list(facing(turning, {"1": Run(passed=4), "2": Run(passed=2)})) == []
+    assert shared_stretch(turning, Move("1", 1), Move("2", 5)) == (range(1, 3), range(5, 7))

@@ -246,3 +246,90 @@ def test_a_pinned_train_has_done_exactly_that_and_others_give_way():
     history = history_of(FOLLOWING, left("1", "A", 0), now=500, tracks=APART)
     history.pin({"1": Run([EIGHT, EIGHT, EIGHT + 400], ["1", "2"], passed=3)})
     assert (moves(history), history.runs["1"].tracks) == ({"1": [0, 400], "2": [410]}, ["1", "2"])
+
+
+def test_trains_that_the_last_plan_let_clash_are_left_alone():
+    trains = [train("1", "AB", "08:00"), train("2", "AB", "08:01"), train("3", "CD", "08:00")]
+    assert past(trains, left("3", "C", 20), now=100, tracks=APART)["2"] == [60]
+
+
+def test_a_train_from_another_plan_is_checked_against_the_rest_from_its_start():
+    source = running_map([train("1", "AB", "08:00"), train("2", "AB", "08:01"), train("3", "CD", "09:00")])
+    plan = {name: Run(own.timetable, [APART.get(name, "1")] * 2) for name, own in source.journeys.items()}
+    plan["2"] = Run([EIGHT + time for time in (60, 60, 700, 700)], ["2", "2"])
+    history = History(situation_of(source=source, now=2000), plan, {}, suspects=["2"])
+    assert moves(history)["2"] == [310, 700, 700]
+
+
+def test_a_report_of_another_track_alone_moves_the_train_that_was_assumed_there():
+    trains = [train("1", "ABC", "08:00", {"B": 600}), train("2", "AB", "08:06")]
+    history = history_of(trains, reached("1", "B", 300, track="2"), now=3000, tracks=APART)
+    assert history.runs["2"].tracks == ["2", "1"]
+
+
+def test_a_train_that_finished_within_the_clearance_is_still_in_the_way():
+    trains = [train("1", "AB", "08:00"), train("2", "BC", "08:10")]
+    history = history_of(trains, reached("2", "B", 305, track="1"), now=700)
+    assert history.runs["1"].tracks == ["1", "2"]
+
+
+def test_a_train_whose_stock_never_started_has_not_left():
+    trains = [train("1", "AB", "08:00"), train("2", "BC", "08:06"), train("3", "BC", "08:12")]
+    ties = [{"from": "1", "to": "2"}]
+    found = past(trains, delay("08:15", "1", "A", 3000), now=900, tracks={"2": "2", "3": "1"}, turnarounds=ties)
+    assert (found["1"], found["2"]) == ([], [])
+
+
+@pytest.mark.parametrize(("until", "leaves"), [(600, 600), (601, 420)])
+def test_a_closure_moves_a_departure_only_if_the_next_report_leaves_room(until, leaves):
+    closed = event(at(400), "closure", section="B-C", until=at(until))
+    assert past(ALONE, closed, reached("1", "C", 900), now=900)["1"][2] == leaves
+
+
+@pytest.mark.parametrize(("third_came", "track"), [(670, "2"), (669, "3")])
+def test_a_track_is_free_until_a_clearance_before_another_train_comes(third_came, track):
+    trains = [*SHARING_B, train("3", "BC", "08:20")]
+    third = reached("3", "B", third_came, track="2")
+    history = history_of(trains, *STANDS, third, now=900, station_tracks={"B": 3}, tracks={"3": "2"})
+    assert history.runs["2"].tracks[1] == track
+
+
+def test_a_closed_track_at_another_station_is_no_reason_to_avoid_this_ones():
+    elsewhere = event("08:00", "track_closure", station="D", track="2")
+    assert history_of(SHARING_B, *STANDS, elsewhere, now=900, station_tracks={"B": 3}).runs["2"].tracks[1] == "2"
+
+
+def test_an_assumed_arrival_on_a_closed_track_takes_another():
+    closed = event("08:00", "track_closure", station="B", track="1")
+    assert history_of(ALONE, closed, now=400).runs["1"].tracks == ["1", "2"]
+
+
+def test_the_follower_waits_as_long_as_its_next_report_allows_and_the_leader_makes_up_the_rest():
+    slack = train("1", "AB", "08:00", run=500)
+    slack["calls"][1]["run"] = 300
+    found = past([slack, train("2", "BA", "08:10")], left("1", "A", 0), reached("2", "A", 700), now=700, tracks=APART)
+    assert (found["1"][:2], found["2"][:2]) == ([0, 390], [400, 700])
+    roomy = past(OPPOSING, left("1", "A", 100), reached("2", "A", 900), now=900, tracks=APART)
+    assert (roomy["1"][:2], roomy["2"][:2]) == ([100, 400], [410, 900])
+
+
+def test_in_hindsight_an_unreported_arrival_is_left_to_the_engine_if_there_is_room():
+    def first(second_left):
+        situation = situation_of(left("1", "A", 0), left("2", "B", second_left), source=running_map(OPPOSING))
+        return moves(History(situation, {}, {}))["1"]
+
+    assert (first(311), first(310)) == ([0], [0, 300])
+
+
+def test_trains_that_wait_for_each_other_in_a_circle_have_not_moved():
+    # Each was assumed onto the one track that the other has to leave first.
+    trains = [train("1", "AB", "08:00"), train("2", "BA", "08:06")]
+    source = running_map(trains, {"B": 1})
+    plan = {
+        "1": Run([EIGHT + t for t in (0, 0, 300, 300)], ["1", "1"]),
+        "2": Run([EIGHT + t for t in (310, 360, 660, 660)], ["1", "2"]),
+    }
+    found = moves(
+        History(situation_of(left("1", "A", 100), reached("2", "B", 310), source=source, now=50_000), plan, {})
+    )
+    assert found == {"1": [100], "2": []}
