@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from models.planning.warm_up import warm_up
 @pytest.fixture(scope="session", autouse=True)
 def compiled_engine():
     warm_up()
+    # The compiler and the collected tests are millions of objects, which each full collection would go through.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
