@@ -14,12 +14,14 @@ UNIT = 100_000
 ZERO = "midnight"
 
 
-def least_cost(situation):
+def least_cost(situation, at_most=math.inf):
+    """`at_most` spares the search the plans that cost more. If there is none that cheap, the result is above it."""
     calls = [(name, index) for name, journey in situation.journeys.items() for index in range(len(journey.calls))]
     fitting = [
         situation.map.fitting_tracks(situation.journeys[n].train, situation.journeys[n].calls[i]) for n, i in calls
     ]
-    always, best = list(_always(situation)), math.inf
+    always = list(_always(situation))
+    best = at_most + 1
     for tracks in product(*fitting):
         best = _search(situation, always, list(_either_or(situation, dict(zip(calls, tracks, strict=True)))), best)
     return best

@@ -111,3 +111,13 @@ async def test_a_new_timetable_is_not_in_force_until_it_is_on_disk(monkeypatch):
         assert (meanwhile, line.dispatcher.map.clearance, await verdict) == ([(10, False)], 20, [])
     with Store(Path("meetpass-state"), new) as store:
         assert store.read().plan.revision == 2
+
+
+async def test_history_is_kept_for_as_many_days_as_the_settings_say():
+    ticks = [event(f"2026-03-{day:02}T{hour}:00:00+01:00", "tick") for day in (2, 3, 4) for hour in ("09", "21")]
+    async with stepped_line(running_map(calendar={}), history_days=2) as line:
+        for tick in ticks:
+            await line.tell(tick)
+            await line.step_at_once()
+    # The second tick is exactly two days old.
+    assert column("SELECT id FROM events ORDER BY number") == [tick["id"] for tick in ticks[1:]]

@@ -42,9 +42,11 @@ def test_tiny_days_cost_what_brute_force_finds(seed):
         | {"connections": [c.model_dump() | {"max_wait": None} for c in running_map.connections]}
     )
     events = accepted(running_map, [random_event(chance, running_map, n, START, FORECASTS) for n in range(2)])
-    best = least_cost(Ledger(running_map, map(parse_event, events)).situation(None, hindsight=True))
-    for filter_1 in (True, False):
-        plan = meetpass.solve(running_map, events, time_limit=20, filter_1=filter_1)
+    plans = [meetpass.solve(running_map, events, time_limit=20, filter_1=filter_1) for filter_1 in (True, False)]
+    situation = Ledger(running_map, map(parse_event, events)).situation(None, hindsight=True)
+    # A plan that gives a wish up can cost less than any that keeps them all.
+    best = least_cost(situation, at_most=math.inf if plans[0].notices else plans[0].cost)
+    for plan in plans:
         assert meetpass.check(running_map, plan, events).valid
         if best == math.inf:
             assert plan.notices[0].kind == "given_up"

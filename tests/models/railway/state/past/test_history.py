@@ -333,3 +333,11 @@ def test_trains_that_wait_for_each_other_in_a_circle_have_not_moved():
         History(situation_of(left("1", "A", 100), reached("2", "B", 310), source=source, now=50_000), plan, {})
     )
     assert found == {"1": [100], "2": []}
+
+
+@pytest.mark.parametrize(("third_left", "track"), [(650, "2"), (651, "1")])
+def test_with_no_track_free_for_a_whole_clearance_a_train_keeps_its_own(third_left, track):
+    trains = [*SHARING_B, train("3", "BC", "08:00")]
+    third = [reached("3", "B", 0, track="2"), left("3", "B", third_left)]
+    history = history_of(trains, *STANDS, *third, now=900, section={"headway": 0}, tracks={"3": "2"})
+    assert history.runs["2"].tracks[1] == track
