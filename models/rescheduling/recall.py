@@ -102,7 +102,8 @@ class Recall:
         # While an incident held, trains waited for it. A false report held nobody up.
         if _lasting(earlier.situation) == _lasting(situation) and (age <= 0 or is_report):
             withdrawn = _fitting(earlier, earlier.withdrawn, situation)
-            newcomers = {name: run for name, run in last.runs.items() if name not in earlier.situation.routes}
+            still_running = {name: run for name, run in last.runs.items() if name in situation.journeys}
+            newcomers = {name: run for name, run in still_running.items() if name not in earlier.situation.routes}
             outcome = replace(
                 last, runs=newcomers | runs, withdrawn=withdrawn, graph_plan=None, notices=earlier.notices
             )

@@ -87,3 +87,11 @@ def test_revoking_a_later_event_does_not_bring_back_the_trace_of_an_earlier_one(
     desk.tell(other := event("08:03", "track_lock", train="1", station="D", track="2"))
     assert departure(desk.tell(revoke(lifted_at, slip)), "1", "A") == leaves
     assert departure(desk.tell(revoke("08:08", other)), "1", "A") == leaves
+
+
+def test_revoking_an_extra_train_gives_back_the_very_plan_although_a_search_would_change_it():
+    desk = Desk(seconds=0)
+    before = desk.tell(delay("07:55", "2", "D", 900))
+    desk.tell(extra := event("07:55", "extra_train", train=train("9", "AB", "12:00")))
+    desk.seconds = 2
+    assert (before.cost, desk.tell(revoke("07:55", extra)).trains) == (1750, before.trains)

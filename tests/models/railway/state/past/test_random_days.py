@@ -19,6 +19,8 @@ from tests.support.random_days import EVERYTHING, SEEDS, accepted, day_of
 from tests.support.random_lines import START, random_event, random_map
 from tests.support.tiny import Desk, event
 
+SLIPS = [kind for kind in EVERYTHING if kind != "tick"]
+
 
 def real_day(chance, running_map):
     """A day that keeps every rule, with delays and a dispatcher that the daemon knows nothing of."""
@@ -79,17 +81,23 @@ def test_with_no_report_or_stall_there_is_no_deadlock_however_late_the_news(seed
 def test_an_event_followed_at_once_by_its_revocation_changes_nothing(seed):
     chance = random.Random(seed)
     running_map = random_map(chance, 7, 8)
-    desk = Desk(running_map, 0.005)
+    desk = Desk(running_map, 0)
+
+    def tell(data, search):
+        desk.seconds = 0.005 if search else 0
+        return desk.tell(data)
+
     for number, data in enumerate(day_of(chance, running_map, EVERYTHING, 12)):
-        before = desk.tell(event(data["time"], "tick"))
-        slip = random_event(chance, running_map, number, running_map.day.seconds(data["time"]), EVERYTHING)
+        # Where the plan before was not searched, any search after the revocation would show.
+        before = tell(event(data["time"], "tick"), search=number % 3 == 0)
+        slip = random_event(chance, running_map, number, running_map.day.seconds(data["time"]), SLIPS)
         with suppress(InputError):
-            desk.tell(slip | {"id": f"slip{number}"})
-            after = desk.tell(event(data["time"], "revoke", event=f"slip{number}"))
+            tell(slip | {"id": f"slip{number}"}, search=number % 3 == 1)
+            after = tell(event(data["time"], "revoke", event=f"slip{number}"), search=True)
             assert (after.trains, after.cost) == (before.trains, before.cost)
             assert {notice.text for notice in after.notices} == {notice.text for notice in before.notices}
         with suppress(InputError):
-            desk.tell(data)
+            tell(data, search=False)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
