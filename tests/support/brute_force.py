@@ -22,8 +22,12 @@ def least_cost(situation, at_most=math.inf):
     ]
     always = list(_always(situation))
     best = at_most + 1
+    times = _earliest(always, {move: 0 for arc in always for move in arc[:2]})
+    if times is None:
+        return best
     for tracks in product(*fitting):
-        best = _search(situation, always, list(_either_or(situation, dict(zip(calls, tracks, strict=True)))), best)
+        choices = list(_either_or(situation, dict(zip(calls, tracks, strict=True))))
+        best = _search(situation, always, times, choices, best)
     return best
 
 
@@ -92,21 +96,24 @@ def _after(running_map, first, second):
         yield [(leave, next_leave, _gap(running_map.station[ends[1]].reception))]
 
 
-def _earliest(arcs):
-    times = {move: 0 for arc in arcs for move in arc[:2]}
+def _earliest(arcs, no_sooner):
+    """Bellman-Ford. None if the arcs have a cycle."""
+    times = dict(no_sooner)
     for _ in range(len(times) + 1):
-        late = [(after, times[before] + gap) for before, after, gap in arcs if times[before] + gap > times[after]]
-        if not late:
+        is_settled = True
+        for before, after, gap in arcs:
+            if times[before] + gap > times[after]:
+                times[after] = times[before] + gap
+                is_settled = False
+        if is_settled:
             return times
-        for move, time in late:
-            times[move] = max(times[move], time)
         if times[ZERO]:
             break
     return None
 
 
-def _search(situation, arcs, choices, best):
-    times = _earliest(arcs)
+def _search(situation, arcs, no_sooner, choices, best):
+    times = _earliest(arcs, no_sooner)
     if times is None:
         return best
     cost = sum(
@@ -119,6 +126,6 @@ def _search(situation, arcs, choices, best):
     for ways in choices:
         if not any(all(times[before] + gap <= times[after] for before, after, gap in way) for way in ways):
             for way in ways:
-                best = _search(situation, arcs + way, choices, best)
+                best = _search(situation, arcs + way, times, choices, best)
             return best
     return cost
