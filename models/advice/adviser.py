@@ -147,8 +147,8 @@ class Adviser:
         revision = self._reading.revision
         arrivals = []
         for name in pair.trains:
-            stations = [call.station for call in revision.trains[name].calls]
-            arrivals.append(revision.runs[name].times[2 * stations.index(station)])
+            call = self._situation.journeys[name].stations.index(station)
+            arrivals.append(revision.runs[name].times[2 * call])
         time = self._situation.map.day.iso(max(arrivals))
         return Meeting(kind=pair.kind, trains=pair.trains, station=station, time=time)
 

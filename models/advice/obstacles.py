@@ -10,11 +10,14 @@ from models.railway.constraints import Place
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.plans.occupancy import Stay, stays_by_place
 from models.railway.rules.running import restricted_exits
-from models.railway.rules.separation import ENTRY, EXIT, Separation, TrafficRules
+from models.railway.rules.separation import ENTRY, EXIT, Separation, TrafficRules, awaited_move
 from models.railway.state.situation import Situation
 
 # On double track, this many trains may have come the other way since the one in front.
 _LOOK_BACK = 8
+
+# A train that was at a place before, and what it asks of the one that comes now.
+_InFront = tuple[Stay, Separation | None]
 
 
 class Obstacle(NamedTuple):
@@ -40,14 +43,13 @@ class Obstacles:
 
     def last(self, move: Move) -> Obstacle | None:
         """Of two that clear together, a train's own incident comes before another train."""
-        found = [*self._own(move), *self._spans(move), *self._ties(move)]
-        if move.is_departure:
-            found += self._in_section(move, ENTRY)
-        else:
-            found += self._in_station(move)
-            found += self._in_section(move.plus(-1), EXIT)
         time = time_of(move, self._runs)
-        return max((each for each in found if each.clear <= time), key=lambda each: each.clear, default=None)
+        found = (*self._own(move), *self._spans(move), *self._ties(move))
+        last = max((each for each in found if each.clear <= time), key=lambda each: each.clear, default=None)
+        if move.is_departure:
+            return _latest(last, self._in_section(move), ENTRY, time)
+        last = _latest(last, self._in_station(move), ENTRY, time)
+        return _latest(last, self._in_section(move.plus(-1)), EXIT, time)
 
     @cached_property
     def _stays(self) -> dict[Place, list[Stay]]:
@@ -91,28 +93,31 @@ class Obstacles:
             if link.after == move:
                 yield Obstacle(link.rule, time_of(link.before, self._runs) + link.seconds, link.before)
 
-    def _in_section(self, departure: Move, end: int) -> Iterator[Obstacle]:
-        """The trains that were in a section before this one, as they bear on its entry or on its exit."""
+    def _in_section(self, departure: Move) -> list[_InFront]:
         stations = self._situation.journeys[departure.train].stations
-        if not 0 <= departure.call < len(stations) - 1:
-            return
-        origin, destination = stations[departure.call : departure.call + 2]
+        call = departure.call
+        if not 0 <= call < len(stations) - 1:
+            return []
+        origin, destination = stations[call : call + 2]
         own = self._rules.section(origin, destination)
-        from_same_side = own.asks_of(own)
-        from_opposing = self._rules.section(destination, origin).asks_of(own)
-        for stay in self._ahead(self._situation.section_entered(departure).id, departure):
-            yield from self._behind(stay, from_same_side if stay.origin == origin else from_opposing, end)
+        by_origin = {origin: own.asks_of(own), destination: self._rules.section(destination, origin).asks_of(own)}
+        section = self._rules.between[origin, destination]
+        return [(stay, by_origin[stay.origin]) for stay in self._ahead(section.id, departure)]
 
-    def _in_station(self, arrival: Move) -> Iterator[Obstacle]:
+    def _in_station(self, arrival: Move) -> list[_InFront]:
         station = self._situation.map.station[self._situation.station_of(arrival)]
         own_track = self._runs[arrival.train].tracks[arrival.call]
+        claim = self._rules.station_track(station.id, own_track)
+        in_front = []
         for track in station.tracks:
+            if track.id != own_track and not station.reception:
+                continue
             for stay in self._ahead((station.id, track.id), arrival):
                 if track.id == own_track:
-                    claim = self._rules.station_track(station.id, own_track)
-                    yield from self._behind(stay, claim.asks_of(claim), ENTRY)
+                    in_front.append((stay, claim.same_side))
                 if station.reception:
-                    yield from self._behind(stay, self._reception(stay.entry, arrival), ENTRY)
+                    in_front.append((stay, self._reception(stay.entry, arrival)))
+        return in_front
 
     def _reception(self, first: Move, second: Move) -> Separation | None:
         """Between two arrivals at one station. A train that starts there comes from no section."""
@@ -129,11 +134,18 @@ class Obstacles:
         end = bisect_left(stays, (time_of(entry, self._runs) + 1,))
         return [stay for stay in stays[max(0, end - _LOOK_BACK) : end] if stay.train != entry.train]
 
-    def _behind(self, stay: Stay, separation: Separation | None, end: int) -> Iterator[Obstacle]:
-        """What the train in front asks of a later one's entry, or of its exit."""
-        if separation is None:
-            return
-        for theirs, own in separation.spacing.value:
-            if own == end:
-                time = stay.enters if theirs == ENTRY else stay.leaves
-                yield Obstacle("train", time + separation.seconds, Move(stay.train, stay.move + theirs))
+
+def _latest(last: Obstacle | None, in_front: list[_InFront], end: int, time: int) -> Obstacle | None:
+    """Of an obstacle and these trains, what cleared last by the time of a later train's ENTRY or EXIT."""
+    # From the nearest train back, since that is usually the one.
+    latest_train = None
+    for stay, separation in reversed(in_front):
+        awaited = awaited_move(separation.spacing, end) if separation else None
+        if separation is None or awaited is None:
+            continue
+        clear = separation.seconds + (stay.enters if awaited == ENTRY else stay.leaves)
+        if clear <= time and (latest_train is None or clear >= latest_train.clear):
+            latest_train = Obstacle("train", clear, Move(stay.train, stay.move + awaited))
+    if latest_train and (last is None or latest_train.clear > last.clear):
+        return latest_train
+    return last

@@ -62,7 +62,6 @@ class Rules(TrafficRules):
             + [section.headway or 0 for section in self.between.values()]
         )
         self._known: dict[tuple[str, str], list[Meeting]] = {}
-        self._section_claims: dict[tuple[str, str, int | None], Claim] = {}
 
     def reach(self, path: Path) -> int:
         """How long after its last move a train can still be in another's way."""
@@ -91,10 +90,7 @@ class Rules(TrafficRules):
     def section_after(self, path: Path, call: int) -> Claim:
         """The claim of a path's departure from this call."""
         own_headway = path.headways[call] if path.headways else None
-        key = path.stations[call], path.stations[call + 1], own_headway
-        if key not in self._section_claims:
-            self._section_claims[key] = self.section(*key)
-        return self._section_claims[key]
+        return self.section(path.stations[call], path.stations[call + 1], own_headway)
 
     def _in_section(self, one: Path, other: Path, call: int, other_call: int) -> Iterator[Meeting]:
         """Both calls are at the station from which `one` enters the section."""

@@ -46,6 +46,14 @@ class Separation(NamedTuple):
         return tuple(Gap(first_entry + first, second_entry + second, self.seconds) for first, second in pairs)
 
 
+_AWAITED = {spacing: {second: first for first, second in spacing.value} for spacing in Spacing}
+
+
+def awaited_move(spacing: Spacing, end: int) -> int | None:
+    """Whether the second train's ENTRY or EXIT waits for the first train's ENTRY or EXIT, or for neither."""
+    return _AWAITED[spacing].get(end)
+
+
 class Claim(NamedTuple):
     """A train's use of a resource from one of its moves to the next. Trains that come the same way have one `side`."""
 
@@ -72,6 +80,7 @@ class TrafficRules:
         self.clearance = clearance
         self.track_clearance = clearance
         self._approaches: dict[str, int] = {}
+        self._sections: dict[tuple[str, str, int | None], Claim] = {}
 
     @staticmethod
     def of(running_map: RunningMap) -> "TrafficRules":
@@ -87,6 +96,12 @@ class TrafficRules:
 
         `own_headway` is for a train that has another than the section.
         """
+        key = origin, destination, own_headway
+        if key not in self._sections:
+            self._sections[key] = self._section(*key)
+        return self._sections[key]
+
+    def _section(self, origin: str, destination: str, own_headway: int | None) -> Claim:
         section = self.between[origin, destination]
         side = int(origin != section.from_)
         headway = section.headway if own_headway is None else own_headway
