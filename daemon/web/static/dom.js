@@ -1,5 +1,7 @@
 // Building the page. Strings always become text nodes, so no name or note can be markup.
 
+import { postponedByPress } from "./press.js";
+
 export const $ = (id) => document.getElementById(id);
 
 export function h(tag, properties = {}, ...children) {
@@ -16,6 +18,7 @@ const shown = new WeakMap();
 
 /** Rebuilds an element only if `facts` differ, so that a click or a selection outlives the next revision. */
 export function fill(element, facts, build) {
+  if (postponedByPress(element, () => fill(element, facts, build))) return;
   const key = JSON.stringify(facts);
   if (shown.get(element) === key) return;
   shown.set(element, key);

@@ -307,3 +307,20 @@ async def test_a_forecast_is_a_band_on_the_diagram_and_is_told_in_the_tip_and_th
         await expect(page.locator("#panel tr", has_text="09:30:00")).to_contain_text(f"≈{expected[:5]}")
         await page.mouse.move(*await room.spot("09:30:01", "D"))
         await expect(page.locator("#tip")).to_contain_text(f"{expected}; 4 in 5 between {low[:5]} and {high[:5]}")
+
+
+async def test_a_click_is_not_lost_when_its_card_changes_between_press_and_release(page, mosquitto):
+    card = page.locator("#what-if")
+    async with quick_room(page, mosquitto) as (room, watcher):
+        await room.act("Delay", train="1", minutes="3")
+        await expect(card).to_contain_text("If applied")
+        await expect(card).not_to_contain_text("Looking for a better plan")
+        await card.get_by_role("button", name="Apply").hover()
+        await page.mouse.down()
+        await watcher.send(delay("07:00", "2", "D", 30))
+        plan = await watcher.settled(1)
+        await expect(page.locator("#summary")).to_contain_text(f"revision {plan['revision']}")
+        await expect(page.get_by_role("tab", name="Incidents (1)")).to_be_visible()
+        await page.mouse.up()
+        await watcher.settled(2)
+        await expect(card).to_be_hidden()
