@@ -11,7 +11,7 @@ demo: setup
 	$(BIN)/meetpass demo
 
 test: setup
-	$(BIN)/pytest -q --numprocesses 2
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
 lint: .venv/installed node_modules/installed
 	$(BIN)/ruff check .
