@@ -11,6 +11,7 @@ from models.errors import InputError
 from models.railway.events import Event
 from models.railway.map.clock import HOUR, STAMP_TOLERANCE
 from models.railway.map.running_map import RunningMap
+from models.railway.rules.separation import TrafficRules
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
@@ -84,10 +85,11 @@ class Record:
     @cached_property
     def turns(self) -> list[Turn]:
         """The earliest first."""
+        rules = TrafficRules.of(self.situation.map)
         by_track = defaultdict(list)
         for name in self.times:
             for passage in self._passages(name):
-                by_track[self.situation.track_between(passage.origin, passage.destination)].append(passage)
+                by_track[rules.section(passage.origin, passage.destination).resource].append(passage)
         turns = [
             Turn(first, second)
             for passages in by_track.values()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from models.railway.map.journey import Move, Runs
+from models.railway.rules.separation import Resource, TrafficRules
 from models.railway.state.situation import Situation
 
 
@@ -40,16 +41,15 @@ def find_reversals(situation: Situation, runs: Runs, trains: Iterable[str]) -> I
             yield Reversal(first, second, own, theirs, is_opposing)
 
 
-def _passages_by_track(
-    situation: Situation, runs: Runs, trains: Iterable[str]
-) -> dict[tuple[str, str], list[_Passage]]:
+def _passages_by_track(situation: Situation, runs: Runs, trains: Iterable[str]) -> dict[Resource, list[_Passage]]:
+    rules = TrafficRules.of(situation.map)
     passages = defaultdict(list)
     for name in trains:
         journey = situation.journeys[name]
         times = runs[name].times
         for entry in range(1, len(times) - 1, 2):
             origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
-            track = situation.track_between(origin, destination)
+            track = rules.section(origin, destination).resource
             passages[track].append(_Passage(times[entry], journey.timetable[entry], name, entry, origin))
     return passages
 

@@ -142,11 +142,6 @@ class Situation:
         stations = self.journeys[departure.train].stations
         return self.map.between[stations[departure.call], stations[departure.call + 1]]
 
-    def track_between(self, origin: str, destination: str) -> tuple[str, str]:
-        """The same for all trains that must take turns on the way from one station to the next."""
-        section = self.map.between[origin, destination]
-        return section.id, origin if section.tracks == 2 else ""
-
     def entries(self, train: str, place: Place) -> list[int]:
         """The moves by which a train enters a section, or a track's station."""
         journey = self.journeys[train]
