@@ -197,10 +197,8 @@ def _fitting(earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
 
 
 def _has_tracks(running_map: RunningMap, stations: list[str], run: Run) -> bool:
-    for station, used in zip(stations, run.tracks, strict=False):
-        if all(track.id != used for track in running_map.station[station].tracks):
-            return False
-    return True
+    used = zip(stations, run.tracks, strict=False)
+    return all(running_map.station[station].has_track(track) for station, track in used)
 
 
 def _to_timetable(train: str | None, basis: Basis, situation: Situation) -> Basis:

@@ -134,7 +134,7 @@ def _still_fitting(old: Dispatcher, source: RunningMap, trains: list[Train]) -> 
 def _require_used_tracks(source: RunningMap, train: Train, run: Run) -> None:
     used = run.tracks[: (run.passed + 1) // 2]
     for call, track in zip(train.calls[run.first :], used, strict=False):
-        if all(own.id != track for own in source.station[call.station].tracks):
+        if not source.station[call.station].has_track(track):
             raise ValueError(f"train {train.id}: it has used track {track} at {call.station}, which is gone")
 
 

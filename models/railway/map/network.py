@@ -60,6 +60,9 @@ class Station(Model):
     def is_halt(self) -> bool:
         return len(self.tracks) == 1
 
+    def has_track(self, name: str) -> bool:
+        return any(track.id == name for track in self.tracks)
+
     @property
     def label(self) -> str:
         return self.name or self.id
