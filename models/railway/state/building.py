@@ -105,8 +105,7 @@ def _effects_of(incidents: list[Incident], situation: Situation) -> Effects:
 
 def _journey_of(part: _Part, whole: Journey) -> Journey:
     if not part.skipped:
-        is_whole = part.first == 0 and part.end == whole.end
-        return whole if is_whole else Journey(whole.train, part.first, part.end)
+        return Journey(whole.train, part.first, part.end)
     calls = list(whole.calls)
     for call in part.skipped:
         calls[call] = calls[call].model_copy(update={"stop": False, "dwell": 0, "weight": 0})
