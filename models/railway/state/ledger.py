@@ -136,7 +136,8 @@ class Ledger:
         return (standing.move, standing.hold) if standing else None
 
     def incidents_of(self, train: str) -> list[Event]:
-        return [event for event in self._incidents_in_force() if event.named_trains().get("train") == train]
+        # A feed asks this for each journey of each message, so no dictionary of named trains is built.
+        return [event for event in self._incidents_in_force() if getattr(event, "train", None) == train]
 
     def revoked_at(self, event: str) -> int | None:
         return self._revoked.get(event)
