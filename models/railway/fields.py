@@ -37,7 +37,7 @@ class Model(BaseModel):
     @classmethod
     def _refuse_misspelt_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = _field_names(cls)
+            known = field_names(cls)
             if len(data) > len(known) + _MOST_OWN_FIELDS:
                 raise ValueError(f"it has more than {_MOST_OWN_FIELDS} fields that are not known")
             for key in data.keys() - known:
@@ -52,7 +52,7 @@ def _alike(key: str, known: frozenset[str]) -> list[str]:
 
 
 @cache
-def _field_names(model: type[BaseModel]) -> frozenset[str]:
+def field_names(model: type[BaseModel]) -> frozenset[str]:
     return frozenset(key for name, field in model.model_fields.items() for key in (name, field.alias or name))
 
 
@@ -99,6 +99,7 @@ def _whole_if_possible(value: float) -> float:
 
 Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Seconds = Annotated[int, Field(ge=0, le=LONGEST_DURATION), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_not_boolean)]
 Positive = Annotated[float, Field(gt=0, le=1e6), BeforeValidator(_not_boolean)]
 Weight = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(_not_boolean), AfterValidator(_whole_if_possible)]
 ClockTime = Annotated[

@@ -4,11 +4,15 @@ Move 2i is the arrival at call i and move 2i + 1 the departure from it. After an
 station; after an odd one it runs through a section.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from models.railway.map.trains import Call, Train
+
+# A diversion's stations, from where it leaves the timetabled route to where it comes back. Empty if there is none.
+Via = tuple[str, ...]
 
 
 class Move(NamedTuple):
@@ -40,6 +44,11 @@ class Journey:
     end: int
     # Calls of the whole train at which it no longer stops.
     skipped: frozenset[int] = frozenset()
+    # If it is diverted: the way, which its train's calls already take, and the timetabled stops that it misses.
+    via: Via = ()
+    missed: tuple[str, ...] = ()
+    # If it serves a part of a timetabled train under another id: that train.
+    of: str | None = None
 
     @classmethod
     def whole(cls, train: Train) -> "Journey":
@@ -56,6 +65,11 @@ class Journey:
     @property
     def last_call(self) -> int:
         return self.end - self.first - 1
+
+    @cached_property
+    def has_stops(self) -> bool:
+        """Whether the whole train stops anywhere."""
+        return bool(self.skipped or self.missed) or any(call.stop for call in self.train.calls)
 
     def calls_at(self, station: str) -> list[int]:
         return [call for call, own in enumerate(self.stations) if own == station]
@@ -121,22 +135,41 @@ class Run:
     passed: int = 0
     # The train's call at which the lists begin.
     first: int = 0
+    # By the call that it leaves: the track of the section, where that is not the usual one of its direction.
+    roads: Mapping[int, str] = field(default_factory=dict)
+    via: Via = ()
+    # When its stock leaves the last track for a siding.
+    to_siding: int | None = None
 
     def is_like(self, other: "Run") -> bool:
         """Whether it has the same times and tracks, however much of it has happened."""
         # As tuples, lists that are the same object are not gone through.
-        return (self.times, self.tracks, self.first) == (other.times, other.tracks, other.first)
+        if (self.times, self.tracks, self.first) != (other.times, other.tracks, other.first):
+            return False
+        return self.roads == other.roads and self.via == other.via and self.to_siding == other.to_siding
 
     def begins(self, whole: "Run") -> bool:
         """Whether it is the first part of another."""
         if self is whole:
             return True
+        if (self.roads or whole.roads) and self.roads_by(len(self.times)) != whole.roads_by(len(self.times)):
+            return False
         return self.times == whole.times[: len(self.times)] and self.tracks == whole.tracks[: len(self.tracks)]
+
+    def roads_by(self, moves: int) -> dict[int, str]:
+        """Those of its `roads` that it has entered after so many moves."""
+        return {call: road for call, road in self.roads.items() if 2 * call + 1 < moves}
+
+    def up_to(self, moves: int) -> "Run":
+        """Its first moves, as ones that have happened."""
+        tracks = self.tracks[: (moves + 1) // 2]
+        return Run(self.times[:moves], tracks, moves, self.first, self.roads and self.roads_by(moves), self.via)
 
     def shifted(self, seconds: int) -> "Run":
         if not seconds:
             return self
-        return Run([time + seconds for time in self.times], self.tracks, self.passed, self.first)
+        to_siding = None if self.to_siding is None else self.to_siding + seconds
+        return replace(self, times=[time + seconds for time in self.times], to_siding=to_siding)
 
     def passed_by(self, now: int | None) -> int:
         """How many of its moves have happened, if those planned before now have."""
@@ -146,15 +179,24 @@ class Run:
 
     def on(self, journey: Journey) -> "Run":
         """The part that lies on the journey. It is empty if the journey now starts further back."""
-        if self.first > journey.first:
-            return Run(first=journey.first)
         start = journey.first - self.first
-        end = journey.end - self.first
-        if start == 0 and end >= len(self.tracks):
+        end = 2 * (journey.end - self.first)
+        if self.via != journey.via:
+            end = min(end, 2 * (self._fork_from(journey) - self.first) + 1)
+        elif start == 0 and end >= len(self.times):
             return self
-        times = self.times[2 * start : 2 * end]
+        if start < 0 or end <= 2 * start:
+            return Run(first=journey.first, via=journey.via)
+        times = self.times[2 * start : end]
+        tracks = self.tracks[start : (end + 1) // 2]
         passed = min(len(times), max(0, self.passed - 2 * start))
-        return Run(times, self.tracks[start:end], passed, journey.first)
+        roads = {call - start: road for call, road in self.roads_by(end - 1).items() if call >= start}
+        return Run(times, tracks, passed, journey.first, roads, journey.via)
+
+    def _fork_from(self, journey: Journey) -> int:
+        """The call of the whole train at which its route and the journey's part."""
+        forks = {via[0] for via in (self.via, journey.via) if via}
+        return next(index for index, call in enumerate(journey.train.calls) if call.station in forks)
 
 
 # By train.

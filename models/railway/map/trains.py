@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from models.railway.fields import ClockTime, Id, Model, Positive, Seconds, ServiceDate, Weight
 from models.railway.map.calendar import Calendar
 from models.railway.map.clock import clock_text
+from models.railway.map.kinds import Diversions, Earliness
 
 MOST_CALLS = 5000
 # The longest id that leaves room for the day that a calendar adds.
@@ -31,6 +32,11 @@ class Call(Model):
     stop: bool = False
     weight: Weight | None = None
     track: Id | None = None
+    # The timetabled track of the section that leads here.
+    section_track: Id | None = None
+    # What an unplanned stop here adds to the run before, and to the run after.
+    stopping: Seconds | None = None
+    starting: Seconds | None = None
     max_run: Seconds | None = None
     max_dwell: Seconds | None = None
     # As in the GTFS feed that it came from.
@@ -65,6 +71,9 @@ class Train(Model):
     priority: Annotated[int, Field(ge=0, le=9)] = 0
     length: Positive | None = None
     no_wait: bool = False
+    # In place of its kind's.
+    early: Earliness | None = None
+    diversions: Diversions | None = None
     source: Source = Source()
     # Set on the trains of a map that spans several days. Their ids end in @ and this date.
     service_date: ServiceDate | None = None
@@ -75,6 +84,11 @@ class Train(Model):
     def number(self) -> str:
         """Its id, without the day."""
         return self.id.removesuffix(f"@{self.service_date}")
+
+    def part_id(self, station: str) -> str:
+        """The id under which its calls from a station on are served by other stock."""
+        day = self.id.removeprefix(self.number)
+        return f"{self.number}-{station}"[:LONGEST_NUMBER] + day
 
     @model_validator(mode="after")
     def _can_be_timed(self) -> Self:
