@@ -24,12 +24,15 @@ _COLUMNS = (
 
 
 class Use(NamedTuple):
-    """A hold on a resource. The gaps are those that a train of the same or of another side must leave behind it."""
+    """A hold on a resource, with the fields of USE."""
 
     resource: int
     side: int
     same_gap: int
     other_gap: int
+    own_gap: int = 0
+    barred: bool = False
+    brief: bool = False
 
 
 class ProblemBuilder:
@@ -60,13 +63,11 @@ class ProblemBuilder:
         latest: int = NEVER,
         uses: Sequence[Use] = (),
         choices: Sequence[Use] = (),
-        spare: Sequence[Use] = (),
         costs: Iterable[tuple[int, int, int]] = (),
-    ) -> None:
-        """Adds an operation that holds all of `uses` and one of `choices`.
+    ) -> int:
+        """Adds an operation that holds all of `uses` and one of `choices`, and returns its index.
 
-        Successors count from the train's first operation. A spare is a choice that only a fact can make. A cost is
-        a due time, a weight and a step.
+        Successors count from the train's first operation. A cost is a due time, a weight and a step.
         """
         op = len(self._operations)
         train = len(self._train_starts) - 1
@@ -75,7 +76,7 @@ class ProblemBuilder:
         use_start = len(self._uses)
         choice_start = use_start + len(uses)
         choice_end = choice_start + len(choices)
-        self._uses += [(op, *use) for use in (*uses, *choices, *spare)]
+        self._uses += [(op, *use) for use in (*uses, *choices)]
 
         successor_start = len(self._successors)
         self._successors += [first_op + successor for successor in successors]
@@ -87,6 +88,7 @@ class ProblemBuilder:
 
         ranges = use_start, choice_start, choice_end, successor_start, successor_end, cost_start, cost_end
         self._operations.append((train, earliest, latest, least, *ranges))
+        return op
 
     def end_train(self) -> None:
         self._train_starts.append(len(self._operations))

@@ -58,17 +58,33 @@ OPERATION = record(
     cost_end="i4",
     slow_start="i4",
     slow_end="i4",
+    stops_after="i4",  # if it lasts longer than this, the train has come to a stop; or NONE
+    start_loss="i4",  # it takes this much longer after an operation in which the train stopped ...
+    stop_loss="i4",  # ... and this much before one
+    brief="i4",  # its longest duration on a brief choice, or NONE
     fixed="?",  # its start is a fact; if it has choices, so is its usual_pick
+    unusual="?",  # running it counts as a change
+    pooled="?",  # its choices are all alike, so that a plan need not say which it picked
 )
 # An operation's hold on a resource. The side is its direction, and a train of the same or another side keeps that gap.
-USE = record(op="i4", resource="i4", side="i4", same_gap="i4", other_gap="i4")
+USE = record(
+    op="i4",
+    resource="i4",
+    side="i4",
+    same_gap="i4",
+    other_gap="i4",
+    own_gap="i4",  # the least gap that it keeps itself behind a train of another side
+    barred="?",  # a choice that only a fact can make
+    brief="?",  # a choice that will not do for long
+)
 # The rules between uses of the same side and of different sides. If it is counted, another order on it is a change.
 RESOURCE = record(same_rule="i4", other_rule="i4", counted="?")
 # A start at `due` or later costs the step, and the weight for each second after `due`.
 COST = record(due="i8", weight="i8", step="i8")
 # A speed restriction: an operation that starts from `start` on takes `least`, or its own least time after `until`.
 SLOW = record(start="i8", until="i8", least="i8")
-# One operation starts at least so many seconds after another. A negative lag is a longest time the other way round.
+# One operation starts at least so many seconds after another, if both are run. A negative lag is a longest time the
+# other way round.
 LAG = record(before="i4", after="i4", seconds="i8")
 
 
@@ -89,13 +105,18 @@ class Problem:
     slows: Table = field(default_factory=lambda: np.zeros(0, SLOW))
     lags: Table = field(default_factory=lambda: np.zeros(0, LAG))
     change_penalty: int = 0
+    # The most operations between a fork and its join, where that is more than detours usually span.
+    longest_detour: int = 0
 
     @property
     def train_count(self) -> int:
         return len(self.train_starts) - 1
 
     def with_closures(self, closures: list[tuple[int, int, int]]) -> "Problem":
-        """Adds each (resource, start, until) as a train that is known to hold the resource for that long."""
+        """Adds each (resource, start, until) as a train that is known to hold the resource for that long.
+
+        No train can wait for one that ends after NEVER.
+        """
         resources, starts, untils = np.array(closures, np.int64).reshape(-1, 3).T
         count = len(closures)
         index = np.arange(count)
@@ -123,6 +144,29 @@ class Problem:
             train_starts=np.concatenate([self.train_starts, first_ops + 2], dtype=np.int32),
         )
 
+    def with_trains(self, more: "Problem") -> "Problem":
+        """Adds the trains of another problem, which must number its resources as this one does."""
+        first_op = len(self.operations)
+        ops = joined(more.operations)
+        ops["train"] += self.train_count
+        ops["usual_pick"][ops["usual_pick"] != NONE] += len(self.uses)
+        for name in ("use_start", "choice_start", "choice_end"):
+            ops[name] += len(self.uses)
+        for name in ("successor_start", "successor_end"):
+            ops[name] += len(self.successors)
+        for name in ("cost_start", "cost_end"):
+            ops[name] += len(self.costs)
+        uses = joined(more.uses)
+        uses["op"] += first_op
+        return replace(
+            self,
+            operations=joined(self.operations, ops),
+            uses=joined(self.uses, uses),
+            successors=np.concatenate([self.successors, more.successors + first_op], dtype=np.int32),
+            costs=joined(self.costs, more.costs),
+            train_starts=np.concatenate([self.train_starts, more.train_starts[1:] + first_op], dtype=np.int32),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -140,14 +184,6 @@ class Solution:
     def seconds(self) -> Table:
         return self.ticks >> TICK_BITS
 
-    def padded(self, problem: Problem) -> "Solution":
-        """As a guide for a problem that may have more operations at the end, such as closures, and fewer choices."""
-        ops = problem.operations
-        more = len(ops) - len(self.ticks)
-        picks = np.append(self.picks, np.full(more, NONE, np.int32))
-        picks[(picks >= ops["choice_end"]) & ~ops["fixed"]] = NONE
-        return Solution(np.append(self.ticks, np.full(more, ABSENT)), picks)
-
     def score(self, problem: Problem) -> tuple[int, int]:
         """What the search minimises: the cost with the penalties for changes, and then the changes."""
         return self.cost + problem.change_penalty * self.changes, self.changes
@@ -158,7 +194,7 @@ def blank_operations(count: int) -> Table:
     ops = np.zeros(count, OPERATION)
     ops["latest"] = ops["most"] = NEVER
     ops["target"] = ops["usual"] = ABSENT
-    ops["nominal"] = ops["usual_pick"] = NONE
+    ops["nominal"] = ops["usual_pick"] = ops["stops_after"] = ops["brief"] = NONE
     return ops
 
 

@@ -50,13 +50,21 @@ def _implications(workspace: Workspace, own: Solution, other: Solution, candidat
     train = workspace.problem.operations["train"]
     implies = np.zeros((count, count), np.bool_)
     find_clashes(workspace.board, other.ticks, other.picks, np.flatnonzero(candidates), implies)
-    for before, after, seconds in workspace.problem.lags.tolist():
-        lag = seconds << TICK_BITS
-        if own.ticks[after] < other.ticks[before] + lag:
-            implies[train[before], train[after]] = True
-        if other.ticks[after] < own.ticks[before] + lag:
-            implies[train[after], train[before]] = True
+    lags = workspace.problem.lags
+    before = train[lags["before"]]
+    after = train[lags["after"]]
+    pushes = _breaks(lags, other, own)
+    implies[before[pushes], after[pushes]] = True
+    pulls = _breaks(lags, own, other)
+    implies[after[pulls], before[pulls]] = True
     return implies
+
+
+def _breaks(lags: Table, first: Solution, second: Solution) -> Table:
+    """Which lags are broken if their first operation comes from one plan, and their second from another."""
+    after = second.ticks[lags["after"]]
+    broken: Table = (after != ABSENT) & (after >> TICK_BITS < first.seconds[lags["before"]] + lags["seconds"])
+    return broken
 
 
 def _best_closed_set(gains: Table, implies: Table) -> Table:

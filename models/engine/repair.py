@@ -73,12 +73,15 @@ def untangle(workspace: Workspace, guide: Solution, trains: Table) -> bool:
     )
 
 
-def follow_timetable(problem: Problem) -> Solution | None:
-    """A guide for the first plan. No train runs ahead of its targets, so a sound timetable comes back unchanged."""
+def follow_timetable(problem: Problem, timetable: Solution) -> Solution | None:
+    """A guide for the first plan. No train runs ahead of its targets, so a sound timetable comes back unchanged.
+
+    Of `timetable`, only the picks count.
+    """
     operations = joined(problem.operations)
     operations["earliest"] = np.clip(operations["target"], operations["earliest"], operations["latest"])
     workspace = Workspace(replace(problem, operations=operations))
-    guide = replace(workspace.no_guide(), picks=operations["usual_pick"].copy())
+    guide = replace(workspace.no_guide(), picks=timetable.picks)
     return first_come_first_served(workspace, guide) or rebuild(workspace, guide)
 
 

@@ -10,6 +10,7 @@ from models.engine.builder import ProblemBuilder, Use
 from models.engine.filters import Scope, count_decisions, filtered_pairs, time_windows
 from models.engine.kernels.jit import CACHE
 from models.engine.parameters import SearchParameters
+from models.engine.polish import latest_starts, polished_seconds
 from models.engine.recombine import load, recombine
 from models.engine.repair import rebuild
 from models.engine.workspace import Workspace
@@ -37,16 +38,18 @@ def load_kernels() -> None:
     """Takes two trains through every kernel."""
     builder = ProblemBuilder()
     for _ in range(2):
-        builder.operation(successors=[1], least=1, uses=[Use(builder.resource("track"), 0, 1, 1)])
+        builder.operation(successors=[1], least=1, choices=[Use(builder.resource("track"), 0, 1, 1)])
         builder.operation(successors=[], costs=[(0, 1, 0)])
         builder.end_train()
-    workspace = Workspace(builder.build())
+    problem = builder.build()
+    problem.operations["pooled"][::2] = True
+    workspace = Workspace(problem)
     everyone = np.ones(2, np.bool_)
     plan = rebuild(workspace, workspace.no_guide())
     assert plan is not None
     Annealer(workspace, SearchParameters(), np.zeros(1, np.bool_)).run(1)
     recombine(workspace, load(workspace, plan))
-    workspace.polished_seconds()
+    latest_starts(workspace, polished_seconds(workspace), np.zeros(1, np.int64))
     count_decisions(workspace, plan, everyone, 1, True)
     scope = Scope(everyone, everyone, reach=1)
     filtered_pairs(workspace, scope, time_windows(workspace, scope, plan), 10)

@@ -20,7 +20,6 @@ from models.engine.kernels.board import (
     Tree,
 )
 from models.engine.kernels.comparing import train_costs
-from models.engine.kernels.polishing import polish
 from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Problem, Solution, Table, joined
 
 
@@ -39,7 +38,9 @@ class Workspace:
         self.registers = self.board.registers[0]
         self.registers["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.registers["penalty"] = problem.change_penalty
+        self.registers["longest_detour"] = problem.longest_detour
         ops = self.board.ops
+        self._pooled = np.flatnonzero(ops["pooled"])
         self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
         self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
         placing.run_trains_alone(self.board)
@@ -95,6 +96,8 @@ class Workspace:
     def clear(self, guide: Solution, *, in_order: bool = False) -> bool:
         """Takes all trains off the board. False if they cannot even run alone, or in the guide's order if asked."""
         placing.clear(self.board, guide.ticks, guide.picks, self.problem.lags)
+        if len(self._pooled):
+            self._share_pools(guide)
         if in_order:
             placing.impose_order(self.board, self._held_in_order(guide))
             return placing.find_times(self.board, np.argsort(guide.ticks, kind="stable"))
@@ -137,14 +140,15 @@ class Workspace:
         held: Table = self.costs(solution) > self.board.trains["least_cost"]
         return held
 
-    def polished_seconds(self) -> Table:
-        """The board's plan with each train as near its timetable as it can be, and waiting where that is best."""
-        ticks = self.solution().ticks
-        latest_first = np.argsort(ticks, kind="stable")[::-1][: np.count_nonzero(ticks != ABSENT)].copy()
-        seconds = ticks >> TICK_BITS
-        if polish(self.board, latest_first, seconds):
-            return seconds
-        return ticks >> TICK_BITS
+    def _share_pools(self, guide: Solution) -> None:
+        """Gives the facts, and then the guide's operations in their order, the picks that keep them apart."""
+        ops = self.board.ops
+        state = self.board.state
+        times = np.where(ops["fixed"], ops["earliest"] << TICK_BITS, guide.ticks)
+        pooled = self._pooled[(state["status"][self._pooled] != OFF) & (times[self._pooled] != ABSENT)]
+        pooled = pooled[np.lexsort((times[pooled], ~ops["fixed"][pooled]))]
+        ends = times[state["next"][pooled]]
+        placing.share_pools(self.board, pooled, np.where(ends == ABSENT, NEVER << TICK_BITS, ends))
 
     def _held_in_order(self, guide: Solution) -> Table:
         """The uses that the guide's trains have yet to begin, by resource and then by time."""
@@ -207,7 +211,7 @@ def _index_uses(board: Board) -> None:
     places["slot_end"] = bounds[1:]
     usual = board.ops["usual"][uses["op"]]
     drift = np.where(usual == ABSENT, 0, usual - earliest)
-    gaps = np.maximum(uses["same_gap"], uses["other_gap"]).astype(np.int64)
+    gaps = np.maximum.reduce([uses["same_gap"], uses["other_gap"], uses["own_gap"]]).astype(np.int64)
     for name, values in (("reach", gaps), ("overhang", drift), ("lead", -drift)):
         largest = np.zeros(len(places), np.int64)
         np.maximum.at(largest, uses["resource"], values)

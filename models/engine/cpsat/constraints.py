@@ -59,12 +59,35 @@ class Constraints:
                 self.model.add(end.second <= start.second + int(ops["most"][op])).only_enforce_if(present)
             for slow in self.board.slows[ops["slow_start"][op] : ops["slow_end"][op]].tolist():
                 self._speed_restriction(op, *slow)
+            if ops["brief"][op] != NONE:
+                self._brief_choices(op)
+
+    def stops(self) -> None:
+        """A train that stands too long has stopped, which makes the runs before and after longer."""
+        variables = self.variables
+        ops = self.board.ops
+        stopped = {op: self._has_stopped(op) for op in variables.ways if ops["stops_after"][op] != NONE}
+        stops_before: dict[int, list[Value]] = {}
+        for stand, literal in stopped.items():
+            for way in variables.ways[stand]:
+                stops_before.setdefault(way.following, []).append(literal)
+        for run, ways in variables.ways.items():
+            has_losses = ops["start_loss"][run] or ops["stop_loss"][run]
+            if not has_losses or not ways or ops["fixed"][ways[0].following]:
+                continue
+            starts = self._any_of(stops_before.get(run, []))
+            stops = self._any_of([stopped[way.following] for way in ways if way.following in stopped])
+            needed = int(ops["least"][run]) + int(ops["start_loss"][run]) * starts + int(ops["stop_loss"][run]) * stops
+            taken = variables.end(run).second - variables.start(run).second
+            self.model.add(taken >= needed).only_enforce_if(variables.present(run))
 
     def lags(self) -> None:
-        used = self.variables.windows["used"]
-        for before, after, seconds in self.variables.workspace.problem.lags.tolist():
+        variables = self.variables
+        used = variables.windows["used"]
+        for before, after, seconds in variables.workspace.problem.lags.tolist():
             if used[before] and used[after]:
-                self._precede(self.variables.start(before), self.variables.start(after), seconds, [])
+                both_run = [*variables.present(before), *variables.present(after)]
+                self._precede(variables.start(before), variables.start(after), seconds, both_run)
 
     def resources(self, pairs: Table) -> None:
         """Raises Stopped, since this is where the time goes."""
@@ -75,6 +98,32 @@ class Constraints:
                 self._either_order(first, second)
             else:
                 self._settle(self._order(first, second))
+
+    def _brief_choices(self, op: int) -> None:
+        variables = self.variables
+        duration = variables.end(op).second - variables.start(op).second
+        for use in variables.choices(op):
+            if self.board.uses["brief"][use]:
+                is_on_it = [*variables.present(op), *variables.picked(use)]
+                self.model.add(duration <= int(self.board.ops["brief"][op])).only_enforce_if(is_on_it)
+
+    def _has_stopped(self, op: int) -> Value:
+        variables = self.variables
+        limit = int(self.board.ops["stops_after"][op])
+        stands_now = variables.second_now(variables.next_now(op)) - variables.second_now(op)
+        literal = variables.boolean(variables.is_on_route(op) and stands_now > limit)
+        duration = variables.end(op).second - variables.start(op).second
+        self.model.add(duration <= limit).only_enforce_if([~literal, *variables.present(op)])
+        return literal
+
+    def _any_of(self, literals: list[Value]) -> Value:
+        """At least 1 if one of them is true."""
+        if len(literals) < 2:
+            return sum(literals)
+        either = self.model.new_bool_var("")
+        for literal in literals:
+            self.model.add_implication(literal, either)
+        return either
 
     def _speed_restriction(self, op: int, start: int, until: int, least: int) -> None:
         """A train enters before it begins, or runs slowly, or leaves a whole run after it has ended."""
@@ -129,14 +178,14 @@ class Constraints:
 
     def _order(self, first: int, second: int) -> _Order:
         """What it takes for the use `second` to come after the use `first`."""
-        op, resource, side, same_gap, other_gap = self.board.uses[first].tolist()
-        other_op, _, other_side, *_ = self.board.uses[second].tolist()
+        op, resource, side, same_gap, other_gap, *_ = self.board.uses[first].tolist()
+        other_op, _, other_side, _, _, own_gap, *_ = self.board.uses[second].tolist()
         if CLOSED in (side, other_side):
             return _Order(op, other_op, HOLD, 0)
         same_rule, other_rule, _ = self.board.resources[resource].tolist()
         if side == other_side:
             return _Order(op, other_op, same_rule, same_gap)
-        return _Order(op, other_op, other_rule, other_gap)
+        return _Order(op, other_op, other_rule, max(other_gap, own_gap))
 
     def _literal(self, order: _Order) -> Value:
         if order not in self._literals:

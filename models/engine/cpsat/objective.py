@@ -1,14 +1,13 @@
 """The model's objective: the cost first, and then the number of changes."""
 
 from models.engine.cpsat.variables import Value, Variables
-from models.engine.problem import NONE
 
 
 def minimise(variables: Variables, reorderings: list[Value], *, tie_break: bool) -> int:
     """Returns what one unit of cost counts for in the objective. Without `tie_break`, changes are left out."""
     changes = []
     if tie_break:
-        changes = [*reorderings, *_track_changes(variables)]
+        changes = [*reorderings, *_track_changes(variables), *_unusual_operations(variables)]
     unit = len(changes) + 1
     costs = [term for op in variables.free_ops for term in _costs(variables, op)]
     per_change = variables.workspace.problem.change_penalty * unit + 1
@@ -18,7 +17,16 @@ def minimise(variables: Variables, reorderings: list[Value], *, tie_break: bool)
 
 def _track_changes(variables: Variables) -> list[Value]:
     usual = variables.ops["usual_pick"]
-    return [~kept for op in variables.free_ops if usual[op] != NONE for kept in variables.picked(int(usual[op]))]
+    changes = []
+    for op in variables.free_ops:
+        for kept in variables.picked(int(usual[op])):
+            changes.append(~kept)
+    return changes
+
+
+def _unusual_operations(variables: Variables) -> list[Value]:
+    unusual = variables.ops["unusual"]
+    return [present for op in variables.free_ops if unusual[op] for present in variables.present(op)]
 
 
 def _costs(variables: Variables, op: int) -> list[Value]:

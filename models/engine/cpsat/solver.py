@@ -67,6 +67,7 @@ class Solver:
         except Stopped:
             return ModelAnswer()
         constraints.durations()
+        constraints.stops()
         constraints.lags()
         unit = 1
         if goal != "any":

@@ -99,6 +99,11 @@ class Variables:
             return [self._picked[use]]
         return []
 
+    def choices(self, op: int) -> list[int]:
+        """The uses that an operation may pick."""
+        barred = self.workspace.board.uses["barred"]
+        return [use for use in range(self.ops["choice_start"][op], self.ops["choice_end"][op]) if not barred[use]]
+
     def is_on_route(self, op: int) -> bool:
         return bool(self.current.ticks[op] != ABSENT)
 
@@ -185,7 +190,7 @@ class Variables:
 
     def _add_tracks(self) -> None:
         for op in self.free_ops:
-            choices = range(self.ops["choice_start"][op], self.ops["choice_end"][op])
+            choices = self.choices(op)
             if len(choices) > 1 and not self.ops["fixed"][op]:
                 self._picked |= {use: self.boolean(bool(use == self.current.picks[op])) for use in choices}
                 self.model.add_exactly_one(self._picked[use] for use in choices)

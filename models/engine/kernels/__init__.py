@@ -8,9 +8,9 @@ The pairs are never listed. An operation whose times have changed is unchecked. 
 time, and branches when it meets a conflict.
 
 From the bottom up: `board` holds the data; `agenda` and `trail` track and undo changes; `timing` and `waits` keep the
-times; `conflicts`, `tracks` and `routes` know the ways to part two trains; `options` and `branching` are the branch
-and bound; `moves` and `annealing` are the local search. Python calls `annealing`, `placing`, `comparing`,
-`filtering` and `polishing`.
+times; `conflicts`, `tracks` and `routes` know the ways to part two trains, and `stops` what standing does to one;
+`options` and `branching` are the branch and bound; `moves` and `annealing` are the local search. Python calls
+`annealing`, `placing`, `comparing`, `filtering` and `polishing`.
 
 Kernels are numba functions that allocate nothing. Each is compiled again into all that call it, so a new layer of
 calls above a large kernel adds seconds to the first start.

@@ -52,6 +52,7 @@ PLACE = record(
     reach="i8",  # the longest gap on it
     overhang="i8",  # no use has ever ended, or usually starts, more than this after its earliest start
     lead="i8",  # nor does one usually start more than this before it
+    free_from="i8",  # scratch: when its last user so far leaves it
 )
 # A selected arc: "the start or end of `target` comes `lag` after the start or end of `source`."
 WAIT = record(lag="i8", source="i4", target="i4", next_out="i4", next_in="i4", from_end="?", to_end="?", dropped="?")
@@ -65,7 +66,11 @@ TRAIN = record(
     far="?",  # it has nothing to check before the horizon
     chosen="?",  # the move or the placing under way is about it
 )
-# One way out of a conflict: the use `first` goes before `second`, or with no second, `first` takes a detour.
+# One way out of a conflict: the use `first` goes before the use `second`, unless `second` is one of these.
+DETOUR = -1  # the train goes round the use `first`
+LENGTHEN = -2  # the operation `first` takes the time that stopping and starting cost
+KEEP_MOVING = -3  # the train comes so late to the operation `first` that it need not stop there
+SHORTEN = -4  # it comes so late that a brief choice will do
 OPTION = record(rank="f8", cost="i8", first="i4", second="i4")
 # One level of the search tree: a conflict, its options, and the checkpoint before any was applied.
 FRAME = record(
@@ -108,6 +113,7 @@ REGISTERS = record(
     horizon="i8",
     found_states="i4",  # how much of the tree's tables the plan that was found takes
     found_waits="i4",
+    longest_detour="i4",
     ranking="i4",
     keep_others="?",  # trains that the move has not chosen keep their order and routes if they can
     keep_tracks="?",  # no train changes its track or takes a detour

@@ -6,11 +6,11 @@ It is truncated, so that finding nothing proves nothing.
 from models.engine.kernels.board import OFF, Board, Tree
 from models.engine.kernels.changes import changes_after_move
 from models.engine.kernels.jit import inline, kernel
-from models.engine.kernels.options import MOST_OPTIONS, apply_option, find_conflict, weigh_options
-from models.engine.kernels.timing import EVERY_TRAIN, train_bit
+from models.engine.kernels.options import MOST_OPTIONS, apply_option, find_conflict, trains_of_option, weigh_options
+from models.engine.kernels.timing import EVERY_TRAIN
 from models.engine.kernels.trail import has_room, put_back, undo
 from models.engine.kernels.waits import tidy_waits
-from models.engine.problem import ABSENT, NONE
+from models.engine.problem import ABSENT
 
 NO_LIMIT = 1 << 62
 # What _next_branch returns when the tree has no branch left.
@@ -93,9 +93,7 @@ def _next_branch(board: Board, tree: Tree, depth: int, culprits: int, most_discr
                 frame.culprits |= reg.culprits
                 undo(board, point)
                 continue
-            frame.trains = train_bit(board, board.uses[option.first].op)
-            if option.second != NONE:
-                frame.trains |= train_bit(board, board.uses[option.second].op)
+            frame.trains = trains_of_option(board, option.first, option.second)
             child = tree.frames[depth + 1]
             child.option_start = frame.option_end
             child.discrepancies = discrepancies

@@ -25,7 +25,7 @@ def _changes_of(board: Board, op: int, before_move: bool) -> int:
     time = _time(board, op, before_move)
     if time == ABSENT or operation.usual == ABSENT:
         return 0
-    count = 0
+    count = 1 if operation.unusual else 0
     pick = board.notes[op].kept_pick if before_move else board.state[op].pick
     if operation.usual_pick != NONE and pick != operation.usual_pick:
         count += 1

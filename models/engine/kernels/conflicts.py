@@ -16,7 +16,7 @@ def rule_between(board: Board, first: int, second: int) -> tuple[int, int]:
         return HOLD, 0
     if one.side == other.side:
         return board.resources[one.resource].same_rule, one.same_gap
-    return board.resources[one.resource].other_rule, one.other_gap
+    return board.resources[one.resource].other_rule, max(one.other_gap, other.own_gap)
 
 
 @inline

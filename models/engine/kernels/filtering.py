@@ -61,7 +61,8 @@ def _leave_at_once(board: Board, windows: Table, op: int) -> None:
     exit_op = board.trains[board.ops[op].train].end - 1
     last = board.ops[exit_op]
     is_only_way_out = exit_op == op + 1 and not board.registers[0].has_routes
-    if is_only_way_out and last.use_start == last.choice_end and not last.fixed:
+    is_held_up = board.state[exit_op].first_in != NONE
+    if is_only_way_out and last.use_start == last.choice_end and not last.fixed and not is_held_up:
         window = windows[op]
         finish = earliest_end(board, op, window.last_start << TICK_BITS) >> TICK_BITS
         window.last_end = min(window.last_end, max(finish, last.earliest))
@@ -158,7 +159,7 @@ def _may_be_held(board: Board, windows: Table, use: int) -> bool:
     if use < operation.choice_start:
         return True
     if windows[op].free and not operation.fixed:
-        return bool(use < operation.choice_end)
+        return not board.uses[use].barred
     return bool(use == board.state[op].pick)
 
 

@@ -1,13 +1,31 @@
 """The branching rule: the first conflict in time, and the ways out of it, best first."""
 
 from models.engine.kernels.agenda import first_unchecked
-from models.engine.kernels.board import CHECKED, FIRST_COME, GUIDED, YIELDING, Board, Tree
+from models.engine.kernels.board import (
+    CHECKED,
+    DETOUR,
+    FIRST_COME,
+    GUIDED,
+    KEEP_MOVING,
+    LENGTHEN,
+    SHORTEN,
+    YIELDING,
+    Board,
+    Tree,
+)
 from models.engine.kernels.conflicts import comes_before, first_clash, put_in_order, rule_between
 from models.engine.kernels.jit import inline, kernel
 from models.engine.kernels.randomness import uniform
 from models.engine.kernels.routes import find_detour, take_detour, use_of
-from models.engine.kernels.timing import end_of, train_bit
-from models.engine.kernels.tracks import choices_of, take_track
+from models.engine.kernels.stops import (
+    change_duration,
+    has_stopped,
+    is_too_long_for,
+    seconds_off,
+    too_quick_at,
+)
+from models.engine.kernels.timing import EVERY_TRAIN, end_of, train_bit
+from models.engine.kernels.tracks import choices_of, is_barred, take_track
 from models.engine.kernels.trail import checkpoint, remember, show_uses, undo
 from models.engine.problem import ABSENT, HOLD, NONE, TICK_BITS
 
@@ -73,24 +91,61 @@ def _offer_detour(board: Board, tree: Tree, depth: int, use: int) -> None:
         return
     fork, _ = find_detour(board, use)
     if fork != NONE:
-        _offer(tree, depth, use, NONE)
+        _offer(tree, depth, use, DETOUR)
 
 
 @kernel
 def _offer_full_station(board: Board, tree: Tree, depth: int, op: int) -> None:
     """The trains there are a forbidden set: one of them must be gone before another comes."""
     start, end = choices_of(board, op)
+    count = 0
+    could_be_brief = False
     for use in range(start, end):
+        if not is_barred(board, use):
+            count += 1
+    for use in range(start, end):
+        if is_barred(board, use):
+            continue
         clash = first_clash(board, use)
+        if is_too_long_for(board, use):
+            could_be_brief = True
+        if clash == NONE:
+            continue
         _offer_pair(board, tree, depth, use, clash)
         _offer_detour(board, tree, depth, clash)
-        if end - start > _SMALL_STATION:
-            continue
-        for earlier in range(start, use):
-            other = first_clash(board, earlier)
-            if board.ops[board.uses[other].op].train != board.ops[board.uses[clash].op].train:
-                _offer_pair(board, tree, depth, clash, other)
+        if count <= _SMALL_STATION:
+            _offer_among_others(board, tree, depth, start, use, clash)
+    if could_be_brief:
+        _offer_duration(tree, depth, op, SHORTEN)
     _offer_detour(board, tree, depth, board.state[op].pick)
+
+
+@kernel
+def _offer_among_others(board: Board, tree: Tree, depth: int, start: int, use: int, clash: int) -> None:
+    """The train on one track and those on the tracks before it could share one, and so make room."""
+    for earlier in range(start, use):
+        other = first_clash(board, earlier)
+        if other == NONE or is_barred(board, earlier):
+            continue
+        if board.ops[board.uses[other].op].train != board.ops[board.uses[clash].op].train:
+            _offer_pair(board, tree, depth, clash, other)
+
+
+@inline
+def _offer_duration(tree: Tree, depth: int, op: int, remedy: int) -> None:
+    # Any train may be the reason why this one stands, so no decision can be jumped over.
+    tree.frames[depth].culprits = EVERY_TRAIN
+    _offer(tree, depth, op, remedy)
+
+
+@kernel
+def _offer_stops(board: Board, tree: Tree, depth: int, run: int) -> None:
+    """A run is too quick for the stops at its ends. It takes longer, or one of them is avoided."""
+    _offer_duration(tree, depth, run, LENGTHEN)
+    if board.ops[run].start_loss and has_stopped(board, board.state[run].prev):
+        _offer_duration(tree, depth, board.state[run].prev, KEEP_MOVING)
+    if board.ops[run].stop_loss and has_stopped(board, board.state[run].next):
+        _offer_duration(tree, depth, board.state[run].next, KEEP_MOVING)
 
 
 @kernel
@@ -111,6 +166,10 @@ def find_conflict(board: Board, tree: Tree, depth: int) -> bool:
         if board.state[op].pick != NONE and not take_track(board, op):
             _offer_full_station(board, tree, depth, op)
             return True
+        run = too_quick_at(board, op)
+        if run != NONE:
+            _offer_stops(board, tree, depth, run)
+            return True
         remember(board, op)
         board.state[op].status = CHECKED
         board.state[op].end = end_of(board, op)
@@ -120,9 +179,21 @@ def find_conflict(board: Board, tree: Tree, depth: int) -> bool:
 @inline
 def apply_option(board: Board, first: int, second: int) -> bool:
     """False if it leads into a deadlock, past a latest start, or over the cost limit."""
-    if second == NONE:
+    if second == DETOUR:
         return take_detour(board, first)
+    if second < 0:
+        return change_duration(board, first, second)
     return put_in_order(board, first, second)
+
+
+@inline
+def trains_of_option(board: Board, first: int, second: int) -> int:
+    """As a set of bits."""
+    if second == DETOUR:
+        return train_bit(board, board.uses[first].op)
+    if second < 0:
+        return train_bit(board, first)
+    return train_bit(board, board.uses[first].op) | train_bit(board, board.uses[second].op)
 
 
 @inline
@@ -138,11 +209,28 @@ def _last_resort_if(rank: float, condition: bool) -> float:
 
 
 @kernel
+def _rank_duration(board: Board, op: int, remedy: int) -> float:
+    """The rank of an option that makes one operation longer or shorter."""
+    reg = board.registers[0]
+    following = board.state[op].next
+    seconds = float(seconds_off(board, op, remedy, board.state[op].time, board.state[following].time))
+    if reg.ranking == FIRST_COME:
+        return _last_resort_if(seconds, remedy == KEEP_MOVING)
+    start = board.notes[op].guide
+    end = board.notes[following].guide
+    if reg.ranking == GUIDED and start != ABSENT and end != ABSENT:
+        return seconds + _GUIDE_PRICE * float(seconds_off(board, op, remedy, start, end))
+    return seconds * (_SLACK_PRICE + uniform(board) * float(reg.noise))
+
+
+@kernel
 def _rank(board: Board, first: int, second: int) -> float:
     """A dispatching rule: an option's rank before its cost is known. The lowest is tried first."""
     reg = board.registers[0]
+    if second < 0 and second != DETOUR:
+        return _rank_duration(board, first, second)
     op = board.uses[first].op
-    if second == NONE:
+    if second == DETOUR:
         should_stay = not _is_chosen(board, op) and (reg.ranking == YIELDING or reg.keep_others)
         return _last_resort_if(uniform(board) * float(reg.noise), should_stay)
 

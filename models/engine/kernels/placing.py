@@ -86,7 +86,7 @@ def _lay_route(board: Board, number: int, guide: Table, picks: Table) -> None:
         state.next = following
         if operation.fixed:
             state.pick = operation.usual_pick
-        elif picks[op] != NONE:
+        elif picks[op] != NONE and not board.uses[picks[op]].barred:
             state.pick = picks[op]
         board.registers[0].cost += cost_at(board, op, state.time)
         before = op
@@ -109,19 +109,26 @@ def _reset_registers(board: Board) -> None:
     reg.epoch += 1
 
 
+@kernel
+def _first_choice(board: Board, op: int) -> int:
+    for use in range(board.ops[op].choice_start, board.ops[op].choice_end):
+        if not board.uses[use].barred:
+            return use
+    return NONE
+
+
 @entry
 def clear(board: Board, guide: Table, picks: Table, lags: Table) -> None:
     """Leaves only the graph's fixed arcs: every train unplaced, on the guide's route and tracks, and the lags."""
     _reset_registers(board)
     for op in range(len(board.state)):
-        operation = board.ops[op]
         state = board.state[op]
         state.op = op
         state.status = OFF
         state.tabu = False
         state.first_out = NONE
         state.first_in = NONE
-        state.pick = operation.choice_start if operation.choice_start < operation.choice_end else NONE
+        state.pick = _first_choice(board, op)
         board.notes[op].guide = guide[op]
     for number in range(len(board.trains)):
         board.trains[number].listed = False
@@ -129,6 +136,24 @@ def clear(board: Board, guide: Table, picks: Table, lags: Table) -> None:
     for lag in lags:
         add_wait(board, lag.before, False, lag.after, False, lag.seconds)
     board.registers[0].lag_count = len(lags)
+
+
+@entry
+def share_pools(board: Board, ops: Table, ends: Table) -> None:
+    """Interval colouring: each of these operations in turn picks the choice that has been free for longest."""
+    for place in board.places:
+        place.free_from = ABSENT
+    for index in range(len(ops)):
+        operation = board.ops[ops[index]]
+        best = board.places[board.uses[operation.choice_start].resource]
+        pick = operation.choice_start
+        for use in range(operation.choice_start, operation.choice_end):
+            place = board.places[board.uses[use].resource]
+            if place.free_from < best.free_from:
+                best = place
+                pick = use
+        best.free_from = max(best.free_from, ends[index])
+        board.state[ops[index]].pick = pick
 
 
 @entry

@@ -4,7 +4,7 @@ This is the backward pass of the critical path method: each operation may use it
 `times` holds the new starts, in seconds.
 """
 
-from models.engine.kernels.board import CHECKED, Board
+from models.engine.kernels.board import CHECKED, OFF, Board
 from models.engine.kernels.conflicts import can_meet, comes_before, first_nearby, is_held, rule_between
 from models.engine.kernels.jit import entry, inline, kernel
 from models.engine.kernels.timing import target_of
@@ -59,6 +59,13 @@ def _room_on_route(board: Board, op: int, end: int, time: int) -> int:
     return time
 
 
+@inline
+def _is_own_lag(board: Board, wait: int) -> bool:
+    """Whether it is one of the problem's lags, between two operations that are run."""
+    is_run = board.state[board.waits[wait].source].status != OFF and board.state[board.waits[wait].target].status != OFF
+    return bool(wait < board.registers[0].lag_count and is_run)
+
+
 @kernel
 def _latest_up_to(board: Board, times: Table, op: int, time: int) -> int:
     """The latest start up to `time` that costs nothing and moves no other operation."""
@@ -75,19 +82,31 @@ def _latest_up_to(board: Board, times: Table, op: int, time: int) -> int:
         time = _room_on_route(board, op, times[state.next], time)
     index = state.first_out
     while index != NONE:
-        if index < board.registers[0].lag_count:
+        if _is_own_lag(board, index) and board.waits[index].lag >= 0:
             time = min(time, times[target_of(board, index)] - board.waits[index].lag)
         index = board.waits[index].next_out
     time = _room_in_operation(board, times, op, False, time)
     if state.prev != NONE:
         time = _room_in_operation(board, times, state.prev, True, time)
-    return time
+    return max(time, earliest)
+
+
+@entry
+def latest_starts(board: Board, times: Table, ops: Table, starts: Table) -> None:
+    """Lowers each wish in `starts` to the free float of its operation: what it can take while no other moves."""
+    for index in range(len(ops)):
+        starts[index] = _latest_up_to(board, times, ops[index], starts[index])
 
 
 @kernel
 def _keep_longest_durations(board: Board, latest_first: Table, times: Table) -> bool:
-    """A forward pass that brings each end back within its longest duration. True if none had to move."""
+    """A forward pass that brings each end back within its longest duration or lag. True if none had to move."""
     is_settled = True
+    for index in range(board.registers[0].lag_count):
+        wait = board.waits[index]
+        if wait.lag < 0 and _is_own_lag(board, index) and times[wait.source] > times[wait.target] - wait.lag:
+            times[wait.source] = times[wait.target] - wait.lag
+            is_settled = False
     for op in latest_first[::-1]:
         before = board.state[op].prev
         if before == NONE or board.ops[before].most >= NEVER or board.ops[op].fixed:

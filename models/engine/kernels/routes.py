@@ -8,7 +8,7 @@ from models.engine.kernels.trail import remember, uncheck
 from models.engine.kernels.waits import begin_loosening, drop_waits_of, fall_back, loosen, loosen_waiting
 from models.engine.problem import NEVER, NONE, TICK_BITS
 
-# How many operations before and after a conflict a detour may span.
+# How many operations before and after a conflict a detour may span, unless the problem has longer ones.
 _SPAN_BACK = 8
 _SPAN_ON = 48
 _UNREACHED = NEVER << TICK_BITS
@@ -38,7 +38,8 @@ def _detour_from(board: Board, fork: int, avoided: int) -> int:
     This is a shortest path in an acyclic graph: the operations are in topological order, so one pass will do.
     """
     op = board.uses[avoided].op
-    end = min(board.trains[board.ops[op].train].end, op + _SPAN_ON)
+    span = max(_SPAN_ON, board.registers[0].longest_detour)
+    end = min(board.trains[board.ops[op].train].end, op + span)
     board.notes[fork].reached = board.state[fork].time
     # Labels beyond this operation are left over from earlier searches.
     furthest = fork
@@ -73,7 +74,7 @@ def _detour_from(board: Board, fork: int, avoided: int) -> int:
 def find_detour(board: Board, avoided: int) -> tuple[int, int]:
     """The fork and the join of the nearest way around a use, or NONE twice. The way itself is left in the notes."""
     fork = board.state[board.uses[avoided].op].prev
-    for _ in range(_SPAN_BACK):
+    for _ in range(max(_SPAN_BACK, board.registers[0].longest_detour)):
         if fork == NONE or board.ops[board.state[fork].next].fixed:
             break
         if board.ops[fork].successor_end - board.ops[fork].successor_start > 1:
@@ -94,6 +95,7 @@ def switch_route(board: Board, fork: int, join: int) -> None:
     op = board.state[fork].next
     while op != join:
         drop_waits_of(board, op)
+        loosen_waiting(board, op, False)
         remember(board, op)
         reg.cost -= cost_at(board, op, board.state[op].time)
         board.state[op].status = OFF

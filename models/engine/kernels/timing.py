@@ -1,6 +1,6 @@
 """Pushing times later along routes and waits: incremental longest paths. Times are in ticks, durations in seconds."""
 
-from models.engine.kernels.board import Board
+from models.engine.kernels.board import OFF, Board
 from models.engine.kernels.jit import inline, kernel
 from models.engine.kernels.trail import remember, uncheck
 from models.engine.problem import NEVER, NONE, TICK_BITS
@@ -143,7 +143,8 @@ def _push_waiting(board: Board, op: int, from_end: bool, time: int) -> bool:
     index = board.state[op].first_out
     while index != NONE:
         wait = board.waits[index]
-        applies = wait.from_end == from_end and not wait.dropped
+        # Only the problem's own lags can lead to an operation that is off its train's route.
+        applies = wait.from_end == from_end and not wait.dropped and board.state[wait.target].status != OFF
         if applies and not push(board, target_of(board, index), after(time, wait.lag)):
             return False
         index = wait.next_out

@@ -169,7 +169,7 @@ def _after_waits(board: Board, op: int, to_end: bool, time: int) -> int:
     index = board.state[op].first_in
     while index != NONE:
         wait = board.waits[index]
-        if wait.to_end == to_end and not wait.dropped:
+        if wait.to_end == to_end and not wait.dropped and board.state[wait.source].status != OFF:
             time = max(time, after(board.state[source_of(board, index)].time, wait.lag))
         index = wait.next_in
     return time
