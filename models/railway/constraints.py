@@ -16,6 +16,8 @@ class Report(NamedTuple):
     track: str | None
     known: int
     event: str
+    # The track of the section that it left or entered.
+    road: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,9 @@ class Hold:
     event: str
     known: int
     until: int | None
-    rule: Literal["delay", "stall", "forecast", "overdue"]
+    rule: Literal["delay", "stall", "forecast", "overdue", "stock"]
+    # For a stall: the track of the section, if it is known.
+    road: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,14 @@ class Span:
     start: int
     until: int | None
     run: int = 0
+    # If it is only one track of a section.
+    road: str | None = None
+    # If it is closed because a train that has left the plan still stands there: that train.
+    train: str | None = None
+
+    def covers(self, road: str | None) -> bool:
+        """Whether it is about this track of its section."""
+        return self.road is None or self.road == road
 
     @property
     def station(self) -> str | None:
@@ -58,6 +70,60 @@ class Link:
     after: Move
     seconds: int
     max_wait: int | None = None
+    # A connection with a price may be dropped for it.
+    price: int | None = None
+
+
+@dataclass(frozen=True)
+class Berth:
+    """Trains that pass their stock on at a station. They all use one track, which no other train may in between."""
+
+    station: str
+    # Each train's arrival there, in the timetable's order. The first brings the stock.
+    stands: tuple[Move, ...]
+    links: tuple[Link, ...]
+    # Whether the stock can go to a siding instead, which is only between one train and one other.
+    has_siding: bool
+
+    @property
+    def trains(self) -> tuple[str, ...]:
+        return tuple(stand.train for stand in self.stands)
+
+
+@dataclass(frozen=True)
+class Stockless:
+    """A train that does not run, because `inward` does not bring its stock to `station`. An event began that."""
+
+    train: str
+    inward: str
+    station: str
+    event: str
+
+
+@dataclass(frozen=True)
+class Rescue:
+    """A failed train blocks a road from `start` on, until the engine that goes in by the move `entry` has come out."""
+
+    event: str
+    train: str
+    section: str
+    road: str
+    known: int
+    start: int
+    entry: Move
+
+
+class Obstruction(NamedTuple):
+    """While one road of a section cannot be used, its trains may be sent over another direction's."""
+
+    section: str
+    road: str
+    start: int
+    until: int
+
+
+# They may for so many seconds before and after, which it takes to set that up and to end it.
+WRONG_WAY_MARGIN = 900
 
 
 @dataclass(frozen=True)
@@ -73,13 +139,15 @@ class LostLink:
 class Lock:
     """A dispatcher's word on a move: its time, its track, or that it comes after another train's move."""
 
-    rule: Literal["time lock", "track lock", "order lock"]
+    rule: Literal["time lock", "track lock", "section track lock", "order lock"]
     event: str
     move: Move
     at: int = 0
     track: str = ""
     after: Move | None = None
-    # For a track lock: whether it is any track but this one.
+    # For a section track lock, whose move is the departure into the section.
+    road: str = ""
+    # For both kinds of track lock: whether it is any track but this one.
     avoids: bool = False
     # For an order lock: another that would do as well.
     otherwise: "Lock | None" = None

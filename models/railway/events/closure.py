@@ -1,5 +1,6 @@
-"""The event `closure`: a section cannot be used."""
+"""The event `closure`: a section, or one of its tracks, cannot be used."""
 
+from dataclasses import replace
 from typing import Literal, Self, final
 
 from models.railway.events.base.admission import Admission
@@ -15,13 +16,21 @@ class Closure(SpanEvent):
 
     type: Literal["closure"] = "closure"
     section: Id
+    # Only this track of the section.
+    track: Id | None = None
 
     def admit(self, admission: Admission) -> Self:
         admission.require_section(self.section)
+        if self.track is not None:
+            admission.require_road(self.section, self.track)
         return super().admit(admission)
 
     def apply(self, effects: Effects) -> None:
-        effects.close(self.span(effects, self.section))
+        span = self.span(effects, self.section)
+        if not effects.map.section[self.section].is_single:
+            span = replace(span, road=self.track)
+        effects.close(span)
 
     def describe(self, words: Wording) -> str:
-        return f"The line is closed {words.section(self.section)} {self.span_in_words(words)}."
+        what = "The line" if self.track is None else f"Track {self.track}"
+        return f"{what} is closed {words.section(self.section)} {self.span_in_words(words)}."

@@ -1,6 +1,6 @@
 """The event `delay`: a train is held at a station."""
 
-from typing import Literal, Self, final
+from typing import Any, Literal, Self, final
 
 from pydantic import model_validator
 
@@ -19,6 +19,13 @@ class Delay(StationEvent, Incident):
     type: Literal["delay"] = "delay"
     seconds: Seconds | None = None
     until: Time | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_of_an_arrival(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("kind") == "arrival":
+            raise ValueError("a delay holds a departure; for a late arrival, send a forecast")
+        return data
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:

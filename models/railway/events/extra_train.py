@@ -6,9 +6,10 @@ from typing import Literal, Self, final
 from models.errors import InputError
 from models.railway.events.base.admission import Admission
 from models.railway.events.base.dating import NEWS_LAG, Dating
-from models.railway.events.base.effects import Effects
-from models.railway.events.base.event import Incident, Scope
+from models.railway.events.base.effects import AskedRescue, Effects
+from models.railway.events.base.event import Incident, Scope, TrainId
 from models.railway.events.base.records import Records
+from models.railway.events.stall import Stall
 from models.railway.map.clock import DAY, HOUR, ServiceDay
 from models.railway.map.days import shifted, span_of
 from models.railway.map.journey import Journey
@@ -21,10 +22,14 @@ _MOST_DAYS_AHEAD = 31
 
 @final
 class ExtraTrain(Incident):
-    """One more train runs. It is written as in a map."""
+    """One more train runs. It is written as in a map.
+
+    If it `rescues` a stalled train, it goes into that one's section, and takes it away.
+    """
 
     type: Literal["extra_train"] = "extra_train"
     train: Train
+    rescues: TrainId | None = None
 
     @property
     def displaced_train(self) -> str:
@@ -42,9 +47,23 @@ class ExtraTrain(Incident):
             raise InputError(f"there are already {MOST_TRAINS} trains, which is the limit")
         try:
             admission.map.require_route(train)
+            for diversion in train.diversions or []:
+                admission.map.rerouter.diverted(Journey.whole(train), diversion)
         except ValueError as error:
             raise InputError(str(error)) from None
+        if self.rescues is not None:
+            admission.require_train(self.rescues)
         return self
+
+    def require_possible(self, records: Records) -> None:
+        if self.rescues is None:
+            return
+        stalls = [event for event in records.incidents_of(self.rescues) if isinstance(event, Stall)]
+        if not stalls:
+            raise InputError(f"rescues: train {self.rescues} is not stalled; send a stall that says where it is")
+        section = stalls[-1].section
+        if not records.context.map.entries(Journey.whole(self.train), section):
+            raise InputError(f"rescues: train {self.rescues} is in {section}, which {self.train.id} does not pass")
 
     def record(self, records: Records) -> None:
         running_map = records.context.map
@@ -54,13 +73,16 @@ class ExtraTrain(Incident):
 
     def apply(self, effects: Effects) -> None:
         effects.add_train(self.id, self.train.id)
+        if self.rescues is not None:
+            effects.rescue(AskedRescue(self.id, effects.seconds(self.time), self.train.id, self.rescues))
 
     def describe(self, words: Wording) -> str:
         origin = words.station(self.train.calls[0].station)
-        return f"An extra train, {words.train(self.train.id)}, runs from {origin}."
+        purpose = f" to rescue {words.train(self.rescues)}" if self.rescues else ""
+        return f"An extra train, {words.train(self.train.id)}, runs from {origin}{purpose}."
 
     def scope(self) -> Scope:
-        return Scope(trains=(self.train.id,))
+        return Scope(trains=(self.train.id, *self.named_trains().values()), ties_trains=self.rescues is not None)
 
     def with_dated_trains(self, dating: Dating, *, finished_too: bool = False) -> Self:
         train = self.train
@@ -71,7 +93,8 @@ class ExtraTrain(Incident):
             raise InputError(f"service_date: {day} is over")
         number = train.id.removesuffix(f"@{day}")[:LONGEST_NUMBER]
         dated = train.model_copy(update={"id": f"{number}@{day}", "service_date": day})
-        return self.model_copy(update={"train": dated})
+        event = super().with_dated_trains(dating, finished_too=finished_too)
+        return event.model_copy(update={"train": dated})
 
     def _next_run(self, dating: Dating) -> tuple[date, Train]:
         """The first day on which it has not long left, and the train with its times counted from that day."""

@@ -9,17 +9,22 @@ from models.railway.events.base.calls import SectionEvent, Visit
 from models.railway.events.base.context import Context
 from models.railway.events.base.effects import Effects
 from models.railway.events.base.event import Incident, TrainId
+from models.railway.fields import Id
 from models.railway.map.journey import Move
 from models.railway.map.wording import Wording
 
 
 @final
 class OrderLock(SectionEvent, Incident):
-    """The train enters the section before another does."""
+    """The train enters the section before another does.
+
+    Opposing trains on a line of several tracks only have an order if they share one, which `track` then names.
+    """
 
     type: Literal["order_lock"] = "order_lock"
     ahead_of: TrainId
     ahead_of_visit: Visit | None = None
+    track: Id | None = None
 
     @property
     def displaced_train(self) -> str:
@@ -41,9 +46,14 @@ class OrderLock(SectionEvent, Incident):
             raise InputError(f"ahead_of: train {self.train} cannot go ahead of itself")
         other = own.reversed()._with_visit(admission)
         is_opposing = own._origin(admission) != other._origin(admission)
-        if is_opposing and not admission.map.section[self.section].is_single:
+        if self.track is not None:
+            admission.require_road(self.section, self.track)
+        elif is_opposing and not admission.map.section[self.section].is_single:
             raise InputError(f"{self.train} and {self.ahead_of} have a track each in {self.section}, and so no order")
         return other.reversed()
+
+    def is_on_route(self, context: Context) -> bool:
+        return SectionEvent.is_on_route(self, context) and SectionEvent.is_on_route(self.reversed(), context)
 
     def as_lock(self, context: Context) -> Lock:
         first = Move(self.train, self.move(context))

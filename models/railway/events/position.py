@@ -22,6 +22,8 @@ class Position(MoveEvent, Observation):
     type: Literal["position"] = "position"
     at: Time | None = None
     track: Id | None = None
+    # The track of the section that it came from, or went into.
+    section_track: Id | None = None
 
     @property
     def moment(self) -> str:
@@ -32,7 +34,18 @@ class Position(MoveEvent, Observation):
             raise InputError(f"at: {self.at} is after time {self.time}; send a forecast as a delay")
         if self.track is not None:
             admission.require_track(self.station, self.track)
-        return super().admit(admission)
+        event = super().admit(admission)
+        if self.section_track is not None:
+            admission.require_road(event._section(admission), self.section_track)
+        return event
+
+    def _section(self, admission: Admission) -> str:
+        stations = admission.trains[self.train].stations
+        call = self.call(admission)
+        neighbour = call + 1 if self.is_departure else call - 1
+        if not 0 <= neighbour < len(stations):
+            raise InputError(f"section_track: train {self.train} starts or ends at {self.station}")
+        return admission.map.between[self.station, stations[neighbour]].id
 
     def likeliest_move(self, moves: list[int], admission: Admission) -> int:
         return self.nearest_move(moves, admission)
@@ -43,7 +56,8 @@ class Position(MoveEvent, Observation):
 
     def record(self, records: Records) -> None:
         context = records.context
-        report = Report(context.seconds(self.moment), self.track, context.seconds(self.time), self.id)
+        at = context.seconds(self.moment)
+        report = Report(at, self.track, context.seconds(self.time), self.id, self.section_track)
         records.add_report(self.train, self.move(context), report)
 
     def describe(self, words: Wording) -> str:

@@ -5,7 +5,8 @@ from typing import Literal, Self, final
 from models.errors import InputError
 from models.railway.events.base.admission import Admission
 from models.railway.events.base.calls import StationEvent
-from models.railway.events.base.effects import Effects, Turn
+from models.railway.events.base.context import Context
+from models.railway.events.base.effects import Effects, Removal, Turn
 from models.railway.events.base.event import Incident, Scope, TrainId
 from models.railway.events.base.records import Records
 from models.railway.fields import Seconds
@@ -14,11 +15,15 @@ from models.railway.map.wording import Wording
 
 @final
 class ShortTurn(StationEvent, Incident):
-    """The train ends here. With `into`, that train starts here with its stock, at least `seconds` later."""
+    """The train ends here. With `into`, that train starts here with its stock, at least `seconds` later.
+
+    Otherwise the stock stays on its track, unless `stock_arranged` says that others see to that.
+    """
 
     type: Literal["short_turn"] = "short_turn"
     into: TrainId | None = None
     seconds: Seconds = 0
+    stock_arranged: bool | None = None
 
     @property
     def displaced_train(self) -> str:
@@ -37,17 +42,29 @@ class ShortTurn(StationEvent, Incident):
             raise InputError(f"into: train {self.into} does not leave from {self.station}")
         return event
 
+    def is_on_route(self, context: Context) -> bool:
+        is_into_there = self.into is None or self.station in context.trains[self.into].stations[:-1]
+        return is_into_there and super().is_on_route(context)
+
+    def record(self, records: Records) -> None:
+        if self.into is not None:
+            records.add_part(self.into, self.station)
+        super().record(records)
+
     def require_possible(self, records: Records) -> None:
+        if not self.is_on_route(records.context):
+            return
         furthest_call = records.furthest_report(self.train) // 2
         if furthest_call > self.call(records.context):
             station = records.context.trains[self.train].stations[furthest_call]
             raise InputError(f"train {self.train} has been reported at {station}, beyond {self.station}")
 
     def apply(self, effects: Effects) -> None:
-        effects.end_at(self.id, self.train, self.call(effects))
+        removal = Removal(self.id, effects.seconds(self.time), bool(self.stock_arranged), self.call(effects))
+        effects.end_at(self.train, removal)
         if self.into is not None:
             first_call = effects.trains[self.into].stations.index(self.station)
-            effects.turn(Turn(self.train, self.into, self.seconds), first_call)
+            effects.turn(removal, Turn(self.train, self.into, self.seconds), first_call)
 
     def describe(self, words: Wording) -> str:
         return f"Train {words.train(self.train)} ends at {words.station(self.station)}."

@@ -10,7 +10,7 @@ from models.railway.events.base.calls import SectionEvent
 from models.railway.events.base.context import Context
 from models.railway.events.base.effects import Effects
 from models.railway.events.base.event import Incident
-from models.railway.fields import Seconds, Time
+from models.railway.fields import Id, Seconds, Time
 from models.railway.map.wording import Wording
 
 
@@ -21,6 +21,8 @@ class Stall(SectionEvent, Incident):
     type: Literal["stall"] = "stall"
     seconds: Seconds | None = None
     until: Time | None = None
+    # The track of the section. By default, the one that the plan has it on.
+    track: Id | None = None
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
@@ -34,6 +36,8 @@ class Stall(SectionEvent, Incident):
 
     def admit(self, admission: Admission) -> Self:
         admission.require_end_after(self.until, "time", self.time)
+        if self.track is not None:
+            admission.require_road(self.section, self.track)
         return super().admit(admission)
 
     def apply(self, effects: Effects) -> None:
@@ -41,7 +45,7 @@ class Stall(SectionEvent, Incident):
         until = effects.seconds_if_given(self.until)
         if self.seconds is not None:
             until = known + self.seconds
-        effects.hold(self.train, self.move(effects), Hold(self.id, known, until, "stall"))
+        effects.hold(self.train, self.move(effects), Hold(self.id, known, until, "stall", self.track))
 
     def describe(self, words: Wording) -> str:
         length = words.length(self.seconds, self.until)

@@ -29,7 +29,8 @@ class TrackLock(StationEvent, Incident):
         admission.require_track(self.station, self.track)
         event = super().admit(admission)
         whole = admission.trains[self.train]
-        fitting = admission.map.fitting_tracks(whole.train, whole.calls[event.call(admission)])
+        # Which side it needs can depend on its stock and its road, so that is for the plan to find.
+        fitting = admission.map.usable_tracks(whole, event.call(admission), turns=True)
         if self.track not in fitting:
             refused = f"train {self.train} cannot use track {self.track} at {self.station}"
             raise InputError(f"{refused}, only {', '.join(fitting)}")

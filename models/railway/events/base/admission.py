@@ -32,6 +32,12 @@ class Admission(Context):
         if track not in tracks:
             raise InputError(f"{station} has no track {track!r}, only {', '.join(tracks)}")
 
+    def require_road(self, section: str, road: str) -> None:
+        self.require_section(section)
+        roads = self.map.section[section].roads
+        if road not in roads:
+            raise InputError(f"section {section} has no track {road!r}, only {', '.join(roads)}")
+
     def require_near_the_day(self, times: Mapping[str, str]) -> None:
         """`times` are by field."""
         for field, text in times.items():
@@ -47,7 +53,8 @@ class Admission(Context):
     def expected_times(self, train: str) -> list[int]:
         """For each move of the whole train, its time in the plan, or else in the timetable."""
         times = list(self.trains[train].timetable)
-        if run := self._planned.get(train):
+        run = self._planned.get(train)
+        if run and run.via == self.trains[train].via:
             first_move = 2 * run.first
             times[first_move : first_move + len(run.times)] = run.times
         return times

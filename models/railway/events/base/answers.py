@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from models.errors import InputError
 from models.railway.events.base.admission import Admission
+from models.railway.events.base.context import Context
 from models.railway.events.base.effects import Effects
 from models.railway.events.base.event import Incident, Scope
 from models.railway.events.order_lock import OrderLock
@@ -37,6 +38,9 @@ class Terms(Model):
 class Answer(Incident):
     """A dispatcher's answer to an order. It stands for the locks in its terms."""
 
+    # A client may send the whole order back. Its id alone says what is answered.
+    telling_fields: ClassVar[frozenset[str]] = frozenset()
+
     order: Id
     terms: Terms | None = None
 
@@ -65,6 +69,11 @@ class Answer(Incident):
             "not_on": terms.not_on and terms.not_on.admit(on_the_map),
         }
         return self.model_copy(update={"terms": terms.model_copy(update=admitted)})
+
+    def is_on_route(self, context: Context) -> bool:
+        assert self.terms is not None
+        locks = [*self.terms.locks, self.terms.otherwise, self.terms.not_on]
+        return all(lock.is_on_route(context) for lock in locks if lock)
 
     def apply(self, effects: Effects) -> None:
         terms = self.terms

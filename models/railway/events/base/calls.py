@@ -36,6 +36,9 @@ class CallEvent(Event):
         """The move of the whole train that it is about, once it is admitted."""
         return self.candidates(context)[(self.visit or 1) - 1]
 
+    def is_on_route(self, context: Context) -> bool:
+        return len(self.candidates(context)) >= (self.visit or 1)
+
     def call(self, context: Context) -> int:
         return self.move(context) // 2
 

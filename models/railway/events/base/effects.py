@@ -19,11 +19,44 @@ class HeldMove(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """The stock of `inward` forms `outward`, at least `seconds` after it has arrived."""
+    """The stock of `inward` forms `outward`, at least `seconds` after it has arrived, as in a `Turnaround`."""
 
     inward: str
     outward: str
     seconds: int
+    station: str | None = None
+    stabled: bool = False
+
+
+class GivenStock(NamedTuple):
+    """What an event says of a train's stock. With no `turn` it has a spare unit."""
+
+    event: str
+    known: int
+    train: str
+    turn: Turn | None
+    # Whether the other turns of both trains stay, so that they split or join.
+    is_added: bool = False
+    # Whether the train is to start where it gets the stock.
+    starts_there: bool = False
+
+
+class Removal(NamedTuple):
+    """An event takes a train off, or ends it at a call. Unless that `is_arranged`, its stock stays where it is."""
+
+    event: str
+    known: int
+    is_arranged: bool = False
+    call: int = 0
+
+
+class AskedRescue(NamedTuple):
+    """An extra train, the `engine`, is to bring a stalled one out."""
+
+    event: str
+    known: int
+    engine: str
+    train: str
 
 
 class Effects(Context):
@@ -35,13 +68,17 @@ class Effects(Context):
     def __init__(self, running_map: RunningMap, trains: Mapping[str, Journey]) -> None:
         super().__init__(running_map, trains)
         self.added: list[str] = []
-        self.cancelled: set[str] = set()
+        self.cancelled: dict[str, Removal] = {}
         self.first_calls: dict[str, int] = {}
-        self.last_calls: dict[str, int] = {}
+        # By train, the oldest first.
+        self.ends: dict[str, list[Removal]] = {}
         self.skipped_calls: dict[str, set[int]] = {}
         # For each event that changes which calls are served: its train.
         self.service_changes: dict[str, str] = {}
-        self.turns: list[Turn] = []
+        self.new_stock: list[GivenStock] = []
+        # By train: when the stock that it left behind was moved.
+        self.moved_stock: dict[str, int] = {}
+        self.rescues: list[AskedRescue] = []
         # Each is the onward train, its feeder, and the station.
         self.dropped_connections: set[tuple[str, str, str]] = set()
         self.holds: list[HeldMove] = []
@@ -53,26 +90,41 @@ class Effects(Context):
         self.added.append(train)
         self.service_changes[event] = train
 
-    def cancel(self, event: str, train: str) -> None:
-        self.cancelled.add(train)
+    def cancel(self, train: str, removal: Removal) -> None:
+        self.cancelled.setdefault(train, removal)
+        self.service_changes[removal.event] = train
+
+    def reroute(self, event: str, train: str) -> None:
+        """The ledger has changed its route already, since other events are read on that."""
         self.service_changes[event] = train
 
     def start_at(self, event: str, train: str, call: int) -> None:
         self.first_calls[train] = call
         self.service_changes[event] = train
 
-    def end_at(self, event: str, train: str, call: int) -> None:
-        self.last_calls[train] = call
-        self.service_changes[event] = train
+    def end_at(self, train: str, removal: Removal) -> None:
+        self.ends.setdefault(train, []).append(removal)
+        self.service_changes[removal.event] = train
 
     def skip(self, event: str, train: str, call: int) -> None:
         self.skipped_calls.setdefault(train, set()).add(call)
         self.service_changes[event] = train
 
-    def turn(self, turn: Turn, call: int) -> None:
+    def turn(self, removal: Removal, turn: Turn, call: int) -> None:
         """The outward train gets new stock, and starts at this call."""
         self.first_calls[turn.outward] = call
-        self.turns.append(turn)
+        self.new_stock.append(GivenStock(removal.event, removal.known, turn.outward, turn, starts_there=True))
+
+    def give_stock(self, stock: GivenStock) -> None:
+        self.new_stock.append(stock)
+        self.service_changes[stock.event] = stock.train
+
+    def move_stock(self, event: str, train: str, time: int) -> None:
+        self.moved_stock[train] = time
+        self.service_changes[event] = train
+
+    def rescue(self, rescue: AskedRescue) -> None:
+        self.rescues.append(rescue)
 
     def drop_connection(self, onward: str, feeder: str, station: str) -> None:
         self.dropped_connections.add((onward, feeder, station))

@@ -7,20 +7,28 @@ import inspect
 from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cache
-from typing import Annotated, ClassVar, NamedTuple, Self, get_args
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from models.railway.events.base.admission import Admission
+from models.railway.events.base.context import Context
 from models.railway.events.base.dating import Dating
 from models.railway.events.base.effects import Effects
 from models.railway.events.base.records import Records
-from models.railway.fields import Id, Model, ServiceDate, Time
+from models.railway.fields import Id, Model, ServiceDate, Time, field_names
 from models.railway.map.clock import ServiceDay
+from models.railway.map.kinds import Diversion
 from models.railway.map.wording import Wording
 
 # A field that names a train. On a map with a calendar, a bare number in it gets its day.
 TrainId = Annotated[Id, "names a train"]
+
+
+# Fields that say when, where or to which trains an incident applies. To ignore one would change what was meant.
+_WHEN = {"from", "until", "at", "start", "end", "seconds", "minutes", "duration"}
+_WHERE = {"station", "stations", "section", "sections", "to", "via"}
+_WHO = {"train", "trains", "into"}
 
 
 class Period(NamedTuple):
@@ -76,6 +84,10 @@ class Event(Model):
     def require_possible(self, records: Records) -> None:
         """Raises InputError if the events before it rule it out."""
 
+    def is_on_route(self, context: Context) -> bool:
+        """Whether its trains pass its place. If a diversion takes them round it, the event lies dormant."""
+        return True
+
     @property
     def moment(self) -> str:
         """The time that it is about. On a calendar, its train is the run that is nearest to this."""
@@ -116,6 +128,19 @@ class Event(Model):
 class Incident(Event):
     """An event that bears on every plan until it is revoked: a disturbance, or a dispatcher's decision."""
 
+    # It is refused with any of these fields that it does not have.
+    telling_fields: ClassVar[frozenset[str]] = frozenset(_WHEN | _WHERE | _WHO)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_telling_fields(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in sorted(cls.telling_fields.intersection(data) - field_names(cls)):
+                if data[key] is not None:
+                    kind = cls.model_fields["type"].default
+                    raise ValueError(f"{kind} has no field {key!r}, and to ignore it could change the meaning")
+        return data
+
     @abstractmethod
     def apply(self, effects: Effects) -> None:
         """Says what it changes. Incidents are applied in the order in which they became known."""
@@ -126,6 +151,11 @@ class Incident(Event):
     @property
     def subject(self) -> Hashable | None:
         """Of incidents that have the same subject, only the latest is applied."""
+        return None
+
+    @property
+    def diversion(self) -> tuple[str, Diversion] | None:
+        """The train that it sends another way, and that way."""
         return None
 
     @property

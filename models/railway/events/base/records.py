@@ -22,10 +22,19 @@ class Records(Protocol):
     def furthest_report(self, train: str) -> int:
         """The last move that a report that counts is about, or 0."""
 
+    def timetabled(self, train: str) -> Journey:
+        """Its whole journey, without any diversion."""
+
+    def incidents_of(self, train: str) -> list["Event"]:
+        """Those in force whose `train` it is."""
+
     def add_incident(self, incident: "Incident") -> None: ...
 
     def add_train(self, journey: Journey) -> None:
         """Makes a train known to later events. It only runs while an incident says so."""
+
+    def add_part(self, train: str, station: str) -> None:
+        """Makes known the id under which other stock may serve a train's calls from this station on."""
 
     def add_report(self, train: str, move: int, report: Report) -> None: ...
 

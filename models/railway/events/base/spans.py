@@ -1,6 +1,6 @@
 """The base class for incidents that affect a place for a while."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import Field
 
@@ -14,6 +14,17 @@ from models.railway.map.wording import Wording
 
 class SpanEvent(Incident):
     """With no `from` it begins at once, and with no `until` its end is not known."""
+
+    telling_fields: ClassVar[frozenset[str]] = Incident.telling_fields | {
+        "track",
+        "tracks",
+        "section_track",
+        "platform",
+        "direction",
+        "towards",
+        "speed",
+        "run",
+    }
 
     from_: Time | None = Field(default=None, alias="from")
     until: Time | None = None
