@@ -191,4 +191,4 @@ def _plan_before(store: Store, event: str) -> Outcome | None:
     if state is None:
         return None
     ledger, plan = state
-    return Outcome.of_plan(plan, ledger.situation(None))
+    return Outcome.of_plan(plan, ledger.situation_of(plan))

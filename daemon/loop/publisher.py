@@ -129,7 +129,7 @@ class Publisher:
     def resume(self, plan: Plan, outcome: Outcome, retired: list[str]) -> None:
         """Sends the last stored plan again. The topics of the `retired` trains are cleared."""
         encoded = EncodedPlan.of(plan, None)
-        revision = Revision(plan, outcome.runs)
+        revision = Revision(plan, outcome.runs, advised=outcome.advised)
         self._outbox.retain(self._topics.plan, encoded.payload())
         self._publish_trains(revision, [*outcome.situation.routes, *retired])
         self._advise(outcome.situation, revision, encoded, has_new_map=False)

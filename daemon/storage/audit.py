@@ -94,9 +94,8 @@ def _last_settled_before(history: History, revision: int) -> int | None:
 
 def _situation_and_revision(ledger: Ledger, plan: Plan) -> tuple[Situation, Revision]:
     day = ledger.map.day
-    now = day.seconds(plan.now) if plan.now else None
     runs = {train.id: train.run(day) for train in plan.trains}
-    return ledger.situation(now), Revision(plan, runs)
+    return ledger.situation_of(plan), Revision(plan, runs)
 
 
 def stretch(history: History, first: int, last: int) -> Stretch:

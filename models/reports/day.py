@@ -71,10 +71,9 @@ def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | N
     """The plan has the last word on which trains run, and from where to where."""
     try:
         runs = {train.id: train.run(running_map.day) for train in plan.trains}
-        now = None if plan.now is None else running_map.day.seconds(plan.now)
     except ValueError as error:
         raise InputError(str(error)) from None
-    situation = Ledger(running_map, events or ()).situation(now, hindsight=now is None)
+    situation = Ledger(running_map, events or ()).situation_of(plan, hindsight=plan.now is None)
     routes = dict(situation.routes)
     journeys = {}
     for train in plan.trains:
@@ -154,7 +153,7 @@ def _journey(whole: Journey, train: PlannedTrain) -> Journey:
     first = train.skipped
     if whole.stations[first : first + len(stations)] != stations or len(stations) < 2:
         raise InputError(f"train {train.id} has other calls in the plan than in the map; is it this map's plan?")
-    return Journey(whole.train, first, first + len(stations))
+    return replace(whole, first=first, end=first + len(stations))
 
 
 def _unknown_train(running_map: RunningMap, planned: PlannedTrain, run: Run) -> Journey:

@@ -80,9 +80,9 @@ def _train_change(name: str, old: PlannedTrain | None, new: PlannedTrain | None)
     return TrainChange(id=name, change="revised", delay_before=old.delay, delay=new.delay, calls=calls)
 
 
-def _as_planned(call: PlannedCall) -> tuple[str, ...]:
+def _as_planned(call: PlannedCall) -> tuple[str | None, ...]:
     """A call without its forecasts."""
-    return call.station, call.track, call.arrival, call.departure
+    return call.station, call.track, call.section_track, call.arrival, call.departure
 
 
 def meeting_changes(

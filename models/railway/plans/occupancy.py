@@ -24,6 +24,8 @@ class Stay(NamedTuple):
     move: int
     # In a section, the station that it came from.
     origin: str
+    # In a section, its track if that is not the usual one from there.
+    road: str = ""
 
     @property
     def entry(self) -> Move:
@@ -31,7 +33,7 @@ class Stay(NamedTuple):
 
 
 # A plan has a stay for each move, and this makes one in a quarter of the time that calling the class takes.
-_stay_of: Callable[[tuple[int, int, str, int, str]], Stay] = partial(tuple.__new__, Stay)
+_stay_of: Callable[[tuple[int, int, str, int, str, str]], Stay] = partial(tuple.__new__, Stay)
 
 
 def stays_by_place(running_map: RunningMap, journeys: Mapping[str, Journey], runs: Runs) -> dict[Place, list[Stay]]:
@@ -46,11 +48,12 @@ def stays_by_place(running_map: RunningMap, journeys: Mapping[str, Journey], run
         departures = times[1::2]
 
         tracks = zip(stations, run.tracks, strict=False)
-        stands = map(_stay_of, zip(arrivals, departures, repeat(name), moves[::2], repeat("")))
+        stands = map(_stay_of, zip(arrivals, departures, repeat(name), moves[::2], repeat(""), repeat("")))
         for track, stay in zip(tracks, stands, strict=True):
             stays[track].append(stay)
 
-        passages = map(_stay_of, zip(departures, arrivals[1:], repeat(name), moves[1::2], stations))
+        roads = map(run.roads.get, range(len(stations)), repeat("")) if run.roads else repeat("")
+        passages = map(_stay_of, zip(departures, arrivals[1:], repeat(name), moves[1::2], stations, roads))
         for leg, stay in zip(pairwise(stations), passages, strict=False):
             by_leg[leg].append(stay)
     for leg, own in by_leg.items():

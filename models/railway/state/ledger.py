@@ -1,19 +1,24 @@
 """The accepted events of a day."""
 
 import copy
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
+from models.errors import InputError
 from models.railway.constraints import Hold, Report
-from models.railway.events import Event, Tick
+from models.railway.events import Event, Position, Tick
 from models.railway.events.base.admission import Admission
 from models.railway.events.base.context import Context
 from models.railway.events.base.event import Incident, Observation
-from models.railway.map.journey import Journey, Runs
+from models.railway.map.journey import Journey, Runs, Via
 from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import Plan
 from models.railway.state.building import SituationBuilder
+from models.railway.state.last_plan import NO_PLAN, LastPlan
 from models.railway.state.observations import Observations, StandingForecast
+from models.railway.state.routing import Routing
 from models.railway.state.situation import Situation
 
 # Events of more sources than this are taken, but not counted by source.
@@ -46,7 +51,7 @@ class Ledger:
         # The latest time of any event.
         self.latest: int | None = None
         self._events: dict[str, Event] = {}
-        self._trains = dict(running_map.journeys)
+        self._routing = Routing(running_map)
         self._observations = Observations()
         self._incidents: list[Incident] = []
         self._revocations: list[_Revocation] = []
@@ -72,12 +77,23 @@ class Ledger:
         """
         if event.id in self._events:
             return None
-        admission = Admission(self.map, self._trains, expected)
-        admission.require_near_the_day(event.times())
-        event = event.admit(admission)
+        event = self.admitted(event, expected)
         event.require_possible(self)
         self.restore(event)
         return event
+
+    def admitted(self, event: Event, expected: Runs | None = None) -> Event:
+        """Raises InputError unless the event makes sense on some route that its train may take."""
+        admission = Admission(self.map, self.trains, expected)
+        admission.require_near_the_day(event.times())
+        try:
+            return event.admit(admission)
+        except InputError:
+            for name in event.named_trains().values():
+                for route in self._routing.other_routes(name):
+                    with suppress(InputError):
+                        return event.admit(Admission(self.map, ChainMap({name: route}, self._routing.current)))
+            raise
 
     def restore(self, event: Event) -> None:
         """Takes in an event that was accepted before."""
@@ -87,16 +103,32 @@ class Ledger:
             self._sources[event.source] += 1
         known = self._known(event)
         self.latest = known if self.latest is None else max(self.latest, known)
-        event.record(self)
+        if self._is_dormant(event):
+            self._settle_routes(event.named_trains().values())
+        else:
+            event.record(self)
 
-    def situation(self, now: int | None, *, estimate: int = 3600, hindsight: bool = False) -> Situation:
+    def reroute(self, chosen: Mapping[str, Via]) -> None:
+        """Notes the diversions that a plan has chosen. An order or a report outranks them."""
+        self._settle_routes(self._routing.choose(chosen))
+
+    def situation_of(self, plan: Plan, *, estimate: int = 3600, hindsight: bool = False) -> Situation:
+        """The situation that a plan was made for. It raises InputError for a time that cannot be read."""
+        last = LastPlan.of(plan, self.map.day)
+        self.reroute(last.diversions)
+        return self.situation(last.now, estimate=estimate, hindsight=hindsight, last=last)
+
+    def situation(
+        self, now: int | None, *, estimate: int = 3600, hindsight: bool = False, last: LastPlan = NO_PLAN
+    ) -> Situation:
         """What the events in force add up to. `estimate` is how long something with no known end is taken to last."""
         # Of two events about the same thing, the one that was known later holds, whichever came in first.
-        incidents = sorted(self._incidents_in_force(), key=self._known)
+        incidents = sorted(self.incidents_in_force(), key=self._known)
         frame = Situation(
             self.map,
             journeys={},
-            routes=dict(self._trains),
+            routes=dict(self.trains),
+            rules=last.rules,
             now=now,
             hindsight=hindsight,
             estimate=estimate,
@@ -105,13 +137,16 @@ class Ledger:
             revoked={name: self._events[name] for name in self._revoked},
             revoked_at=dict(self._revoked),
         )
-        return self._builder.fill(frame, incidents, self._observations)
+        if self._routing.has_diverted:
+            context = self.context
+            incidents = [incident for incident in incidents if incident.is_on_route(context)]
+        return self._builder.fill(frame, incidents, self._observations, last)
 
     def fork(self) -> "Ledger":
         """A ledger that can take more events without this one's knowing."""
         twin = copy.copy(self)
         for name, value in vars(self).items():
-            if isinstance(value, dict | list | Observations | SituationBuilder):
+            if isinstance(value, dict | list | Observations | Routing | SituationBuilder):
                 setattr(twin, name, value.copy())
         return twin
 
@@ -119,8 +154,11 @@ class Ledger:
 
     @property
     def trains(self) -> Mapping[str, Journey]:
-        """The whole journey of every train, extra or cancelled too."""
-        return self._trains
+        """The whole journey of every train, extra or cancelled too, on the route that it now takes."""
+        return self._routing.current
+
+    def timetabled(self, train: str) -> Journey:
+        return self._routing.timetabled[train]
 
     def reports(self, train: str) -> Mapping[int, Report]:
         """By the moves of the whole train, and whether they count or not."""
@@ -128,7 +166,7 @@ class Ledger:
 
     def counted_reports(self, train: str) -> Mapping[int, Report]:
         """Without those that are set aside."""
-        return self._observations.screened(self._trains[train]).counted
+        return self._observations.screened(self.trains[train]).counted
 
     def forecast(self, train: str) -> tuple[int, Hold] | None:
         """The move of a train's latest forecast. The hold has no end if that forecast only withdrew one."""
@@ -137,7 +175,7 @@ class Ledger:
 
     def incidents_of(self, train: str) -> list[Event]:
         # A feed asks this for each journey of each message, so no dictionary of named trains is built.
-        return [event for event in self._incidents_in_force() if getattr(event, "train", None) == train]
+        return [event for event in self.incidents_in_force() if getattr(event, "train", None) == train]
 
     def revoked_at(self, event: str) -> int | None:
         return self._revoked.get(event)
@@ -151,11 +189,11 @@ class Ledger:
     def memorable(self) -> Iterator[Event]:
         """The events, without ticks, and without the observations that later ones have replaced."""
         # A report that names no track has inherited that of the one it replaced.
-        tracks = {report.event: report.track for own in self._observations.reports.values() for report in own.values()}
+        reports = {report.event: report for own in self._observations.reports.values() for report in own.values()}
         forecasts = {standing.event.id for standing in self._observations.forecasts.values()}
         for name, event in self._events.items():
-            if name in tracks:
-                yield event.model_copy(update={"track": tracks[name]})
+            if name in reports:
+                yield event.model_copy(update={"track": reports[name].track, "section_track": reports[name].road})
             elif name in forecasts or not isinstance(event, Observation | Tick):
                 yield event
 
@@ -173,16 +211,23 @@ class Ledger:
 
     @property
     def context(self) -> Context:
-        return Context(self.map, self._trains)
+        return Context(self.map, self.trains)
 
     def furthest_report(self, train: str) -> int:
         return max(self.counted_reports(train), default=0)
 
     def add_incident(self, incident: Incident) -> None:
         self._incidents.append(incident)
+        if incident.diversion:
+            train, diversion = incident.diversion
+            self._routing.note_order(incident.id, train, diversion)
+        self._settle_routes(self._routing.ordered_trains)
 
     def add_train(self, journey: Journey) -> None:
-        self._trains[journey.train.id] = journey
+        self._routing.add_train(journey)
+
+    def add_part(self, train: str, station: str) -> None:
+        self._routing.add_part(train, station)
 
     def add_report(self, train: str, move: int, report: Report) -> None:
         self._observations.add_report(train, move, report)
@@ -200,15 +245,38 @@ class Ledger:
                 self._revoked[each.revoked] = each.known
         changed = before.keys() ^ self._revoked.keys()
         if any(isinstance(self._events[name], Observation) for name in changed):
-            self._observe_anew()
+            self._observations = Observations()
+            self._observe(self._observations_in_force())
+        named = {train for name in changed for train in self._events[name].named_trains().values()}
+        self._settle_routes(named | self._routing.ordered_trains)
 
-    def _observe_anew(self) -> None:
-        self._observations = Observations()
-        for event in self._events.values():
-            if isinstance(event, Observation) and event.id not in self._revoked:
+    def _observations_in_force(self) -> Iterator[Event]:
+        return (own for own in self._events.values() if isinstance(own, Observation) and own.id not in self._revoked)
+
+    def _observe(self, observations: Iterable[Event]) -> None:
+        for event in observations:
+            if not self._is_dormant(event):
                 event.record(self)
 
-    def _incidents_in_force(self) -> Iterator[Incident]:
+    def _is_dormant(self, event: Event) -> bool:
+        """Whether it is news of a place that its train does not pass on its present route."""
+        if not isinstance(event, Observation) or not self._routing.other_routes(getattr(event, "train", "")):
+            return False
+        return not event.is_on_route(self.context)
+
+    def _settle_routes(self, trains: Iterable[str]) -> None:
+        """Puts each train on the route that it is now taken to run, and reads its observations on that."""
+        for train in trains:
+            if not self._routing.other_routes(train):
+                continue
+            own = [event for event in self._observations_in_force() if getattr(event, "train", None) == train]
+            seen_at = {event.station for event in own if isinstance(event, Position)}
+            latest = {each.subject or each.id: each.id for each in sorted(self.incidents_in_force(), key=self._known)}
+            for name in self._routing.settle(train, list(latest.values()), seen_at):
+                self._observations.forget(name)
+                self._observe(event for event in self._observations_in_force() if getattr(event, "train", None) == name)
+
+    def incidents_in_force(self) -> Iterator[Incident]:
         return (event for event in self._incidents if event.id not in self._revoked)
 
     def _known(self, event: Event) -> int:

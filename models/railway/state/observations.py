@@ -34,9 +34,14 @@ class Observations:
     def add_report(self, train: str, move: int, report: Report) -> None:
         reports = self.reports.get(train, {})
         older, newer = sorted((reports.get(move, report), report), key=lambda each: each.known)
-        merged = newer._replace(track=newer.track or older.track)
+        merged = newer._replace(track=newer.track or older.track, road=newer.road or older.road)
         # A new dictionary, because earlier situations still hold the old one.
         self.reports[train] = reports | {move: merged}
+        self._screened.pop(train, None)
+
+    def forget(self, train: str) -> None:
+        self.reports.pop(train, None)
+        self.forecasts.pop(train, None)
         self._screened.pop(train, None)
 
     def add_forecast(self, train: str, forecast: StandingForecast) -> None:

@@ -2,14 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
-from models.railway.constraints import Hold, Link, Lock, LostLink, Place, Report, Span
+from models.railway.constraints import (
+    Berth,
+    Hold,
+    Link,
+    Lock,
+    LostLink,
+    Obstruction,
+    Place,
+    Report,
+    Rescue,
+    Span,
+    Stockless,
+)
 from models.railway.events import Event
 from models.railway.events.base.event import Observation
-from models.railway.map.journey import Journey, Move
+from models.railway.map.journey import Journey, Move, Run
 from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
+from models.railway.plans.plan import RULES
 
 # Why a report does not count: it is alone and far too early, it is a day early, or others of its train rule it out.
 Doubt = Literal["early", "another day", "impossible"]
@@ -47,6 +61,8 @@ class Situation:
     # None before the day has begun, and in hindsight.
     now: int | None = None
     hindsight: bool = False
+    # The edition of the rules. It is an earlier one only for reading a plan that was made by that.
+    rules: int = RULES
     # How long something with no known end is taken to last, and the time at which it was still going on.
     estimate: int = 3600
     as_of: int | None = None
@@ -61,6 +77,10 @@ class Situation:
     restrictions: list[Span] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     lost_links: list[LostLink] = field(default_factory=list)
+    berths: list[Berth] = field(default_factory=list)
+    stockless: list[Stockless] = field(default_factory=list)
+    rescues: list[Rescue] = field(default_factory=list)
+    obstructions: list[Obstruction] = field(default_factory=list)
     # The oldest first.
     locks: list[Lock] = field(default_factory=list)
     # For each event that adds, cancels or cuts a train: that train.
@@ -73,11 +93,17 @@ class Situation:
     revoked: Mapping[str, Event] = field(default_factory=dict)
     revoked_at: Mapping[str, int] = field(default_factory=dict)
 
+    @cached_property
+    def berth_of(self) -> dict[Move, Berth]:
+        """By the arrival of each train in one."""
+        return {stand: berth for berth in self.berths for stand in berth.stands}
+
     def asks_the_same_as(self, other: "Situation") -> bool:
         """Whether every plan that is right for one is right for the other."""
 
         def rules(own: Situation) -> tuple[object, ...]:
-            return own.now, own.as_of, own.journeys, own.reports, own.set_aside, own.holds, own.incidents
+            news = own.reports, own.set_aside, own.holds, own.closures
+            return own.now, own.as_of, own.rules, own.journeys, own.incidents, news
 
         return self.map is other.map and rules(self) == rules(other)
 
@@ -118,6 +144,25 @@ class Situation:
         if not with_track:
             return None
         return max(with_track, key=lambda report: report.known).track
+
+    def reported_road(self, train: str, call: int) -> str | None:
+        """The track of the section after a call, by the latest news that names one."""
+        reports = self.reports.get(train, {})
+        news = [reports.get(2 * call + 1), reports.get(2 * call + 2), self.holds.get(train, {}).get(2 * call + 2)]
+        with_road = [each for each in news if each and each.road]
+        if not with_road:
+            return None
+        return max(with_road, key=lambda each: each.known).road
+
+    def road(self, departure: Move, run: Run) -> str:
+        """The track of the section that a run enters by a departure, which must not be the train's last."""
+        return run.roads.get(departure.call) or self.section_entered(departure).usual_road(self.station_of(departure))
+
+    def is_closed_to(self, span: Span, move: Move, run: Run) -> bool:
+        """Whether a span is about the very track on which a train is after a move."""
+        if span.place != self.place(move.train, move.number, run.tracks):
+            return False
+        return span.road is None or span.road == self.road(move, run)
 
     def pace(self, train: str) -> list[int]:
         """The time that plans allow from each move to the next."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from models.railway.checker import Violation
 from models.railway.checker.place_rules import check_places
+from models.railway.constraints import Link
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.rules.separation import Claim, Separation, TrafficRules
 from models.railway.state.situation import Situation
@@ -64,7 +65,10 @@ def missing_stock(situation: Situation, runs: Runs) -> Iterator[Clash]:
     for link in situation.links:
         arrival = link.before
         departure = link.after
-        if link.rule != "turnaround" or departure.number >= runs[departure.train].passed:
+        if link.rule != "turnaround":
+            continue
+        yield from _appeared_without_stock(situation, runs, link)
+        if departure.number >= runs[departure.train].passed:
             continue
         # A train that is reported to have left may have had other stock, so that says nothing of the first.
         if departure.number <= situation.last_known(departure.train):
@@ -73,6 +77,18 @@ def missing_stock(situation: Situation, runs: Runs) -> Iterator[Clash]:
         left = time_of(departure, runs)
         if not has_arrived or left < time_of(arrival, runs) + link.seconds:
             yield Clash(left, ([Precedence(arrival, departure, link.seconds, arrival.number - 1)],))
+
+
+def _appeared_without_stock(situation: Situation, runs: Runs, link: Link) -> Iterator[Clash]:
+    """A train that starts with another's stock is not even on its track before that has come."""
+    arrival = link.before
+    appearance = Move(link.after.train, 0)
+    is_assumed = link.after.number == 1 and runs[appearance.train].passed and situation.last_known(appearance.train) < 0
+    if not is_assumed or appearance not in situation.berth_of:
+        return
+    appeared = time_of(appearance, runs)
+    if arrival.number >= runs[arrival.train].passed or appeared < time_of(arrival, runs):
+        yield Clash(appeared, ([Precedence(arrival, appearance, 0, arrival.number - 1)],))
 
 
 class _Reader:
@@ -93,6 +109,10 @@ class _Reader:
             return Clash(time, orders, arrivals=(other, one))
         if violation.rule == "reception":
             return self._reception(time, one, other)
+        if violation.rule == "conflicting moves":
+            return self._conflicting_moves(time, one, other)
+        if violation.rule == "blocks":
+            return None  # Trains that follow each other closely are in nobody's way.
         if not other.is_departure:
             other = other.plus(-1)  # A headway that is broken on coming out names the exit.
         if self._situation.station_of(one) != self._situation.station_of(other):
@@ -107,7 +127,7 @@ class _Reader:
         return Clash(time, (one_first, other_first))
 
     def _whole_stretch(self, first: str, moves: range, second: Move) -> Order:
-        gap = self._rules.opposing_gap(self._situation.station_of(second))
+        gap = self._rules.expedition(self._situation.station_of(second), self._kind(second))
         return [Precedence(Move(first, moves[-1]), second, gap, moves.start)]
 
     def _closure(self, time: int, violation: Violation) -> Clash | None:
@@ -122,17 +142,32 @@ class _Reader:
         # A train is bound to arrive from when it enters the section before.
         return Clash(time, tuple([each._replace(entry=each.entry - 1) for each in order] for order in orders))
 
+    def _conflicting_moves(self, time: int, one: Move, other: Move) -> Clash:
+        pairs = [(own, theirs) for own in self._crossings(one) for theirs in self._crossings(other)]
+        own, theirs = next((own, theirs) for own, theirs in pairs if own.asks_of(theirs))
+        return Clash(time, _either_order(one, own, other, theirs))
+
+    def _crossings(self, move: Move) -> list[Claim]:
+        situation = self._situation
+        neighbour = situation.station_of(move.plus(1 if move.is_departure else -1))
+        track = self._runs[move.train].tracks[move.call]
+        return self._rules.crossings(situation.station_of(move), track, neighbour, is_departure=move.is_departure)
+
+    def _kind(self, move: Move) -> str | None:
+        return self._situation.journeys[move.train].train.kind
+
     def _track(self, arrival: Move) -> Claim:
         track = self._runs[arrival.train].tracks[arrival.call]
         return self._rules.station_track(self._situation.station_of(arrival), track)
 
     def _section(self, departure: Move) -> Claim:
         station_of = self._situation.station_of
-        return self._rules.section(station_of(departure), station_of(departure.plus(1)))
+        road = self._situation.road(departure, self._runs[departure.train])
+        return self._rules.section(station_of(departure), station_of(departure.plus(1)), road=road)
 
     def _approach(self, arrival: Move) -> Claim:
         station_of = self._situation.station_of
-        claim = self._rules.reception(station_of(arrival.plus(-1)), station_of(arrival))
+        claim = self._rules.reception(station_of(arrival.plus(-1)), station_of(arrival), self._kind(arrival))
         assert claim is not None
         return claim
 

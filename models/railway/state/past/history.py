@@ -97,7 +97,7 @@ class History:
         corrected = {name for name in self._timelines if self.runs[name] != self._assumed[name]} | self._suspects
         clashes = find_clashes(self._situation, self._nearby(corrected))
         if corrected:
-            clashes += missing_stock(self._situation, self.runs)
+            clashes = [*missing_stock(self._situation, self.runs), *clashes]
         mended: set[str] = set()
         for clash in clashes:
             is_news = clash.closed or not corrected.isdisjoint(clash.trains)
@@ -157,10 +157,18 @@ class History:
             return self._break_circle(clash)
         self._tries[subject] += 1
         order = self._likeliest_order(clash)
+        if order is None and self._keep_to_own_roads(clash):
+            return True
         changes = [self._enforce(precedence) for precedence in order or ()]
         if not any(changes):
             self._settled[subject] = self._state_of(clash)
         return any(changes)
+
+    def _keep_to_own_roads(self, clash: Clash) -> bool:
+        """Reports that allow neither order on one road show that a train was not sent over it after all."""
+        entries = (Move(order[0].before.train, order[0].entry) for order in clash.orders)
+        departures = (entry for entry in entries if entry.is_departure and entry.call in self.runs[entry.train].roads)
+        return any(self._timeline(departure.train).keep_to_own_road(departure.call) for departure in departures)
 
     def _state_of(self, clash: Clash) -> list[Run]:
         return [self.runs[name] for name in sorted(clash.trains)]
@@ -234,7 +242,7 @@ class History:
             return False
         journey = self._situation.journeys[arrival.train]
         taken = self._tracks_taken(arrival) | {self.runs[arrival.train].tracks[arrival.call]}
-        for track in self._situation.map.fitting_tracks(journey.train, journey.calls[arrival.call]):
+        for track in self._situation.map.usable_tracks(journey, arrival.call):
             if track not in taken:
                 timeline.change_track(arrival.call, track)
                 return True

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from models.railway.map.journey import Move, Run
+from models.railway.map.layout import as_driven, stretches
 from models.railway.plans.occupancy import STILL_THERE
 from models.railway.rules.running import restricted_exits
 from models.railway.state.situation import Situation
@@ -16,7 +17,7 @@ def assumed_part(guess: Run, now: int | None) -> Run:
         return guess
     while now is not None and count < len(guess.times) and guess.times[count] < now:
         count += 1
-    return Run(guess.times[:count], guess.tracks[: (count + 1) // 2], count, guess.first)
+    return guess.up_to(count)
 
 
 def agrees_with_news(situation: Situation, name: str, assumed: Run) -> bool:
@@ -26,10 +27,20 @@ def agrees_with_news(situation: Situation, name: str, assumed: Run) -> bool:
     for move, report in situation.reports.get(name, {}).items():
         if report.at != assumed.times[move] or report.track not in (None, assumed.tracks[move // 2]):
             return False
+        if report.road and not _is_on_reported_road(situation, name, (move - 1) // 2, assumed):
+            return False
     for move, hold in situation.holds.get(name, {}).items():
         if move < assumed.passed and assumed.times[move] < situation.end_of(hold):
             return False
+        if hold.road and not _is_on_reported_road(situation, name, (move - 1) // 2, assumed):
+            return False
     return not _outruns_a_restriction(situation, name, assumed)
+
+
+def _is_on_reported_road(situation: Situation, name: str, call: int, run: Run) -> bool:
+    if not 0 <= call < situation.journeys[name].last_call:
+        return True
+    return situation.reported_road(name, call) == situation.road(Move(name, 2 * call + 1), run)
 
 
 def _outruns_a_restriction(situation: Situation, name: str, run: Run) -> bool:
@@ -51,6 +62,40 @@ def _restricted(situation: Situation, name: str, move: int, time: int) -> int:
     return max((earliest for earliest, _ in exits), default=-STILL_THERE)
 
 
+def _roads(situation: Situation, name: str, guess: Run) -> dict[int, str]:
+    """As reported, or else as guessed, or else as timetabled. One that is reported holds for its whole stretch."""
+    journey = situation.journeys[name]
+    stations = journey.stations
+    roads = dict(guess.roads)
+    for call in range(max(0, len(guess.tracks) - 1), journey.last_call):
+        if timetabled := journey.calls[call + 1].section_track:
+            roads[call] = timetabled
+    is_in_reports = any(report.road for report in situation.reports.get(name, {}).values())
+    if is_in_reports or any(hold.road for hold in situation.holds.get(name, {}).values()):
+        roads |= _reported_roads(situation, name)
+    between = situation.map.between
+    return {
+        call: road for call, road in roads.items() if road != between[_leg(stations, call)].usual_road(stations[call])
+    }
+
+
+def _reported_roads(situation: Situation, name: str) -> dict[int, str]:
+    stations = situation.journeys[name].stations
+    between = situation.map.between
+    roads: dict[int, str] = {}
+    for stretch in stretches(situation.map, stations):
+        reported = {call: road for call in stretch if (road := situation.reported_road(name, call))}
+        for known, road in reported.items():
+            driven = as_driven(between[_leg(stations, known)], stations[known], road)
+            roads |= {call: as_driven(between[_leg(stations, call)], stations[call], driven) for call in stretch}
+        roads |= reported
+    return roads
+
+
+def _leg(stations: list[str], call: int) -> tuple[str, str]:
+    return stations[call], stations[call + 1]
+
+
 class Timeline:
     """One train's likeliest times. `times` has every move, those to come too, and `run` those that have happened.
 
@@ -65,6 +110,7 @@ class Timeline:
         self._assumed = assumed
         self.guess = guess.times + journey.timetable[len(guess.times) :]
         self._tracks = dict(enumerate(guess.tracks))
+        self._roads = _roads(situation, name, guess)
         # A train that no plan has sent on is not taken to have moved.
         self._most_assumed = len(guess.times) if is_running else assumed.passed
         holds = situation.holds.get(name, {})
@@ -137,6 +183,16 @@ class Timeline:
         self._tracks[call] = track
         self._work_out()
 
+    def keep_to_own_road(self, call: int) -> bool:
+        """It never crossed over for the stretch after this call, unless it is reported to have. True if that is new."""
+        stretch = next(own for own in stretches(self._situation.map, self._journey.stations) if call in own)
+        is_reported = any(self._situation.reported_road(self._name, each) for each in stretch)
+        if call not in self._roads or is_reported or self._is_pinned:
+            return False
+        self._roads = {each: road for each, road in self._roads.items() if each not in stretch}
+        self._work_out()
+        return True
+
     def pin(self, onward: Run) -> None:
         """Fixes all that the train has done from the call `onward.first` on."""
         start = 2 * onward.first
@@ -154,7 +210,8 @@ class Timeline:
         self._pull_earlier()
         count = self._count_passed()
         tracks = [self._track(call) for call in range((count + 1) // 2)]
-        self.run = replace(self._assumed, times=self.times[:count], tracks=tracks, passed=count)
+        roads = {call: road for call, road in self._roads.items() if 2 * call + 1 < count}
+        self.run = replace(self._assumed, times=self.times[:count], tracks=tracks, passed=count, roads=roads)
 
     def _push_later(self) -> list[int]:
         """Each move as guessed, or as soon after as the train's own news and the bounds allow."""
@@ -222,11 +279,11 @@ class Timeline:
         return least[move] if move < len(least) else 0
 
     def _floor(self, move: int) -> int:
-        """No move comes before its hold ends, and no departure before its timetabled time."""
+        """No move comes before its hold ends, and no departure earlier than the train may leave."""
         floor = self._holds.get(move, -STILL_THERE)
         departure = self._journey.calls[move // 2].departure
         if move % 2 == 1 and departure is not None:
-            return max(floor, departure)
+            return max(floor, departure - self._situation.map.early_of(self._journey.train))
         return floor
 
     def _track(self, call: int) -> str:
@@ -235,5 +292,5 @@ class Timeline:
             self._situation.reported_track(self._name, call)
             or self._tracks.get(call)
             or journey.calls[call].track
-            or self._situation.map.fitting_tracks(journey.train, journey.calls[call])[0]
+            or self._situation.map.usable_tracks(journey, call)[0]
         )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from models.railway.constraints import Link, LostLink
+from models.railway.constraints import Link, LostLink, Stockless
 from models.railway.events import parse_event
 from models.railway.state.building import locks_asked_by
 from tests.support.situations import ledger_of, left, reached, situation_of
@@ -130,7 +130,9 @@ def test_a_turnaround_is_lost_with_its_stock_and_replaced_by_a_short_turn():
     trains = [train("1", "ABC", "08:00"), train("2", "CBA", "08:30"), train("3", "AB", "08:20")]
     source = running_map(trains, turnarounds=[{"from": "1", "to": "2", "seconds": 60}])
     for loss in (event("07:00", "cancel", train="1"), event("07:00", "short_turn", train="1", station="B")):
-        assert situation_of(loss, source=source).lost_links == [LostLink("turnaround", ("1", "2"), "C")]
+        assert situation_of(loss, source=source).stockless == [Stockless("2", "1", "C", loss["id"])]
+        arranged = situation_of(loss | {"stock_arranged": True}, source=source)
+        assert (arranged.stockless, arranged.lost_links) == ([], [LostLink("turnaround", ("1", "2"), "C")])
     turned = situation_of(event("07:00", "short_turn", train="3", station="B", into="2"), source=source)
     assert (turned.links, turned.lost_links) == ([Link("turnaround", ("3", 2), ("2", 1), 0)], [])
 

@@ -57,6 +57,6 @@ def test_opposing_trains_take_turns_through_the_whole_stretch():
 )
 def test_stock_is_missing_unless_it_came_in_time_or_the_departure_is_reported(inward, leaves, events, is_missing):
     trains = [train("1", "AB", "08:00"), train("2", "BC", "08:00")]
-    source = running_map(trains, turnarounds=[{"from": "1", "to": "2", "seconds": 60}])
+    source = running_map(trains, turnarounds=[{"from": "1", "to": "2", "seconds": 60, "stabled": True}])
     found = missing_stock(situation_of(*events, source=source), {"1": inward, "2": run(0, leaves)})
     assert [clash.orders for clash in found] == [([(("1", 2), ("2", 1), 60, 1)],)] * is_missing

@@ -114,7 +114,7 @@ def test_a_deadlock_that_the_facts_force_is_declared_and_its_trains_stand():
     assert (arrival(plan, "2", "B"), departure(plan, "4", "D")) == ("09:20:00", "09:00:00")
     plan = desk.tell(event("11:00", "tick"))
     assert (plan.status, passed(plan)["2"]) == ("deadlock", 2)
-    plan = desk.tell(event("11:05", "cancel", train="2"))
+    plan = desk.tell(event("11:05", "cancel", train="2", stock_arranged=True))
     assert (plan.notices, min(departure(plan, name, "B") for name in "13")) == ([], "11:05:00")
 
 

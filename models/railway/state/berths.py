@@ -1,0 +1,45 @@
+"""Which trains share a station track, because they pass their stock on there."""
+
+from models.railway.constraints import Berth, Link
+from models.railway.map.journey import Journey, Move
+from models.railway.map.running_map import RunningMap
+
+
+def find_berths(running_map: RunningMap, journeys: dict[str, Journey], links: list[Link]) -> list[Berth]:
+    """Stock has none where no track suits all its trains and there is no siding. It is taken to be shunted."""
+    berths = [_berth(running_map, journeys, group) for group in _sharing_stands(links)]
+    return [berth for berth in berths if berth.has_siding or common_tracks(running_map, journeys, berth)]
+
+
+def common_tracks(running_map: RunningMap, journeys: dict[str, Journey], berth: Berth) -> list[str]:
+    """Those that suit every train of a berth."""
+    first, *others = (tracks_in_berth(running_map, journeys[stand.train], stand.call) for stand in berth.stands)
+    return [track for track in first if all(track in own for own in others)]
+
+
+def tracks_in_berth(running_map: RunningMap, journey: Journey, call: int) -> list[str]:
+    """A train that starts or ends in a berth may use a track of either direction."""
+    return running_map.usable_tracks(journey, call, turns=call in (0, journey.last_call))
+
+
+def _sharing_stands(links: list[Link]) -> list[list[Link]]:
+    """The connected components of the graph whose nodes are stands."""
+    groups: dict[Move, list[Link]] = {}
+    for link in links:
+        one = groups.get(link.before, [])
+        other = groups.get(link.after.plus(-1), [])
+        joined = [*one, link] if one is other else [*one, *other, link]
+        for each in joined:
+            groups[each.before] = groups[each.after.plus(-1)] = joined
+    return list({id(group): group for group in groups.values()}.values())
+
+
+def _berth(running_map: RunningMap, journeys: dict[str, Journey], links: list[Link]) -> Berth:
+    def in_order(stand: Move) -> tuple[bool, int, Move]:
+        return stand.number == 0, journeys[stand.train].timetable[stand.number], stand
+
+    stands = sorted({stand for link in links for stand in (link.before, link.after.plus(-1))}, key=in_order)
+    first = stands[0]
+    station = journeys[first.train].stations[first.call]
+    is_plain = len(stands) == 2 and first.call == journeys[first.train].last_call and stands[1].number == 0
+    return Berth(station, tuple(stands), tuple(links), is_plain and bool(running_map.station[station].sidings))
