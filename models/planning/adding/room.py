@@ -98,7 +98,7 @@ def _through(rules: Rules, path: Path, calls: range, free: slots.Spans) -> _Pass
     halts = [free[call, path.tracks[call][0]] for call in calls[1:]]
     delays = reduce(slots.both, departures + halts)
     if rules.between[path.stations[first], path.stations[first + 1]].is_single:
-        length = sum(path.least[2 * first + 1 : 2 * end]) + rules.opposing_gap(path.stations[end])
+        length = sum(path.least[2 * first + 1 : 2 * end]) + rules.expedition(path.stations[end])
     else:
         length = _barring(rules, path, first)
     return _Passage(path, calls, delays, length)

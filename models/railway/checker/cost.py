@@ -1,9 +1,9 @@
-"""What a plan costs: its weighted seconds of late arrival."""
+"""What a plan costs: its weighted seconds of late arrival, and the prices of what it leaves out."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from models.railway.map.journey import Journey, Runs
+from models.railway.map.journey import Journey, Runs, time_of
 from models.railway.state.situation import Situation
 
 
@@ -23,6 +23,18 @@ def cost_of(situation: Situation, runs: Runs) -> float:
         for move, due, weight in _dues(journey):
             cost += weight * max(0, times[move] - due)
     return cost
+
+
+def prices_of(situation: Situation, runs: Runs) -> float:
+    """For each connection with a price that it drops, and each stop that a diversion misses."""
+    prices: float = 0
+    for link in situation.links:
+        if link.price and time_of(link.after, runs) < time_of(link.before, runs) + link.seconds:
+            prices += link.price
+    for journey in situation.journeys.values():
+        if journey.missed and journey.via[0] in journey.stations[:-1]:
+            prices += len(journey.missed) * situation.map.kind_of(journey.train).missed_stop * journey.train.weight
+    return prices
 
 
 def _dues(journey: Journey) -> list[_Due]:

@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import chain
 
-from models.railway.checker.place_rules import Stays, check_closures, check_place, check_reception, widest_gap
+from models.railway.checker.exceptions import without_exceptions
+from models.railway.checker.place_rules import Stays, check_closures, check_crowds, check_place, widest_gap
+from models.railway.checker.road_rules import check_rescues, check_wrong_way
+from models.railway.checker.stock_rules import check_stock
 from models.railway.checker.swaps import Handover, check_instant, handovers
 from models.railway.checker.tie_rules import check_links, check_locks
 from models.railway.checker.train_rules import check_calls, check_events
@@ -33,7 +36,7 @@ class Inspection:
         self._calls: dict[str, list[Violation]] = {}
         self._places: dict[Place, list[Violation]] = {}
         self._handovers: dict[Place, list[Handover]] = {}
-        self._receptions: dict[str, list[Violation]] = {}
+        self._crowds: dict[tuple[str, str], list[Violation]] = {}
         self._swaps: dict[_Instant, list[Violation]] = {}
 
         is_same_map = earlier is not None and earlier._map is self._map
@@ -61,7 +64,7 @@ class Inspection:
         for place, stays in self._stays.items():
             self._places[place] = list(check_place(situation, place, stays))
             self._handovers[place] = handovers(situation, place, stays)
-        self._receptions = check_reception(situation, self._stays, self._stays)
+        self._crowds = check_crowds(situation, self._stays, self._stays)
         self._find_swaps(situation, {}, everyone)
 
     def _check_changes(self, situation: Situation, earlier: "Inspection", changed: set[str]) -> None:
@@ -76,7 +79,7 @@ class Inspection:
         reach = widest_gap(self._map)
         for place, own in touched.items():
             self._check_place_again(situation, place, self._near(place, own, reach), changed)
-        self._receptions = earlier._receptions | check_reception(situation, self._stays, touched)
+        self._crowds = earlier._crowds | check_crowds(situation, self._stays, touched)
         self._find_swaps(situation, earlier._swaps, changed)
 
     def _stays_of(self, trains: set[str]) -> Stays:
@@ -132,11 +135,15 @@ class Inspection:
         parts: list[Iterable[Violation]] = [
             *self._calls.values(),
             *self._places.values(),
-            *self._receptions.values(),
+            *self._crowds.values(),
             *self._swaps.values(),
             check_events(situation, self._runs),
             check_links(situation, self._runs),
             check_locks(situation, self._runs),
             check_closures(situation, self._stays),
+            check_wrong_way(situation, self._runs),
+            check_rescues(situation, self._runs, self._stays),
+            check_stock(situation, self._runs, self._stays),
         ]
-        return sorted(chain.from_iterable(parts), key=lambda v: (v.time or 0, v.rule, v.trains, v.place, v.moves))
+        found = without_exceptions(situation, self._runs, chain.from_iterable(parts))
+        return sorted(found, key=lambda v: (v.time or 0, v.rule, v.trains, v.place, v.moves))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from models.railway.checker.place_rules import close_pairs
+from models.railway.checker.place_rules import close_pairs, road_of
 from models.railway.checker.violation import Violation
 from models.railway.constraints import Place, place_text
 from models.railway.map.journey import Move, Runs
@@ -20,8 +20,9 @@ class Handover(NamedTuple):
 
 class _Spot(NamedTuple):
     place: Place
-    # In a section, the station that the train came from.
+    # In a section, the station that the train came from, and its track.
     origin: str
+    road: str | None
 
 
 # The spots that a train goes through in one instant; None is off the line.
@@ -41,8 +42,13 @@ def handovers(situation: Situation, place: Place, stays: list[Stay]) -> list[Han
         Handover(second.enters, (first.train, second.train))
         for first, second in close_pairs(stays, 1)
         if second.enters == first.leaves
-        and _excludes(situation, _Spot(place, first.origin), _Spot(place, second.origin))
+        and _excludes(situation, _spot_of(situation, place, first), _spot_of(situation, place, second))
     ]
+
+
+def _spot_of(situation: Situation, place: Place, stay: Stay) -> _Spot:
+    road = road_of(situation.map.section[place], stay) if isinstance(place, str) else None
+    return _Spot(place, stay.origin, road)
 
 
 def check_instant(situation: Situation, runs: Runs, time: int, names: set[str]) -> Iterator[Violation]:
@@ -80,7 +86,8 @@ def _spot(situation: Situation, runs: Runs, name: str, move: int) -> _Spot | Non
     place = situation.place(name, move, runs[name].tracks)
     if place is None:
         return None
-    return _Spot(place, situation.journeys[name].stations[move // 2])
+    origin = situation.journeys[name].stations[move // 2]
+    return _spot_of(situation, place, Stay(0, 0, name, move, origin, runs[name].roads.get(move // 2, "")))
 
 
 def _sharing_places(paths: dict[str, _Path]) -> list[list[str]]:
@@ -102,9 +109,9 @@ def _excludes(situation: Situation, one: _Spot | None, other: _Spot | None) -> b
     if not isinstance(one.place, str):
         return True
     section = situation.map.section[one.place]
-    if one.origin == other.origin:
-        return section.headway is None
-    return section.tracks == 1
+    if one.road != other.road:
+        return False
+    return one.origin != other.origin or section.headway is None or section.blocks == 1
 
 
 def _can_take_turns(situation: Situation, paths: list[_Path]) -> bool:

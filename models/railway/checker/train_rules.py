@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from models.railway.checker.road_rules import check_roads, extra_time
+from models.railway.checker.standing_rules import check_standing
 from models.railway.checker.violation import Violation
 from models.railway.constraints import place_text
 from models.railway.map.clock import clock_text
@@ -21,7 +23,9 @@ class _Finding(NamedTuple):
 
 def check_calls(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
     """The rules that no event bears on."""
-    return _violations(situation, name, run, _calls(situation, name, run))
+    yield from _violations(situation, name, run, _calls(situation, name, run))
+    yield from check_roads(situation, name, run)
+    yield from check_standing(situation, name, run)
 
 
 def check_events(situation: Situation, runs: Runs) -> Iterator[Violation]:
@@ -54,23 +58,25 @@ def _calls(situation: Situation, name: str, run: Run) -> Iterator[_Finding]:
     times = run.times
     stations = situation.map.station
     length = journey.train.length or 0
+    early = situation.map.early_of(journey.train)
     for index, call in enumerate(journey.calls):
         arrival = 2 * index
         departure = arrival + 1
         if index > 0:
             taken = times[arrival] - times[arrival - 1]
             needed = call.run or 0
+            if run.roads:
+                needed += extra_time(situation, journey, run, index - 1)
             if taken < needed:
                 detail = f"takes {taken} s from {journey.stations[index - 1]}, and needs {needed} s"
                 yield _Finding("run", arrival, detail, needed - taken)
         stood = times[departure] - times[arrival]
         if stood < call.dwell:
             yield _Finding("dwell", departure, f"stands {stood} s, and needs {call.dwell} s", call.dwell - stood)
-        due = call.departure or 0
+        due = (call.departure or 0) - early
         if times[departure] < due:
-            yield _Finding(
-                "early", departure, f"leaves before its timetabled {clock_text(due)}", due - times[departure]
-            )
+            limit = "earliest time" if early else "timetabled"
+            yield _Finding("early", departure, f"leaves before its {limit} {clock_text(due)}", due - times[departure])
         for detail in _misfits(stations[call.station], run.tracks[index], call, length):
             yield _Finding("fit", arrival, detail)
 
@@ -148,7 +154,7 @@ def _tighter(limit: int | None, other: int) -> int:
 
 
 def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[_Finding]:
-    calls = situation.journeys[name].calls
+    journey = situation.journeys[name]
     for span in situation.restrictions:
         start = max(span.start, situation.binds_from(span))
         end = situation.end_of(span)
@@ -158,11 +164,18 @@ def _restrictions(situation: Situation, name: str, run: Run) -> Iterator[_Findin
             if not start <= enters < end:
                 continue
             # From the end of the restriction, a whole run at line speed is always enough.
-            at_line_speed = calls[move // 2 + 1].run or 0
+            at_line_speed = (journey.calls[move // 2 + 1].run or 0) + extra_time(situation, journey, run, move // 2)
             due = min(enters + span.run, end + at_line_speed)
             if leaves < due:
                 detail = f"takes {leaves - enters} s in {place_text(span.place)}, and needs {due - enters} s"
                 yield _Finding("speed restriction", move + 1, detail, due - leaves)
+
+
+def _is_on_reported_road(situation: Situation, name: str, run: Run, call: int) -> bool:
+    """Of reports from both ends of a section, the later holds."""
+    if not 0 <= call < situation.journeys[name].last_call:
+        return True
+    return situation.road(Move(name, 2 * call + 1), run) == situation.reported_road(name, call)
 
 
 def _reports(situation: Situation, name: str, run: Run) -> Iterator[_Finding]:
@@ -170,6 +183,8 @@ def _reports(situation: Situation, name: str, run: Run) -> Iterator[_Finding]:
     for move, report in reports.items():
         if run.times[move] != report.at:
             yield _Finding("report", move, f"was reported at {clock_text(report.at)}")
+        if report.road and not _is_on_reported_road(situation, name, run, (move - 1) // 2):
+            yield _Finding("report", move, f"was reported on track {report.road} of the section")
         track = run.tracks[move // 2]
         if report.track is None or report.track == track:
             continue

@@ -4,14 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from models.errors import InputError
-from models.railway.checker import Violation, check_runs, cost_of
+from models.railway.checker import Violation, check_runs, cost_of, prices_of
 from models.railway.events import Event
 from models.railway.map.clock import STAMP_TOLERANCE
-from models.railway.map.journey import Move, Run, Runs, time_of
+from models.railway.map.journey import Move, Runs, time_of
 from models.railway.map.running_map import RunningMap
-from models.railway.plans.plan import Plan, PlannedTrain
+from models.railway.plans.plan import RULES, Plan, PlannedTrain
+from models.railway.state.last_plan import LastPlan
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
@@ -35,20 +37,19 @@ class Verdict:
 
 def check_plan(running_map: RunningMap, plan: Plan, events: Sequence[Event], estimate: int) -> Verdict:
     """A plan with `now` is judged on the events that it had applied; one without, on all of them in hindsight."""
-    now = None if plan.now is None else _seconds(running_map, plan.now, "now")
     ledger = Ledger(running_map, events)
-    if now is not None:
+    if plan.now is not None:
         if plan.applied > len(ledger):
             raise InputError(f"the plan reflects {plan.applied} events, but {len(ledger)} were given")
         without_repeats = list({event.id: event for event in events}.values())
         ledger = Ledger(running_map, without_repeats[: plan.applied])
-    return judge(ledger.situation(now, estimate=estimate, hindsight=now is None), plan)
+    return judge(ledger.situation_of(plan, estimate=estimate, hindsight=plan.now is None), plan)
 
 
 def judge(situation: Situation, plan: Plan) -> Verdict:
     if wrong_routes := list(_check_routes(situation, plan)):
         return Verdict(None, wrong_routes)
-    runs = {train.id: _run(situation.map, train) for train in plan.trains}
+    runs = LastPlan.of(plan, situation.map.day).runs
     cost = cost_of(situation, runs)
     stamps = _stamps_by_station(situation)
     verdict = Verdict(cost, [])
@@ -57,27 +58,15 @@ def judge(situation: Situation, plan: Plan) -> Verdict:
             _is_reported(situation, runs, violation)
             or _made_way_for_a_report(situation, runs, violation, stamps)
             or _is_given_up(plan, violation)
+            or (violation.rule == "standing" and plan.rules < RULES)
         )
         (verdict.excused if excused else verdict.broken).append(violation)
     if not math.isclose(cost, plan.cost, rel_tol=1e-12, abs_tol=1e-6):
         verdict.broken.append(Violation("cost", (), "", None, f"the plan states {plan.cost}, but costs {cost}"))
+    prices = prices_of(situation, runs)
+    if not math.isclose(prices, plan.prices, rel_tol=1e-12, abs_tol=1e-6):
+        verdict.broken.append(Violation("cost", (), "", None, f"the plan states prices of {plan.prices}, not {prices}"))
     return verdict
-
-
-def _seconds(running_map: RunningMap, text: str, place: str) -> int:
-    try:
-        return running_map.day.seconds(text)
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _run(running_map: RunningMap, train: PlannedTrain) -> Run:
-    times = [
-        _seconds(running_map, time, f"train {train.id} at {call.station}")
-        for call in train.calls
-        for time in (call.arrival, call.departure)
-    ]
-    return Run(times, [call.track for call in train.calls])
 
 
 def _check_routes(situation: Situation, plan: Plan) -> Iterator[Violation]:
@@ -85,14 +74,23 @@ def _check_routes(situation: Situation, plan: Plan) -> Iterator[Violation]:
     for train in plan.trains:
         journey = situation.journeys.get(train.id)
         if journey is None or train.id in seen:
-            detail = "it is in the plan twice" if journey else "it is not in the map, or it is cancelled"
+            detail = "it is in the plan twice" if journey else "it is not in the map, is cancelled, or has no stock"
             yield Violation("route", (train.id,), "", None, detail)
         elif [call.station for call in train.calls] != journey.stations:
             yield Violation("route", (train.id,), "", None, f"its calls should be {', '.join(journey.stations)}")
+        else:
+            yield from _unknown_roads(situation, train)
         seen.add(train.id)
     for name in situation.journeys:
         if name not in seen:
             yield Violation("route", (name,), "", None, "it is missing from the plan")
+
+
+def _unknown_roads(situation: Situation, train: PlannedTrain) -> Iterator[Violation]:
+    for before, call in pairwise(train.calls):
+        section = situation.map.between[before.station, call.station]
+        if call.section_track is not None and call.section_track not in section.roads:
+            yield Violation("route", (train.id,), "", None, f"{section.id} has no track {call.section_track!r}")
 
 
 def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool:

@@ -7,8 +7,8 @@ from models.railway.map.clock import clock_text
 from models.railway.map.journey import Move
 
 # Rules that may be given up when they cannot be kept.
-LOCKS = frozenset({"time lock", "track lock", "order lock"})
-WISHES = LOCKS | {"no-wait", "longest dwell", "longest run", "connection", "turnaround"}
+LOCKS = frozenset({"time lock", "track lock", "section track lock", "order lock"})
+WISHES = LOCKS | {"no-wait", "longest dwell", "longest run", "connection", "turnaround", "stock", "standing"}
 
 
 @dataclass(frozen=True)

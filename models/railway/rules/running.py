@@ -1,11 +1,15 @@
-"""The rules about one train's running that depend on events: speed restrictions, and limits on waiting."""
+"""The rules about one train's running: speed restrictions, limits on waiting, and where it may stand."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.railway.constraints import Span
-from models.railway.map.journey import Move
+from models.railway.map.journey import Journey, Move
+from models.railway.map.running_map import RunningMap
 from models.railway.state.situation import Situation
+
+# A train that loses time by stopping may lose this much in a section by running slowly.
+_COASTING_SECONDS = 60
 
 
 class SlowWindow(NamedTuple):
@@ -40,6 +44,15 @@ def restricted_exits(situation: Situation, move: Move, time: int) -> Iterator[tu
             earliest_exit = slow_window(situation, restriction).earliest_exit(time, shortest_run)
             if earliest_exit is not None:
                 yield earliest_exit, restriction
+
+
+def standing_allowance(running_map: RunningMap, journey: Journey) -> int | None:
+    """How much longer than it must a train may take through a section. None for any time."""
+    if running_map.is_heavy(journey):
+        return min(_COASTING_SECONDS, running_map.longest_standing)
+    if running_map.has_passengers(journey):
+        return running_map.longest_standing
+    return None
 
 
 def longest_to_next_move(situation: Situation, move: Move) -> int | None:

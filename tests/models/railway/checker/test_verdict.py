@@ -66,7 +66,7 @@ def test_a_plan_must_have_each_running_train_once_with_its_calls():
     assert faults([first]) == ["route: 2: it is missing from the plan"]
     assert faults([first, second, second]) == ["route: 2: it is in the plan twice"]
     assert faults([first, second], [event("07:00", "cancel", train="2")]) == [
-        "route: 2: it is not in the map, or it is cancelled"
+        "route: 2: it is not in the map, is cancelled, or has no stock"
     ]
     for calls in (second.calls[:1], second.calls[::-1]):
         assert faults([first, second.model_copy(update={"calls": calls})]) == ["route: 2: its calls should be A, B"]

@@ -1,0 +1,93 @@
+"""Rules about a train that is held: what a stop costs it, and where it may stand for long."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from models.railway.checker.road_rules import extra_time
+from models.railway.checker.violation import Violation
+from models.railway.constraints import place_text
+from models.railway.map.clock import duration_text
+from models.railway.map.journey import Journey, Move, Run
+from models.railway.map.kinds import PASSING_SECONDS
+from models.railway.state.situation import Situation
+
+# A heavy train that loses more than this in a section has come to a stand there.
+_COASTING_SECONDS = 60
+
+
+def check_standing(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
+    running_map = situation.map
+    journey = situation.journeys[name]
+    allowance = running_map.longest_standing
+    if running_map.is_heavy(journey):
+        yield from _stops(situation, journey, run)
+        yield from _in_sections(situation, journey, run, min(allowance, _COASTING_SECONDS))
+    elif running_map.has_passengers(journey):
+        yield from _in_sections(situation, journey, run, allowance)
+    if running_map.has_passengers(journey):
+        yield from _off_platforms(situation, journey, run, allowance)
+
+
+def _stops(situation: Situation, journey: Journey, run: Run) -> Iterator[Violation]:
+    """An unplanned stop makes the runs before and after it longer."""
+    name = journey.train.id
+    times = run.times
+    for call in range(journey.last_call):
+        departure = 2 * call + 1
+        losses = 0
+        if times[departure] - times[departure - 1] > PASSING_SECONDS:
+            _, losses = situation.map.stop_losses(journey, call)
+        if times[departure + 2] - times[departure + 1] > PASSING_SECONDS:
+            stopping, _ = situation.map.stop_losses(journey, call + 1)
+            losses += stopping
+        taken = times[departure + 1] - times[departure]
+        needed = _shortest(journey, departure) + extra_time(situation, journey, run, call) + losses
+        if losses and taken < needed:
+            detail = f"takes {taken} s from {journey.stations[call]}, and needs {needed} s to stop and start"
+            arrival = Move(name, departure + 1)
+            station = journey.stations[call + 1]
+            yield Violation(
+                "stopping", (name,), station, times[departure + 1], detail, (arrival,), short_by=needed - taken
+            )
+
+
+def _in_sections(situation: Situation, journey: Journey, run: Run, allowance: int) -> Iterator[Violation]:
+    name = journey.train.id
+    times = run.times
+    for move, following in zip(count(1, 2), journey.calls[1:]):
+        taken = times[move + 1] - times[move]
+        lost = taken - (following.run or 0)
+        if lost <= allowance:
+            continue
+        call = move // 2
+        _, starting = situation.map.stop_losses(journey, call)
+        stopping, _ = situation.map.stop_losses(journey, call + 1)
+        limit = _limit(journey, move, allowance) + starting + stopping + extra_time(situation, journey, run, call)
+        if taken > limit:
+            place = place_text(situation.section_entered(Move(name, move)).id)
+            detail = f"loses {duration_text(lost)} between stations"
+            yield Violation("standing", (name,), place, times[move], detail, (Move(name, move),))
+
+
+def _off_platforms(situation: Situation, journey: Journey, run: Run, allowance: int) -> Iterator[Violation]:
+    name = journey.train.id
+    times = run.times
+    for move in range(2, len(times) - 2, 2):
+        stood = times[move + 1] - times[move]
+        if stood <= allowance or stood <= _limit(journey, move, allowance):
+            continue
+        station = situation.map.station[journey.stations[move // 2]]
+        if any(track.id == run.tracks[move // 2] and not track.platform for track in station.tracks):
+            detail = f"stands {duration_text(stood)} where there is no platform"
+            yield Violation("standing", (name,), station.id, times[move], detail, (Move(name, move),))
+
+
+def _limit(journey: Journey, move: int, allowance: int) -> int:
+    """From a move to the next. What the timetable asks is never too long."""
+    return max(_shortest(journey, move) + allowance, journey.timetable[move + 1] - journey.timetable[move])
+
+
+def _shortest(journey: Journey, move: int) -> int:
+    if move % 2:
+        return journey.calls[move // 2 + 1].run or 0
+    return journey.calls[move // 2].dwell

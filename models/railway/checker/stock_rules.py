@@ -1,0 +1,94 @@
+"""Rules about stock between two trains: it holds its track, or is in a siding."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from models.railway.checker.violation import Violation
+from models.railway.constraints import Berth, Place
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Runs, time_of
+from models.railway.plans.occupancy import Stay
+from models.railway.state.situation import Situation
+
+_Stays = Mapping[Place, list[Stay]]
+
+
+class _InSiding(NamedTuple):
+    start: int
+    end: int
+    berth: Berth
+
+
+def check_stock(situation: Situation, runs: Runs, stays: _Stays) -> Iterator[Violation]:
+    """Only where a train is yet to arrive or to be formed. How the past was shunted, nobody need say."""
+    in_sidings: dict[str, list[_InSiding]] = defaultdict(list)
+    for berth in situation.berths:
+        if _is_past(situation, runs, berth):
+            continue
+        to_siding = runs[berth.stands[0].train].to_siding
+        if to_siding is None:
+            detail = _fault_on_track(situation, runs, stays, berth)
+        else:
+            detail = _fault_of_shunting(situation, runs, stays, berth, to_siding)
+            in_sidings[berth.station].append(_InSiding(to_siding, time_of(berth.stands[-1], runs), berth))
+        if detail:
+            yield _violation(runs, berth, detail)
+    for station, units in in_sidings.items():
+        yield from _too_many(situation, runs, station, sorted(units, key=lambda unit: (unit.start, unit.end)))
+
+
+def _is_past(situation: Situation, runs: Runs, berth: Berth) -> bool:
+    now = situation.now
+    return all(
+        (now is not None and time_of(stand, runs) < now) or stand.number <= situation.last_known(stand.train)
+        for stand in berth.stands
+    )
+
+
+def _fault_on_track(situation: Situation, runs: Runs, stays: _Stays, berth: Berth) -> str | None:
+    first = berth.stands[0]
+    track = runs[first.train].tracks[first.call]
+    for stand in berth.stands:
+        own = runs[stand.train].tracks[stand.call]
+        if own != track:
+            return f"{first.train} brings the stock to track {track}, but {stand.train} is on track {own}"
+    start = min(time_of(stand, runs) for stand in berth.stands)
+    end = max(time_of(stand.plus(1), runs) for stand in berth.stands)
+    return _intruder(situation, stays, berth, track, start, end)
+
+
+def _fault_of_shunting(situation: Situation, runs: Runs, stays: _Stays, berth: Berth, to_siding: int) -> str | None:
+    inward = berth.stands[0]
+    shunting = situation.map.station[berth.station].shunting
+    if not berth.has_siding:
+        return f"the stock of {inward.train} goes to a siding that it cannot use"
+    if to_siding < time_of(inward.plus(1), runs):
+        return f"the stock of {inward.train} goes to a siding before that train has ended"
+    if time_of(berth.stands[-1], runs) < to_siding + shunting:
+        return f"the stock of {inward.train} needs {shunting} s to a siding and back"
+    track = runs[inward.train].tracks[inward.call]
+    return _intruder(situation, stays, berth, track, time_of(inward, runs), to_siding)
+
+
+def _intruder(situation: Situation, stays: _Stays, berth: Berth, track: str, start: int, end: int) -> str | None:
+    clearance = situation.map.clearance
+    for stay in stays.get((berth.station, track), []):
+        if stay.enters >= end + clearance:
+            break
+        if stay.leaves + clearance > start and stay.train not in berth.trains:
+            holder = f"the stock of {berth.trains[0]} holds until {clock_text(end)}"
+            return f"{stay.train} uses track {track} at {clock_text(stay.enters)}, which {holder}"
+    return None
+
+
+def _too_many(situation: Situation, runs: Runs, station: str, units: list[_InSiding]) -> Iterator[Violation]:
+    sidings = situation.map.station[station].sidings or 0
+    for index, unit in enumerate(units):
+        there = [other for other in units[:index] if other.end + situation.map.clearance > unit.start]
+        if unit.berth.has_siding and len(there) >= sidings:
+            yield _violation(runs, unit.berth, f"no siding is free at {clock_text(unit.start)}")
+
+
+def _violation(runs: Runs, berth: Berth, detail: str) -> Violation:
+    return Violation("stock", berth.trains, berth.station, time_of(berth.stands[0], runs), detail, berth.stands)
