@@ -123,7 +123,9 @@ def _problem(source: meetpass.RunningMap | DisplibProblem, events: list[Event]) 
         return Translation(source).problem
     situation = Ledger(source, events).situation(None, hindsight=True)
     graph = AlternativeGraph(situation, priority_factor=1)
-    return RoundInputs(graph, situation, History(situation, {}, {}).runs, None, 0).problem(Concessions())
+    formulation = RoundInputs(graph, situation, History(situation, {}, {}).runs, None, 0).formulate(Concessions())
+    assert formulation is not None
+    return formulation.problem
 
 
 def _cost(solution: Solution | None) -> int | None:

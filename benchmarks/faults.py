@@ -198,9 +198,8 @@ class _Trial:
             plan = Plan.model_validate_json(zlib.decompress(body))
             for event in journal[len(ledger) : plan.applied]:
                 ledger.restore(event)
-            now = self._map.day.seconds(plan.now) if plan.now else None
             findings.plans += 1
-            if not judge(ledger.situation(now), plan).valid:
+            if not judge(ledger.situation_of(plan), plan).valid:
                 findings.invalid_plans += 1
         return findings
 

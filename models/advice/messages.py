@@ -15,6 +15,7 @@ CauseKind = Literal[
     "forecast",
     "overdue",
     "closure",
+    "stock",
     "speed_restriction",
     "lock",
     "deadlock",

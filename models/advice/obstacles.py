@@ -92,6 +92,12 @@ class Obstacles:
         for link in self._situation.links:
             if link.after == move:
                 yield Obstacle(link.rule, time_of(link.before, self._runs) + link.seconds, link.before)
+        berth = self._situation.berth_of.get(move._replace(number=0)) if move.number == 1 else None
+        if berth:
+            # It is only formed once the train that brings its stock has ended.
+            inward = berth.stands[0]
+            formed = time_of(inward.plus(1), self._runs) + self._rules.clearance
+            yield Obstacle("turnaround", formed + self._situation.journeys[move.train].least[0], inward)
 
     def _in_section(self, departure: Move) -> list[_InFront]:
         stations = self._situation.journeys[departure.train].stations

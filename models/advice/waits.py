@@ -22,6 +22,7 @@ _REASONS = {
     "forecast": "as forecast",
     "overdue": "with no report",
     "closure": "for a closure",
+    "stock": "for stock that is in the way",
     "speed_restriction": "for a speed restriction",
     "lock": "for a lock",
     "deadlock": "in a deadlock",

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from models.errors import InputError
 from models.railway.events import Event
-from models.railway.events.base.admission import Admission
 from models.railway.events.base.event import Period
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import time_of
@@ -28,7 +27,7 @@ def long_over(old: Dispatcher, last: Outcome) -> set[str]:
     awaited = {
         link.before.train for link in last.situation.links if time_of(link.before, last.runs) + link.seconds > now
     }
-    over = set()
+    over: set[str] = set()
     for name, whole in old.ledger.trains.items():
         run = last.runs.get(name)
         end = run.times[-1] if run else whole.timetable[-1]
@@ -36,9 +35,27 @@ def long_over(old: Dispatcher, last: Outcome) -> set[str]:
         never_ran = run is not None and not run.passed and whole.timetable[-1] + _NEVER_RAN < now
         if has_finished or never_ran:
             over.add(name)
-    scopes = (event.scope() for event in last.situation.incidents.values())
+    over -= {span.train for span in last.situation.closures if last.situation.end_of(span) > now}
+    tied = _tied_trains(old, last)
+    while kept := [trains for trains in tied if trains & over and not trains <= over]:
+        over = over.difference(*kept)
+    return over
+
+
+def _tied_trains(old: Dispatcher, last: Outcome) -> list[set[str]]:
+    """Of each set, none may be forgotten before the others."""
+    situation = last.situation
+    scopes = (event.scope() for event in situation.incidents.values())
     tied = [set(scope.trains) for scope in scopes if scope.ties_trains]
-    return over.difference(*(trains for trains in tied if not trains <= over))
+    tied += [{name, whole.of} for name, whole in old.ledger.trains.items() if whole.of]
+    tied += [{each.train, each.inward} for each in situation.stockless]
+    for berth in situation.berths:
+        if any(last.runs[stand.train].passed <= stand.number for stand in berth.stands):
+            tied.append(set(berth.trains))
+    # What makes a unit idle, or lets a train take another's, is an event about a train that does not run.
+    gone = situation.routes.keys() - situation.journeys.keys()
+    tied += [{tie.from_, tie.to} for tie in old.map.turnarounds if tie.from_ in gone or tie.to in gone]
+    return tied
 
 
 def carried_events(old: Dispatcher, over: set[str], now: int | None) -> Iterator[Event]:
@@ -64,7 +81,7 @@ def readmitted(event: Event, ledger: Ledger) -> Event:
     earlier = event.scope().event
     if earlier is not None and earlier not in ledger:
         raise InputError(f"it revokes {earlier}")
-    return event.admit(Admission(ledger.map, ledger.trains))
+    return ledger.admitted(event)
 
 
 def _has_long_ended(event: str, period: Period, old: Dispatcher, now: int) -> bool:

@@ -12,9 +12,8 @@ from models.engine import repair
 from models.engine.deadlock import quick_plan
 from models.engine.problem import Solution, Table, joined
 from models.engine.workspace import Workspace
-from models.railway.constraints import Lock
 from models.railway.map.clock import DAY, STAMP_TOLERANCE
-from models.railway.map.journey import Journey, Move, Run, Runs
+from models.railway.map.journey import Move, Run, Runs
 from models.railway.state.situation import Situation
 from models.rescheduling.graph import AlternativeGraph
 
@@ -42,27 +41,23 @@ class _Sightings:
         self._last_moves = {name: situation.last_known(name) for name in sorted(trains)}
         self._seen_at = {name: past[name].times[move] for name, move in self._last_moves.items()}
         journeys = {}
-        locks = []
         for name, move in self._last_moves.items():
             journey = situation.journeys[name]
-            journeys[name] = Journey(journey.train, journey.first + move // 2, journey.end, journey.skipped)
-            if track := situation.reported_track(name, move // 2):
-                locks.append(Lock("track lock", "", Move(name, 0), track=track))
-        self._on_track = {lock.move.train for lock in locks}
-        self._graph = AlternativeGraph(
-            Situation(situation.map, journeys, situation.routes, locks=locks), priority_factor=1
-        )
+            journeys[name] = replace(journey, first=journey.first + move // 2)
+        self._graph = AlternativeGraph(Situation(situation.map, journeys, situation.routes), 1, is_plain=True)
 
     def workspace(self, keeps_timetable: bool) -> Workspace:
         ops = joined(self._graph.problem.operations)
+        uses = joined(self._graph.problem.uses)
         for name in self._last_moves:
-            first = self._graph.first_op[name]
+            first = self._graph.first_move[name]
             self._bound(name, ops[first : first + len(self._graph.journeys[name].timetable)], keeps_timetable)
-        return Workspace(replace(self._graph.problem, operations=ops))
+            self._keep_to_reported_track(name, uses[ops["choice_start"][first] : ops["choice_end"][first]])
+        return Workspace(replace(self._graph.problem, operations=ops, uses=uses))
 
     def until_now(self, solution: Solution) -> Runs:
         empty = {name: Run() for name in self._last_moves}
-        runs = self._graph.runs(solution.seconds, solution.picks, empty)
+        runs = self._graph.runs(self._graph.read(solution.seconds, solution.picks), empty)
         now = self._situation.now or 0
         # A stamp may be early, so the state in which every reported move has been made can lie just after now.
         cut = max(now, *(runs[name].times[move % 2] for name, move in self._last_moves.items()))
@@ -90,6 +85,9 @@ class _Sightings:
             if held > move:
                 op = held - move + seen
                 ops["earliest"][op] = max(ops["earliest"][op], situation.end_of(hold))
-        if name in self._on_track:
-            # The graph lists a locked track first.
-            ops["choice_end"][0] = ops["choice_start"][0] + 1
+
+    def _keep_to_reported_track(self, name: str, choices: Table) -> None:
+        seen = Move(name, self._last_moves[name])
+        if track := self._situation.reported_track(name, seen.call):
+            station = self._situation.map.station[self._situation.station_of(seen)]
+            choices["barred"] = np.arange(len(choices)) != station.track_index[track]

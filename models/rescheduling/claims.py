@@ -12,7 +12,7 @@ def use_of(builder: ProblemBuilder, claim: Claim, *, counted: bool = False) -> U
     same_rule, same_gap = _rule_and_gap(claim.same_side)
     other_rule, other_gap = _rule_and_gap(claim.other_side)
     resource = builder.resource(claim.resource, same_rule, other_rule, counted)
-    return Use(resource, claim.side, same_gap, other_gap)
+    return Use(resource, claim.side, same_gap, other_gap, claim.own_gap)
 
 
 def _rule_and_gap(separation: Separation | None) -> tuple[int, int]:

@@ -1,16 +1,16 @@
 """What a plan is allowed to get wrong, because nothing can get it right."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from models.railway.checker import Violation
 from models.railway.checker.violation import LOCKS
-from models.railway.constraints import Link, Lock
+from models.railway.constraints import Berth, Link, Lock
 from models.railway.map.journey import Move
 
 
 class Wish(NamedTuple):
-    """A limit, a link, a lock, or getting out of a place before it closes; named by the move that it bears on."""
+    """A limit, a link, a berth, a lock, or getting out of a place before it closes; named by a move it bears on."""
 
     kind: str
     trains: tuple[str, ...]
@@ -25,12 +25,16 @@ class Wish(NamedTuple):
         return cls(lock.rule, lock.trains, lock.move)
 
     @classmethod
+    def of_berth(cls, berth: Berth) -> "Wish":
+        return cls("stock", berth.trains, berth.stands[-1])
+
+    @classmethod
     def of_move(cls, kind: str, train: str, move: int) -> "Wish":
         return cls(kind, (train,), Move(train, move))
 
     @classmethod
     def broken_by(cls, violation: Violation) -> "Wish | None":
-        if violation.rule in ("closure", "connection", "turnaround", *LOCKS):
+        if violation.rule in ("closure", "connection", "turnaround", "stock", "standing", *LOCKS):
             return cls(violation.rule, violation.trains, violation.moves[-1])
         if violation.is_wish:
             return cls("limit", violation.trains, violation.moves[-1])
@@ -61,3 +65,6 @@ class Concessions:
 
     def waives(self, wish: Wish) -> bool:
         return self.wishes is None or wish in self.wishes
+
+    def waiving(self, more: set[Wish]) -> "Concessions":
+        return self if self.wishes is None else replace(self, wishes=self.wishes | more)

@@ -1,29 +1,61 @@
-"""The tables of one problem while they are being written."""
+"""The tables of one problem while they are being written. They have a row for each move."""
 
-from models.engine.problem import joined
+from collections import defaultdict
+
+import numpy as np
+
+from models.engine.problem import Table, joined
 from models.railway.constraints import Place
 from models.railway.map.journey import Move, Runs
 from models.railway.state.situation import Situation
-from models.rescheduling.concessions import Concessions
-from models.rescheduling.graph import AlternativeGraph
+from models.rescheduling.concessions import Concessions, Wish
+from models.rescheduling.graph import AlternativeGraph, Timings
 
 
 class Constraints:
-    """A copy of the graph's operations, and the lags and slow windows that go with them."""
+    """A copy of the graph's moves, and all else that a situation asks of them. `expansion.py` makes a problem of it."""
 
-    def __init__(self, graph: AlternativeGraph, situation: Situation, past: Runs, concessions: Concessions) -> None:
+    def __init__(
+        self,
+        graph: AlternativeGraph,
+        situation: Situation,
+        past: Runs,
+        facts: Timings,
+        usual: Timings | None,
+        concessions: Concessions,
+    ) -> None:
+        """`facts` is the past on the graph. Changes are counted against `usual`, or the timetable if there is none."""
         self.graph = graph
         self.situation = situation
         self.past = past
+        self.facts = facts
+        self.usual = usual
         self.concessions = concessions
-        self.ops = joined(graph.problem.operations)
-        # Rows of the engine's tables SLOW and LAG.
+        self.ops = joined(graph.moves)
+        # The track or the road of each move, as it was or as it would be with no change.
+        self.usual_ways: Table = graph.timetabled.ways.copy()
+        self.standing = graph.standing.copy()
+        # Rows of the engine's tables SLOW, LAG and COST.
         self.slows: list[tuple[int, int, int]] = []
         self.lags: list[tuple[int, int, int]] = []
+        self.costs: list[tuple[int, int, int]] = []
+        # By move: the tracks or roads that it must not take.
+        self.barred: dict[int, set[int]] = defaultdict(set)
+        # The departures that a dispatcher has locked to a road, signalled or not.
+        self.sent: list[Move] = []
+        # The stands whose track is held by a berth, and the moves whose crossings are claimed by one.
+        self.in_berths: list[int] = []
+        self.crossing_in_berths: list[int] = []
+        # Of those stands, the ones that must make the claims of one track: its index.
+        self.pinned: dict[int, int] = {}
+        # The wishes that the past has made it pointless to ask for.
+        self.unasked: set[Wish] = set()
+        # Whether it rules out plans that keep every rule and wish, so that the engine's bounds prove nothing.
+        self.is_narrowed = False
 
     def op(self, train: str, move: int) -> int:
-        """The operation that starts at a move."""
-        return self.graph.first_op[train] + move
+        """The row of a move."""
+        return self.graph.first_move[train] + move
 
     def is_fact(self, move: Move) -> bool:
         return bool(self.ops["fixed"][self.op(*move)])
@@ -35,6 +67,13 @@ class Constraints:
             return None
         return self.situation.place(train, run.passed - 1, run.tracks)
 
+    def unhindered(self, move: Move) -> int:
+        """When a move could be made if no other train were in the way."""
+        last_fact = min(max(0, self.past[move.train].passed - 1), move.number)
+        ops = self.ops[self.op(move.train, last_fact) : self.op(*move) + 1]
+        to_go = np.cumsum(ops["least"][::-1])[::-1] - ops["least"][-1]
+        return int((ops["earliest"] + to_go).max())
+
     def not_before(self, op: int, time: int) -> None:
         self.ops["earliest"][op] = max(self.ops["earliest"][op], time)
 
@@ -42,5 +81,12 @@ class Constraints:
         self.ops["latest"][op] = min(self.ops["latest"][op], time)
 
     def lag(self, before: int, after: int, seconds: int) -> None:
-        """One operation starts at least this long after another."""
+        """One move comes at least this long after another."""
         self.lags.append((before, after, seconds))
+
+    def charge(self, op: int, due: int, weight: int) -> None:
+        """A move costs this much more for each second after a time. It may be called once for each move."""
+        own = self.graph.problem.costs[self.ops["cost_start"][op] : self.ops["cost_end"][op]].tolist()
+        self.ops["cost_start"][op] = len(self.graph.problem.costs) + len(self.costs)
+        self.costs += [*own, (due, weight, 0)]
+        self.ops["cost_end"][op] = len(self.graph.problem.costs) + len(self.costs)

@@ -2,6 +2,7 @@
 
 import copy
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from models.advice.book.book import OrderBook
@@ -12,16 +13,19 @@ from models.railway.events import Event, Tick
 from models.railway.events.base.answers import Answer
 from models.railway.events.base.dating import Dating
 from models.railway.map.clock import DAY
-from models.railway.map.journey import Run, Runs
+from models.railway.map.journey import Run, Runs, Via
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
+from models.railway.state.last_plan import NO_PLAN, LastPlan
 from models.railway.state.ledger import Ledger
 from models.railway.state.overdue import with_overdue
 from models.railway.state.past import History
 from models.railway.state.situation import Situation
+from models.rescheduling.diverting import DivertingRound, open_choices
 from models.rescheduling.draft import RoundInputs
 from models.rescheduling.first_plan import first_draft
 from models.rescheduling.graph import AlternativeGraph
+from models.rescheduling.layout import opened_sections
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.recall import Basis, Recall
 from models.rescheduling.round import Round
@@ -70,6 +74,7 @@ class Dispatcher:
     @published.setter
     def published(self, outcome: Outcome) -> None:
         self._published = outcome
+        self.ledger.reroute(LastPlan(outcome.runs, outcome.withdrawn).diversions)
         told = {}
         for name, run in outcome.runs.items():
             runs = self._told.get(name, ())
@@ -88,9 +93,9 @@ class Dispatcher:
         for event in events[:applied]:
             self.ledger.restore(event)
         if plan:
-            now = None if plan.now is None else self.map.day.seconds(plan.now)
-            self.published = last = Outcome.of_plan(plan, self.situation(now))
-            self._graph_of(last.situation)
+            situation = self.ledger.situation_of(plan, estimate=self.settings.open_end_estimate)
+            self.published = last = Outcome.of_plan(plan, self.learner.informed(situation))
+            self._graph_of(last.situation, last.runs)
         for event in events[applied:]:
             self.ledger.restore(event)
 
@@ -147,6 +152,46 @@ class Dispatcher:
 
     def repair(self, now: int | None) -> Round:
         """Starts a round. Its first plan is ready when this returns."""
+        return self._with_diversions(lambda dispatcher: dispatcher._repair(now))
+
+    def timetable(self) -> Round:
+        """Starts a round on the map alone, as before any event."""
+        undisturbed = copy.copy(self)
+        undisturbed.ledger = Ledger(self.map)
+        current = undisturbed._with_diversions(Dispatcher._on_the_map_alone)
+        self._graph = undisturbed._graph
+        return current
+
+    def situation(self, now: int | None, last: LastPlan | None = None) -> Situation:
+        """By default it follows the published plan."""
+        if last is None:
+            last = LastPlan(self._published.runs, self._published.withdrawn) if self._published else NO_PLAN
+        estimate = self.settings.open_end_estimate
+        return self.learner.informed(
+            self.ledger.situation(now, estimate=estimate, hindsight=self._hindsight, last=last)
+        )
+
+    def _with_diversions(self, start: Callable[["Dispatcher"], Round]) -> Round:
+        """A round whose search also tries the other routes that trains allow, if there are any."""
+        current = start(self)
+        choices = open_choices(current.first, self.ledger)
+        if not choices:
+            return current
+        # The search runs while this dispatcher takes more events.
+        frozen = self.fork()
+        taken = LastPlan(current.first.runs, current.first.withdrawn).diversions
+
+        def start_with(routes: Mapping[str, Via]) -> Round:
+            trial = frozen.fork()
+            trial.ledger.reroute(taken | dict(routes))
+            return start(trial)
+
+        return DivertingRound(current, choices, start_with)
+
+    def _on_the_map_alone(self) -> Round:
+        return self._round(self.ledger.situation(None, hindsight=self._hindsight), None, time.monotonic())
+
+    def _repair(self, now: int | None) -> Round:
         began = time.monotonic()
         last = self.published
         situation = self.situation(now)
@@ -167,38 +212,37 @@ class Dispatcher:
             current.restore(basis.outcome, is_unchanged=situation.asks_the_same_as(basis.restored_from))
         return current
 
-    def timetable(self) -> Round:
-        """Starts a round on the map alone, as before any event."""
-        return self._round(Ledger(self.map).situation(None, hindsight=self._hindsight), None, time.monotonic())
-
-    def situation(self, now: int | None) -> Situation:
-        situation = self.ledger.situation(now, estimate=self.settings.open_end_estimate, hindsight=self._hindsight)
-        return self.learner.informed(situation)
-
-    def _graph_of(self, situation: Situation) -> AlternativeGraph:
-        if self._graph is None or not self._graph.serves(situation):
-            self._graph = AlternativeGraph(situation, self.settings.priority_factor)
+    def _graph_of(self, situation: Situation, last: Runs) -> AlternativeGraph:
+        opened = opened_sections(situation, last)
+        if self._graph is None or not self._graph.serves(situation, opened):
+            self._graph = AlternativeGraph(situation, self.settings.priority_factor, opened)
         return self._graph
 
     def _round(self, situation: Situation, basis: Basis | None, began: float) -> Round:
-        graph = self._graph_of(situation)
         penalty = self.settings.change_penalty
         if basis is None:
             history = History(situation, {}, {})
+            graph = self._graph_of(situation, {})
             inputs, draft = first_draft(RoundInputs(graph, situation, history.runs, None, penalty), history)
             return Round(inputs, draft, self.settings, 0, {}, began)
         last = basis.outcome
         history = History(situation, last.runs, last.withdrawn, basis.recalled)
+        graph = self._graph_of(situation, last.withdrawn | last.runs)
         given_up = frozenset(
             (notice.rule, tuple(notice.trains)) for notice in last.notices if notice.kind == "given_up"
         )
-        graph_plan = last.graph_plan
-        if graph_plan and graph_plan.graph is graph:
-            usual = graph_plan.guide
-        else:
-            graph_plan = None
-            usual = graph.guide(last.runs)
-        inputs = RoundInputs(graph, situation, history.runs, usual, penalty, given_up, last.inspection, graph_plan)
+        graph_plan = last.graph_plan if last.graph_plan and last.graph_plan.graph is graph else None
+        inputs = RoundInputs(
+            graph,
+            situation,
+            history.runs,
+            graph_plan.timings if graph_plan else graph.timings(last.runs),
+            penalty,
+            given_up,
+            last.inspection,
+            graph_plan,
+            has_new_obstruction=not set(situation.obstructions) <= set(last.situation.obstructions),
+        )
         inputs, draft = first_draft(inputs, history)
         return Round(inputs, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
 
@@ -209,4 +253,5 @@ def _withdrawn(situation: Situation, last: Outcome) -> Runs:
     for name in last.runs.keys() - situation.journeys.keys():
         run = last.runs[name]
         runs[name] = replace(run, passed=run.passed_by(situation.now))
-    return {name: runs[name] for name in sorted(runs) if name not in situation.journeys and runs[name].passed}
+    gone = (name for name in sorted(runs) if name not in situation.journeys and runs[name].passed)
+    return {name: runs[name] for name in gone if runs[name].via == situation.routes[name].via}

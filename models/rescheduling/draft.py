@@ -4,25 +4,32 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from models.engine import repair
-from models.engine.problem import Problem, Solution
+from models.engine.problem import Solution
 from models.engine.workspace import Workspace
 from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
 from models.railway.state.situation import Situation
 from models.rescheduling.concessions import Concessions
-from models.rescheduling.graph import AlternativeGraph, GraphPlan
-from models.rescheduling.problem import build_problem
+from models.rescheduling.constraints import Constraints
+from models.rescheduling.formulation import Formulation
+from models.rescheduling.graph import AlternativeGraph, GraphPlan, Timings
+from models.rescheduling.problem import formulate
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
     """A solution, on the board of its workspace."""
 
+    formulation: Formulation
     workspace: Workspace
     solution: Solution
     concessions: Concessions
     # Whether it has the orders of the last plan.
     order_kept: bool
+
+    @property
+    def timings(self) -> Timings:
+        return self.formulation.read(self.solution.seconds, self.solution.picks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +40,24 @@ class RoundInputs:
     situation: Situation
     past: Runs
     # The last published plan, if there is one.
-    usual: Solution | None
+    usual: Timings | None
     change_penalty: int
     # The rule and the trains of each wish that the last plan gave up.
     given_up: frozenset[tuple[str, tuple[str, ...]]] = frozenset()
     inspection: Inspection | None = None
     # The last plan, if it was made on the same graph.
     graph_plan: GraphPlan | None = None
+    # Whether a road has been lost since, so that the same orders and roads may mean hours of waiting.
+    has_new_obstruction: bool = False
 
     @cached_property
-    def _facts(self) -> Solution:
+    def _facts(self) -> Timings:
         return self.graph.facts(self.past, self.graph_plan)
 
-    def problem(self, concessions: Concessions) -> Problem:
-        return build_problem(
-            self.graph, self.situation, self.past, self._facts, self.usual, concessions, self.change_penalty
-        )
+    def formulate(self, concessions: Concessions) -> Formulation | None:
+        """None if the wishes leave a train no track or no road."""
+        tables = Constraints(self.graph, self.situation, self.past, self._facts, self.usual, concessions)
+        return formulate(tables, self.change_penalty)
 
     def at_true_pace(self) -> "RoundInputs | None":
         """The same with trains as quick as they really are. None if the map allows them that anyway."""
@@ -58,20 +67,35 @@ class RoundInputs:
         quicker = {name: own._replace(pace=own.true_pace) for name, own in usual.items()}
         return replace(self, situation=replace(self.situation, usual=quicker))
 
-    def runs(self, solution: Solution) -> Runs:
-        return self.graph.runs(solution.seconds, solution.picks, self.past, self.graph_plan)
+    def runs(self, formulation: Formulation, solution: Solution) -> Runs:
+        return self.graph.runs(formulation.read(solution.seconds, solution.picks), self.past, self.graph_plan)
 
 
 def attempt(inputs: RoundInputs, concessions: Concessions, like: Draft | None = None) -> Draft | None:
     """A plan with the orders of the last one, or of the draft `like`; failing that, with the nearest that work."""
-    problem = inputs.problem(concessions)
-    workspace = Workspace(problem)
-    guide = inputs.graph.guide(inputs.runs(like.solution)) if like else inputs.usual
-    if guide is None:
-        guide = repair.follow_timetable(problem) or workspace.no_guide()
-    guide = guide.padded(problem)
+    formulation = inputs.formulate(concessions)
+    if formulation is None:
+        return None
+    workspace = Workspace(formulation.problem)
+    plan = like.timings if like else inputs.usual
+    guide = formulation.guide(plan) if plan else _by_the_timetable(formulation, workspace)
     if solution := repair.keep_order(workspace, guide):
-        return Draft(workspace, solution, concessions, order_kept=like is None or like.order_kept)
+        draft = Draft(formulation, workspace, solution, concessions, order_kept=like is None or like.order_kept)
+        return _round_obstructions(draft, guide) if inputs.has_new_obstruction else draft
     if solution := repair.rebuild(workspace, guide):
-        return Draft(workspace, solution, concessions, order_kept=False)
+        return Draft(formulation, workspace, solution, concessions, order_kept=False)
     return None
+
+
+def _by_the_timetable(formulation: Formulation, workspace: Workspace) -> Solution:
+    timetabled = formulation.guide(formulation.graph.timetabled)
+    return repair.follow_timetable(formulation.problem, timetabled) or workspace.no_guide()
+
+
+def _round_obstructions(draft: Draft, guide: Solution) -> Draft:
+    """The same, unless sending trains over other roads does better at once."""
+    workspace = Workspace(draft.formulation.problem)
+    solution = repair.rebuild(workspace, guide)
+    if solution is None or solution.cost >= draft.solution.cost:
+        return draft
+    return replace(draft, workspace=workspace, solution=solution, order_kept=False)

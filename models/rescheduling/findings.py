@@ -17,13 +17,17 @@ _MOST_SECTIONS_APART = 2
 _MOST_TOLD = 10
 _THE_LINE = "the line"
 # These compare two stamps, and both may be off.
-_BETWEEN_STAMPS = frozenset({"run", "dwell", "section", "station track", "headway", "expedition", "reception"})
+_BETWEEN_STAMPS = frozenset(
+    {"run", "dwell", "section", "station track", "headway", "expedition", "reception", "blocks", "conflicting moves"}
+)
 _OF_THE_PLACE = {
     "dwell": "Trains stand at {place} for less time than the map says",
     "headway": "Trains follow each other in {place} more closely than the map says",
     "expedition": "Trains enter {place} sooner after an opposing train than the map says",
     "reception": "Trains arrive at {place} closer together than the map says",
     "station track": "Two trains were on {place} together, so the map may lack a track there",
+    "blocks": "More trains were in {place} than it has blocks",
+    "conflicting moves": "Trains cross each other's paths at {place} closer together than the map says",
     "speed restriction": "Trains come to {place} quicker than the speed restriction allows",
 }
 

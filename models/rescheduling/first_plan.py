@@ -8,6 +8,7 @@ import numpy as np
 
 from models.engine import repair
 from models.engine.deadlock import quick_plan, smallest_tangle
+from models.engine.problem import Solution
 from models.engine.workspace import Workspace
 from models.errors import NoPlanError
 from models.railway.state.past import History
@@ -51,6 +52,7 @@ class _FirstPlanner:
         # What the last plan could not keep is the likeliest cause.
         situation = self.inputs.situation
         ties = [*map(Wish.of_lock, situation.locks), *map(Wish.of_link, situation.links)]
+        ties += map(Wish.of_berth, situation.berths)
         suspects = frozenset(wish for wish in ties if (wish.kind, wish.trains) in self.inputs.given_up)
         if suspects:
             draft = attempt(self.inputs, replace(concessions, wishes=suspects))
@@ -63,13 +65,17 @@ class _FirstPlanner:
             concessions = Concessions(wishes=None, deadlocks=self._deadlocks)
             if draft := attempt(self.inputs, concessions):
                 return draft
-            workspace = Workspace(self.inputs.problem(concessions))
+            formulation = self.inputs.formulate(concessions)
+            if formulation is None:
+                raise NoPlanError("a train has no way on from where it is")
+            workspace = Workspace(formulation.problem)
             tangle = smallest_tangle(workspace)
-            trains = frozenset(self.inputs.graph.names[train] for train in tangle)
+            names = self.inputs.graph.names
+            trains = frozenset(names[train] for train in tangle if train < len(names))
             if self._revise_past(trains):
                 self._part_facing_trains()
-            elif draft := self._rescue(workspace, tangle, concessions):
-                return draft
+            elif solution := self._way_out(workspace, tangle):
+                return Draft(formulation, workspace, solution, concessions, order_kept=False)
             else:
                 self._declare_deadlock(trains)
 
@@ -132,7 +138,7 @@ class _FirstPlanner:
         self._history.pin(onward)
         return True
 
-    def _rescue(self, workspace: Workspace, tangle: list[int], concessions: Concessions) -> Draft | None:
+    def _way_out(self, workspace: Workspace, tangle: list[int]) -> Solution | None:
         """The branch and bound can miss a way out, so CP-SAT has the last word while there is time."""
         guide = None
         for trains in (np.array(tangle, np.int64), workspace.committed):
@@ -142,8 +148,7 @@ class _FirstPlanner:
             self._solver_seconds -= time.monotonic() - began
             if guide is None:
                 return None
-        solution = repair.keep_order(workspace, guide) if guide else None
-        return Draft(workspace, solution, concessions, order_kept=False) if solution else None
+        return repair.keep_order(workspace, guide) if guide else None
 
     def _model_seconds(self) -> float:
         return min(_MODEL_SECONDS, self._solver_seconds)

@@ -1,242 +1,267 @@
-"""The running map as the engine's problem, before any event. Operation k of a train starts at its move k."""
+"""The running map as the engine's problem, before any event; and plans as tables with a row for each move."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
 
-from models.engine.builder import ProblemBuilder, Use
-from models.engine.problem import ABSENT, NONE, TICK_BITS, Solution, Table
-from models.railway.constraints import Place
-from models.railway.map.journey import Journey, Move, Run, Runs
-from models.railway.rules.separation import TrafficRules, section_resources, track_resource
+from models.engine.problem import ABSENT, FREE, NEVER, NONE, Table
+from models.railway.constraints import Span
+from models.railway.map.journey import Move, Run, Runs
+from models.railway.rules.separation import Resource, TrafficRules, road_resource, track_resource
 from models.railway.state.situation import Situation
-from models.rescheduling.claims import use_of
+from models.rescheduling.layout import Direction, Layout
+from models.rescheduling.operations import OperationWriter
+from models.rescheduling.preferences import add_preferences
+from models.rescheduling.variants import Variants
 from models.rescheduling.weights import Weights
 
 
-class AlternativeGraph:
-    """Each train as a row of operations, a stand and a run in turn, that claim resources by the traffic rules.
+@dataclass(frozen=True, eq=False)
+class Timings:
+    """A plan, or a part of one, by move. A move that it lacks has the time ABSENT and the way NONE."""
 
-    It is built once and serves until a route or a locked track changes. `problem.py` writes the events into a copy.
+    seconds: Table
+    # For an arrival the index of the station's track, and for a departure the number of the road.
+    ways: Table
+    # By train: when its stock goes to a siding.
+    sidings: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class GraphPlan:
+    """A plan of every train, in both forms."""
+
+    graph: "AlternativeGraph"
+    runs: Runs
+    timings: Timings
+
+
+class AlternativeGraph:
+    """Each train as a row of moves, whose operations claim resources by the traffic rules.
+
+    It is built once, and serves until a route changes or another road is needed. `moves` has a row for each move, and
+    `problem.py` writes the events into a copy of that. Without `variants`, operation k is move k.
     """
 
-    def __init__(self, situation: Situation, priority_factor: int) -> None:
+    def __init__(
+        self,
+        situation: Situation,
+        priority_factor: int,
+        opened: frozenset[Direction] = frozenset(),
+        *,
+        is_plain: bool = False,
+    ) -> None:
+        """In a plain graph, trains keep to their usual roads and cross nobody's path."""
         self.map = situation.map
         self.journeys = situation.journeys
         self.names = list(self.journeys)
         self.weights = Weights(self.journeys, priority_factor)
-        self._track_ranks = _track_ranks(situation)
-        self._rules = TrafficRules.of(self.map)
-        self._builder = ProblemBuilder()
-        # The track behind each use, or "" if it is not of a station track.
-        self._track_of_use: list[str] = []
-        # For each train and call, the use behind each track.
-        self._uses_by_track: dict[str, list[dict[str, int]]] = {}
-        # All trains make the same claims at a place.
-        self._track_uses: dict[str, dict[str, Use]] = {}
-        self._section_uses: dict[tuple[str, str], Use] = {}
+        self.rules = TrafficRules.of(self.map)
+        self.layout = Layout(self.map, self.rules, opened)
+        self._opened = opened
+        self._priced = _priced_connections(situation)
+        self._stands: dict[str, Table] = {}
+
+        self.writer = writer = OperationWriter(situation, self.rules, self.weights, None if is_plain else self.layout)
         for journey in self.journeys.values():
-            self._add_train(journey)
-        self.problem = self._builder.build()
-        self.first_op: dict[str, int] = dict(zip(self.names, self.problem.train_starts.tolist(), strict=False))
-        for name, journey in self.journeys.items():
-            self._add_preferences(self.first_op[name], journey)
+            writer.add_train(journey)
+        self._add_resources_of_berths()
+        # A use of this resource asks nothing of anybody.
+        self.nowhere = writer.builder.resource("nowhere", FREE, FREE)
+        self.problem = replace(writer.builder.build(), longest_detour=writer.notes.longest_detour)
+        self.problem.operations["pooled"][writer.notes.pooled] = True
+        self.variants = Variants(self.problem, writer.notes) if writer.notes.variants else None
+        self.moves = self.problem.operations[self.variants.firsts] if self.variants else self.problem.operations
+        self.section_of = np.array(writer.notes.sections, np.int32)
+        self.usual_roads = np.array(writer.notes.usual_roads, np.int32)
+        self.is_forward = np.array(writer.notes.is_forward, np.bool_)
 
-    def serves(self, situation: Situation) -> bool:
+        self.move_starts = np.cumsum([0, *(len(journey.timetable) for journey in self.journeys.values())])
+        self.first_move: dict[str, int] = dict(zip(self.names, self.move_starts.tolist(), strict=False))
+        # For each move, how long its operation may last before the train counts as standing where it should not.
+        self.standing = np.full(len(self.moves), NEVER, np.int64)
+        for journey, (first, end) in zip(self.journeys.values(), pairwise(self.move_starts), strict=True):
+            add_preferences(self.map, journey, self.moves[first:end], self.standing[first:end])
+
+    def serves(self, situation: Situation, opened: frozenset[Direction]) -> bool:
         same_trains = list(self.journeys.items()) == list(situation.journeys.items())
-        return same_trains and self._track_ranks == _track_ranks(situation)
+        return same_trains and opened <= self._opened and self._priced == _priced_connections(situation)
 
-    def resources_of(self, place: Place) -> list[int]:
-        """Those that any train uses."""
-        index = self._builder.resource_index
-        resources = section_resources(place) if isinstance(place, str) else [track_resource(*place)]
+    def index(self, move: Move) -> int:
+        """Its row in the tables."""
+        return self.first_move[move.train] + move.number
+
+    def resources_of(self, span: Span) -> list[int]:
+        """Those that it is about, if any train uses them."""
+        resources: list[Resource]
+        if isinstance(span.place, str):
+            roads = filter(span.covers, self.map.section[span.place].roads)
+            resources = [road_resource(span.place, road) for road in roads]
+        else:
+            resources = [track_resource(*span.place)]
+        index = self.writer.builder.resource_index
         return [index[resource] for resource in resources if resource in index]
 
-    def uses_of(self, resource: int) -> Table:
-        order, bounds = self._by_resource
-        return self.problem.uses[order[bounds[resource] : bounds[resource + 1]]]
+    def entries_into(self, section: str) -> Table:
+        """The moves by which trains enter it, from either end."""
+        order, bounds = self._by_section
+        number = self._section_numbers[section]
+        return order[bounds[number] : bounds[number + 1]]
 
-    def guide(self, runs: Runs) -> Solution:
-        """The trains that the runs cover from end to end."""
+    def stands_at(self, station: str) -> Table:
+        """The moves by which trains arrive there."""
+        if station not in self._stands:
+            calls = ((name, call) for name, journey in self.journeys.items() for call in journey.calls_at(station))
+            self._stands[station] = np.array([self.first_move[name] + 2 * call for name, call in calls], np.int64)
+        return self._stands[station]
+
+    @cached_property
+    def timetabled(self) -> Timings:
+        """The way is NONE where the timetable names no station track."""
+        ways = self.usual_roads.copy()
+        for name, journey in self.journeys.items():
+            for index, call in enumerate(journey.calls):
+                if call.track:
+                    ways[self.first_move[name] + 2 * index] = self.map.station[call.station].track_index[call.track]
+                if call.section_track and index > 0:
+                    ways[self.first_move[name] + 2 * index - 1] = int(call.section_track)
+        return Timings(self.moves["target"], ways)
+
+    @cached_property
+    def earliness(self) -> Table:
+        """For each move, how long before its timetabled time its train may make it."""
+        own = [self.map.early_of(journey.train) for journey in self.journeys.values()]
+        return np.repeat(np.array(own, np.int64), np.diff(self.move_starts))
+
+    @cached_property
+    def passes(self) -> Table:
+        """The arrivals at stations that a train is only to pass."""
+        flags = np.zeros(len(self.moves), np.bool_)
+        flags[::2] = [not call.stop for journey in self.journeys.values() for call in journey.calls]
+        flags[self.move_starts[:-1]] = False
+        flags[self.move_starts[1:] - 2] = False
+        return np.flatnonzero(flags)
+
+    def timings(self, runs: Runs) -> Timings:
+        """Of the trains that the runs cover from end to end."""
         covered = {}
         for name, journey in self.journeys.items():
             run = runs[name].on(journey) if name in runs else None
-            if run and len(run.tracks) == len(journey.calls):
+            if run and len(run.times) == len(journey.timetable):
                 covered[name] = run
-        seconds, picks = self._blank_tables()
-        self._write(covered, seconds, picks)
-        return _solution(seconds, picks)
+        timings = self._blank()
+        self._write(covered, timings)
+        timings.sidings.update((name, run.to_siding) for name, run in covered.items() if run.to_siding is not None)
+        return timings
 
-    def facts(self, past: Runs, last: "GraphPlan | None") -> Solution:
+    def facts(self, past: Runs, last: GraphPlan | None) -> Timings:
         """The moves that have happened. Most are as the last plan had them, and are copied from it at once."""
-        seconds, picks = self._blank_tables()
+        timings = self._blank()
         as_planned: dict[str, int] = {}
         if last:
             as_planned = {name: run.passed for name, run in past.items() if run.begins(last.runs[name])}
-            starts = self.problem.train_starts
-            ends = starts[:-1] + np.array([as_planned.get(name, 0) for name in self.names], np.int32)
-            copied = np.arange(len(seconds)) < np.repeat(ends, np.diff(starts))
-            seconds[copied] = last.seconds[copied]
-            picks[copied] = last.picks[copied]
-        self._write({name: run for name, run in past.items() if name not in as_planned}, seconds, picks)
-        return _solution(seconds, picks)
+            ends = self.move_starts[:-1] + np.array([as_planned.get(name, 0) for name in self.names], np.int32)
+            copied = np.arange(len(self.moves)) < np.repeat(ends, np.diff(self.move_starts))
+            timings.seconds[copied] = last.timings.seconds[copied]
+            timings.ways[copied] = last.timings.ways[copied]
+        self._write({name: run for name, run in past.items() if name not in as_planned}, timings)
+        return timings
 
-    def runs(self, seconds: Table, picks: Table, past: Runs, last: "GraphPlan | None" = None) -> Runs:
+    def read(self, seconds: Table, picks: Table) -> Timings:
+        """From the time and the pick of each operation, in a problem that begins with this graph's."""
+        ops = self.variants.on_route(seconds) if self.variants else np.arange(len(self.moves))
+        roads = self.variants.roads(ops, self.usual_roads) if self.variants else self.usual_roads
+        ways = roads.copy()
+        ways[::2] = picks[ops[::2]] - self.problem.operations["choice_start"][ops[::2]]
+        return Timings(seconds[ops], ways)
+
+    def runs(self, timings: Timings, past: Runs, last: GraphPlan | None = None) -> Runs:
         """Trains that run as in the last plan share its lists, which makes them quick to compare."""
         runs = {}
-        spans = pairwise(self.problem.train_starts.tolist())
-        changes = self._changes_by_train(seconds, picks, last)
-        for name, (first, end), is_changed in zip(self.names, spans, changes, strict=True):
+        changes = self._changes_by_train(timings, last)
+        for name, is_changed in zip(self.names, changes, strict=True):
             passed = past[name].passed
-            if last is None or is_changed:
-                tracks = list(map(self._track_of_use.__getitem__, picks[first:end:2].tolist()))
-                runs[name] = Run(seconds[first:end].tolist(), tracks, passed, self.journeys[name].first)
+            if last is None or is_changed or last.runs[name].to_siding != timings.sidings.get(name):
+                runs[name] = self._run(name, timings, passed)
             elif last.runs[name].passed == passed:
                 runs[name] = last.runs[name]
             else:
                 runs[name] = replace(last.runs[name], passed=passed)
         return runs
 
-    @cached_property
-    def _by_resource(self) -> tuple[Table, Table]:
-        """The uses in order of resource, and where each resource's begin."""
-        resources = self.problem.uses["resource"]
-        order = np.argsort(resources, kind="stable")
-        return order, np.searchsorted(resources[order], np.arange(len(self.problem.resources) + 1))
+    def _run(self, name: str, timings: Timings, passed: int) -> Run:
+        journey = self.journeys[name]
+        own = slice(self.first_move[name], self.first_move[name] + len(journey.timetable))
+        ways = timings.ways[own]
+        tracks = list(map(list.__getitem__, self._track_names[name], ways[::2].tolist()))
+        roads = {}
+        if self.variants:
+            unusual = np.flatnonzero(ways[1::2] != self.usual_roads[own][1::2])
+            roads = {call: str(ways[2 * call + 1]) for call in unusual.tolist()}
+        times = timings.seconds[own].tolist()
+        return Run(times, tracks, passed, journey.first, roads, journey.via, timings.sidings.get(name))
 
-    def _changes_by_train(self, seconds: Table, picks: Table, last: "GraphPlan | None") -> list[int]:
-        """How many of each train's operations differ from the last plan."""
-        starts = self.problem.train_starts
-        count = len(self.problem.operations)
-        differs = np.ones(count, np.bool_)
+    def _add_resources_of_berths(self) -> None:
+        """Each problem makes its own berths, from the resources that it finds here."""
+        for station in self.map.stations:
+            for claim in self.rules.sidings(station.id):
+                self.writer.use(claim)
+
+    @cached_property
+    def _track_names(self) -> dict[str, list[list[str]]]:
+        """For each train and call, the tracks of its station."""
+        names = {station.id: list(station.track_index) for station in self.map.stations}
+        return {name: [names[station] for station in own.stations] for name, own in self.journeys.items()}
+
+    @cached_property
+    def _track_indexes(self) -> dict[str, list[dict[str, int]]]:
+        stations = self.map.station
+        return {name: [stations[each].track_index for each in own.stations] for name, own in self.journeys.items()}
+
+    @cached_property
+    def _section_numbers(self) -> dict[str, int]:
+        return {section.id: number for number, section in enumerate(self.map.sections)}
+
+    @cached_property
+    def _by_section(self) -> tuple[Table, Table]:
+        """The moves in order of the section that they enter, and where each section's begin."""
+        order = np.argsort(self.section_of, kind="stable")
+        return order, np.searchsorted(self.section_of[order], np.arange(len(self.map.sections) + 1))
+
+    def _changes_by_train(self, timings: Timings, last: GraphPlan | None) -> list[int]:
+        """How many of each train's moves differ from the last plan."""
+        differs = np.ones(len(self.moves), np.bool_)
         if last:
-            differs = (seconds[:count] != last.seconds) | (picks[:count] != last.picks)
+            differs = (timings.seconds != last.timings.seconds) | (timings.ways != last.timings.ways)
         so_far = np.concatenate([[0], np.cumsum(differs)])
-        changes: list[int] = np.diff(so_far[starts]).tolist()
+        changes: list[int] = np.diff(so_far[self.move_starts]).tolist()
         return changes
 
-    def _blank_tables(self) -> tuple[Table, Table]:
-        count = len(self.problem.operations)
-        return np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32)
+    def _blank(self) -> Timings:
+        return Timings(np.full(len(self.moves), ABSENT, np.int64), np.full(len(self.moves), NONE, np.int32))
 
-    def _write(self, runs: Runs, seconds: Table, picks: Table) -> None:
-        """Fills in the time of each operation that the runs reach, and the pick of each stand."""
-        firsts = np.array([self.first_op[name] for name in runs], np.int64)
-        times = [run.times for run in runs.values()]
-        uses = [list(map(dict.__getitem__, self._uses_by_track[name], run.tracks)) for name, run in runs.items()]
-        _scatter(times, seconds, firsts, step=1)
-        _scatter(uses, picks, firsts, step=2)
-
-    def _add_train(self, journey: Journey) -> None:
-        self._uses_by_track[journey.train.id] = []
-        for call in range(len(journey.calls)):
-            self._add_stand(journey, call)
-            self._add_run(journey, call)
-        self._builder.end_train()
-
-    def _add_stand(self, journey: Journey, index: int) -> None:
-        """From the arrival at a call to the departure, on one of the station's tracks."""
-        call = journey.calls[index]
-        reception = []
-        if index > 0 and (claim := self._rules.reception(journey.stations[index - 1], call.station)):
-            reception.append(use_of(self._builder, claim))
-            self._track_of_use.append("")
-
-        fitting = self.map.fitting_tracks(journey.train, call)
-        if self._track_ranks and (ranks := self._track_ranks.get(Move(journey.train.id, 2 * index))):
-            fitting.sort(key=lambda track: ranks.get(track, 0))
-        # A train can be reported on a track that no plan would give it.
-        others = [track.id for track in self.map.station[call.station].tracks if track.id not in fitting]
-        tracks = fitting + others
-        first_use = len(self._track_of_use)
-        self._uses_by_track[journey.train.id].append({track: use for use, track in enumerate(tracks, first_use)})
-        self._track_of_use += tracks
-
-        earliest = 0
-        if index == 0:
-            earliest = min(journey.timetable[0], journey.timetable[1] - call.dwell)
-        weight = self.weights.of_call(journey, index)
-        self._builder.operation(
-            successors=[2 * index + 1],
-            earliest=earliest,
-            least=call.dwell,
-            uses=reception,
-            choices=self._uses_of_tracks(call.station, fitting),
-            spare=self._uses_of_tracks(call.station, others),
-            costs=[(journey.timetable[2 * index], weight, 0)] if weight else [],
-        )
-
-    def _uses_of_tracks(self, station: str, tracks: list[str]) -> list[Use]:
-        known = self._track_uses.setdefault(station, {})
-        for track in tracks:
-            if track not in known:
-                known[track] = use_of(self._builder, self._rules.station_track(station, track))
-        return [known[track] for track in tracks]
-
-    def _add_run(self, journey: Journey, index: int) -> None:
-        """From the departure from a call to the next arrival. After the last call the train is off the line."""
-        earliest = journey.calls[index].departure or 0
-        if index == 0:
-            earliest = journey.timetable[1]
-        if index == journey.last_call:
-            self._builder.operation(successors=[], earliest=earliest)
-            return
-        leg = journey.stations[index], journey.stations[index + 1]
-        if leg not in self._section_uses:
-            self._section_uses[leg] = use_of(self._builder, self._rules.section(*leg), counted=True)
-        self._track_of_use.append("")
-        self._builder.operation(
-            successors=[2 * index + 2],
-            earliest=earliest,
-            least=journey.least[2 * index + 1],
-            uses=[self._section_uses[leg]],
-        )
-
-    def _add_preferences(self, first: int, journey: Journey) -> None:
-        """When a train would like to be where, and where it had better not wait: in a section or at a halt."""
-        ops = self.problem.operations[first : first + len(journey.timetable)]
-        ops["target"] = journey.timetable
-        nominal = np.maximum(np.diff(journey.timetable), journey.least)
-        later_stands = nominal[2::2]
-        can_wait = [not self.map.station[station].is_halt for station in journey.stations[1:]]
-        later_stands[can_wait] = NONE
-        ops["nominal"][:-1] = nominal
-        calls = zip(journey.calls, self._uses_by_track[journey.train.id], strict=True)
-        ops["usual_pick"][::2] = [uses[call.track] if call.track else NONE for call, uses in calls]
+    def _write(self, runs: Runs, timings: Timings) -> None:
+        """Fills in each move that the runs reach."""
+        firsts = np.array([self.first_move[name] for name in runs], np.int64)
+        written = _scatter([run.times for run in runs.values()], timings.seconds, firsts, step=1)
+        timings.ways[written] = self.usual_roads[written]
+        tracks = [list(map(dict.__getitem__, self._track_indexes[name], run.tracks)) for name, run in runs.items()]
+        _scatter(tracks, timings.ways, firsts, step=2)
+        for name, run in runs.items():
+            for call, road in run.roads.items():
+                timings.ways[self.first_move[name] + 2 * call + 1] = int(road)
 
 
-@dataclass(frozen=True, eq=False)
-class GraphPlan:
-    """A plan of every train, both as runs and as a time and a pick for each of a graph's operations."""
-
-    graph: AlternativeGraph
-    runs: Runs
-    seconds: Table
-    picks: Table
-
-    @property
-    def guide(self) -> Solution:
-        return _solution(self.seconds, self.picks)
+def _priced_connections(situation: Situation) -> set[tuple[Move, Move]]:
+    return {(link.before, link.after) for link in situation.links if link.price is not None}
 
 
-def _solution(seconds: Table, picks: Table) -> Solution:
-    return Solution(np.where(seconds == ABSENT, ABSENT, seconds << TICK_BITS), picks)
-
-
-def _scatter(rows: list[list[int]], table: Table, firsts: Table, step: int) -> None:
-    """Writes each row into the table from its first index on, to every `step`-th place, all in one go."""
+def _scatter(rows: list[list[int]], table: Table, firsts: Table, step: int) -> Table:
+    """Writes each row into the table from its first index on, to every `step`-th place. Returns those places."""
     lengths = np.array(list(map(len, rows)), np.int64)
     before = np.cumsum(lengths) - lengths
-    indexes = np.repeat(firsts - step * before, lengths) + step * np.arange(lengths.sum())
+    indexes: Table = np.repeat(firsts - step * before, lengths) + step * np.arange(lengths.sum())
     table[indexes] = np.fromiter(chain.from_iterable(rows), np.int64, len(indexes))
-
-
-def _track_ranks(situation: Situation) -> dict[Move, dict[str, int]]:
-    """A track that is locked goes first among a stand's choices, and one that is avoided goes last."""
-    ranks: dict[Move, dict[str, int]] = {}
-    for lock in situation.locks:
-        if lock.track:
-            ranks.setdefault(lock.move, {})[lock.track] = 1 if lock.avoids else -1
-    return ranks
+    return indexes

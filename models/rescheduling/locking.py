@@ -1,10 +1,7 @@
 """Writes a dispatcher's locks into a problem."""
 
-from itertools import pairwise
-
-from models.engine.problem import FOLLOW, NONE
 from models.railway.constraints import Lock
-from models.railway.map.journey import Move
+from models.railway.rules.separation import Spacing
 from models.rescheduling.concessions import Wish
 from models.rescheduling.constraints import Constraints
 
@@ -19,43 +16,40 @@ def add_locks(tables: Constraints) -> None:
             _keep_alternative(tables, lock)
         elif lock.after:
             _lock_order(tables, _better_side(tables, lock))
-        elif lock.avoids:
-            _avoid_track(tables, op)
         elif lock.track:
-            _lock_track(tables, op)
+            tracks = tables.situation.map.station[tables.situation.station_of(lock.move)].track_index
+            _lock_way(tables, lock, tracks[lock.track], set(tracks.values()))
+        elif lock.road:
+            roads = tables.situation.section_entered(lock.move).roads
+            _lock_way(tables, lock, int(lock.road), set(map(int, roads)))
+            if not lock.avoids:
+                tables.sent.append(lock.move)
         else:
             tables.not_before(op, lock.at)
             tables.not_after(op, lock.at)
 
 
-def _lock_track(tables: Constraints, op: int) -> None:
-    """The graph lists a locked track first."""
-    ops = tables.ops
-    ops["usual_pick"][op] = ops["choice_start"][op]
-    ops["choice_end"][op] = ops["choice_start"][op] + 1
-
-
-def _avoid_track(tables: Constraints, op: int) -> None:
-    """The graph lists an avoided track last."""
-    ops = tables.ops
-    if ops["choice_end"][op] - ops["choice_start"][op] > 1:
-        ops["choice_end"][op] -= 1
+def _lock_way(tables: Constraints, lock: Lock, named: int, every_way: set[int]) -> None:
+    op = tables.op(*lock.move)
+    if lock.avoids:
+        tables.barred[op].add(named)
     else:
-        # No track is left, so there is no plan until the wish is given up.
-        tables.not_after(op, ops["earliest"][op] - 1)
-    if ops["usual_pick"][op] >= ops["choice_end"][op]:
-        ops["usual_pick"][op] = NONE
+        tables.barred[op] |= every_way - {named}
+        tables.usual_ways[op] = named
 
 
 def _lock_order(tables: Constraints, lock: Lock) -> None:
     assert lock.after is not None
+    situation = tables.situation
     first = tables.op(*lock.after)
     second = tables.op(*lock.move)
     tables.lag(first, second, 1)
-    problem = tables.graph.problem
-    one, other = problem.uses[tables.ops["use_start"][[first, second]]]
-    can_follow = one["side"] == other["side"] and problem.resources["same_rule"][one["resource"]] == FOLLOW
-    if not can_follow:
+    origin = situation.station_of(lock.move)
+    same_way = tables.graph.rules.section(origin, situation.station_of(lock.move.plus(1))).same_side
+    is_opposing = situation.station_of(lock.after) != origin
+    can_follow = not is_opposing and same_way is not None and same_way.spacing is Spacing.FOLLOWING
+    has_one_road = situation.section_entered(lock.move).is_single or not (is_opposing or tables.graph.variants)
+    if has_one_road and not can_follow:
         # The rules imply this, but knowing it spares the search a dead end.
         tables.lag(first + 1, second, 0)
 
@@ -83,13 +77,4 @@ def _better_side(tables: Constraints, lock: Lock) -> Lock:
 def _wait_for(tables: Constraints, lock: Lock) -> int:
     """How long an order lock between opposing trains holds the second, if both run freely up to there."""
     assert lock.after is not None
-    section_clear = _unhindered(tables, lock.after.plus(1))
-    return max(0, section_clear - _unhindered(tables, lock.move))
-
-
-def _unhindered(tables: Constraints, move: Move) -> int:
-    ops = tables.ops[tables.op(move.train, 0) : tables.op(*move) + 1]
-    time = int(ops["earliest"][0])
-    for before, op in pairwise(ops):
-        time = int(op["earliest"] if op["fixed"] else max(op["earliest"], time + before["least"]))
-    return time
+    return max(0, tables.unhindered(lock.after.plus(1)) - tables.unhindered(lock.move))

@@ -12,7 +12,7 @@ from models.railway.state.situation import Doubt, SetAside, Situation
 from models.rescheduling.concessions import Deadlock
 from models.rescheduling.findings import sum_up_facts
 
-_GRAVITY = ["deadlock", "given_up", "open_end", "overdue", "contradiction", "set_aside", "finding"]
+_GRAVITY = ["deadlock", "no_stock", "given_up", "open_end", "overdue", "contradiction", "set_aside", "finding"]
 _DOUBTS: dict[Doubt, str] = {
     "early": "it is far ahead of the timetable. It counts once another report bears it out",
     "another day": "it is over 12 hours early, and probably of another day's train",
@@ -27,6 +27,7 @@ def write_notices(
     notices = [
         *(_deadlock(situation, deadlock, past) for deadlock in deadlocks),
         *(_given_up(situation, violation) for violation in given_up),
+        *_stockless(situation),
         *_lost_links(situation),
         *_open_ends(situation),
         *_overdue(situation),
@@ -77,6 +78,24 @@ def _given_up(situation: Situation, violation: Violation) -> Notice:
     )
 
 
+def _stockless(situation: Situation) -> Iterator[Notice]:
+    """Until the train would have ended."""
+    words = Wording(situation.map, situation.now)
+    for each in situation.stockless:
+        timetable = situation.routes[each.train].timetable
+        if situation.now is not None and situation.now > timetable[-1]:
+            continue
+        text = (
+            f"{words.train(each.train)} does not run: the stock of {words.train(each.inward)} does not come to "
+            f"{words.station(each.station)} for it. Cancel it, or give it other stock."
+        )
+        trains = [each.train, each.inward]
+        time = situation.map.day.iso(timetable[1])
+        yield Notice(
+            kind="no_stock", rule="stock", trains=trains, place=each.station, time=time, event=each.event, text=text
+        )
+
+
 def _lost_links(situation: Situation) -> Iterator[Notice]:
     for lost in situation.lost_links:
         first, second = lost.trains
@@ -89,16 +108,26 @@ def _open_ends(situation: Situation) -> Iterator[Notice]:
     def notice(rule: str, incident: Span | Hold, trains: list[str], place: str) -> Notice:
         end = situation.end_of(incident)
         text = f"The {rule} in {place} has no known end. The plan assumes {clock_text(end)}."
+        if rule == "stock":
+            owner = Wording(situation.map, situation.now).train(trains[0])
+            text = f"The stock of {owner} holds {place} until it is moved. The plan assumes {clock_text(end)}."
         time = situation.map.day.iso(end)
         return Notice(
             kind="open_end", rule=rule, trains=trains, place=place, time=time, event=incident.event, text=text
         )
 
     for rule, spans in (("closure", situation.closures), ("speed restriction", situation.restrictions)):
-        yield from (notice(rule, span, [], place_text(span.place)) for span in spans if span.until is None)
+        for span in spans:
+            place = f"track {span.road} of {place_text(span.place)}" if span.road else place_text(span.place)
+            if span.until is None and span.train:
+                yield notice("stock", span, [span.train], place)
+            elif span.until is None:
+                yield notice(rule, span, [], place)
     for name, holds in situation.holds.items():
         for move, hold in holds.items():
-            if hold.until is None:
+            if hold.until is None and hold.rule == "stock":
+                yield notice("stock", hold, [name], f"a track at {situation.journeys[name].stations[-1]}")
+            elif hold.until is None:
                 yield notice("stall", hold, [name], f"section {situation.place(name, move - 1, [])}")
 
 

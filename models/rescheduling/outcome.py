@@ -5,8 +5,9 @@ from typing import Literal
 
 from models.learning.learner import Learner
 from models.railway.checker.inspection import Inspection
-from models.railway.map.journey import Run, Runs
-from models.railway.plans.plan import Expectation, Notice, Plan, PlannedTrain, Revision, Stats
+from models.railway.map.clock import ServiceDay
+from models.railway.map.journey import Journey, Run, Runs
+from models.railway.plans.plan import Advised, Expectation, Notice, Plan, PlannedTrain, Revision, Stats
 from models.railway.state.situation import Situation
 from models.rescheduling.graph import GraphPlan
 
@@ -28,6 +29,8 @@ class Outcome:
     graph_plan: GraphPlan | None = None
     # Whether its search is over.
     settled: bool = False
+    prices: float = 0
+    advised: Advised = field(default_factory=dict)
 
     @classmethod
     def of_plan(cls, plan: Plan, situation: Situation) -> "Outcome":
@@ -35,7 +38,13 @@ class Outcome:
         runs = {train.id: train.run(day) for train in plan.trains}
         withdrawn = {train.id: train.run(day) for train in plan.withdrawn}
         outcome = cls(situation, runs, plan.cost, plan.applied, plan.notices, plan.stats, plan.bound, withdrawn)
-        return replace(outcome, settled=plan.settled)
+        advised = {train.id: own for train in plan.trains if (own := _advised_of(train, day))}
+        return replace(outcome, settled=plan.settled, prices=plan.prices, advised=advised)
+
+    @property
+    def total(self) -> float:
+        """What the search lowers, and the bound is about."""
+        return self.cost + self.prices
 
     def has_times_of(self, other: "Outcome") -> bool:
         """Whether every train has the same times and tracks in both."""
@@ -60,7 +69,7 @@ class Outcome:
         """With a learner, it has forecasts. Trains that are as in `previous` are taken from it, to save time."""
         expectations = learner.expectations(self.situation, self.runs, settled=settled) if learner else {}
         trains = [self._train(name, run, expectations.get(name), previous) for name, run in self.runs.items()]
-        return Revision(self._plan(number, settled, trains), self.runs, expectations)
+        return Revision(self._plan(number, settled, trains), self.runs, expectations, self.advised)
 
     @property
     def _gap(self) -> float | None:
@@ -68,12 +77,12 @@ class Outcome:
             return None
         if self._is_proved:
             return 0
-        return round(1 - self.bound / self.cost, 6)
+        return round(1 - self.bound / self.total, 6)
 
     @property
     def _is_proved(self) -> bool:
         # Fractional weights leave rounding errors.
-        return self.bound is not None and self.bound >= self.cost - 1e-6
+        return self.bound is not None and self.bound >= self.total - 1e-6
 
     @property
     def _status(self) -> Literal["optimal", "feasible", "deadlock"]:
@@ -86,12 +95,14 @@ class Outcome:
         now = self.situation.now
         assumed_until = self.assumed_until
         return Plan(
+            rules=self.situation.rules,
             line=self.situation.map.line,
             revision=revision,
             applied=self.applied,
             sources=self.situation.sources,
             settled=settled,
             cost=self.cost,
+            prices=self.prices,
             status=self._status,
             bound=self.bound,
             gap=self._gap,
@@ -109,6 +120,8 @@ class Outcome:
             return self._written(name, run, delay, expected)
         if not previous.runs[name].is_like(run) or previous.expectations.get(name) != expected:
             return self._written(name, run, delay, expected)
+        if previous.advised.get(name) != self.advised.get(name):
+            return self._written(name, run, delay, expected)
         train = previous.trains[name]
         if train.delay == delay and train.passed == run.passed:
             return train
@@ -116,6 +129,7 @@ class Outcome:
 
     def _written(self, name: str, run: Run, delay: int, expected: Expectation | None) -> PlannedTrain:
         iso = self.situation.map.day.iso
+        route = self.situation.journeys.get(name) or self.situation.routes[name]
         stations = self.situation.routes[name].stations[run.first :]
         times = list(map(iso, run.times))
         calls: list[dict[str, object]] = [
@@ -131,5 +145,26 @@ class Outcome:
                 else:
                     call["expected_arrival"] = iso(time)
                     call["arrival_range"] = (iso(below), iso(above))
+        for index, road in run.roads.items():
+            calls[index + 1]["section_track"] = road
+        for index, time in self.advised.get(name, {}).items():
+            calls[index]["advised_arrival"] = iso(time)
+        for index in _other_stops(route):
+            if 0 <= index - run.first < len(calls):
+                calls[index - run.first]["stop"] = route.train.calls[index].stop
         fields = {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
-        return PlannedTrain.model_validate(fields)
+        to_siding = None if run.to_siding is None else iso(run.to_siding)
+        return PlannedTrain.model_validate(fields | {"of": route.of, "via": run.via or None, "to_siding": to_siding})
+
+
+def _other_stops(journey: Journey) -> list[int]:
+    """The calls of the whole train at which it stops, or does not, against its timetable."""
+    on_the_way = journey.via[1:-1]
+    if not on_the_way:
+        return list(journey.skipped)
+    calls = enumerate(journey.train.calls)
+    return [*journey.skipped, *(index for index, call in calls if call.stop and call.station in on_the_way)]
+
+
+def _advised_of(train: PlannedTrain, day: ServiceDay) -> dict[int, int]:
+    return {index: day.seconds(call.advised_arrival) for index, call in enumerate(train.calls) if call.advised_arrival}

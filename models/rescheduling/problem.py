@@ -1,69 +1,74 @@
-"""Writes a situation into a copy of the graph's problem, with one function for each family of constraints."""
+"""Writes a situation into a copy of the graph's moves, with one function for each family of constraints."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from models.engine.problem import ABSENT, FOLLOW, LAG, NEVER, NONE, SLOW, Problem, Solution
-from models.railway.map.journey import Move, Runs
+from models.engine.problem import ABSENT, NEVER, NONE
+from models.railway.map.journey import Move
 from models.railway.rules.running import longest_to_next_move, slow_window
-from models.railway.state.situation import Situation
-from models.rescheduling.concessions import Concessions, Deadlock, Wish
+from models.railway.rules.separation import Spacing
+from models.rescheduling.berthing import open_berths
+from models.rescheduling.companions import with_companions
+from models.rescheduling.concessions import Deadlock, Wish
 from models.rescheduling.constraints import Constraints
-from models.rescheduling.graph import AlternativeGraph
+from models.rescheduling.expansion import expand
+from models.rescheduling.failures import hold_trapped_trains, open_rescues
+from models.rescheduling.formulation import Formulation
 from models.rescheduling.locking import add_locks
+from models.rescheduling.standing import limit_standing
+from models.rescheduling.transfers import open_transfers
 
 
-def build_problem(
-    graph: AlternativeGraph,
-    situation: Situation,
-    past: Runs,
-    facts: Solution,
-    usual: Solution | None,
-    concessions: Concessions,
-    change_penalty: int,
-) -> Problem:
-    """`facts` is the past on the graph. Changes are counted against `usual`, or the timetable if there is none."""
-    tables = Constraints(graph, situation, past, concessions)
+def formulate(tables: Constraints, change_penalty: int) -> Formulation | None:
+    """None if the wishes leave a train no track or no road."""
     # These set earliest times, which the past then overrules.
-    _count_changes_from(tables, usual)
+    _count_changes(tables)
     _usual_running(tables)
     _holds(tables)
     _deadlocks(tables)
-    _the_past(tables, facts)
+    _the_past(tables)
     # These leave alone what has happened.
     _early_trains(tables)
     _limits(tables)
+    limit_standing(tables)
     add_locks(tables)
     _first_stands(tables)
     _links(tables)
     _order_on_the_line(tables)
     _restrictions(tables)
     _getting_clear(tables)
-    problem = replace(
-        graph.problem,
-        operations=tables.ops,
-        slows=np.array(tables.slows, SLOW),
-        lags=np.array(tables.lags, LAG),
-        change_penalty=round(change_penalty * graph.weights.unit),
-    )
-    return problem.with_closures(_closures(graph, situation))
+    hold_trapped_trains(tables)
+
+    berths = open_berths(tables)
+    companions = [*(berths or []), *open_transfers(tables), *open_rescues(tables)]
+    expansion = None if berths is None else expand(tables)
+    if expansion is None:
+        return None
+    problem = with_companions(tables, expansion.problem, expansion.is_open, companions)
+    problem = replace(problem, change_penalty=round(change_penalty * tables.graph.weights.unit))
+    problem = problem.with_closures(_closures(tables) + expansion.closures)
+    past_sidings = _past_sidings(tables)
+    is_complete = not tables.is_narrowed
+    return Formulation(tables.graph, problem, expansion.is_open, companions, past_sidings, tables.unasked, is_complete)
 
 
-def _count_changes_from(tables: Constraints, usual: Solution | None) -> None:
-    ops = tables.ops
+def _count_changes(tables: Constraints) -> None:
+    usual = tables.usual
     if usual is None:
-        ops["usual"] = ops["target"]
+        tables.ops["usual"] = tables.ops["target"]
         return
-    ops["usual"] = np.where(usual.ticks == ABSENT, ABSENT, usual.seconds)
-    ops["usual_pick"] = np.where(usual.picks == NONE, ops["usual_pick"], usual.picks)
+    tables.ops["usual"] = usual.seconds
+    tables.usual_ways = np.where(usual.ways == NONE, tables.usual_ways, usual.ways)
 
 
 def _usual_running(tables: Constraints) -> None:
     """Crossings are chosen on what trains will do, and not on the best that they could."""
     for name, usual in tables.situation.usual.items():
         ops = tables.ops[tables.op(name, 0) : tables.op(name, len(usual.floors))]
-        ops["earliest"] = np.maximum(ops["earliest"], usual.floors)
+        # A train that may run early leaves when it is sent.
+        if not tables.graph.earliness[tables.op(name, 0)]:
+            ops["earliest"] = np.maximum(ops["earliest"], usual.floors)
         ops["least"][:-1] = usual.pace
         ops["nominal"] = np.where(ops["nominal"] == NONE, NONE, np.maximum(ops["nominal"], ops["least"]))
 
@@ -101,16 +106,16 @@ def _last_deadlocked_move(tables: Constraints, name: str, deadlock: Deadlock) ->
     return max([tables.past[name].passed, *arrivals])
 
 
-def _the_past(tables: Constraints, facts: Solution) -> None:
+def _the_past(tables: Constraints) -> None:
     """What has happened is fixed, and nothing else comes before now."""
     ops = tables.ops
-    fixed = facts.ticks != ABSENT
-    seconds = facts.seconds
+    seconds = tables.facts.seconds
+    fixed = seconds != ABSENT
     earliest = ops["earliest"]
     if tables.situation.now is not None:
         earliest = np.maximum(earliest, tables.situation.now)
     ops["fixed"] = fixed
-    ops["usual_pick"] = np.where(facts.picks == NONE, ops["usual_pick"], facts.picks)
+    tables.usual_ways = np.where(fixed, tables.facts.ways, tables.usual_ways)
     ops["earliest"] = np.where(fixed, seconds, earliest)
     ops["latest"] = np.where(fixed, seconds, NEVER)
 
@@ -151,7 +156,7 @@ def _limits(tables: Constraints) -> None:
 def _first_stands(tables: Constraints) -> None:
     """A train that cannot leave yet stays off the line, unless coming late to its first station has a cost."""
     ops = tables.ops
-    first = tables.graph.problem.train_starts[:-1]
+    first = tables.graph.move_starts[:-1]
     is_free = ops["cost_start"][first] == ops["cost_end"][first]
     first = first[is_free & ~ops["fixed"][first]]
     ops["most"][first] = np.minimum(ops["most"][first], ops["nominal"][first])
@@ -159,10 +164,10 @@ def _first_stands(tables: Constraints) -> None:
 
 
 def _links(tables: Constraints) -> None:
-    """Connections and turnarounds. With a longest wait, the feeder must come in time."""
+    """Turnarounds, and the connections that have no price. With a longest wait, the feeder must come in time."""
     ops = tables.ops
     for link in tables.situation.links:
-        if tables.is_fact(link.after) or tables.concessions.waives(Wish.of_link(link)):
+        if link.price is not None or tables.is_fact(link.after) or tables.concessions.waives(Wish.of_link(link)):
             continue
         arrival = tables.op(*link.before)
         departure = tables.op(*link.after)
@@ -177,23 +182,27 @@ def _order_on_the_line(tables: Constraints) -> None:
     for name, run in tables.past.items():
         op = tables.op(name, run.passed - 1)
         if isinstance(tables.place_now(name), str) and tables.ops["deadlock"][op] == 0:
-            _keep_behind_those_in_front(tables, op, entered=run.times[-1])
+            _keep_behind_those_in_front(tables, Move(name, run.passed - 1), entered=run.times[-1])
 
 
-def _keep_behind_those_in_front(tables: Constraints, op: int, entered: int) -> None:
-    problem = tables.graph.problem
+def _keep_behind_those_in_front(tables: Constraints, entry: Move, entered: int) -> None:
+    graph = tables.graph
+    situation = tables.situation
     ops = tables.ops
-    use = problem.uses[ops["use_start"][op]]
-    gap = int(use["same_gap"])
-    uses = tables.graph.uses_of(use["resource"])
-    same_way = uses["op"][uses["side"] == use["side"]]
-    others = same_way[ops["fixed"][same_way] & (ops["train"][same_way] != ops["train"][op])]
+    op = tables.op(*entry)
+    separation = graph.rules.section(situation.station_of(entry), situation.station_of(entry.plus(1))).same_side
+    assert separation is not None
+    gap = separation.seconds
+    entries = graph.entries_into(situation.section_entered(entry).id)
+    on_its_road = entries[tables.facts.ways[entries] == tables.facts.ways[op]]
+    same_way = on_its_road[graph.is_forward[on_its_road] == graph.is_forward[op]]
+    others = same_way[ops["train"][same_way] != ops["train"][op]]
     their_entries = ops["earliest"][others]
     in_front = others[(their_entries < entered) | ((their_entries == entered) & (others < op))]
 
     exits = in_front + 1
     matters = ~ops["fixed"][exits]
-    if problem.resources["same_rule"][use["resource"]] == FOLLOW:
+    if separation.spacing is Spacing.FOLLOWING:
         # The headway counts at the exit too, unless that train has long come out.
         matters |= ops["earliest"][exits] + gap >= entered
     for their_exit in exits[matters].tolist():
@@ -205,10 +214,9 @@ def _restrictions(tables: Constraints) -> None:
     for section in dict.fromkeys(span.place for span in situation.restrictions):
         first = len(tables.slows)
         tables.slows += [slow_window(situation, span) for span in situation.restrictions if span.place == section]
-        for resource in tables.graph.resources_of(section):
-            slowed = tables.graph.uses_of(resource)["op"]
-            tables.ops["slow_start"][slowed] = first
-            tables.ops["slow_end"][slowed] = len(tables.slows)
+        slowed = tables.graph.entries_into(str(section))
+        tables.ops["slow_start"][slowed] = first
+        tables.ops["slow_end"][slowed] = len(tables.slows)
 
 
 def _getting_clear(tables: Constraints) -> None:
@@ -220,15 +228,24 @@ def _getting_clear(tables: Constraints) -> None:
         place = tables.place_now(name)
         entry = run.passed - 1
         for span in situation.closures:
-            was_warned = span.place == place and situation.binds_from(span) <= run.times[entry] < span.start
+            is_there = span.place == place and situation.is_closed_to(span, Move(name, entry), run)
+            was_warned = is_there and situation.binds_from(span) <= run.times[entry] < span.start
             if was_warned and not tables.concessions.waives(Wish.of_move("closure", name, entry)):
                 tables.not_after(tables.op(name, entry + 1), span.start)
 
 
-def _closures(graph: AlternativeGraph, situation: Situation) -> list[tuple[int, int, int]]:
+def _closures(tables: Constraints) -> list[tuple[int, int, int]]:
     """Each closed resource, with the start and the end."""
+    situation = tables.situation
     return [
         (resource, span.start, situation.end_of(span))
         for span in situation.closures
-        for resource in graph.resources_of(span.place)
+        for resource in tables.graph.resources_of(span)
     ]
+
+
+def _past_sidings(tables: Constraints) -> dict[str, int]:
+    if tables.usual is None or not tables.usual.sidings:
+        return {}
+    formed = (berth.trains[0] for berth in tables.situation.berths if all(map(tables.is_fact, berth.stands)))
+    return {name: tables.usual.sidings[name] for name in formed if name in tables.usual.sidings}

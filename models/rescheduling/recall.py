@@ -171,7 +171,7 @@ def _rewritten(withdrawal: _Withdrawal, age: int, before: Runs, after: Runs) -> 
 
 def _was_rewritten(before: Run, after: Run, known: int, *, only_forward: bool) -> bool:
     """Whether two plans differ on what a train had done when an event became known."""
-    if before.first != after.first:
+    if before.first != after.first or before.via != after.via:
         return False
     for move, (old, new) in enumerate(zip(before.times, after.times, strict=False)):
         if new < old and new <= known:
@@ -197,6 +197,10 @@ def _fitting(earlier: Earlier, runs: Runs, situation: Situation) -> Runs:
 
 
 def _has_tracks(running_map: RunningMap, stations: list[str], run: Run) -> bool:
+    if any(
+        road not in running_map.between[stations[call], stations[call + 1]].roads for call, road in run.roads.items()
+    ):
+        return False
     used = zip(stations, run.tracks, strict=False)
     return all(running_map.station[station].has_track(track) for station, track in used)
 
@@ -209,5 +213,5 @@ def _to_timetable(train: str | None, basis: Basis, situation: Situation) -> Basi
     run = last.runs[train]
     timetable = situation.routes[train].timetable[2 * run.first :]
     times = [max(planned, due) for planned, due in zip(run.times, timetable, strict=False)]
-    runs = last.runs | {train: Run(times, run.tracks, 0, run.first)}
+    runs = last.runs | {train: replace(run, times=times, passed=0)}
     return Basis(replace(last, runs=runs, graph_plan=None), basis.recalled | {train})

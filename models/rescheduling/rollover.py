@@ -4,7 +4,7 @@ Instants here are seconds since 1970, since the day from which a map counts can 
 """
 
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from models.errors import InputError
 from models.railway.map.clock import DAY, HOUR, ServiceDay
@@ -12,6 +12,7 @@ from models.railway.map.days import dated_map, dated_trains, first_day, shifted,
 from models.railway.map.journey import Journey, Run, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
+from models.railway.state.last_plan import LastPlan
 from models.railway.state.ledger import Ledger
 from models.rescheduling.carrying import KEPT_SECONDS, carried_events, long_over, readmitted
 from models.rescheduling.dispatcher import Dispatcher
@@ -195,10 +196,14 @@ def _translated(last: Outcome, new: Dispatcher, over: set[str]) -> Outcome:
                 same[name] = _on_tracks(new.map, whole, run).shifted(shift)
         return same
 
-    situation = new.situation(None if before.now is None else before.now + shift)
+    new.ledger.reroute(LastPlan(last.runs, last.withdrawn).diversions)
+    carried = LastPlan(moved(last.runs), moved(last.withdrawn), rules=before.rules)
+    situation = new.situation(None if before.now is None else before.now + shift, carried)
     overdue = {name: own for name, own in before.holds.items() if any(hold.rule == "overdue" for hold in own.values())}
     situation = replace(situation, holds=situation.holds | overdue)
-    return replace(last, situation=situation, runs=moved(last.runs), withdrawn=moved(last.withdrawn), graph_plan=None)
+    return replace(
+        last, situation=situation, runs=carried.runs, withdrawn=carried.withdrawn, graph_plan=None, advised={}
+    )
 
 
 def _on_tracks(running_map: RunningMap, whole: Journey, run: Run) -> Run:
@@ -208,4 +213,11 @@ def _on_tracks(running_map: RunningMap, whole: Journey, run: Run) -> Run:
         fitting = running_map.fitting_tracks(whole.train, call)
         has_arrived = 2 * index < run.passed
         tracks.append(track if has_arrived or track in fitting else fitting[0])
-    return replace(run, tracks=tracks)
+    stations = whole.stations[run.first :]
+    sections = [running_map.between[leg] for leg in pairwise(stations)]
+    roads = {
+        call: road
+        for call, road in run.roads.items()
+        if road in sections[call].roads and road != sections[call].usual_road(stations[call])
+    }
+    return replace(run, tracks=tracks, roads=roads)

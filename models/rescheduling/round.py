@@ -8,25 +8,33 @@ from typing import TYPE_CHECKING
 from models.engine import repair
 from models.engine.filters import count_decisions
 from models.engine.incumbent import Progress
+from models.engine.polish import polished
 from models.engine.problem import Solution, Table
 from models.engine.recombine import load, recombine
 from models.engine.workspace import Workspace
 from models.errors import NoPlanError
-from models.railway.checker import cost_of
+from models.railway.checker import cost_of, prices_of
 from models.railway.checker.inspection import Inspection
-from models.railway.map.journey import Runs
+from models.railway.map.journey import Runs, Via
 from models.railway.plans.plan import Decisions, Stats
 from models.railway.state.past import History
+from models.rescheduling.concessions import Concessions
 from models.rescheduling.draft import Draft, RoundInputs
+from models.rescheduling.early_running import early_trains, run_early
 from models.rescheduling.gate import pass_gate
-from models.rescheduling.graph import GraphPlan
+from models.rescheduling.graph import GraphPlan, Timings
 from models.rescheduling.outcome import Outcome
+from models.rescheduling.pacing import advise_arrivals
 from models.rescheduling.settings import EngineSettings
 from models.rescheduling.steadiness import prices_of_change
 from models.rescheduling.wishes import win_back_wishes
 
 if TYPE_CHECKING:
     from models.engine.search import Search
+
+
+# A train is given another route for a gain of so many times the noise.
+_NOISES_FOR_A_DIVERSION = 4
 
 
 class Round:
@@ -44,7 +52,7 @@ class Round:
         self._withdrawn = withdrawn
         self._began = began
         self._inspection = inputs.inspection
-        self._is_restored = False
+        self.is_restored = False
         self._lock = threading.Lock()
         self._stopped = False
         self._search: Search | None = None
@@ -53,14 +61,27 @@ class Round:
         self._keep_order_cost: float | None = None
         self._affected = self._find_affected(draft)
         self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
-        self.first = self._outcome = self._check(draft.workspace, self._latest)
+        self.first = self._outcome = self._check(draft, self._latest)
 
     @property
     def is_unbeatable(self) -> bool:
         """Whether a search has nothing to add: the first plan is restored, or as good as free running."""
         draft = self._draft
         at_bound = draft.solution.score(draft.workspace.problem) == (draft.workspace.free_running_cost, 0)
-        return self._is_restored or (at_bound and not draft.concessions.wishes)
+        return self.is_restored or (at_bound and not draft.concessions.wishes and not early_trains(self._inputs))
+
+    @property
+    def margin(self) -> float:
+        """What another route must gain, in the units of `merit`."""
+        situation = self._inputs.situation
+        if self._inputs.usual is None or situation.now is None:
+            return 0
+        return _NOISES_FOR_A_DIVERSION * self._settings.steadiness * situation.noise
+
+    def merit(self) -> float:
+        """The best plan's cost and prices, with the trains' priorities. It can be compared between routes."""
+        outcome = self.best()
+        return self._inputs.graph.weights.with_priorities(outcome.runs) + outcome.prices
 
     def restore(self, earlier: Outcome, *, is_unchanged: bool) -> None:
         """Makes a plan that was settled before the first and the last of this round, if it still holds.
@@ -77,12 +98,14 @@ class Round:
         if not is_unchanged:
             runs = {name: replace(run, passed=past[name].passed) for name, run in runs.items()}
             try:
-                notices = pass_gate(situation, runs, past, self._draft.concessions, inspection)
+                notices = pass_gate(situation, runs, past, _all_conceded(self._draft), inspection)
             except NoPlanError:
                 return
         restored = replace(self.first, runs=runs, cost=cost_of(situation, runs), notices=notices, graph_plan=None)
-        self.first = self._outcome = replace(restored, inspection=inspection)
-        self._is_restored = True
+        advised = self.first.advised if restored.has_times_of(self.first) else {}
+        self.first = replace(restored, inspection=inspection, prices=prices_of(situation, runs), advised=advised)
+        self._outcome = self.first
+        self.is_restored = True
 
     def first_come_first_served(self) -> Outcome:
         """The baseline's plan. Where that rule finds no way past a deadlock, it is the first plan."""
@@ -90,7 +113,7 @@ class Round:
         solution = repair.first_come_first_served(workspace, self._draft.solution)
         if solution is None:
             return self.first
-        return self._check(workspace, replace(self._latest, best=solution))
+        return self._check(replace(self._draft, workspace=workspace), replace(self._latest, best=solution))
 
     def search(
         self,
@@ -103,14 +126,14 @@ class Round:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
         from models.engine.search import Search  # See load_solver.
 
-        if self._is_restored:
+        if self.is_restored:
             return
         deadline = time.monotonic() + seconds
         inputs = self._inputs
         draft = self._draft
         if frozen_until is not None:
             inputs = self._frozen(frozen_until)
-            carried = _carried_over(draft, inputs, inputs.graph.guide(self.first.runs))
+            carried = _carried_over(draft, inputs, inputs.graph.timings(self.first.runs))
             if carried is None:
                 return
             draft = carried
@@ -118,7 +141,7 @@ class Round:
             draft = win_back_wishes(inputs, draft, thorough=True)
         searched = draft
         if quicker := inputs.at_true_pace():
-            searched = _carried_over(draft, quicker, draft.solution) or draft
+            searched = _carried_over(draft, quicker, draft.timings) or draft
         problem = searched.workspace.problem
         start = min(self._starts(searched, head_start), key=lambda solution: solution.score(problem))
         with self._lock:
@@ -130,6 +153,8 @@ class Round:
         if not repeatable:
             seconds = max(0.0, deadline - time.monotonic())
         self._search.run(seconds)
+        if not self._stopped and (trains := early_trains(inputs)):
+            self._run_early(trains)
 
     def stop(self) -> None:
         self._stopped = True
@@ -142,7 +167,8 @@ class Round:
 
     def best_runs(self) -> Runs:
         """The best plan so far, unchecked: only fit as a head start for the next round."""
-        return self._inputs.runs(self.progress.best)
+        with self._lock:
+            return self._inputs.runs(self._searched.formulation, self.progress.best)
 
     def best(self) -> Outcome:
         """The best plan so far, checked. It is the same object as long as the search has nothing new."""
@@ -157,7 +183,7 @@ class Round:
                 if searched is not draft:
                     # The orders were chosen on true times, and the plan's times must keep the rules.
                     steady = repair.keep_order(draft.workspace, steady) or load(draft.workspace, draft.solution)
-                self._outcome = self._check(draft.workspace, replace(progress, best=steady))
+                self._outcome = self._check(draft, replace(progress, best=steady))
             self._latest = progress
             return self._outcome
 
@@ -165,7 +191,24 @@ class Round:
         """The best plan, with all that the search has learnt about it."""
         outcome = self.best()
         stats = self._stats(self._draft.workspace, self._latest)
-        return replace(outcome, bound=self._bound(self._latest), stats=stats, settled=True)
+        return replace(outcome, bound=self._bound(self._latest, outcome), stats=stats, settled=True)
+
+    def _run_early(self, trains: list[str]) -> None:
+        """Keeps the result if it costs no more, and gives no more up."""
+        outcome = self.best()
+        with self._lock:
+            draft = self._draft
+            workspace = run_early(draft.formulation, self._inputs.graph.timings(outcome.runs), trains)
+            if workspace is None:
+                return
+            try:
+                early = self._check(
+                    replace(draft, workspace=workspace), replace(self._latest, best=workspace.solution())
+                )
+            except NoPlanError:
+                return
+            if early.total <= outcome.total and len(early.notices) <= len(outcome.notices):
+                self._outcome = early
 
     def _prices(self, draft: Draft, better: Solution) -> Table | None:
         """None where no advice has been given that could be kept: in hindsight, and before the day begins."""
@@ -173,7 +216,7 @@ class Round:
         noise = self._settings.steadiness * self._inputs.situation.noise
         if inputs.usual is None or inputs.situation.now is None or not noise:
             return None
-        return prices_of_change(inputs, draft.workspace, draft.solution, better, noise)
+        return prices_of_change(inputs, draft, better, noise)
 
     def _frozen(self, until: int) -> RoundInputs:
         situation = replace(self._inputs.situation, now=until)
@@ -183,7 +226,7 @@ class Round:
         workspace = Workspace(draft.workspace.problem)
         starts = [draft.solution, repair.first_come_first_served(workspace, draft.solution)]
         if head_start is not None:
-            starts.append(repair.keep_order(workspace, self._inputs.graph.guide(head_start).padded(workspace.problem)))
+            starts.append(repair.keep_order(workspace, draft.formulation.guide(self._inputs.graph.timings(head_start))))
         return [start for start in starts if start is not None]
 
     def _find_affected(self, draft: Draft) -> Table:
@@ -195,32 +238,32 @@ class Round:
             return later
         return workspace.held_up(draft.solution)
 
-    def _check(self, workspace: Workspace, progress: Progress) -> Outcome:
-        """The progress's best solution must be on the board."""
+    def _check(self, draft: Draft, progress: Progress) -> Outcome:
+        """The progress's best solution must be on the draft's board."""
         inputs = self._inputs
-        situation = self._inputs.situation
-        count = len(inputs.graph.problem.operations)
-        seconds = workspace.polished_seconds()[:count]
-        picks = progress.best.picks[:count]
-        runs = inputs.graph.runs(seconds, picks, inputs.past, inputs.graph_plan)
-        graph_plan = GraphPlan(inputs.graph, runs, seconds, picks)
+        situation = inputs.situation
+        workspace, seconds = polished(draft.workspace, draft.formulation.targets())
+        timings = draft.formulation.read(seconds, workspace.board.state["pick"])
+        runs = inputs.graph.runs(timings, inputs.past, inputs.graph_plan)
         self._inspection = Inspection(situation, runs, self._inspection)
-        notices = pass_gate(situation, runs, inputs.past, self._draft.concessions, self._inspection)
+        notices = pass_gate(situation, runs, inputs.past, _all_conceded(draft), self._inspection)
         cost = cost_of(situation, runs)
         if self._search is None and self._draft.order_kept and progress.best is self._draft.solution:
             self._keep_order_cost = cost
-        return Outcome(
+        outcome = Outcome(
             situation,
             runs,
             cost,
             self._applied,
             notices,
-            stats=self._stats(workspace, progress),
-            bound=self._bound(progress),
+            stats=self._stats(draft.workspace, progress),
             withdrawn=self._withdrawn,
             inspection=self._inspection,
-            graph_plan=graph_plan,
+            graph_plan=GraphPlan(inputs.graph, runs, timings),
+            prices=prices_of(situation, runs),
+            advised=advise_arrivals(inputs.graph, situation, workspace, seconds, timings),
         )
+        return replace(outcome, bound=self._bound(progress, outcome))
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
         settings = self._settings
@@ -235,10 +278,14 @@ class Round:
             decisions=Decisions(**decisions._asdict()),
         )
 
-    def _bound(self, progress: Progress) -> float | None:
-        """A proved lower limit of the plan's cost, or None where the engine's bounds are about something else."""
+    def _bound(self, progress: Progress, outcome: Outcome) -> float | None:
+        """A proved lower limit of cost and prices, or None where the engine's bounds are about something else."""
         weights = self._inputs.graph.weights
         if not weights.measure_cost or self._draft.concessions.deadlocks:
+            return None
+        # The engine's cost then has a price for standing in it.
+        is_standing = any(notice.rule == "standing" for notice in outcome.notices)
+        if is_standing or not self._draft.formulation.is_complete:
             return None
         # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
         if self._inputs.situation.usual:
@@ -247,16 +294,32 @@ class Round:
         # With a penalty for changes, the search's own bound includes it.
         if not self._settings.change_penalty:
             bound = max(bound, progress.bound)
-        return bound if weights.unit == 1 else bound / weights.unit
+        return _settled_prices(self._inputs, outcome) + (bound if weights.unit == 1 else bound / weights.unit)
 
 
-def _shape(runs: Runs) -> dict[str, tuple[int, int]]:
+def _settled_prices(inputs: RoundInputs, outcome: Outcome) -> float:
+    """Those that the engine has no say in."""
+    if not outcome.prices:
+        return 0
+    situation = inputs.situation
+    gone = [link for link in situation.links if link.after.number < inputs.past[link.after.train].passed]
+    return prices_of(replace(situation, links=gone), outcome.runs)
+
+
+def _all_conceded(draft: Draft) -> Concessions:
+    return draft.concessions.waiving(draft.formulation.unasked)
+
+
+def _shape(runs: Runs) -> dict[str, tuple[int, int, Via]]:
     """Which calls each train serves."""
-    return {name: (run.first, len(run.times)) for name, run in runs.items()}
+    return {name: (run.first, len(run.times), run.via) for name, run in runs.items()}
 
 
-def _carried_over(draft: Draft, inputs: RoundInputs, guide: Solution) -> Draft | None:
-    """The draft's concessions and the guide's orders, on other inputs."""
-    workspace = Workspace(inputs.problem(draft.concessions))
-    solution = repair.keep_order(workspace, guide.padded(workspace.problem))
-    return replace(draft, workspace=workspace, solution=solution) if solution else None
+def _carried_over(draft: Draft, inputs: RoundInputs, plan: Timings) -> Draft | None:
+    """The draft's concessions and the plan's orders, on other inputs."""
+    formulation = inputs.formulate(draft.concessions)
+    if formulation is None:
+        return None
+    workspace = Workspace(formulation.problem)
+    solution = repair.keep_order(workspace, formulation.guide(plan))
+    return replace(draft, formulation=formulation, workspace=workspace, solution=solution) if solution else None

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from models.engine.problem import NEVER, NONE, Problem, Solution, Table
-from models.engine.workspace import Workspace
+from models.engine.problem import NEVER, NONE, Solution, Table
 from models.railway.map.clock import HOUR
-from models.rescheduling.draft import RoundInputs
+from models.railway.map.network import MOST_SECTION_TRACKS
+from models.rescheduling.draft import Draft, RoundInputs
+from models.rescheduling.graph import AlternativeGraph, Timings
 
 # For a decision so many seconds ahead, the gain that it takes to change it, in multiples of the noise.
 _AHEAD = [HOUR // 6, HOUR // 2, HOUR, 2 * HOUR]
@@ -20,56 +21,51 @@ _BELIEF = [1.0, 0.6, 0.2, 0.1]
 _LOSS_AVERSION = 1.0
 
 
-def prices_of_change(
-    inputs: RoundInputs, workspace: Workspace, kept: Solution, better: Solution, noise: float
-) -> Table:
-    """For each train, what it takes to give it the plan `better`, in the engine's units of cost."""
-    problem = inputs.graph.problem
+def prices_of_change(inputs: RoundInputs, draft: Draft, better: Solution, noise: float) -> Table:
+    """For each train, what it takes to give it the plan `better` and not the draft's, in the engine's units of cost."""
+    graph = inputs.graph
     now = inputs.situation.now or 0
-    before = _queues(problem, kept.ticks)
-    after = _queues(problem, better.ticks)
-    decisions = np.concatenate([before[before != after], _on_other_tracks(problem, kept, better)])
-    times = np.minimum(kept.seconds, better.seconds)[: len(problem.operations)]
-    decided_in = _first_of_each_train(problem, decisions, times) - now
+    old = draft.formulation.read(draft.solution.seconds, draft.solution.picks)
+    new = draft.formulation.read(better.seconds, better.picks)
+    before = _queues(graph, old)
+    after = _queues(graph, new)
+    # Where the timetable names no station track, nobody has to be told of another.
+    on_other_tracks = np.flatnonzero((graph.timetabled.ways != NONE) & (old.ways != new.ways))
+    decisions = np.concatenate([before[before != after], on_other_tracks])
+    times = np.minimum(old.seconds, new.seconds)
+    decided_in = _first_of_each_train(graph, decisions, times) - now
     # A change of order is between two trains, and each bears half of its price.
     margins = noise * np.interp(decided_in, _AHEAD, _MARGINS) * inputs.graph.weights.of_trains / 2
     margins[decided_in > NEVER // 2] = 0
 
-    extra_costs = (workspace.costs(better) - workspace.costs(kept))[: problem.train_count]
-    moved = np.flatnonzero((kept.seconds != better.seconds)[: len(times)])
-    moved_in = _first_of_each_train(problem, moved, times) - now
+    extra_costs = (draft.workspace.costs(better) - draft.workspace.costs(draft.solution))[: len(graph.names)]
+    moved_in = _first_of_each_train(graph, np.flatnonzero(old.seconds != new.seconds), times) - now
     doubt = np.interp(noise, [_CALM, _NOISY], [0, 1])
     belief = 1 - doubt * (1 - np.interp(moved_in, _BELIEF_AHEAD, _BELIEF))
     felt = belief * extra_costs * np.where(extra_costs > 0, 1 + doubt * _LOSS_AVERSION, 1)
 
     # Going back to the timetable needs no margin, as long as no order has been given.
-    timetabled = _queues(problem, problem.operations["target"])
-    is_return = _out_of_turn(problem, after, timetabled) < _out_of_turn(problem, before, timetabled)
+    timetabled = _queues(graph, graph.timetabled)
+    is_return = _out_of_turn(graph, after, timetabled) < _out_of_turn(graph, before, timetabled)
     is_free = is_return & (decided_in > _AHEAD[0])
     return np.where(is_free, 0, margins + felt - extra_costs).astype(np.int64)
 
 
-def _first_of_each_train(problem: Problem, ops: Table, times: Table) -> Table:
-    """The earliest time among each train's operations of these, or NEVER."""
-    firsts = np.full(problem.train_count, NEVER, np.int64)
-    np.minimum.at(firsts, problem.operations["train"][ops], times[ops])
+def _first_of_each_train(graph: AlternativeGraph, moves: Table, times: Table) -> Table:
+    """The earliest time among each train's moves of these, or NEVER."""
+    firsts = np.full(len(graph.names), NEVER, np.int64)
+    np.minimum.at(firsts, graph.moves["train"][moves], times[moves])
     return firsts
 
 
-def _out_of_turn(problem: Problem, queues: Table, timetabled: Table) -> Table:
+def _out_of_turn(graph: AlternativeGraph, queues: Table, timetabled: Table) -> Table:
     """For each train, in how many sections it has another place in the queue than in the timetable."""
-    return np.bincount(problem.operations["train"][queues[queues != timetabled]], minlength=problem.train_count)
+    return np.bincount(graph.moves["train"][queues[queues != timetabled]], minlength=len(graph.names))
 
 
-def _queues(problem: Problem, times: Table) -> Table:
-    """The operations that run through sections: by section, and within each in order of time."""
-    uses = problem.uses[problem.resources["counted"][problem.uses["resource"]]]
-    queues: Table = uses["op"][np.lexsort((times[uses["op"]], uses["resource"]))]
+def _queues(graph: AlternativeGraph, plan: Timings) -> Table:
+    """The moves that enter sections: by road, and within each in order of time."""
+    entries = np.flatnonzero(graph.section_of != NONE)
+    roads = graph.section_of[entries] * MOST_SECTION_TRACKS + plan.ways[entries]
+    queues: Table = entries[np.lexsort((plan.seconds[entries], roads))]
     return queues
-
-
-def _on_other_tracks(problem: Problem, kept: Solution, better: Solution) -> Table:
-    """Where the timetable names no track, nobody has to be told of another."""
-    timetabled = problem.operations["usual_pick"]
-    count = len(timetabled)
-    return np.flatnonzero((timetabled != NONE) & (kept.picks[:count] != better.picks[:count]))

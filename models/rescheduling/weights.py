@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from models.engine.problem import Table
-from models.railway.map.journey import Journey
+from models.railway.map.journey import Journey, Runs
 
 # Fractions are kept to thousandths. Sums of the weights must fit 64 bits.
 _FRACTION = 1000
@@ -31,6 +31,19 @@ class Weights:
         """What a second of late arrival costs the engine. A weight is never rounded away."""
         weight = journey.weights[call] * self._urgency[journey.train.id] * self.unit
         return max(1, round(weight)) if weight else 0
+
+    def of_train(self, journey: Journey) -> int:
+        """What a second of its delay at a call of weight 1 costs the engine."""
+        weight: float = journey.train.weight * self._urgency[journey.train.id] * self.unit
+        return round(weight)
+
+    def with_priorities(self, runs: Runs) -> float:
+        """A plan's cost, with each train's share counted as often as its priority says."""
+        cost: float = 0
+        for name, journey in self._journeys.items():
+            arrivals = zip(journey.weights, runs[name].times[::2], journey.timetable[::2], strict=True)
+            cost += self._urgency[name] * sum(weight * max(0, time - due) for weight, time, due in arrivals if weight)
+        return cost
 
     @cached_property
     def of_trains(self) -> Table:

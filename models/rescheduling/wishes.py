@@ -14,7 +14,7 @@ _CPSAT_SECONDS = 2.0
 _QUICK_TRIES = 12
 _QUICK_WORK = 100_000
 # The order in which wishes are won back.
-_IMPORTANCE = ["closure", "turnaround", "lock", "limit", "connection"]
+_IMPORTANCE = ["closure", "turnaround", "stock", "lock", "limit", "standing", "connection"]
 
 
 def win_back_wishes(inputs: RoundInputs, draft: Draft, *, thorough: bool) -> Draft:
@@ -47,10 +47,12 @@ def win_back_wishes(inputs: RoundInputs, draft: Draft, *, thorough: bool) -> Dra
 def _wishes_at_stake(inputs: RoundInputs, draft: Draft) -> frozenset[Wish]:
     """For a draft that was free to break them all: those that it does break, and those that may be to blame."""
     situation = inputs.situation
-    violations = check_runs(situation, inputs.runs(draft.solution))
+    violations = check_runs(situation, inputs.runs(draft.formulation, draft.solution))
     wishes = {wish for violation in violations if (wish := Wish.broken_by(violation))}
     # Such a connection can be out of time even though the draft happens to keep it.
-    wishes |= {Wish.of_link(link) for link in situation.links if link.max_wait is not None}
+    wishes |= {Wish.of_link(link) for link in situation.links if link.max_wait is not None and link.price is None}
+    # A berth asks for a little more than its rule: that one train has ended before the next is formed.
+    wishes |= {Wish.of_berth(berth) for berth in situation.berths}
     if any(wish.kind != "closure" for wish in wishes):
         # A lock that the draft happens to keep must not stand in the way of an older one, or of a turnaround.
         wishes |= {Wish.of_lock(lock) for lock in situation.locks}
@@ -81,6 +83,9 @@ def _quick_tries(draft: Draft) -> int:
 
 
 def _by_cpsat(inputs: RoundInputs, concessions: Concessions) -> Draft | None:
-    workspace = Workspace(inputs.problem(concessions))
+    formulation = inputs.formulate(concessions)
+    if formulation is None:
+        return None
+    workspace = Workspace(formulation.problem)
     solution = rescue(workspace, _CPSAT_SECONDS)
-    return Draft(workspace, solution, concessions, order_kept=False) if solution else None
+    return Draft(formulation, workspace, solution, concessions, order_kept=False) if solution else None

@@ -13,4 +13,6 @@ def test_every_plan_of_a_real_day_is_valid(data, name, log):
     desk = Desk(source, 0.02)
     for event in events:
         verdict = meetpass.check(source, desk.tell(event.model_dump()), events)
-        assert (verdict.broken, verdict.excused) == ([], [])
+        assert verdict.broken == []
+        # News can catch a train between two platforms.
+        assert all(each.rule == "standing" for each in verdict.excused)

@@ -1,0 +1,230 @@
+"""Choosing among the routes that trains allow. Each choice is another graph, so it is tried in a round of its own."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from models.errors import NoPlanError
+from models.railway.map.journey import Journey, Runs, Via
+from models.railway.state.ledger import Ledger
+from models.rescheduling.outcome import Outcome
+from models.rescheduling.round import Round
+
+# The share of a search that trying routes may take, and into how many trials it is cut at least.
+_TRIAL_SHARE = 0.6
+_LEAST_TRIALS = 4
+
+Routes = Mapping[str, Via]
+
+
+class Choice(NamedTuple):
+    """Another route that a train can still take."""
+
+    train: str
+    via: Via
+    # When it is planned to leave the station at which the routes part.
+    parts_at: int
+    # The least that it then costs, with the price of the stops that it misses.
+    least: float
+
+
+def open_choices(outcome: Outcome, ledger: Ledger) -> list[Choice]:
+    situation = outcome.situation
+    if not situation.map.rerouter.has_any and len(situation.routes) == len(situation.map.trains):
+        return []
+    ordered = {event.diversion[0] for event in ledger.incidents_in_force() if event.diversion}
+    split = {journey.of for journey in situation.journeys.values()}
+    choices = []
+    for name, journey in situation.journeys.items():
+        timetabled = ledger.timetabled(name)
+        allowed = situation.map.rerouter.allowed(timetabled)
+        if not allowed or name in ordered or name in split or journey.of:
+            continue
+        for via, route in {(): timetabled, **allowed}.items():
+            if via != journey.via and (choice := _choice(outcome, journey, route)):
+                choices.append(choice)
+    return choices
+
+
+def _choice(outcome: Outcome, journey: Journey, route: Journey) -> Choice | None:
+    """None if it is too late, or the train is needed at a station that it would miss."""
+    situation = outcome.situation
+    name = journey.train.id
+    forks = {via[0] for via in (journey.via, route.via) if via}
+    fork = next(call for call, own in enumerate(journey.train.calls) if own.station in forks) - journey.first
+    run = outcome.runs[name]
+    if not 0 <= fork < journey.last_call or run.passed > 2 * fork + 1:
+        return None
+    needed = [move for link in situation.links for move in (link.before, link.after) if move.train == name]
+    locked = [move for lock in situation.locks for move in (lock.move, lock.after) if move and move.train == name]
+    stations = {journey.stations[-1], *map(situation.station_of, needed + locked)}
+    entries = (move for move in locked if move.is_departure and move.call < journey.last_call)
+    if not stations <= route.visited:
+        return None
+    if not all(situation.map.entries(route, situation.section_entered(move).id) for move in entries):
+        return None
+    ready = max(situation.now or 0, (journey.calls[fork].departure or 0) - situation.map.early_of(journey.train))
+    price = situation.map.kind_of(journey.train).missed_stop * journey.train.weight * len(route.missed)
+    # A train that is cut short or skips stops has other weights than its whole route.
+    is_whole = len(journey.calls) == len(journey.train.calls) and not journey.skipped
+    least = _least_cost(route, journey.first + fork, ready) if is_whole else 0
+    return Choice(name, route.via, run.times[2 * fork + 1], least + price)
+
+
+def _least_cost(journey: Journey, fork: int, leaves: int) -> float:
+    """From its departure from a call on, if it never waits."""
+    cost: float = 0
+    time = leaves
+    for call in range(fork + 1, len(journey.calls)):
+        time += journey.least[2 * call - 1]
+        cost += journey.weights[call] * max(0, time - journey.timetable[2 * call])
+        time += journey.least[2 * call]
+    return cost
+
+
+class DivertingRound(Round):
+    """A first-improvement local search over routes, around the rounds of the engine. It stands for the best of them."""
+
+    def __init__(self, first: Round, choices: list[Choice], start_with: Callable[[Routes], Round]) -> None:
+        self._choices = choices
+        self._start_with = start_with
+        self._leader = self._searching = first
+        self._routes: dict[str, Via] = {}
+        self._stopped = False
+        # The leader's last plan, and the same as it is given out.
+        self._told_of = first.first
+        self.first = self._told = self._unproved(first.first)
+
+    @property
+    def is_unbeatable(self) -> bool:
+        return self._leader.is_restored or (self._leader.is_unbeatable and not self._promising(None))
+
+    def first_come_first_served(self) -> Outcome:
+        return self._leader.first_come_first_served()
+
+    def search(
+        self,
+        seconds: float,
+        *,
+        repeatable: bool = False,
+        frozen_until: int | None = None,
+        head_start: Runs | None = None,
+    ) -> None:
+        deadline = time.monotonic() + seconds
+        choices = self._promising(frozen_until)
+        trials = max(_LEAST_TRIALS, min(2 * len(choices) + 2, 5 * _LEAST_TRIALS))
+        each = seconds * _TRIAL_SHARE / trials
+
+        def run(current: Round, length: float, start: Runs | None) -> None:
+            self._searching = current
+            if not self._stopped and not current.is_unbeatable:
+                current.search(length, repeatable=repeatable, frozen_until=frozen_until, head_start=start)
+
+        if choices and not self._leader.is_restored:
+            run(self._leader, each, head_start)
+            for routes in self._candidates(frozen_until, head_start):
+                is_late = not repeatable and time.monotonic() > deadline - seconds * (1 - _TRIAL_SHARE)
+                if self._stopped or is_late or not trials:
+                    break
+                trials -= 1
+                self._try(routes, lambda trial: run(trial, each, self._leader.best_runs()))
+            head_start = self._leader.best_runs()
+            seconds *= 1 - _TRIAL_SHARE
+        run(self._leader, seconds if repeatable else max(0.0, deadline - time.monotonic()), head_start)
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._searching.stop()
+
+    def best_runs(self) -> Runs:
+        return self._leader.best_runs()
+
+    def best(self) -> Outcome:
+        outcome = self._leader.best()
+        if outcome is not self._told_of:
+            self._told_of = outcome
+            self._told = self._unproved(outcome)
+        return self._told
+
+    def final(self) -> Outcome:
+        return self._unproved(self._leader.final())
+
+    def _unproved(self, outcome: Outcome) -> Outcome:
+        """A bound holds for one set of routes. It holds for all if no other route could cost less than it."""
+        if outcome.bound and (self._routes or any(each.least < outcome.bound for each in self._choices)):
+            return replace(outcome, bound=None)
+        return outcome
+
+    def _try(self, routes: Routes, search: Callable[[Round], None]) -> None:
+        try:
+            trial = self._start_with(self._routes | dict(routes))
+        except NoPlanError:
+            return
+        search(trial)
+        if _is_better(trial, self._leader):
+            self._leader = trial
+            self._routes |= routes
+
+    def _promising(self, frozen_until: int | None) -> list[Choice]:
+        """Those that cost less than the whole plan does, with the largest gain for the train itself first."""
+        outcome = self._leader.best()
+        in_time = (each for each in self._choices if frozen_until is None or each.parts_at >= frozen_until)
+        promising = [each for each in in_time if each.least < outcome.total or (not each.via and not each.least)]
+        return sorted(promising, key=lambda each: each.least - _cost_of_train(outcome, each.train))
+
+    def _candidates(self, frozen_until: int | None, head_start: Runs | None) -> Iterator[Routes]:
+        """First many trains at once: as an interrupted search had them, and as each would do best for itself."""
+        now_on = {name: run.via for name, run in self.first.runs.items()}
+        choices = self._promising(frozen_until)
+        if head_start:
+            before = {
+                each.train: each.via
+                for each in choices
+                if each.train in head_start and head_start[each.train].via == each.via
+            }
+            if before:
+                yield before
+        outcome = self._leader.best()
+        gaining = {
+            each.train: each.via for each in reversed(choices) if each.least < _cost_of_train(outcome, each.train)
+        }
+        if len(gaining) > 1:
+            yield gaining
+        while True:
+            at_start = dict(self._routes)
+            changes = [(each.train, each.via) for each in self._promising(frozen_until)]
+            changes += [(name, now_on[name]) for name in self._routes]
+            for name, via in changes:
+                if self._routes.get(name, now_on[name]) != via:
+                    yield {name: via}
+            if self._routes == at_start:
+                return
+
+
+def _cost_of_train(outcome: Outcome, name: str) -> float:
+    journey = outcome.situation.journeys[name]
+    times = outcome.runs[name].times
+    late = sum(
+        weight * max(0, times[2 * call] - journey.timetable[2 * call]) for call, weight in enumerate(journey.weights)
+    )
+    return late + len(journey.missed) * outcome.situation.map.kind_of(journey.train).missed_stop * journey.train.weight
+
+
+def _is_better(trial: Round, leader: Round) -> bool:
+    """A route is changed for a clear gain. A train goes back to its timetabled one for none."""
+    ours = trial.best()
+    theirs = leader.best()
+    if _troubles(ours) != _troubles(theirs):
+        return _troubles(ours) < _troubles(theirs)
+    if _diverted(ours) < _diverted(theirs):
+        return trial.merit() <= leader.merit()
+    return trial.merit() + leader.margin < leader.merit()
+
+
+def _troubles(outcome: Outcome) -> int:
+    return sum(notice.kind in ("deadlock", "given_up") for notice in outcome.notices)
+
+
+def _diverted(outcome: Outcome) -> int:
+    return sum(bool(run.via) for run in outcome.runs.values())

@@ -1,0 +1,94 @@
+"""Between moves and operations, where some moves have several: which is taken, and which are left in a problem."""
+
+import numpy as np
+
+from models.engine.problem import ABSENT, NONE, TICK_BITS, Problem, Table, record
+from models.rescheduling.operations import Sidenotes
+
+_ROW = record(op="i4", road="i4", road_move="i4", tracks="i4", extra="i4", is_spare="?", is_unusual="?")
+
+
+class Variants:
+    """The operations of each move are consecutive. A fork counts among those of its train's first move."""
+
+    def __init__(self, problem: Problem, notes: Sidenotes) -> None:
+        ops = problem.operations
+        counts = np.array(notes.counts)
+        self.move_of = np.repeat(np.arange(len(counts)), counts)
+        self.is_fork = np.zeros(len(ops), np.bool_)
+        self.is_fork[notes.forks] = True
+        self._starts = np.cumsum(counts) - counts
+        self._ends = self._starts + counts
+        # For each move, its timetabled variant.
+        self.firsts: Table = self._starts + self.is_fork[self._starts]
+
+        rows = np.array(notes.variants, _ROW)
+        self.table = np.zeros(len(ops), _ROW)
+        self.table["tracks"] = NONE
+        self.table[rows["op"]] = rows
+        self._track_flags = np.array([*notes.track_flags, True], np.bool_)
+        self.wrong_way = {stretch: np.array(own) for stretch, own in notes.wrong_way.items()}
+
+        self._is_entry = np.zeros(len(ops), np.bool_)
+        self._is_entry[problem.train_starts[:-1]] = True
+        self._is_exit = ops["successor_start"] == ops["successor_end"]
+        self._tails = np.repeat(np.arange(len(ops), dtype=np.int32), ops["successor_end"] - ops["successor_start"])
+        self._heads = problem.successors
+
+    def of_move(self, move: int) -> range:
+        return range(self.firsts[move], self._ends[move])
+
+    def is_for_track(self, op: int, track: int) -> bool:
+        flags = self.table["tracks"][op]
+        return bool(flags == NONE or self._track_flags[flags + track])
+
+    def on_route(self, seconds: Table) -> Table:
+        """For each move, the operation that a solution runs."""
+        return np.flatnonzero((seconds[: len(self.move_of)] != ABSENT >> TICK_BITS) & ~self.is_fork)
+
+    def roads(self, ops: Table, usual: Table) -> Table:
+        """For an operation of each move: the road that it enters."""
+        named = self.table["road"][ops]
+        return np.where((named > 0) & (usual != NONE), named, usual)
+
+    def matching(self, ways: Table, among: Table) -> Table:
+        """For each move, the operation that has its road and its track; or the nearest to that among those flagged."""
+        table = self.table
+        has_road = (table["road"] == 0) | (table["road"] == ways[self.move_of + table["road_move"]])
+        track = ways[self.move_of & ~1]
+        is_grouped = (table["tracks"] != NONE) & (track != NONE)
+        has_track = self._track_flags[np.where(is_grouped, table["tracks"] + track, -1)]
+        merit = np.where(self.is_fork, 0, 1 + 4 * among + 2 * has_road + has_track)
+        # Of equally good ones the first wins, since that is the timetabled one.
+        count = len(merit)
+        best: Table = count - 1 - np.maximum.reduceat(merit * count + np.arange(count)[::-1], self._starts) % count
+        return best
+
+    def connect(self, is_open: Table, facts: Table) -> tuple[Table, Table, Table] | None:
+        """Prunes the operations that lie on no route. None if that leaves a train without one.
+
+        `facts` are the operations that have been run, in order. They follow each other, whatever the map allows.
+        Returns which operations are left, and the tails and the heads of the arcs between them, by tail.
+        """
+        is_fact = np.zeros(len(is_open), np.bool_)
+        is_fact[facts] = True
+        goes_on = (np.diff(self.move_of[facts]) == 1) & ~self._is_exit[facts[:-1]]
+        is_to_come = ~is_fact[self._heads] | self.is_fork[self._tails]
+        tails = np.concatenate([self._tails[is_to_come], facts[:-1][goes_on]])
+        heads = np.concatenate([self._heads[is_to_come], facts[1:][goes_on]])
+        while True:
+            is_used = is_open[tails] & is_open[heads]
+            tails = tails[is_used]
+            heads = heads[is_used]
+            is_left = self._is_exit.copy()
+            is_left[tails] = True
+            is_reached = self._is_entry.copy()
+            is_reached[heads] = True
+            still_open = is_open & is_left & is_reached
+            if (still_open == is_open).all():
+                break
+            is_open = still_open
+        if not is_open[self._is_entry].all():
+            return None
+        order = np.argsort(tails, kind="stable")
+        return is_open, tails[order], heads[order]
