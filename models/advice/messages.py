@@ -16,6 +16,10 @@ CauseKind = Literal[
     "overdue",
     "closure",
     "stock",
+    "rescue",
+    "stopping",
+    "wrong_way",
+    "diversion",
     "speed_restriction",
     "lock",
     "deadlock",
@@ -43,7 +47,7 @@ class Wait(BaseModel):
 class Order(BaseModel):
     """Something to do differently."""
 
-    kind: Literal["hold", "release", "meeting", "track", "added", "removed"]
+    kind: Literal["hold", "release", "meeting", "track", "section_track", "route", "shunt", "added", "removed"]
     trains: list[str]
     station: str
     time: str

@@ -19,6 +19,14 @@ class Prospect(BaseModel):
     due: str = Field(description="When it must be acted on.")
     until: str | None = Field(default=None, description="When the crossing is made, or the hold ends.")
     why: list[str] = Field(default_factory=list, description="The causes, the nearest first.")
+    offer: bool = Field(default=False, description="Whether the plan does without it until it is accepted.")
+    choice: str | None = Field(
+        default=None, description="Offers that have the same are alternatives. Accepting one withdraws the others."
+    )
+    via: list[str] | None = Field(
+        default=None, description="For a diversion, or a run over another track: its stations from end to end."
+    )
+    section_track: str | None = Field(default=None, description="For a run over another track: that track.")
 
 
 class BookedOrder(Prospect):

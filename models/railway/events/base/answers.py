@@ -15,7 +15,20 @@ from models.railway.events.order_lock import OrderLock
 from models.railway.events.track_lock import TrackLock
 from models.railway.fields import Id, Model
 
-OrderKind = Literal["cross", "order", "track", "hold", "go"]
+OrderKind = Literal[
+    "cross",
+    "order",
+    "track",
+    "hold",
+    "go",
+    "section_track",
+    "divert",
+    "shunt",
+    "drop_connection",
+    "cancel",
+    "new_stock",
+    "move_stock",
+]
 _TermLock = Annotated[OrderLock | TrackLock, Field(discriminator="type")]
 
 
