@@ -52,11 +52,14 @@ class _FailedTrain(Companion):
     def __init__(self, tables: Constraints, rescue: Rescue, number: int) -> None:
         entry = tables.op(*rescue.entry)
         self._exit = entry + 1
+        # An engine that is in a deadlock has a number already.
+        number = int(tables.ops["deadlock"][entry]) or number
         trapped = [tables.op(*own) for own in _trapped(tables, rescue.section, rescue.road, rescue.known)]
-        for op in (entry, *trapped):
-            tables.ops["deadlock"][op] = tables.ops["deadlock"][op] or number
+        tables.ops["deadlock"][entry] = number
         for op in trapped:
-            tables.lag(self._exit, op + 1, tables.situation.map.clearance)
+            if not tables.ops["deadlock"][op]:
+                tables.ops["deadlock"][op] = number
+                tables.lag(self._exit, op + 1, tables.situation.map.clearance)
         resource = tables.graph.writer.builder.resource_index[road_resource(rescue.section, rescue.road)]
         gone = Step(rescue.start, after=[(self._exit, 0)])
         standing = Step(rescue.start, uses=[Use(resource, CLOSED, 0, 0)], then=[gone], fields={"deadlock": number})

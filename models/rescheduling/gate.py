@@ -23,7 +23,7 @@ def pass_gate(
             given_up.append(violation)
         elif happened:
             facts.append(violation)
-        elif not _is_within_a_deadlock(violation, concessions):
+        elif not _is_within_a_deadlock(situation, violation, concessions):
             raise NoPlanError(f"the plan found breaks a rule: {violation}")
     return write_notices(situation, past, concessions.deadlocks, given_up, facts)
 
@@ -33,8 +33,11 @@ def _is_waived(violation: Violation, concessions: Concessions) -> bool:
     return wish is not None and concessions.waives(wish)
 
 
-def _is_within_a_deadlock(violation: Violation, concessions: Concessions) -> bool:
-    return any(len(deadlock.trains.intersection(violation.trains)) > 1 for deadlock in concessions.deadlocks)
+def _is_within_a_deadlock(situation: Situation, violation: Violation, concessions: Concessions) -> bool:
+    trains = set(violation.trains)
+    if violation.rule == "rescue":
+        trains |= {rescue.entry.train for rescue in situation.rescues}
+    return any(len(deadlock.trains & trains) > 1 for deadlock in concessions.deadlocks)
 
 
 def require_past(runs: Runs, past: Runs, now: int | None) -> None:

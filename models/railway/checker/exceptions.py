@@ -20,6 +20,10 @@ def _is_excepted(situation: Situation, runs: Runs, violation: Violation) -> bool
     if violation.rule == "stopping":
         # Whether it will be held was not known when it came in, and reported times are too rough to tell.
         return _has_happened(situation, runs, violation.moves[0])
+    if violation.rule == "direction" and _has_happened(situation, runs, violation.moves[0]):
+        return True  # It may have been there to turn, which a cancellation has made pointless since.
+    if violation.rule == "station track" and _were_portions(situation, runs, violation):
+        return True
     return _is_one_unit(situation, violation) or _is_a_rescue(situation, runs, violation)
 
 
@@ -40,6 +44,16 @@ def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
     section = situation.section_entered(start)
     crawling = time_of(end, runs) - time_of(start, runs) - situation.map.longest_standing - section.wrong_way_extra
     return any(span.place == section.id and crawling <= span.run for span in situation.restrictions)
+
+
+def _were_portions(situation: Situation, runs: Runs, violation: Violation) -> bool:
+    """Two portions have shared a track, even if the train that they came from or were to form is cancelled since."""
+    if not all(_has_happened(situation, runs, move) for move in violation.moves):
+        return False
+    turnarounds = situation.map.turnarounds
+    one, other = ({tie.from_ for tie in turnarounds if tie.to == name} for name in violation.trains)
+    joins, also = ({tie.to for tie in turnarounds if tie.from_ == name} for name in violation.trains)
+    return bool(one & other or joins & also)
 
 
 def _is_one_unit(situation: Situation, violation: Violation) -> bool:

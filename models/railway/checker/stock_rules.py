@@ -26,7 +26,9 @@ def check_stock(situation: Situation, runs: Runs, stays: _Stays) -> Iterator[Vio
     for berth in situation.berths:
         if _is_past(situation, runs, berth):
             continue
-        to_siding = runs[berth.stands[0].train].to_siding
+        inward = berth.stands[0]
+        ends_here = inward.call == situation.journeys[inward.train].last_call
+        to_siding = runs[inward.train].to_siding if ends_here else None
         if to_siding is None:
             detail = _fault_on_track(situation, runs, stays, berth)
         else:

@@ -71,7 +71,7 @@ class _Building:
         self._is_stock_physical = frame.rules >= RULES
         stalled = {held.train for held in self._effects.holds if held.hold.rule == "stall"}
         furthest = {name: self._furthest_report(name) for name in stalled}
-        self._failures = left_behind.find_failures(self._effects, last, furthest)
+        self._failures = left_behind.find_failures(self._effects, last, frame.now, furthest)
 
     def situation(self, make: Callable[[Part], Journey]) -> Situation:
         frame = self._frame
@@ -87,6 +87,8 @@ class _Building:
             stock = follow_stock(effects, workings, self._runs_anyway, self._left_at)
         if stock.stockless:
             workings = workings.without({each.train for each in stock.stockless})
+        # If the engine has failed too, the first train stays where it is.
+        rescues = [rescue for rescue in rescues if rescue.entry.train in workings.journeys]
 
         screened = screen_reports(frame, self._observations, workings)
         reports = counted_reports(screened, workings.journeys)

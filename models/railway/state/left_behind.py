@@ -30,7 +30,9 @@ class Failure(NamedTuple):
     stall: Hold
 
 
-def find_failures(effects: Effects, last: LastPlan, furthest_reports: dict[str, int]) -> dict[str, Failure]:
+def find_failures(
+    effects: Effects, last: LastPlan, now: int | None, furthest_reports: dict[str, int]
+) -> dict[str, Failure]:
     """By train: the first of its stalls that no report from further on has ended."""
     stalls = {(held.train, held.move): held.hold for held in effects.holds if held.hold.rule == "stall"}
     failures = {}
@@ -41,12 +43,23 @@ def find_failures(effects: Effects, last: LastPlan, furthest_reports: dict[str, 
         call = move // 2 - 1
         origin = whole.stations[call]
         section = effects.map.between[origin, whole.stations[call + 1]]
-        run = last.runs.get(train) or last.withdrawn.get(train)
-        planned = (
-            run.roads.get(call - run.first) if run and run.via == whole.via else whole.calls[call + 1].section_track
-        )
+        planned = whole.calls[call + 1].section_track
+        if run := _lasting_run(effects, last, now, train, move):
+            planned = run.roads.get(call - run.first)
         failures[train] = Failure(train, section, stall.road or planned or section.usual_road(origin), move, stall)
     return failures
+
+
+def _lasting_run(effects: Effects, last: LastPlan, now: int | None, train: str, move: int) -> Run | None:
+    """A stalled train's run, if the next plan will still show its road. Otherwise that would change with each plan."""
+    run = last.progress(train, now)
+    if run is None or run.via != effects.trains[train].via:
+        return None
+    is_cut_off = any(2 * end.call < move for end in effects.ends.get(train, []))
+    is_taken_off = train in effects.cancelled or any(asked.train == train for asked in effects.rescues)
+    if is_cut_off or (is_taken_off and not run.passed):
+        return None
+    return run
 
 
 def find_rescues(effects: Effects, workings: Workings, failures: dict[str, Failure]) -> list[Rescue]:
