@@ -104,7 +104,7 @@ def _horizon(workspace: Workspace, plan: Solution | None) -> int:
     problem = workspace.problem
     ready = max(ops["earliest"][ops["earliest"] < NEVER].max(initial=0), problem.slows["until"].max(initial=0))
     if plan is not None:
-        ready = max(ready, plan.seconds[plan.seconds < NEVER].max(initial=0))
+        ready = max(ready, plan.seconds.max(initial=0))
     gaps = len(ops) * (int(workspace.board.places["reach"].max(initial=0)) + 1)
     # A negative lag makes no train later than the others here already do.
     lags = np.maximum(problem.lags["seconds"], 0).sum()

@@ -1,8 +1,11 @@
 """Choosing among the routes that trains allow. Each choice is another graph, so it is tried in a round of its own."""
 
+import math
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 from models.errors import NoPlanError
@@ -11,9 +14,11 @@ from models.railway.state.ledger import Ledger
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 
-# The share of a search that trying routes may take, and into how many trials it is cut at least.
+# The share of a search that trying routes may take, and into how many trials it is cut.
 _TRIAL_SHARE = 0.6
 _LEAST_TRIALS = 4
+_MOST_TRIALS = 20
+_MOST_COMBINATIONS = 256
 
 Routes = Mapping[str, Via]
 
@@ -87,7 +92,7 @@ class DivertingRound(Round):
     """A first-improvement local search over routes, around the rounds of the engine. It stands for the best of them."""
 
     def __init__(self, first: Round, choices: list[Choice], start_with: Callable[[Routes], Round]) -> None:
-        self._choices = choices
+        self._choices = self._choices_in_time = choices
         self._start_with = start_with
         self._leader = self._searching = first
         self._routes: dict[str, Via] = {}
@@ -98,7 +103,7 @@ class DivertingRound(Round):
 
     @property
     def is_unbeatable(self) -> bool:
-        return self._leader.is_restored or (self._leader.is_unbeatable and not self._promising(None))
+        return self._leader.is_restored or (self._leader.is_unbeatable and not self._promising())
 
     def first_come_first_served(self) -> Outcome:
         return self._leader.first_come_first_served()
@@ -112,22 +117,22 @@ class DivertingRound(Round):
         head_start: Runs | None = None,
     ) -> None:
         deadline = time.monotonic() + seconds
-        choices = self._promising(frozen_until)
-        trials = max(_LEAST_TRIALS, min(2 * len(choices) + 2, 5 * _LEAST_TRIALS))
-        each = seconds * _TRIAL_SHARE / trials
 
         def run(current: Round, length: float, start: Runs | None) -> None:
             self._searching = current
             if not self._stopped and not current.is_unbeatable:
                 current.search(length, repeatable=repeatable, frozen_until=frozen_until, head_start=start)
 
+        self._choices_in_time = [each for each in self._choices if each.parts_at >= (frozen_until or each.parts_at)]
+        choices = self._promising()
         if choices and not self._leader.is_restored:
+            trials = min(_MOST_TRIALS, max(_LEAST_TRIALS, _count_combinations(choices)))
+            each = seconds * _TRIAL_SHARE / trials
             run(self._leader, each, head_start)
-            for routes in self._candidates(frozen_until, head_start):
-                is_late = not repeatable and time.monotonic() > deadline - seconds * (1 - _TRIAL_SHARE)
-                if self._stopped or is_late or not trials:
+            last_start = math.inf if repeatable else deadline - seconds * (1 - _TRIAL_SHARE)
+            for routes in islice(self._candidates(head_start), trials if repeatable else None):
+                if self._stopped or time.monotonic() > last_start:
                     break
-                trials -= 1
                 self._try(routes, lambda trial: run(trial, each, self._leader.best_runs()))
             head_start = self._leader.best_runs()
             seconds *= 1 - _TRIAL_SHARE
@@ -158,48 +163,74 @@ class DivertingRound(Round):
 
     def _try(self, routes: Routes, search: Callable[[Round], None]) -> None:
         try:
-            trial = self._start_with(self._routes | dict(routes))
+            trial = self._start_with(routes)
         except NoPlanError:
             return
         search(trial)
         if _is_better(trial, self._leader):
             self._leader = trial
-            self._routes |= routes
+            self._routes = dict(routes)
 
-    def _promising(self, frozen_until: int | None) -> list[Choice]:
+    def _promising(self) -> list[Choice]:
         """Those that cost less than the whole plan does, with the largest gain for the train itself first."""
         outcome = self._leader.best()
-        in_time = (each for each in self._choices if frozen_until is None or each.parts_at >= frozen_until)
-        promising = [each for each in in_time if each.least < outcome.total or (not each.via and not each.least)]
+        promising = [each for each in self._choices_in_time if _could_beat([each], outcome)]
         return sorted(promising, key=lambda each: each.least - _cost_of_train(outcome, each.train))
 
-    def _candidates(self, frozen_until: int | None, head_start: Runs | None) -> Iterator[Routes]:
-        """First many trains at once: as an interrupted search had them, and as each would do best for itself."""
-        now_on = {name: run.via for name, run in self.first.runs.items()}
-        choices = self._promising(frozen_until)
+    def _candidates(self, head_start: Runs | None) -> Iterator[Routes]:
+        """Each has the routes that differ from the first plan's, and comes once."""
+        tried: list[Routes] = [{}]
+        for routes in chain(self._at_once(head_start), self._in_turn()):
+            if routes not in tried:
+                tried.append(routes)
+                yield routes
+
+    def _at_once(self, head_start: Runs | None) -> Iterator[Routes]:
+        """As an interrupted search had them, and as each train would do best for itself."""
+        choices = self._promising()
         if head_start:
-            before = {
-                each.train: each.via
-                for each in choices
-                if each.train in head_start and head_start[each.train].via == each.via
-            }
-            if before:
-                yield before
+            taken = {name: run.via for name, run in head_start.items()}
+            yield {each.train: each.via for each in choices if taken.get(each.train) == each.via}
         outcome = self._leader.best()
-        gaining = {
-            each.train: each.via for each in reversed(choices) if each.least < _cost_of_train(outcome, each.train)
-        }
-        if len(gaining) > 1:
-            yield gaining
+        yield {each.train: each.via for each in reversed(choices) if each.least < _cost_of_train(outcome, each.train)}
+
+    def _in_turn(self) -> Iterator[Routes]:
+        """One train's route at a time, for as long as that gains. Then all combinations, if there are few."""
         while True:
-            at_start = dict(self._routes)
-            changes = [(each.train, each.via) for each in self._promising(frozen_until)]
-            changes += [(name, now_on[name]) for name in self._routes]
-            for name, via in changes:
-                if self._routes.get(name, now_on[name]) != via:
-                    yield {name: via}
-            if self._routes == at_start:
-                return
+            at_start = self._leader
+            for each in self._promising():
+                yield self._routes | {each.train: each.via}
+            for name in list(self._routes):
+                yield {other: via for other, via in self._routes.items() if other != name}
+            if self._leader is at_start:
+                break
+        choices = self._promising()
+        if _count_combinations(choices) <= _MOST_COMBINATIONS:
+            for together in sorted(_combinations(choices), key=lambda own: sum(each.least for each in own)):
+                if _could_beat(together, self._leader.best()):
+                    yield {each.train: each.via for each in together}
+
+
+def _could_beat(choices: list[Choice], outcome: Outcome) -> bool:
+    """A train goes back to its timetabled route even if that only does as well."""
+    least = sum(each.least for each in choices)
+    return least < outcome.total or (least == outcome.total and not any(each.via for each in choices))
+
+
+def _by_train(choices: list[Choice]) -> list[list[Choice]]:
+    grouped = defaultdict(list)
+    for each in choices:
+        grouped[each.train].append(each)
+    return list(grouped.values())
+
+
+def _count_combinations(choices: list[Choice]) -> int:
+    return math.prod(len(own) + 1 for own in _by_train(choices))
+
+
+def _combinations(choices: list[Choice]) -> Iterator[list[Choice]]:
+    for picked in product(*([None, *own] for own in _by_train(choices))):
+        yield [each for each in picked if each]
 
 
 def _cost_of_train(outcome: Outcome, name: str) -> float:

@@ -21,8 +21,6 @@ _SHARED = (
     *("earliest", "latest", "least", "most", "target", "nominal", "usual", "deadlock", "fixed"),
     *("cost_start", "cost_end", "slow_start", "slow_end", "stops_after", "start_loss", "stop_loss", "brief"),
 )
-# No train can wait for the end of a closure that lasts until then.
-_FOR_EVER = NEVER + 1
 
 
 class Expansion(NamedTuple):
@@ -221,4 +219,4 @@ def _times_without_cause(situation: Situation, stretch: tuple[Direction, ...]) -
         if start > since:
             closed.append((since, start))
         since = max(since, until)
-    return [*closed, (since, _FOR_EVER)]
+    return [*closed, (since, NEVER)]

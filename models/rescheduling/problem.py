@@ -48,6 +48,11 @@ def formulate(tables: Constraints, change_penalty: int) -> Formulation | None:
     problem = with_companions(tables, expansion.problem, expansion.is_open, companions)
     problem = replace(problem, change_penalty=round(change_penalty * tables.graph.weights.unit))
     problem = problem.with_closures(_closures(tables) + expansion.closures)
+    if expansion.closures:
+        # A closure that lasts until NEVER has no end, so that no train can wait for it.
+        ops = problem.operations[len(problem.operations) - 2 * len(expansion.closures) :]
+        endless = np.flatnonzero(ops["earliest"] == NEVER) - 1
+        ops["successor_end"][endless] = ops["successor_start"][endless]
     past_sidings = _past_sidings(tables)
     is_complete = not tables.is_narrowed
     return Formulation(tables.graph, problem, expansion.is_open, companions, past_sidings, tables.unasked, is_complete)

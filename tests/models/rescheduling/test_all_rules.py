@@ -46,6 +46,7 @@ def test_with_timely_news_only_wishes_are_ever_broken(seed):
         log += told(desk, [event | {"from": None} if "until" in event else event for event in events])
         verdict = meetpass.check(running_map, desk.plan, log)
         assert verdict.broken == []
+        assert (desk.plan.bound or 0) <= desk.plan.cost + desk.plan.prices
         assert all(violation.is_wish for violation in verdict.excused)
 
 

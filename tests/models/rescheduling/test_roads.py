@@ -27,7 +27,7 @@ def test_trains_go_over_the_one_track_in_batches():
     trains = [train(f"{n}", "ABCD"[:: 1 if n % 2 else -1], f"08:0{n // 2 * 2}") for n in range(4)]
     plan = Desk(railway(trains, section=DOUBLE, tracks=dict.fromkeys("ABCD", 4))).tell(closed())
     # The second pair enters when the first is through: 300 s, a headway and the clearance after it was due.
-    assert (plan.cost, plan.status) == (2 * 430, "optimal")
+    assert (plan.cost, plan.bound) == (2 * 430, 2 * 430)
 
 
 def test_trains_keep_to_their_side_once_the_closure_is_long_over_or_revoked():
