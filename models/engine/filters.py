@@ -126,13 +126,14 @@ def _pin_other_trains(workspace: Workspace, windows: Table, plan: Solution) -> N
 
 def _undecided_pairs(workspace: Workspace) -> int:
     board = workspace.board
-    op = board.uses["op"]
-    resource = board.uses["resource"].astype(np.int64)
-    undecided = board.resources["counted"][resource] & ~board.ops["fixed"][op]
-    resource_and_train = resource * workspace.problem.train_count + board.ops["train"][op]
-    return _equal_pairs(resource[undecided]) - _equal_pairs(resource_and_train[undecided])
+    counted = np.flatnonzero(board.resources["counted"][board.uses["resource"]])
+    op = board.uses["op"][counted]
+    is_undecided = ~board.ops["fixed"][op] & (board.state["status"][op] != OFF)
+    resource = board.uses["resource"][counted[is_undecided]].astype(np.int64)
+    resource_and_train = resource * workspace.problem.train_count + board.ops["train"][op[is_undecided]]
+    _, sizes = np.unique(resource_and_train, return_counts=True)
+    return _pairs_within(np.bincount(resource)) - _pairs_within(sizes)
 
 
-def _equal_pairs(keys: Table) -> int:
-    _, sizes = np.unique(keys, return_counts=True)
+def _pairs_within(sizes: Table) -> int:
     return int((sizes * (sizes - 1) // 2).sum())

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.engine.kernels import polishing
-from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Table, joined
+from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Problem, Solution, Table, joined
 from models.engine.repair import keep_order
 from models.engine.workspace import Workspace
 
@@ -20,43 +20,58 @@ _NEGLIGIBLE_WAIT = 30
 def polished(workspace: Workspace, targets: Table) -> tuple[Workspace, Table]:
     """The times to publish, and a board with the same orders and picks that goes with them.
 
-    To get a wait out of a bad place can take that the trains behind wait further back too. The plan in which all is as
-    late as it can be at no cost shows how far that goes, and its durations then become the longest.
+    Each train is as near its targets as it can be, and waits where that is best.
     """
-    seconds = polished_seconds(workspace, targets)
-    ops = workspace.board.ops
-    following = workspace.board.state["next"]
-    is_limited = (ops["most"] < NEVER) & (ops["nominal"] != NONE) & ~ops["fixed"]
-    limited = np.flatnonzero(is_limited & (seconds != ABSENT >> TICK_BITS))
-    durations = seconds[following[limited]] - seconds[limited]
-    if not (durations > ops["nominal"][limited] + _NEGLIGIBLE_WAIT).any():
-        return workspace, seconds
-    latest = polished_seconds(workspace, np.full(len(ops), AS_LATE_AS_IT_CAN))
-    longest = np.maximum(ops["nominal"][limited], latest[following[limited]] - latest[limited])
-    if not (durations > longest + _NEGLIGIBLE_WAIT).any():
-        return workspace, seconds
-    stricter = joined(workspace.problem.operations)
-    stricter["most"][limited] = np.minimum(ops["most"][limited], longest)
-    retimed = Workspace(replace(workspace.problem, operations=stricter))
     plan = workspace.solution()
+    order = _latest_first(plan)
+    seconds = _towards(targets, workspace, plan, order)
+    stricter = _with_shorter_waits(workspace, plan, order, seconds)
+    if stricter is None:
+        return workspace, seconds
+    retimed = Workspace(stricter)
     solution = keep_order(retimed, plan)
     if solution is None or solution.cost != plan.cost:
         return workspace, seconds
-    return retimed, polished_seconds(retimed, targets)
+    return retimed, _towards(targets, retimed, solution, _latest_first(solution))
 
 
-def polished_seconds(workspace: Workspace, targets: Table | None = None) -> Table:
-    """Each train as near its targets as it can be, and waiting where that is best. `targets` replaces the problem's."""
-    ticks = workspace.solution().ticks
-    latest_first = np.argsort(ticks, kind="stable")[::-1][: np.count_nonzero(ticks != ABSENT)].copy()
-    seconds = ticks >> TICK_BITS
+def _latest_first(plan: Solution) -> Table:
+    return np.argsort(plan.ticks, kind="stable")[::-1][: np.count_nonzero(plan.ticks != ABSENT)].copy()
+
+
+def _towards(targets: Table | int, workspace: Workspace, plan: Solution, latest_first: Table) -> Table:
+    seconds = plan.seconds
     with _restored(workspace.board.ops, "least", "most", "target"):
-        if targets is not None:
-            workspace.board.ops["target"] = targets
+        workspace.board.ops["target"] = targets
         _keep_stops_as_they_are(workspace, seconds)
         if polishing.polish(workspace.board, latest_first, seconds):
             return seconds
-    return ticks >> TICK_BITS
+    return plan.seconds
+
+
+def _with_shorter_waits(workspace: Workspace, plan: Solution, latest_first: Table, seconds: Table) -> Problem | None:
+    """The problem with lower longest durations that cost nothing. None if these times keep them anyway.
+
+    To get a wait out of a bad place can take that the trains behind wait further back too. The plan in which all is as
+    late as it can be at no cost shows how far that goes.
+    """
+    ops = workspace.board.ops
+    is_limited = (ops["most"] < NEVER) & (ops["nominal"] != NONE) & ~ops["fixed"]
+    starts = np.flatnonzero(is_limited & (plan.ticks != ABSENT))
+    ends = workspace.board.state["next"][starts]
+    nominal = ops["nominal"][starts]
+    durations = seconds[ends] - seconds[starts]
+    # A wait that the usual plan has too was looked into when that was made.
+    has_moved = seconds != ops["usual"]
+    if not ((has_moved[starts] | has_moved[ends]) & (durations > nominal + _NEGLIGIBLE_WAIT)).any():
+        return None
+    latest = _towards(AS_LATE_AS_IT_CAN, workspace, plan, latest_first)
+    longest = np.maximum(nominal, latest[ends] - latest[starts])
+    if not (durations > longest + _NEGLIGIBLE_WAIT).any():
+        return None
+    stricter = joined(workspace.problem.operations)
+    stricter["most"][starts] = np.minimum(ops["most"][starts], longest)
+    return replace(workspace.problem, operations=stricter)
 
 
 def latest_starts(workspace: Workspace, seconds: Table, ops: Table) -> Table:

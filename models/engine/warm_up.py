@@ -10,7 +10,7 @@ from models.engine.builder import ProblemBuilder, Use
 from models.engine.filters import Scope, count_decisions, filtered_pairs, time_windows
 from models.engine.kernels.jit import CACHE
 from models.engine.parameters import SearchParameters
-from models.engine.polish import latest_starts, polished_seconds
+from models.engine.polish import latest_starts, polished
 from models.engine.recombine import load, recombine
 from models.engine.repair import rebuild
 from models.engine.workspace import Workspace
@@ -49,7 +49,8 @@ def load_kernels() -> None:
     assert plan is not None
     Annealer(workspace, SearchParameters(), np.zeros(1, np.bool_)).run(1)
     recombine(workspace, load(workspace, plan))
-    latest_starts(workspace, polished_seconds(workspace), np.zeros(1, np.int64))
+    _, seconds = polished(workspace, problem.operations["target"])
+    latest_starts(workspace, seconds, np.zeros(1, np.int64))
     count_decisions(workspace, plan, everyone, 1, True)
     scope = Scope(everyone, everyone, reach=1)
     filtered_pairs(workspace, scope, time_windows(workspace, scope, plan), 10)

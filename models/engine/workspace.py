@@ -210,9 +210,9 @@ def _index_uses(board: Board) -> None:
     places["slot_start"] = bounds[:-1]
     places["slot_end"] = bounds[1:]
     usual = board.ops["usual"][uses["op"]]
-    drift = np.where(usual == ABSENT, 0, usual - earliest)
-    gaps = np.maximum.reduce([uses["same_gap"], uses["other_gap"], uses["own_gap"]]).astype(np.int64)
-    for name, values in (("reach", gaps), ("overhang", drift), ("lead", -drift)):
-        largest = np.zeros(len(places), np.int64)
-        np.maximum.at(largest, uses["resource"], values)
-        places[name] = largest
+    drift = np.where(usual == ABSENT, 0, usual - earliest)[order]
+    gaps = np.maximum(np.maximum(uses["same_gap"], uses["other_gap"]), uses["own_gap"])[order]
+    in_use = np.flatnonzero(np.diff(bounds))
+    if len(in_use):
+        for name, values in (("reach", gaps), ("overhang", drift), ("lead", -drift)):
+            places[name][in_use] = np.maximum(0, np.maximum.reduceat(values, bounds[in_use]))

@@ -154,7 +154,8 @@ class Outcome:
                 calls[index - run.first]["stop"] = route.train.calls[index].stop
         fields = {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
         to_siding = None if run.to_siding is None else iso(run.to_siding)
-        return PlannedTrain.model_validate(fields | {"of": route.of, "via": run.via or None, "to_siding": to_siding})
+        fields |= {"of": route.of, "via": run.via or None, "to_siding": to_siding}
+        return PlannedTrain.model_validate(fields)
 
 
 def _other_stops(journey: Journey) -> list[int]:

@@ -18,7 +18,7 @@ def limit_standing(tables: Constraints) -> None:
     for move in _own_incidents(tables):
         _lift(tables, move)
     for name, run in tables.past.items():
-        if 0 < run.passed < len(tables.situation.journeys[name].timetable):
+        if 0 < run.passed < 2 * len(tables.situation.journeys[name].calls):
             _let_out(tables, Move(name, run.passed - 1))
     if tables.concessions.wishes is None:
         tables.standing[:] = NEVER
@@ -29,8 +29,9 @@ def limit_standing(tables: Constraints) -> None:
     tables.standing[ops["fixed"]] = NEVER
     ops["brief"][ops["fixed"]] = NONE
     # A train that usually takes longer still has to keep the limit.
-    longest = np.where(ops["brief"] == NONE, tables.standing - ops["start_loss"] - ops["stop_loss"], ops["brief"])
-    ops["least"] = np.minimum(ops["least"], longest)
+    if tables.situation.usual:
+        longest = np.where(ops["brief"] == NONE, tables.standing - ops["start_loss"] - ops["stop_loss"], ops["brief"])
+        ops["least"] = np.minimum(ops["least"], longest)
 
 
 def _lift(tables: Constraints, move: Move) -> None:

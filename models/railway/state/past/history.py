@@ -44,7 +44,9 @@ class History:
         self._tries: Counter[frozenset[Move]] = Counter()
         self._timelines: dict[str, Timeline] = {}
         self.runs = dict(self._assumed)
-        self._settle([name for name, run in self._assumed.items() if not agrees_with_news(situation, name, run)])
+        with_news = [name for name in self._assumed if name in situation.reports or name in situation.holds]
+        doubtful = self._assumed if situation.restrictions else with_news
+        self._settle([name for name in doubtful if not agrees_with_news(situation, name, self._assumed[name])])
 
     def last_guessed(self, name: str) -> int | None:
         """The time of a train's last move, if that is only assumed."""
