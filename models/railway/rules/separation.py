@@ -120,7 +120,7 @@ class TrafficRules:
     ) -> Claim:
         section = self.between[origin, destination]
         headway = section.headway if own_headway is None else own_headway
-        if headway is None or section.blocks == 1:
+        if headway is None:
             same_way = Separation(Spacing.IN_TURN, self.clearance)
         else:
             same_way = Separation(Spacing.FOLLOWING, headway)
@@ -133,7 +133,7 @@ class TrafficRules:
 
     def blocks(self, section: Section, road: str) -> list[Claim]:
         """A train makes one of these claims, so that a road holds no more trains than it has blocks."""
-        if section.blocks is None or section.blocks == 1:
+        if section.blocks is None or section.headway is None:
             return []
         in_turn = Separation(Spacing.IN_TURN, self.clearance)
         return [Claim(("block", section.id, road, block), 0, in_turn, in_turn) for block in range(section.blocks)]
