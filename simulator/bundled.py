@@ -7,7 +7,7 @@ from models.railway.map.calendar import Calendar
 from models.railway.map.running_map import RunningMap
 
 FOLDER = Path(__file__).parent / "instances"
-NAMES = ("coast", "corridor", "junction")
+NAMES = ("coast", "corridor", "junction", "commuter")
 
 
 def is_bundled(name: str | Path) -> bool:

@@ -1,0 +1,1 @@
+"""What each bundled map is made from. `simulator.generate` writes them."""
