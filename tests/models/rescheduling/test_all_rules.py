@@ -11,9 +11,10 @@ from models.railway.checker import check_runs
 from models.railway.events import parse_event
 from models.railway.plans.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
+from tests.support.calendars import DAILY, Office
 from tests.support.random_days import SEEDS, accepted
 from tests.support.random_lines import START
-from tests.support.real_railways import ALL_KINDS, any_event, random_railway
+from tests.support.real_railways import ALL_KINDS, TRACK_AND_STOCK, any_event, random_railway
 from tests.support.tiny import Desk
 
 SOME_SEEDS = SEEDS[: len(SEEDS) // 3]
@@ -80,3 +81,23 @@ def test_hindsight_plans_pass_the_checker(seed):
     verdict = meetpass.check(running_map, plan, events)
     assert verdict.broken == [] or plan.status == "deadlock"
     assert verdict.cost == plan.cost
+
+
+@pytest.mark.parametrize("seed", SOME_SEEDS[:4] if len(SEEDS) <= 40 else SOME_SEEDS)
+def test_a_rollover_brings_no_train_back_and_moves_none_that_has_left(seed):
+    chance = random.Random(seed)
+    running_map = meetpass.RunningMap.model_validate(random_railway(chance, 5, 4).document() | DAILY)
+    office = Office(running_map)
+    office.seconds = 0.01
+    for number, time in enumerate([*times_of_a_day(chance, 6), *range(START + 7200, START + 12 * 3600, 7000)]):
+        kinds = ["cancel", "short_turn", *TRACK_AND_STOCK] if number < 6 else ["tick"]
+        for data in any_event(chance, running_map, running_map, number, time, kinds):
+            with suppress(InputError):
+                Desk.tell(office, data)
+        before = {train.id: train for train in office.plan.trains}
+        today = [train for train in office.turn().trains if train.id.endswith(str(running_map.service_date))]
+        for train in today:
+            made = before[train.id].passed // 2
+            assert [call.departure for call in train.calls[:made]] == [
+                call.departure for call in before[train.id].calls[:made]
+            ]
