@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from models.railway.map.clock import HOUR, clock_text, parse_clock
-from models.railway.map.journey import Journey, Run, Runs
+from models.railway.map.journey import Journey, Run
 from models.railway.map.kinds import PASSING_SECONDS
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.hindsight import plan_in_hindsight
@@ -202,20 +202,12 @@ def _connections(trains: list[Data]) -> list[Data]:
 def _settle(data: Data) -> None:
     """Makes the engine's plan the timetable, with its tracks, and takes the padding off the running times."""
     wished = RunningMap.model_validate(data)
-    runs = _planned(wished)
+    runs = plan_in_hindsight(wished, [], _SEARCH_WORK, EngineSettings(threads=1), repeatable=True).runs
     for train in data["trains"]:
         for call in train["calls"][1:]:
             call["run"] = round(call["run"] / PADDING)
         _write_run(train["calls"], runs[train["id"]])
         _book_stops(wished, wished.journeys[train["id"]], train["calls"], runs[train["id"]])
-    # Without the padding, a train that waited some seconds outside a station may wait in it instead.
-    runs = _planned(RunningMap.model_validate(data))
-    for train in data["trains"]:
-        _write_run(train["calls"], runs[train["id"]])
-
-
-def _planned(running_map: RunningMap) -> Runs:
-    return plan_in_hindsight(running_map, [], _SEARCH_WORK, EngineSettings(threads=1), repeatable=True).runs
 
 
 def _write_run(calls: list[Data], run: Run) -> None:
