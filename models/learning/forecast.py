@@ -13,6 +13,7 @@ from models.railway.constraints import Link
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import Move, Run, Runs, time_of
 from models.railway.plans.plan import Expectation
+from models.railway.plans.roads import added_time
 from models.railway.rules.separation import Claim, Resource, Spacing, TrafficRules
 from models.railway.state.situation import Situation
 
@@ -94,6 +95,12 @@ class _Forecaster:
             for name, run in runs.items()
             if now is None or (run.times[0] < now + HORIZON and run.times[-1] > now - _LONG_OVER)
         }
+        # When a train that may run early goes is up to the plan, and no matter of habit.
+        self._early = {name for name in self._habits if situation.map.early_of(situation.journeys[name].train)}
+        # The trains whose roads or stops can make a run longer.
+        self._slowed = {
+            name for name in self._habits if runs[name].roads or situation.map.is_heavy(situation.journeys[name])
+        }
         self._firsts = {name: self._first_open_move(name) for name in self._habits}
         self._times = {name: list(runs[name].times) for name in self._habits}
         self._variances = {name: [self._variance] * len(runs[name].times) for name in self._habits}
@@ -132,7 +139,7 @@ class _Forecaster:
         """Where no report is to be expected, what the plan assumes is the best guess."""
         known = self._situation.last_known(name)
         is_watched = known >= 0 or (self._silence.until is not None and self._habits[name].reported[1] > 0)
-        if is_watched:
+        if is_watched and name not in self._early:
             return known + 1
         return self._runs[name].passed
 
@@ -143,6 +150,9 @@ class _Forecaster:
         if move % 2 and move + 1 < len(self._times[name]):
             ahead, is_crossing = self._enter(name, move)
         if move < self._firsts[name]:
+            return
+        if name in self._early:
+            self._variances[name][move] = self._variance * (2 + move - self._firsts[name])
             return
         habit = self._habits[name]
         time, variance = self._unhindered(name, move, habit)
@@ -161,8 +171,9 @@ class _Forecaster:
 
     def _enter(self, name: str, move: int) -> tuple[_Passage | None, bool]:
         """Notes that a train is the last into its section. Returns the one before it, and whether that is opposing."""
-        stations = self._situation.journeys[name].stations
-        claim = self._claim(stations[move // 2], stations[move // 2 + 1])
+        journey = self._situation.journeys[name]
+        origin, destination = journey.stations[move // 2 : move // 2 + 2]
+        claim = self._claim(origin, destination, road=self._runs[name].roads.get(move // 2), kind=journey.train.kind)
         ahead = self._last_through.get(claim.resource)
         self._last_through[claim.resource] = _Passage(name, move, claim)
         if ahead is None or ahead.train == name:
@@ -177,9 +188,15 @@ class _Forecaster:
         if move == 1 and self._firsts[name] == 0:
             return habit.first_start, 4 * self._variance
         due = self._situation.journeys[name].timetable[move]
-        time = habit.after(move, times[move - 1], due)
+        time = habit.after(move, times[move - 1] + self._added(name, move), due)
         out_of_path = min(max(0, (time - due) / _OUT_OF_PATH - 1), _MOST_OUT_OF_PATH)
         return time, self._variances[name][move - 1] + self._variance * (1 + out_of_path) ** 2
+
+    def _added(self, name: str, move: int) -> int:
+        """What the plan's road and its unplanned stops add to the time before a move."""
+        if move % 2 or name not in self._slowed:
+            return 0
+        return added_time(self._situation.map, self._situation.journeys[name], self._runs[name], move // 2 - 1).seconds
 
     def _waits(self, name: str, move: int, habit: Habit, ahead: _Passage | None, is_crossing: bool) -> list[_Uncertain]:
         """The times before which a move cannot be made."""
@@ -202,7 +219,7 @@ class _Forecaster:
         """It leaves once the other has come: as soon as the rules allow, or as late as it usually does."""
         if self._runs[ahead.train].times[ahead.entry + 1] > time_of(own, self._runs):
             return NO_FLOOR, 0  # They are reported head-on, and the plan lets them run on.
-        separation = ahead.claim.other_side
+        separation = ahead.claim.asks_of(self._last_through[ahead.claim.resource].claim)
         assert separation is not None
         return self._after(ahead.train, ahead.entry + 1, max(separation.seconds, habit.restart[own.number]))
 
@@ -250,7 +267,7 @@ class _Forecaster:
         if usual:
             ready = max(ready, usual.floors[move])
         if move > 1 or run.passed:
-            pace = situation.pace(name)[move - 1]
+            pace = situation.pace(name)[move - 1] + self._added(name, move)
             if move % 2 == 0:
                 pace = max(pace, timetable[move] - timetable[move - 1])
             ready = max(ready, planned[move - 1] + pace)

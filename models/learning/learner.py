@@ -51,9 +51,14 @@ class _Published(NamedTuple):
             expected = self.expectations[name]
             if before.is_like(after):
                 carried[name] = expected
-            elif moving and (before.first, len(before.times)) == (after.first, len(after.times)):
+            elif moving and _has_same_moves(before, after) and len(before.times) == len(after.times):
                 carried[name] = _moved(expected, before, after)
         return carried
+
+
+def _has_same_moves(before: Run, after: Run) -> bool:
+    """Whether a move's number means the same place in both."""
+    return before.first == after.first and before.via == after.via
 
 
 def _moved(expected: Expectation, before: Run, after: Run) -> Expectation:
@@ -161,6 +166,8 @@ class Learner:
         said = {}
         for name, expected in expectations.items():
             history = self._said.get(name, ())
+            if history and last and not _has_same_moves(last.runs[name], revision.runs[name]):
+                history = ()
             if not history or history[-1] != expected:
                 history = (*history[1 - _REMEMBERED :], expected)
             said[name] = history

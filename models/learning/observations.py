@@ -8,9 +8,11 @@ from functools import cache
 from typing import NamedTuple
 
 from models.learning.profile import Measure, Observation, Stops, Subject
-from models.railway.constraints import Link
+from models.railway.constraints import WRONG_WAY_MARGIN, Link
 from models.railway.map.clock import STAMP_TOLERANCE
 from models.railway.map.journey import Journey
+from models.railway.map.kinds import PASSING_SECONDS
+from models.railway.plans.roads import diverted_calls, section_after, stretch_of, timetabled_road
 from models.railway.rules.separation import Resource, TrafficRules
 from models.railway.state.situation import Situation
 
@@ -52,7 +54,9 @@ def observe(situation: Situation) -> Iterator[Observation]:
     times = {name: _reported_times(situation, name) for name in situation.reports}
     traffic = _Traffic(situation, times)
     for name in times:
-        yield from _Observer(situation, name, times[name], traffic).all()
+        # A part of a train runs for one day only, under an id that the timetable does not have.
+        if situation.journeys[name].of is None:
+            yield from _Observer(situation, name, times[name], traffic).all()
 
 
 def _reported_times(situation: Situation, name: str) -> dict[int, int]:
@@ -64,10 +68,16 @@ def _reported_times(situation: Situation, name: str) -> dict[int, int]:
     return times
 
 
+def _road(situation: Situation, name: str, call: int) -> str:
+    """From a call on: as reported, or else as timetabled."""
+    return situation.reported_road(name, call) or timetabled_road(situation.map, situation.journeys[name], call)
+
+
 class _Traffic:
     """The reported passages over each track of each section, in order of entry."""
 
     def __init__(self, situation: Situation, times: dict[str, dict[int, int]]) -> None:
+        self._situation = situation
         self._claim = cache(TrafficRules.of(situation.map).section)
         self._passages: dict[Resource, list[_Passage]] = defaultdict(list)
         for name, own in times.items():
@@ -75,9 +85,9 @@ class _Traffic:
         for passages in self._passages.values():
             passages.sort()
 
-    def last_before(self, origin: str, destination: str, time: int) -> _Passage | None:
-        """The train ahead of one that leaves `origin` for `destination` at that time."""
-        passages = self._passages.get(self._claim(origin, destination).resource, [])
+    def last_before(self, journey: Journey, call: int, time: int) -> _Passage | None:
+        """The train ahead of one that leaves a call at that time."""
+        passages = self._passages.get(self._resource(journey, call), [])
         earlier = bisect_left(passages, (time,))
         if not earlier:
             return None
@@ -89,8 +99,12 @@ class _Traffic:
                 continue
             left = times[entry + 1]
             entered = times.get(entry, left - journey.least[entry])
-            origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
-            self._passages[self._claim(origin, destination).resource].append(_Passage(entered, left, origin))
+            origin = journey.stations[entry // 2]
+            self._passages[self._resource(journey, entry // 2)].append(_Passage(entered, left, origin))
+
+    def _resource(self, journey: Journey, call: int) -> Resource:
+        origin, destination = journey.stations[call : call + 2]
+        return self._claim(origin, destination, road=_road(self._situation, journey.train.id, call)).resource
 
 
 class _Observer:
@@ -102,13 +116,15 @@ class _Observer:
         self._journey = situation.journeys[name]
         self._times = times
         self._traffic = traffic
+        self._may_run_early = situation.map.early_of(self._journey.train) > 0
 
     def all(self) -> Iterator[Observation]:
         reports = self._situation.reports[self._name]
         for move in range(max(reports) + 1):
             yield self._observation(reported_measure(move), move // 2, 0, int(move in reports))
+        diverted = diverted_calls(self._journey)
         for call in range(self._journey.last_call):
-            if 2 * call + 1 in self._times:
+            if 2 * call + 1 in self._times and call not in diverted and not self._may_be_off_its_road(call):
                 yield from self._departure(call)
                 yield from self._run(call)
 
@@ -132,7 +148,9 @@ class _Observer:
                 if is_opposing and -STAMP_TOLERANCE <= left - ahead.left <= _LONGEST_RESTART:
                     yield self._observation("restart", call, 0, left - ahead.left)
                 return
-        if call == 0:
+        if self._may_run_early and (arrived is None or arrived + dwell < due):
+            return  # It went when the plan had a gap for it.
+        if call == 0 and journey.first == 0 and not self._may_run_early:
             yield self._observation("first start", call, 0, left - due)
         if arrived is None:
             return
@@ -146,6 +164,8 @@ class _Observer:
         move = 2 * call + 1
         if move + 1 not in self._times or self._is_explained(move + 1) or self._is_restricted(move):
             return
+        if self._has_lost_time_by_a_stop(call):
+            return
         left = self._times[move]
         arrived = self._times[move + 1]
         is_reported = move + 1 in self._situation.reports[self._name]
@@ -154,12 +174,41 @@ class _Observer:
             if self._is_explained(move + 2) or (ahead and ahead.left > left + journey.least[move]):
                 return  # It may have stood at the next station.
         due = journey.timetable[move + 1]
-        had_time = left + journey.least[move] < due and arrived <= due + _ON_TIME
+        had_time = left + journey.least[move] < due and arrived <= due + _ON_TIME and not self._may_run_early
         yield self._observation("easy run" if had_time else "run", call, journey.least[move], arrived - left)
 
     def _train_ahead(self, call: int, left: int) -> _Passage | None:
-        stations = self._journey.stations
-        return self._traffic.last_before(stations[call], stations[call + 1], left)
+        return self._traffic.last_before(self._journey, call, left)
+
+    def _may_be_off_its_road(self, call: int) -> bool:
+        """Reports seldom name the road, so no train counts near an obstruction, in either direction."""
+        situation = self._situation
+        journey = self._journey
+        if _road(situation, self._name, call) != timetabled_road(situation.map, journey, call):
+            return True
+        if not situation.obstructions:
+            return False
+        stretch = stretch_of(situation.map, journey, call)
+        sections = {section_after(situation.map, journey, each).id for each in stretch}
+        left = self._times[2 * call + 1]
+        return any(
+            each.section in sections and each.start - WRONG_WAY_MARGIN <= left <= each.until + WRONG_WAY_MARGIN
+            for each in situation.obstructions
+        )
+
+    def _has_lost_time_by_a_stop(self, call: int) -> bool:
+        """Plans add that to the run from a call themselves, so it must not be in the usual time too."""
+        running_map = self._situation.map
+        if not running_map.is_heavy(self._journey):
+            return False
+        _, starting = running_map.stop_losses(self._journey, call)
+        stopping, _ = running_map.stop_losses(self._journey, call + 1)
+        return bool(starting and self._has_stood(call)) or bool(stopping and self._has_stood(call + 1))
+
+    def _has_stood(self, call: int) -> bool:
+        arrived = self._times.get(2 * call)
+        left = self._times.get(2 * call + 1)
+        return arrived is not None and left is not None and left - arrived > PASSING_SECONDS
 
     def _is_explained(self, move: int) -> bool:
         """An incident, a lock or a wait for a connection is no habit."""
