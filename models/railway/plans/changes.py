@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import number_of
@@ -11,8 +11,12 @@ from models.railway.plans.meetings import Pair, find_meetings
 from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 
 
+def _is_empty(value: object) -> bool:
+    return not value
+
+
 class TrainChange(BaseModel):
-    """A train that is new, is gone, or has another time or track."""
+    """A train that is new, is gone, or has another time, track or route."""
 
     id: str
     change: Literal["added", "removed", "revised"]
@@ -20,6 +24,12 @@ class TrainChange(BaseModel):
     delay: int | None
     # Only the calls that are new or have another time or track.
     calls: list[PlannedCall]
+    dropped: list[str] = Field(
+        default_factory=list, exclude_if=_is_empty, description="The stations that a revised train no longer passes."
+    )
+    of: str | None = Field(default=None, exclude_if=_is_empty, description="As in the plan, changed or not.")
+    via: list[str] | None = Field(default=None, exclude_if=_is_empty, description="As in the plan, changed or not.")
+    to_siding: str | None = Field(default=None, exclude_if=_is_empty, description="As in the plan, changed or not.")
 
 
 class MeetingChange(BaseModel):
@@ -70,19 +80,28 @@ def compare(
 
 
 def _train_change(name: str, old: PlannedTrain | None, new: PlannedTrain | None) -> TrainChange:
-    if old is None:
-        assert new is not None
-        return TrainChange(id=name, change="added", delay_before=None, delay=new.delay, calls=new.calls)
     if new is None:
-        return TrainChange(id=name, change="removed", delay_before=old.delay, delay=None, calls=[])
-    kept = set(map(_as_planned, old.calls))
-    calls = [call for call in new.calls if _as_planned(call) not in kept]
-    return TrainChange(id=name, change="revised", delay_before=old.delay, delay=new.delay, calls=calls)
+        assert old is not None
+        return TrainChange(id=name, change="removed", delay_before=old.delay, delay=None, calls=[], of=old.of)
+    old_calls = old.calls if old else []
+    kept = set(map(_as_planned, old_calls))
+    stations = {call.station for call in new.calls}
+    return TrainChange(
+        id=name,
+        change="revised" if old else "added",
+        delay_before=old.delay if old else None,
+        delay=new.delay,
+        calls=[call for call in new.calls if _as_planned(call) not in kept],
+        dropped=[call.station for call in old_calls if call.station not in stations],
+        of=new.of,
+        via=new.via,
+        to_siding=new.to_siding,
+    )
 
 
-def _as_planned(call: PlannedCall) -> tuple[str | None, ...]:
+def _as_planned(call: PlannedCall) -> tuple[str | bool | None, ...]:
     """A call without its forecasts."""
-    return call.station, call.track, call.section_track, call.arrival, call.departure
+    return call.station, call.track, call.section_track, call.stop, call.arrival, call.departure
 
 
 def meeting_changes(

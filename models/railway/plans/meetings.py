@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Revision
 
@@ -27,11 +28,23 @@ class _Path:
     """When a train enters each of its sections."""
 
     def __init__(self, revision: Revision, name: str) -> None:
-        stations = (call.station for call in revision.trains[name].calls)
+        stations = [call.station for call in revision.trains[name].calls]
         departures = revision.runs[name].times[1:-1:2]
         self.train = name
+        self._times = revision.runs[name].times
+        self._stations = stations
         self.entries: dict[_Leg, int] = dict(zip(pairwise(stations), departures, strict=True))
         self.both_ways = {*self.entries, *((there, here) for here, there in self.entries)}
+        self._roads = {(stations[call], stations[call + 1]): road for call, road in revision.runs[name].roads.items()}
+
+    def stand(self, station: str) -> list[int]:
+        """Its arrival and its departure."""
+        call = self._stations.index(station)
+        return self._times[2 * call : 2 * call + 2]
+
+    def road(self, section: Section, leg: _Leg) -> str:
+        origin, _ = leg
+        return self._roads.get(leg) or section.usual_road(origin)
 
 
 def find_meetings(running_map: RunningMap, revision: Revision, trains: Collection[str]) -> dict[Pair, str]:
@@ -83,6 +96,19 @@ def _changes_of_order(running_map: RunningMap, one: _Path, other: _Path) -> Iter
         their_inward = outward[::-1]
         their_outward = station, origin
         if their_inward in theirs and their_outward in theirs:
-            is_single = running_map.between[inward].is_single or running_map.between[outward].is_single
-            if is_single and own[inward] < theirs[their_outward] and theirs[their_inward] < own[outward]:
+            meet_here = own[inward] < theirs[their_outward] and theirs[their_inward] < own[outward]
+            if meet_here and any(_must_cross(running_map, one, other, leg, station) for leg in (inward, outward)):
                 yield Pair("crossing", one.train, other.train), station
+
+
+def _must_cross(running_map: RunningMap, one: _Path, opposing: _Path, leg: _Leg, station: str) -> bool:
+    """Whether two trains meet at the end of a road that they share. `leg` is that of the first."""
+    section = running_map.between[leg]
+    if section.is_single:
+        return True
+    if one.road(section, leg) != opposing.road(section, leg[::-1]):
+        return False
+    # Most trains pass each other on the double track beyond single-line working, as on any day.
+    arrives, leaves = one.stand(station)
+    other_arrives, other_leaves = opposing.stand(station)
+    return arrives <= other_leaves and other_arrives <= leaves
