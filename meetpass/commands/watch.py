@@ -18,12 +18,13 @@ from models.advice.messages import Advice
 from models.advice.wording import decision_lines
 from models.formats.text import printable
 from models.railway.map.wording import minute_text, rounded
-from models.railway.plans.plan import Plan, PlannedTrain
+from models.railway.plans.plan import Notice, Plan, PlannedTrain
 
 if TYPE_CHECKING:
     from daemon.settings import Settings
 
 _MOST_TRAINS = 12
+_MOST_NOTICES = 3
 
 
 def watch(
@@ -84,6 +85,8 @@ class _Screen:
         self._now: str | None = None
         # The state in which each order of the book was last seen.
         self._orders: dict[str, str] = {}
+        # The notices about stock that the last settled plan had, each by its kind, trains and place.
+        self._stock_notices: set[tuple[str, ...]] = set()
 
     def state(self, text: str, style: str = "dim") -> None:
         """Says how the connection or the daemon is, unless that was the last thing said of them."""
@@ -129,24 +132,39 @@ class _Screen:
         self._orders = {order.id: order.state for order in orders}
 
     def _tell_order(self, order: BookedOrder) -> None:
+        name = f"Offer {order.id}" if order.offer else f"Order {order.id}"
         if order.state != "proposed":
-            say(self._console, f"Order {order.id} {order.state}: {order.text}.", "dim")
+            say(self._console, f"{name} {order.state}: {order.text}.", "dim")
             return
         when = f"due {minute_text(order.due, self._now)}"
         if order.until:
             when += f", until {minute_text(order.until, self._now)}"
-        say(self._console, f"Order {order.id}, {when}: {order.text}.", "bold cyan")
+        say(self._console, f"{name}, {when}: {order.text}.", "bold cyan")
+        # The plan does not show what an offer would bring.
+        if order.offer:
+            say(self._console, f"       {' '.join(order.why)}")
+
+    def _tell_stock_notices(self, notices: list[Notice]) -> None:
+        """A train that does not run is in no table, so these go into the log, once each."""
+        about_stock = {(each.kind, *each.trains, each.place): each for each in notices if each.rule == "stock"}
+        for subject, notice in about_stock.items():
+            if subject not in self._stock_notices:
+                say(self._console, notice.text, "red")
+        self._stock_notices = set(about_stock)
 
     def plan(self, payload: bytes) -> None:
         from models.reports.sheets import Sheet
 
         plan = Plan.model_validate_json(payload)
         self._now = plan.now
+        if plan.settled:
+            self._tell_stock_notices(plan.notices)
         running = [train for train in plan.trains if 0 < train.passed < 2 * len(train.calls)]
         running.sort(key=lambda train: -train.delay)
         rows = [_row(train) for train in running[:_MOST_TRAINS]]
         table = as_table(Sheet("", ["Train", "Next", "At", "To", "Late at the end"], rows))
-        notices = [Text(printable(notice.text), "red") for notice in plan.notices[-3:]]
+        # The gravest come first.
+        notices = [Text(printable(notice.text), "red") for notice in plan.notices[:_MOST_NOTICES]]
         self.live.update(Group(Text(_heading(plan, len(running)), "bold"), table, *notices), refresh=True)
 
 
@@ -166,5 +184,10 @@ def _row(train: PlannedTrain) -> list[str | int]:
     else:
         move = f"reaches {call.station}"
         time = call.arrival
+        if call.section_track:
+            move += f" over track {call.section_track}"
+    end = train.calls[-1].station
+    if train.via:
+        end += ", diverted"
     late = rounded(train.delay) if train.delay else ""
-    return [train.id, move, time[11:19], train.calls[-1].station, late]
+    return [train.id, move, time[11:19], end, late]
