@@ -1,9 +1,10 @@
 """Follows the revisions of a plan, and says what each asks of the dispatcher."""
 
 import copy
+from dataclasses import replace
 
 from models.advice.incidents import list_incidents
-from models.advice.losses import find_losses
+from models.advice.losses import carried, find_losses
 from models.advice.messages import Advice, Decision, Incident, Meeting
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
@@ -44,7 +45,7 @@ class Adviser:
         """On another map, trains come and go with no order given. What has happened keeps its causes."""
         decision = self.advice.decision
         self._situation = situation
-        only_the_causes = Reading(Revision(revision.plan, {}), self._reading.losses, {}, {})
+        only_the_causes = replace(self._reading, revision=Revision(revision.plan, {}), waits={}, meetings={})
         self._reading = self._read(situation, revision, only_the_causes)
         self._settle()
         if decision:
@@ -61,7 +62,7 @@ class Adviser:
         settles = is_open and revision.plan.settled
         self._situation = situation
         if same:
-            self._reading = Reading(revision, self._reading.losses, self._reading.waits, self._reading.meetings)
+            self._reading = replace(self._reading, revision=revision, journeys=situation.journeys)
         else:
             self._reading = self._read(situation, revision, self._reading)
         if settles or not same:
@@ -113,10 +114,11 @@ class Adviser:
         return news + [f"Lifted: {self._told[name]}" for name in lifted if name in self._told]
 
     def _read(self, situation: Situation, revision: Revision, last: Reading | None) -> Reading:
-        losses = find_losses(situation, revision.runs, revision.plan.notices, last.losses if last else {})
+        earlier = carried(last.losses, last.journeys, situation.journeys) if last else {}
+        losses = find_losses(situation, revision.runs, revision.plan.notices, earlier)
         self._put_into_words(situation, blamed={loss.obstacle.event for loss in losses.values()})
         waits = Tracer(situation, revision.runs, losses, self._told).waits()
-        return Reading(revision, losses, waits, _meetings(situation, revision, last))
+        return Reading(revision, situation.journeys, losses, waits, _meetings(situation, revision, last))
 
     def _put_into_words(self, situation: Situation, blamed: set[str | None]) -> None:
         """Each incident in force; and those that are over, while a wait or the last settled plan refers to them."""

@@ -1,9 +1,10 @@
 """The incidents and locks that bear on a plan."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from models.advice.messages import Incident
+from models.railway.events import Stall
 from models.railway.events.base.answers import Terms
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.map.wording import Wording
@@ -31,7 +32,9 @@ def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
     day = situation.map.day
     # An answer to an order is also among the locks, and its own entry replaces theirs.
     found = [*_spans(situation), *_holds(situation, runs), *_locks(situation, runs), *_answers(situation, runs)]
-    bearings = {bearing.event: bearing for bearing in (*found, *_service_changes(situation, runs))}
+    bearings = {bearing.event: bearing for bearing in (*found, *_rescued(situation, runs))}
+    for change in _service_changes(situation, runs):
+        bearings[change.event] = _with_stock_left(change, [each for each in found if each.event == change.event])
     return [
         Incident(
             id=name,
@@ -57,9 +60,10 @@ def _spans(situation: Situation) -> Iterator[_Bearing]:
         yield _Bearing(
             span.event,
             situation.end_of(span),
+            trains=[span.train] if span.train else [],
             station=span.station,
             section=span.place if isinstance(span.place, str) else None,
-            track=span.track,
+            track=span.track or span.road,
             start=span.start,
             open_end=span.until is None,
         )
@@ -77,8 +81,19 @@ def _holds(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
 def _locks(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
     for lock in situation.locks:
         station = situation.station_of(lock.move)
-        section = situation.section_entered(lock.move).id if lock.after else None
-        yield _Bearing(lock.event, time_of(lock.move, runs), list(lock.trains), station, section, lock.track or None)
+        section = situation.section_entered(lock.move).id if lock.after or lock.road else None
+        track = lock.track or lock.road or None
+        yield _Bearing(lock.event, time_of(lock.move, runs), list(lock.trains), station, section, track)
+
+
+def _rescued(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
+    """The stall of a train that has left the plan lasts until its engine has brought it out."""
+    for rescue in situation.rescues:
+        until = time_of(rescue.entry.plus(1), runs)
+        road = None if situation.map.section[rescue.section].is_single else rescue.road
+        for event in situation.incidents.values():
+            if isinstance(event, Stall) and (event.train, event.section) == (rescue.train, rescue.section):
+                yield _Bearing(event.id, until, [rescue.train], section=rescue.section, track=road, start=rescue.start)
 
 
 def _answers(situation: Situation, runs: Runs) -> Iterator[_Bearing]:
@@ -93,7 +108,15 @@ def _end_of(answer: str, terms: Terms, situation: Situation, runs: Runs) -> int 
     moves = [move for lock in situation.locks if lock.event == answer for move in (lock.move, lock.after) if move]
     if moves:
         return max(time_of(move, runs) for move in moves)
+    if terms.choice and terms.trains[0] not in runs:
+        return situation.routes[terms.trains[0]].timetable[-1]
     return next((runs[name].times[-1] for name in terms.trains if name in runs), None)
+
+
+def _with_stock_left(change: _Bearing, effects: list[_Bearing]) -> _Bearing:
+    """A cancellation or a short turn matters for as long as the stock that it leaves behind is in the way."""
+    until = max(each.until for each in (change, *effects))
+    return replace(change, until=until, open_end=any(each.open_end for each in effects))
 
 
 def _service_changes(situation: Situation, runs: Runs) -> Iterator[_Bearing]:

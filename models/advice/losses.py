@@ -1,13 +1,15 @@
 """Where each train loses time, and what it waits for there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from models.advice.obstacles import Obstacle, Obstacles
+from models.advice.spots import renumbered
 from models.railway.map.journey import Journey, Move, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Notice
+from models.railway.plans.roads import diverted_calls
 from models.railway.state.situation import Situation
 
 # A report this close to the plan confirms it.
@@ -36,15 +38,13 @@ class Loss(NamedTuple):
 
 
 def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier: dict[Move, Loss]) -> dict[Move, Loss]:
-    """`earlier` has the last plan's losses. What has happened keeps its cause, even if that has been lifted since."""
+    """`earlier` has the last plan's losses, `carried` on. What has happened keeps its cause, even if that is lifted."""
     obstacles = Obstacles(situation, runs)
     losses = {}
     deadlocked = {name for notice in notices if notice.kind == "deadlock" for name in notice.trains}
     for name, run in runs.items():
         for move, seconds in _lost_time(situation, name, run.times):
             known = earlier.get(Move(name, move))
-            if known and not _fits(known, runs):
-                known = None
             if known and move < run.passed and abs(known.seconds - seconds) <= _AS_PLANNED:
                 obstacle = known.obstacle
             elif name in deadlocked and move >= run.passed:
@@ -56,7 +56,25 @@ def find_losses(situation: Situation, runs: Runs, notices: list[Notice], earlier
             loss = Loss(name, move, seconds, obstacle)
             if move < run.passed or not is_habit(situation, loss):
                 losses[loss.at] = loss
+        if run.via and (detour := _detour(situation, obstacles, name, run.times)):
+            # A move has one cause, which is the larger.
+            losses[detour.at] = max(losses.get(detour.at, detour), detour, key=lambda loss: loss.seconds)
     return losses
+
+
+def carried(losses: dict[Move, Loss], before: Mapping[str, Journey], after: Mapping[str, Journey]) -> dict[Move, Loss]:
+    """The losses of one plan by the moves of another, where trains may have other routes, starts and ends."""
+    kept = {}
+    for at, loss in losses.items():
+        move = renumbered(at, before, after)
+        other = loss.obstacle.other and renumbered(loss.obstacle.other, before, after)
+        if move is None or (loss.obstacle.other and other is None):
+            continue
+        if move == at and other == loss.obstacle.other:
+            kept[move] = loss
+        else:
+            kept[move] = loss._replace(move=move.number, obstacle=loss.obstacle._replace(other=other))
+    return kept
 
 
 def is_habit(situation: Situation, loss: Loss) -> bool:
@@ -78,9 +96,16 @@ def _with_earlier_cause(situation: Situation, found: Obstacle, earlier: Obstacle
     return found
 
 
-def _fits(loss: Loss, runs: Runs) -> bool:
-    other = loss.obstacle.other
-    return other is None or (other.train in runs and other.number < len(runs[other.train].times))
+def _detour(situation: Situation, obstacles: Obstacles, name: str, times: list[int]) -> Loss | None:
+    """What a longer route costs. It shows at the first move after the diversion that has a timetabled time."""
+    journey = situation.journeys[name]
+    timetable = journey.timetable
+    for move in range(max(2, 2 * diverted_calls(journey).stop), len(times)):
+        longer = timetable[move - 1] + journey.least[move - 1] - timetable[move]
+        seconds = min(longer, times[move] - timetable[move])
+        if seconds > 0:
+            return Loss(name, move, seconds, obstacles.diversion(Move(name, move)))
+    return None
 
 
 def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tuple[int, int]]:
@@ -96,6 +121,10 @@ def _lost_time(situation: Situation, name: str, times: list[int]) -> Iterator[tu
     # A train that cannot start stays off the line, so a late first arrival counts towards its departure.
     if times[1] > floors[1]:
         yield 1, times[1] - floors[1]
+    # A unit that has nothing to form stays on its track after its train has ended, and that makes nobody late.
+    last_hold = situation.holds.get(name, {}).get(len(times) - 1)
+    if last_hold and last_hold.rule == "stock":
+        paces = paces[:-1]
     for move, pace in enumerate(paces, 1):
         if move > 1 and (seconds := times[move] - max(floors[move], times[move - 1] + pace)) > 0:
             yield move, seconds
@@ -121,18 +150,22 @@ def _blame(
     situation: Situation, obstacles: Obstacles, name: str, times: list[int], move: int, seconds: int
 ) -> Obstacle | None:
     """Trains wait in the last station before what is in their way, so the cause may lie further on."""
+    if move % 2 == 0 and (slowness := obstacles.slowness(Move(name, move))):
+        return slowness
     halts = _halts(situation.map, situation.journeys[name])
     beyond = next((later for later in range(move + 1, len(times)) if later % 2 and not halts[later // 2]), len(times))
     # A train that cannot start also waits for room at its first station.
     own = [move, 0] if move == 1 else [move]
-    near = [*own, *range(move + 1, beyond)]
+    # How long its stock stands after the end has no bearing on the run.
+    near = [*own, *range(move + 1, min(beyond, len(times) - 1))]
+    further = range(beyond, len(times) - 1)
 
     def first(moves: list[int] | range, slack: int) -> Obstacle | None:
         """The first obstacle that cleared at most `slack` before its move."""
         for each in moves:
             obstacle = obstacles.last(Move(name, each))
             if obstacle and times[each] - obstacle.clear <= slack:
-                return obstacle
+                return obstacle._replace(is_further_on=each > move)
         return None
 
     if tight := first(near, 1):
@@ -142,4 +175,4 @@ def _blame(
     if times[move] == situation.now:
         return None  # It goes as soon as it can, so what kept it is over.
     # If nothing further on is tight either: without the wait, the train would have run into this.
-    return first(range(beyond, len(times)), 1) or first([*near, *range(beyond, len(times))], seconds - 1)
+    return first(further, 1) or first([*near, *further], seconds - 1)

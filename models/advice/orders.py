@@ -1,22 +1,26 @@
 """What a dispatcher must do differently, from one plan to a later one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from models.advice.losses import Loss
+from models.advice.losses import Loss, carried
 from models.advice.messages import Order, Wait
+from models.advice.spots import renumbered
 from models.advice.waits import reason
-from models.railway.map.journey import Move
+from models.advice.wording import over_track, way_of
+from models.railway.map.journey import Journey, Move, time_of
+from models.railway.map.layout import stretches
 from models.railway.map.wording import Wording, rounded
 from models.railway.plans.changes import MeetingChange, meeting_changes
 from models.railway.plans.meetings import Pair
 from models.railway.plans.plan import Revision
+from models.railway.plans.roads import diverted_calls, planned_road, timetabled_road
 from models.railway.state.situation import Situation
 
 # A smaller change is not worth a call to the driver.
 _LEAST_CHANGE = 30
 # The other waits happen whatever the dispatcher does.
-_ORDERED = frozenset({"train", "connection", "turnaround", "closure", "lock"})
+_ORDERED = frozenset({"train", "connection", "turnaround", "closure", "stock", "rescue", "lock"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,7 @@ class Reading:
     """A plan, and what has been worked out about it."""
 
     revision: Revision
+    journeys: Mapping[str, Journey]
     losses: dict[Move, Loss]
     waits: dict[Move, Wait]
     meetings: dict[Pair, str]
@@ -43,10 +48,17 @@ class _Orders:
         self._before = before
         self._after = after
         self._runs = after.revision.runs
+        self._old_losses = carried(before.losses, before.journeys, after.journeys)
         self._moved = list(meeting_changes(running_map, before.meetings, after.meetings, self._runs))
 
     def all(self) -> list[Order]:
-        orders = [*self._holds(), *self._releases(), *self._meetings(), *self._tracks(), *self._trains()]
+        orders = [*self._holds(), *self._releases(), *self._meetings()]
+        for name, run in self._runs.items():
+            old = self._before.revision.runs.get(name)
+            if old and not old.is_like(run):
+                orders += [*self._route(name), *self._end(name), *self._roads(name), *self._tracks(name)]
+                orders += self._shunting(name)
+        orders += self._trains()
         return sorted(orders, key=lambda order: self._map.day.seconds(order.time))
 
     def _is_order(self, loss: Loss | None) -> bool:
@@ -83,10 +95,11 @@ class _Orders:
 
     def _was_told(self, loss: Loss) -> bool:
         """A hold that ends when it did asks nothing new, however much sooner or later the train has come."""
-        old = self._before.losses.get(loss.at)
-        if old is None or reason(old) != reason(loss):
+        old = self._old_losses.get(loss.at)
+        move = self._as_before(loss.at)
+        if old is None or move is None or reason(old) != reason(loss):
             return False
-        ended = self._before.revision.runs[loss.train].times[loss.move]
+        ended = time_of(move, self._before.revision.runs)
         return abs(self._runs[loss.train].times[loss.move] - ended) < _LEAST_CHANGE
 
     def _take_meeting(self, trains: list[str], station: str) -> str:
@@ -100,9 +113,10 @@ class _Orders:
         return ""
 
     def _releases(self) -> Iterator[Order]:
-        for move, old in self._before.losses.items():
+        for move, old in self._old_losses.items():
             new = self._after.losses.get(move)
-            if not self._is_order(old) or not self._same_calls(old.train):
+            is_last = move.call == self._after.journeys[move.train].last_call and move.is_departure
+            if not self._is_order(old) or is_last:
                 continue
             station = self._after.revision.trains[old.train].calls[old.move // 2].station
             if new and new.seconds >= _LEAST_CHANGE and new.lets_go_now(self._runs, self._now):
@@ -132,16 +146,76 @@ class _Orders:
         moves = (2 * index + 1 for index, call in enumerate(calls) if call.station == station)
         return next((move for move in moves if move >= self._runs[name].passed), None)
 
-    def _tracks(self) -> Iterator[Order]:
-        for name, run in self._runs.items():
-            old = self._before.revision.runs.get(name)
-            if old is None or old.tracks == run.tracks or not self._same_calls(name):
-                continue
-            for call, (was, track) in enumerate(zip(old.tracks, run.tracks, strict=False)):
-                if was != track and 2 * call >= run.passed:
-                    station = self._words.station(self._after.revision.trains[name].calls[call].station)
-                    text = f"Put {self._words.train(name)} on track {track} at {station}, not {was}"
-                    yield self._order("track", [name], 2 * call, text)
+    def _route(self, name: str) -> Iterator[Order]:
+        old = self._before.journeys[name]
+        new = self._after.journeys[name]
+        if old.via == new.via:
+            return
+        train = self._words.train(name)
+        if new.via:
+            text = f"Divert {train} {way_of(new.via, self._words)}"
+            fork = diverted_calls(new).start
+        else:
+            text = f"Keep {train} on its timetabled route, and not {way_of(old.via, self._words)}"
+            fork = diverted_calls(old).start + old.first - new.first
+        if 0 <= fork < new.last_call and 2 * fork + 1 >= self._runs[name].passed:
+            yield self._order("route", [name], 2 * fork + 1, text)
+
+    def _end(self, name: str) -> Iterator[Order]:
+        new = self._after.journeys[name]
+        if self._before.journeys[name].stations[-1] == new.stations[-1]:
+            return
+        train = self._words.train(name)
+        station = self._words.station(new.stations[-1])
+        is_cut = new.end < len(new.train.calls)
+        text = f"End {train} at {station}" if is_cut else f"Run {train} through to {station}"
+        yield self._order("route", [name], 2 * new.last_call, text)
+
+    def _roads(self, name: str) -> Iterator[Order]:
+        run = self._runs[name]
+        if not run.roads and not self._before.revision.runs[name].roads:
+            return
+        journey = self._after.journeys[name]
+        for stretch in stretches(self._map, journey.stations):
+            entry = Move(name, 2 * stretch.start + 1)
+            road = planned_road(self._map, journey, run, stretch.start)
+            if entry.number >= run.passed and road != self._road_before(entry):
+                stations = journey.stations[stretch.start : stretch.stop + 1]
+                text = f"Run {self._words.train(name)} {over_track(road, stations, self._words)}"
+                yield self._order("section_track", [name], entry.number, text)
+
+    def _road_before(self, entry: Move) -> str:
+        """In the earlier plan; or if that did not have the train in this section, in the timetable."""
+        old = self._as_before(entry)
+        old_exit = self._as_before(entry.plus(1))
+        if old is None or old_exit != old.plus(1):
+            return timetabled_road(self._map, self._after.journeys[entry.train], entry.call)
+        journey = self._before.journeys[entry.train]
+        return planned_road(self._map, journey, self._before.revision.runs[entry.train], old.call)
+
+    def _tracks(self, name: str) -> Iterator[Order]:
+        run = self._runs[name]
+        old_tracks = self._before.revision.runs[name].tracks
+        if old_tracks == run.tracks and self._before.journeys[name] is self._after.journeys[name]:
+            return
+        for call in range((run.passed + 1) // 2, len(run.tracks)):
+            old = self._as_before(Move(name, 2 * call))
+            if old and old_tracks[old.call] != run.tracks[call]:
+                place = f"track {run.tracks[call]} at {self._words.station(self._after.journeys[name].stations[call])}"
+                text = f"Put {self._words.train(name)} on {place}, not {old_tracks[old.call]}"
+                yield self._order("track", [name], 2 * call, text)
+
+    def _shunting(self, name: str) -> Iterator[Order]:
+        old = self._before.revision.runs[name].to_siding
+        new = self._runs[name].to_siding
+        time = old if new is None else new
+        if time is None or (old is None) == (new is None) or time < (self._now or 0):
+            return
+        station = self._after.journeys[name].stations[-1]
+        stock = f"the stock of {self._words.train(name)}"
+        action = f"Leave {stock} on its track" if new is None else f"Shunt {stock} to a siding"
+        text = f"{action} at {self._words.station(station)}"
+        yield Order(kind="shunt", trains=[name], station=station, time=self._map.day.iso(time), text=text)
 
     def _trains(self) -> Iterator[Order]:
         old = self._before.revision.trains
@@ -151,14 +225,20 @@ class _Orders:
             station = self._words.station(call.station)
             time = self._words.clock(call.departure)
             text = f"Start {self._words.train(name)} from {station} at {time}"
+            if whole := new[name].of:
+                text += f", in place of {self._words.train(whole)}"
             yield self._order("added", [name], 1, text)
+        stockless = {each.train for each in self._situation.stockless}
         for name in sorted(old.keys() - new.keys()):
             call = old[name].calls[min(old[name].passed // 2, len(old[name].calls) - 1)]
             text = f"Take {self._words.train(name)} off"
+            if name in stockless:
+                text += ", unless it is given other stock"
             yield Order(kind="removed", trains=[name], station=call.station, time=call.arrival, text=text)
 
-    def _same_calls(self, name: str) -> bool:
-        return self._before.revision.runs[name].first == self._runs[name].first
+    def _as_before(self, move: Move) -> Move | None:
+        """As the earlier plan counts it."""
+        return renumbered(move, self._after.journeys, self._before.journeys)
 
     def _order(self, kind: str, trains: list[str], move: int, text: str) -> Order:
         call = self._after.revision.trains[trains[0]].calls[move // 2]

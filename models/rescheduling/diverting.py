@@ -11,6 +11,7 @@ from typing import NamedTuple
 from models.errors import NoPlanError
 from models.railway.map.journey import Journey, Runs, Via
 from models.railway.state.ledger import Ledger
+from models.railway.state.routing import ordered_routes
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 
@@ -38,7 +39,7 @@ def open_choices(outcome: Outcome, ledger: Ledger) -> list[Choice]:
     situation = outcome.situation
     if not situation.map.rerouter.has_any and len(situation.routes) == len(situation.map.trains):
         return []
-    ordered = {event.diversion[0] for event in ledger.incidents_in_force() if event.diversion}
+    ordered = ordered_routes(situation.incidents.values())
     split = {journey.of for journey in situation.journeys.values()}
     choices = []
     for name, journey in situation.journeys.items():

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from models.railway.map.journey import Move, Runs
+from models.railway.plans.roads import diverted_calls
 from models.railway.rules.separation import Resource, TrafficRules
 from models.railway.state.situation import Situation
 
@@ -38,18 +39,31 @@ def find_reversals(situation: Situation, runs: Runs, trains: Iterable[str]) -> I
         for row in _rows(sorted(entries), step=-2 if is_opposing else 2):
             own = [Move(first, entry) for entry, _ in row]
             theirs = [Move(second, entry) for _, entry in row]
-            yield Reversal(first, second, own, theirs, is_opposing)
+            # Trains that have a road each pass without an order, so it begins where they first share one.
+            shared = (index for index in range(len(row)) if _share_road(situation, runs, own[index], theirs[index]))
+            start = next(shared, None)
+            if start is not None:
+                yield Reversal(first, second, own[start:], theirs[start:], is_opposing)
+
+
+def _share_road(situation: Situation, runs: Runs, one: Move, other: Move) -> bool:
+    return situation.road(one, runs[one.train]) == situation.road(other, runs[other.train])
 
 
 def _passages_by_track(situation: Situation, runs: Runs, trains: Iterable[str]) -> dict[Resource, list[_Passage]]:
+    """By their timetabled roads. The timetable has no order for trains that only share one today, or on a diversion."""
     rules = TrafficRules.of(situation.map)
     passages = defaultdict(list)
     for name in trains:
         journey = situation.journeys[name]
         times = runs[name].times
+        diverted = diverted_calls(journey)
         for entry in range(1, len(times) - 1, 2):
-            origin, destination = journey.stations[entry // 2 : entry // 2 + 2]
-            track = rules.section(origin, destination).resource
+            call = entry // 2
+            if call in diverted:
+                continue
+            origin, destination = journey.stations[call : call + 2]
+            track = rules.section(origin, destination, road=journey.calls[call + 1].section_track).resource
             passages[track].append(_Passage(times[entry], journey.timetable[entry], name, entry, origin))
     return passages
 

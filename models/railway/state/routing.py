@@ -1,10 +1,11 @@
 """Which route each train takes: the timetabled one, or a diversion."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from models.errors import InputError
+from models.railway.events.base.event import Event, Incident
 from models.railway.map.journey import Journey, Via
 from models.railway.map.kinds import Diversion
 from models.railway.map.running_map import RunningMap
@@ -46,9 +47,11 @@ class Routing:
             self.timetabled[part] = _as_part(self.timetabled[train], part)
             self.current[part] = _as_part(self.current[train], part)
 
-    def note_order(self, event: str, train: str, diversion: Diversion) -> None:
+    def note_order(self, event: str, train: str, diversion: Diversion | None) -> None:
+        """With no diversion, the train is to keep its timetabled route."""
+        timetabled = self.timetabled[train]
         try:
-            route = self._rerouter.diverted(self.timetabled[train], diversion)
+            route = self._rerouter.diverted(timetabled, diversion) if diversion else timetabled
         except ValueError as error:
             raise InputError(str(error)) from None
         self._ordered[train] = self._ordered.get(train, {}) | {event: route}
@@ -89,6 +92,12 @@ class Routing:
         self.current[train] = route
         self.current |= {part: _as_part(route, part) for part in parts}
         return [train, *parts]
+
+
+def ordered_routes(events: Iterable[Event]) -> dict[str, str]:
+    """The trains whose route a dispatcher has settled, each with the event. The oldest of `events` comes first."""
+    latest = {event.subject or event.id: event for event in events if isinstance(event, Incident)}
+    return {event.diversion[0]: event.id for event in latest.values() if event.diversion}
 
 
 def _as_part(whole: Journey, part: str) -> Journey:

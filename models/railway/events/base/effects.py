@@ -81,6 +81,9 @@ class Effects(Context):
         self.rescues: list[AskedRescue] = []
         # Each is the onward train, its feeder, and the station.
         self.dropped_connections: set[tuple[str, str, str]] = set()
+        self.kept_connections: set[tuple[str, str, str]] = set()
+        # The trains whose stock may not go to a siding.
+        self.kept_on_track: set[str] = set()
         self.holds: list[HeldMove] = []
         self.closures: list[Span] = []
         self.restrictions: list[Span] = []
@@ -128,6 +131,13 @@ class Effects(Context):
 
     def drop_connection(self, onward: str, feeder: str, station: str) -> None:
         self.dropped_connections.add((onward, feeder, station))
+
+    def keep_connection(self, onward: str, feeder: str, station: str) -> None:
+        """Whatever its price."""
+        self.kept_connections.add((onward, feeder, station))
+
+    def keep_on_track(self, train: str) -> None:
+        self.kept_on_track.add(train)
 
     def hold(self, train: str, move: int, hold: Hold, late_by: int | None = None) -> None:
         """It replaces an earlier hold on that move."""

@@ -154,8 +154,8 @@ class Incident(Event):
         return None
 
     @property
-    def diversion(self) -> tuple[str, Diversion] | None:
-        """The train that it sends another way, and that way."""
+    def diversion(self) -> tuple[str, Diversion | None] | None:
+        """The train whose route it settles; and the other way, or None for its timetabled one."""
         return None
 
     @property
