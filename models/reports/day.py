@@ -14,12 +14,15 @@ from models.formats.documents import validated
 from models.railway.events import Event
 from models.railway.map.clock import clock_text, parse_time
 from models.railway.map.journey import Journey, Run
+from models.railway.map.kinds import Diversion
 from models.railway.map.routes import Ends, ends
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
 from models.railway.plans.plan import Plan, PlannedTrain, Revision
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
+from models.railway.state.workings import Part, journey_of
+from models.reports.stock import Standing, standing_stock
 from models.rescheduling.outcome import Outcome
 
 
@@ -55,6 +58,19 @@ class Day:
             return advice
         return advice.model_copy(update={"waits": []})
 
+    @cached_property
+    def stock(self) -> list[Standing]:
+        """A timetable alone does not say on which tracks it stands."""
+        return standing_stock(self.situation, self.revision.runs) if self.planned else []
+
+    @cached_property
+    def stock_by_train(self) -> dict[str, list[Standing]]:
+        found: dict[str, list[Standing]] = {}
+        for standing in self.stock:
+            for name in standing.trains:
+                found.setdefault(name, []).append(standing)
+        return found
+
 
 def timetabled_day(running_map: RunningMap, events: Sequence[Event] = ()) -> Day:
     """Every train at its timetabled times."""
@@ -68,7 +84,7 @@ def timetabled_day(running_map: RunningMap, events: Sequence[Event] = ()) -> Day
 
 
 def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | None) -> Day:
-    """The plan has the last word on which trains run, and from where to where."""
+    """The plan has the last word on which trains run, from where to where, and by which route."""
     try:
         runs = {train.id: train.run(running_map.day) for train in plan.trains}
     except ValueError as error:
@@ -77,15 +93,14 @@ def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | N
     routes = dict(situation.routes)
     journeys = {}
     for train in plan.trains:
-        if train.id not in routes:
-            routes[train.id] = _unknown_train(running_map, train, runs[train.id])
+        routes[train.id] = _route(situation, train, runs[train.id])
         journeys[train.id] = _journey(routes[train.id], train)
     situation = _with_journeys(situation, journeys, routes)
     return Day(situation, Revision(plan, runs), explained=events is not None or not plan.applied)
 
 
 def _with_journeys(situation: Situation, journeys: dict[str, Journey], routes: dict[str, Journey]) -> Situation:
-    """Holds, reports, links and locks name moves by number, so they stay only for trains whose calls are the same."""
+    """Whatever names moves by number stays only for trains whose calls are the same."""
     same = {name for name, old in situation.journeys.items() if name in journeys and old.calls == journeys[name].calls}
     return replace(
         situation,
@@ -95,6 +110,9 @@ def _with_journeys(situation: Situation, journeys: dict[str, Journey], routes: d
         reports={name: reports for name, reports in situation.reports.items() if name in same},
         links=[link for link in situation.links if {link.before.train, link.after.train} <= same],
         locks=[lock for lock in situation.locks if same.issuperset(lock.trains)],
+        berths=[berth for berth in situation.berths if same.issuperset(berth.trains)],
+        rescues=[rescue for rescue in situation.rescues if rescue.entry.train in same],
+        stockless=[each for each in situation.stockless if each.train not in journeys],
     )
 
 
@@ -131,21 +149,63 @@ def _as_clock_times(plan: Plan) -> tuple[date, dict[str, str]]:
 def _network_of(plan: Plan, day: date) -> RunningMap:
     """A map with no trains, and with the tracks and sections that the plan uses, in the order of their first use."""
     tracks: dict[str, dict[str, None]] = defaultdict(dict)
-    sections: dict[Ends, None] = {}
+    # How many tracks each is known to have.
+    sections: dict[Ends, int] = {}
     for train in plan.trains:
         for call in train.calls:
             tracks[call.station][call.track] = None
         for here, there in pairwise(train.calls):
-            sections[ends(here.station, there.station)] = None
+            section = ends(here.station, there.station)
+            sections[section] = max(sections.get(section, 1), _tracks_implied(there.section_track))
     document = {
         "line": plan.line,
         "service_date": day,
         "timezone": "UTC",
         "trains": [],
         "stations": [{"id": name, "tracks": [{"id": track} for track in own]} for name, own in tracks.items()],
-        "sections": [{"id": str(number), "from": one, "to": other} for number, (one, other) in enumerate(sections)],
+        "sections": [
+            {"id": str(number), "from": one, "to": other, "tracks": sections[one, other]}
+            for number, (one, other) in enumerate(sections)
+        ],
     }
     return validated(RunningMap, document, "the plan")
+
+
+def _tracks_implied(road: str | None) -> int:
+    """A plan names the track of a section only if that has several."""
+    if road is None:
+        return 1
+    if not road.isdecimal() or len(road) > 1:
+        raise InputError(f"section_track: {road!r} is not the number of a track")
+    return max(2, int(road))
+
+
+def _route(situation: Situation, train: PlannedTrain, run: Run) -> Journey:
+    """The whole journey of a plan's train, also if the event that made it a part or diverted it is not at hand."""
+    route = situation.routes.get(train.id)
+    if route is not None and route.via == run.via:
+        return route
+    route = situation.map.journeys.get(train.of or train.id) or route or situation.routes.get(train.of or "")
+    if route is None:
+        return replace(_unknown_train(situation.map, train, run), via=run.via, of=train.of)
+    if route.via != run.via:
+        route = _diverted(situation.map, route, train, run)
+    if train.of is None:
+        return route
+    return replace(route, train=route.train.model_copy(update={"id": train.id}), of=train.of)
+
+
+def _diverted(running_map: RunningMap, whole: Journey, train: PlannedTrain, run: Run) -> Journey:
+    """A train that stops on its diversion runs as others do there. For any other, its plan gives the times."""
+    legs = enumerate(pairwise(call.station for call in train.calls))
+    taken = {leg: max(0, run.times[2 * call + 2] - run.times[2 * call + 1]) for call, leg in legs}
+    runs = [taken.get(leg, 0) for leg in pairwise(run.via)]
+    stops = any(call.stop for call in train.calls)
+    diversion = validated(Diversion, {"via": run.via, "runs": None if stops else runs}, f"train {train.id}")
+    try:
+        return running_map.rerouter.diverted(whole, diversion)
+    except ValueError as error:
+        raise InputError(f"{error}; is it this map's plan?") from None
 
 
 def _journey(whole: Journey, train: PlannedTrain) -> Journey:
@@ -153,7 +213,8 @@ def _journey(whole: Journey, train: PlannedTrain) -> Journey:
     first = train.skipped
     if whole.stations[first : first + len(stations)] != stations or len(stations) < 2:
         raise InputError(f"train {train.id} has other calls in the plan than in the map; is it this map's plan?")
-    return replace(whole, first=first, end=first + len(stations))
+    skipped = frozenset(index for index, call in enumerate(train.calls, first) if call.stop is False)
+    return journey_of(Part(whole, first, first + len(stations), skipped))
 
 
 def _unknown_train(running_map: RunningMap, planned: PlannedTrain, run: Run) -> Journey:

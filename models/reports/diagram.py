@@ -5,7 +5,7 @@ import threading
 import warnings
 from datetime import date
 from itertools import pairwise
-from math import atan2, degrees
+from math import atan2, ceil, degrees
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -23,6 +23,8 @@ from models.railway.map.clock import DAY, HOUR, day_name
 from models.railway.map.journey import Run
 from models.reports.corridors import Corridor
 from models.reports.day import Day
+from models.reports.deviations import earliness, timetabled_route
+from models.reports.overlays import Overlays
 
 _INK = "#1c2430"
 _FAINT = "#aab2bd"
@@ -38,6 +40,7 @@ _TICK_STEPS = (300, 600, 900, 1800, HOUR, 3 * HOUR, 12 * HOUR)
 _TICK_GAP = 0.6
 _NAME_GAP = 0.13
 _DASHED = (0, (4, 1.5))
+_KEYS_IN_A_ROW = 7
 # Names stay text: in SVG they can be searched, and a dollar sign starts no formula.
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -100,6 +103,10 @@ class _Diagram:
         self._axes = self.figure.add_subplot(xlim=(self._start, self._end), ylim=(1.02, -0.02))
         self._date = day.map.day.iso(self._start)[:10]
         self._axes.set_title(printable(f"{day.map.line}: {corridor.name}, {self._date}"), loc="left")
+        self._overlays = Overlays(day, self._axes, self._y)
+        # Those that the legend must explain.
+        self._shadings: set[_Shading] = set()
+        self._has_early_trains = False
         self._draw_stations()
         self._draw_tracks()
         self._draw_time_axis()
@@ -108,6 +115,8 @@ class _Diagram:
         self._draw_timetable()
         for name, run in day.revision.runs.items():
             self._draw_train(name, run)
+        self._overlays.draw_stock()
+        self._overlays.draw_stockless()
         self._draw_markers()
         self._draw_legend()
 
@@ -185,10 +194,15 @@ class _Diagram:
 
     def _draw_span(self, span: Span) -> None:
         band = self._band(span)
-        if band is None:
+        # What a train closes is drawn as that train.
+        if band is None or span.train is not None:
+            return
+        if span.road is not None:
+            self._overlays.draw_closed_road(span.road, span.start, self._day.situation.end_of(span), band)
             return
         top, bottom = band
         shading = _RESTRICTED if span.run else _CLOSED
+        self._shadings.add(shading)
         box = Rectangle(
             (span.start, top),
             width=self._day.situation.end_of(span) - span.start,
@@ -214,10 +228,12 @@ class _Diagram:
         return None
 
     def _draw_timetable(self) -> None:
-        """Faintly, behind a plan."""
+        """Faintly, behind a plan. A part has that of its train, and a diverted train that of its own route."""
+        situation = self._day.situation
         pieces = []
         if self._day.planned:
-            for journey in self._day.situation.routes.values():
+            for name in (name for name, route in situation.routes.items() if route.of is None):
+                journey = timetabled_route(situation, name)
                 pieces += self._pieces(journey.stations, journey.timetable)
         self._axes.add_collection(LineCollection(pieces, colors=_FAINT, linewidths=0.6, zorder=2))
 
@@ -226,9 +242,16 @@ class _Diagram:
         label = printable(situation.routes[name].train.number)[:30]
         colour = _ON_TIME
         delay = self._day.revision.trains[name].delay
+        early = max(earliness(situation, name, run, call) for call in range(len(run.tracks)))
         if delay >= _LATE_SECONDS:
             label += f" +{round(delay / 60)}"
             colour = _LATE
+        elif early:
+            label += f" \N{MINUS SIGN}{round(early / 60)}"
+            self._has_early_trains = True
+        self._overlays.draw_other_roads(name, run)
+        if run.via:
+            self._overlays.draw_diversion(name, run, colour)
         # With no now, as in hindsight, there is no past to set the plan apart from.
         plan_style = "-" if situation.now is None else _DASHED
         for piece in self._pieces(situation.journeys[name].stations, run.times):
@@ -298,9 +321,12 @@ class _Diagram:
         if self._day.planned:
             keys.append(Line2D([], [], color=_ON_TIME, ls="-" if situation.now is None else "--", label="plan"))
             keys.append(Line2D([], [], color=_LATE, label="+minutes late at the end"))
+        if self._has_early_trains:
+            keys.append(Line2D([], [], color=_ON_TIME, label="\N{MINUS SIGN}minutes early"))
         for kind, marker in _MARKERS.items():
             keys.append(Line2D([], [], color=_INK, ls="", marker=marker.shape, mfc=marker.fill, ms=4, label=kind))
-        for spans, (label, colour, hatch) in ((situation.closures, _CLOSED), (situation.restrictions, _RESTRICTED)):
-            if spans:
-                keys.append(Patch(facecolor=(colour, 0.1), edgecolor=colour, hatch=hatch, label=label))
-        self.figure.legend(handles=keys, loc="outside lower left", ncols=len(keys), frameon=False)
+        for label, colour, hatch in sorted(self._shadings):
+            keys.append(Patch(facecolor=(colour, 0.1), edgecolor=colour, hatch=hatch, label=label))
+        keys += self._overlays.keys.values()
+        rows = ceil(len(keys) / _KEYS_IN_A_ROW)
+        self.figure.legend(handles=keys, loc="outside lower left", ncols=ceil(len(keys) / rows), frameon=False)

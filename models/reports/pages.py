@@ -10,6 +10,7 @@ from models.formats.text import printable
 from models.railway.map.wording import Wording, rounded
 from models.reports.corridors import Corridors
 from models.reports.day import Day
+from models.reports.remarks import deviations_in_words
 from models.reports.sheets import Sheet, train_sheet
 
 _MOST_DIAGRAMS = 6
@@ -79,9 +80,8 @@ def day_page(
     from models.reports.diagram import draw  # Matplotlib takes half a second to load.
 
     corridors = Corridors(day.map).offered()
-    late = _late_trains(day)
-    if late.rows:
-        summaries = [*summaries, late]
+    own = [_late_trains(day), _other_ways(day), _stock_in_the_way(day)]
+    summaries = [*summaries, *(sheet for sheet in own if sheet.rows)]
     if not stories:
         words = Wording(day.map)
         stories = [Story(f"{words.clock(incident.time)}  {incident.text}", []) for incident in day.advice.incidents]
@@ -115,9 +115,28 @@ def _late_trains(day: Day) -> Sheet:
     return sheet
 
 
+def _other_ways(day: Day) -> Sheet:
+    sheet = Sheet("Other routes, tracks and early running", ["Train", "What differs"], [])
+    for name in day.revision.runs:
+        if texts := [text for _, text in sorted(deviations_in_words(day, name))]:
+            sheet.rows.append([name, " ".join(texts)])
+    return sheet
+
+
+def _stock_in_the_way(day: Day) -> Sheet:
+    sheet = Sheet("Stalled trains and stock left behind", ["From", "Where it stands"], [])
+    words = Wording(day.map, day.situation.now)
+    for standing in sorted(day.stock, key=lambda standing: standing.start):
+        if standing.kind in ("left", "failed"):
+            sheet.rows.append([words.clock(standing.start), standing.text])
+    return sheet
+
+
 def _about(day: Day) -> str:
     plan = day.revision.plan
     facts = [str(day.map.service_date), f"{len(plan.trains)} trains"]
     if day.planned:
         facts += [f"revision {plan.revision}", f"cost {plan.cost:,}"]
+    if plan.prices:
+        facts.append(f"and {plan.prices:,} for dropped connections and missed stops")
     return f"{', '.join(facts)}. {day.map.note or ''}"

@@ -1,13 +1,14 @@
 """Train sheets, station boards and whole timetables, as tables."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.errors import InputError
 from models.railway.fields import unknown
 from models.railway.map.clock import DAY
 from models.reports.day import Day
+from models.reports.deviations import is_off_timetable
+from models.reports.remarks import remarks_on
 
 Cell = str | int
 
@@ -29,6 +30,8 @@ class _Call(NamedTuple):
 
 _TIMES = ["Track", "Arrival", "Departure", "Stop"]
 _AGAINST_TIMETABLE = ["Timetabled arrival", "Timetabled departure", "Seconds late", "Remark"]
+# A sheet has these only if one of its calls does.
+_OCCASIONAL = ["Comes by track", "Advised arrival"]
 
 
 def choose(day: Day, train: str | None, station: str | None) -> Sheet:
@@ -56,7 +59,7 @@ def station_board(day: Day, name: str) -> Sheet:
 
 
 def timetable(day: Day) -> Sheet:
-    return _sheet(day, f"Line {day.map.line}", ["Train", "Station"], list(_calls(day, day.revision.runs)))
+    return _sheet(day, f"Line {day.map.line}", ["Train", "Station"], list(_calls(day, list(day.revision.runs))))
 
 
 def _sheet(day: Day, title: str, leading: list[str], calls: list[_Call]) -> Sheet:
@@ -65,14 +68,15 @@ def _sheet(day: Day, title: str, leading: list[str], calls: list[_Call]) -> Shee
         headings += _AGAINST_TIMETABLE
     now = DAY // 2 if day.situation.now is None else day.situation.now
     today = _date(day, now)
-    # The last column, so that programs find the others where they always are.
+    # These columns come last, so that programs find the others where they always are.
     if any(call.cells["Date"] != today for call in calls):
         headings.append("Date")
+    headings += [heading for heading in _OCCASIONAL if any(call.cells[heading] for call in calls)]
     return Sheet(title, headings, [[call.cells[heading] for heading in headings] for call in calls])
 
 
-def _calls(day: Day, trains: Iterable[str]) -> Iterator[_Call]:
-    remarks = _remarks(day)
+def _calls(day: Day, trains: list[str]) -> Iterator[_Call]:
+    remarks = remarks_on(day, trains)
     for name in trains:
         journey = day.situation.journeys[name]
         run = day.revision.runs[name]
@@ -84,19 +88,11 @@ def _calls(day: Day, trains: Iterable[str]) -> Iterator[_Call]:
                 "From": labels[0],
                 "To": labels[-1],
                 "Track": run.tracks[index],
+                "Comes by track": run.roads.get(index - 1, ""),
                 "Remark": " ".join(remarks.get((name, index), [])),
                 **_time_cells(day, name, index),
             }
             yield _Call(run.times[2 * index], station, cells)
-
-
-def _remarks(day: Day) -> dict[tuple[str, int], list[str]]:
-    """By train and call: each wait there, and its first cause."""
-    remarks: dict[tuple[str, int], list[str]] = defaultdict(list)
-    if day.planned:
-        for wait in day.advice.waits:
-            remarks[wait.train, wait.call] += [wait.text, *wait.chain[-1:]]
-    return remarks
 
 
 def _time_cells(day: Day, name: str, index: int) -> dict[str, Cell]:
@@ -111,11 +107,16 @@ def _time_cells(day: Day, name: str, index: int) -> dict[str, Cell]:
         "Timetabled departure": _clock(day, due_out),
         "Seconds late": max(0, departure - due_out),
         "Date": _date(day, arrival),
+        "Advised arrival": "",
     }
+    if advised := day.revision.trains[name].calls[index].advised_arrival:
+        cells["Advised arrival"] = _clock(day, day.time(advised) or 0)
     if index == 0:
         cells |= {"Arrival": "", "Timetabled arrival": "", "Date": _date(day, departure)}
     if index == journey.last_call:
         cells |= {"Departure": "", "Timetabled departure": "", "Seconds late": max(0, arrival - due_in)}
+    if is_off_timetable(journey, index):
+        cells |= {"Timetabled arrival": "", "Timetabled departure": "", "Seconds late": ""}
     if journey.calls[index].stop or index in (0, journey.last_call):
         cells["Stop"] = "yes"
     elif departure > arrival:
