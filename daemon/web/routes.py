@@ -13,6 +13,8 @@ from daemon.web.downloads import Downloads
 from daemon.web.guard import Guard, no_plan_yet, refusal
 from daemon.web.streams import Streams
 from daemon.web.view import View
+from daemon.web.ways import detours, rescue_way
+from models.railway.state.situation import Situation
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -49,6 +51,19 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     async def feeds(_: web.Request) -> web.Response:
         return web.json_response([feed.status.model_dump() for feed in line.feeds.values()])
 
+    def situation() -> Situation:
+        if line.publisher.latest is None:
+            raise no_plan_yet()
+        return line.publisher.latest.situation
+
+    async def diversions(request: web.Request) -> web.Response:
+        found = detours(situation(), request.query.get("train", ""))
+        return web.json_response([detour._asdict() for detour in found])
+
+    async def rescue(request: web.Request) -> web.Response:
+        train, start, end = (request.query.get(name, "") for name in ("train", "from", "to"))
+        return web.json_response(rescue_way(situation(), train, start, end)._asdict())
+
     async def reload(_: web.Request) -> web.Response:
         if reason := await line.timetables.reload():
             raise refusal(web.HTTPConflict, reason)
@@ -72,6 +87,8 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         web.get("/api/view", view, allow_head=False),
         web.get("/api/schemas/{name}", _schema),
         web.get("/api/corridor", downloads.corridor),
+        web.get("/api/diversions", diversions),
+        web.get("/api/rescue", rescue),
         web.get("/api/diagram.{form:svg|png|pdf}", downloads.diagram),
         web.get("/api/timetable.{form:csv|html}", downloads.timetable),
         web.post("/api/preview", guarded(actions.preview)),
