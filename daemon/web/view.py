@@ -1,14 +1,19 @@
 """What the page shows, in parts. Each browser gets only the parts that have changed since it was last written to."""
 
+from collections import defaultdict
+from dataclasses import replace
+
 import orjson
 
 from daemon.line import Line
 from daemon.loop.publisher import Published
-from models.railway.events import SpeedRestriction
+from models.railway.events import Closure, SpeedRestriction
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.state.situation import Situation
 from models.reports.corridors import Corridors
+from models.reports.deviations import timetabled_route
+from models.reports.stock import standing_stock
 
 # The JSON of each part, by its name.
 Parts = dict[str, bytes]
@@ -38,6 +43,7 @@ class View:
             return parts
         parts |= self._advice_parts(latest)
         parts |= self._map_parts(latest.situation)
+        parts |= _stock_parts(latest)
         for name, encoded in latest.encoded.trains.items():
             parts[f"train/{name}"] = encoded.payload
         return parts
@@ -69,9 +75,12 @@ class View:
         sources: dict[str, object] = {"network": situation.map}
         parts = {"network": self._cached("network", situation.map) or _network(situation.map)}
         for name, journey in situation.routes.items():
+            # The id of a part is kept ready, whether it comes to run or not.
+            if journey.of is not None and name not in situation.journeys:
+                continue
             key = f"route/{name}"
             sources[key] = journey
-            parts[key] = self._cached(key, journey) or _route(situation.map, journey)
+            parts[key] = self._cached(key, journey) or _route(situation, name)
         self._sources = sources
         return parts
 
@@ -89,12 +98,24 @@ def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
 
 
 def _limits(situation: Situation) -> bytes:
-    """What each speed restriction asks, so that the page can give it again with another end."""
+    """What each restriction asks, and which track a closure is of, so that the page can give it another end."""
     limits = {}
     for event in situation.incidents.values():
         if isinstance(event, SpeedRestriction):
             limits[event.id] = event.model_dump(include={"speed", "run"}, exclude_none=True)
+        elif isinstance(event, Closure) and event.track is not None:
+            limits[event.id] = {"track": event.track}
     return orjson.dumps(limits)
+
+
+def _stock_parts(latest: Published) -> Parts:
+    """One for each station or section, since a revision changes the stock of few."""
+    epoch = latest.situation.map.day.epoch
+    by_place = defaultdict(list)
+    for standing in standing_stock(latest.situation, latest.revision.runs):
+        place = f"at/{standing.station}" if standing.station else f"in/{standing.section}"
+        by_place[place].append(replace(standing, start=epoch + standing.start, until=epoch + standing.until))
+    return {f"stock/{place}": orjson.dumps(own) for place, own in by_place.items()}
 
 
 def _network(running_map: RunningMap) -> bytes:
@@ -103,8 +124,23 @@ def _network(running_map: RunningMap) -> bytes:
     return orjson.dumps(fields | {"corridors": corridors})
 
 
-def _route(running_map: RunningMap, journey: Journey) -> bytes:
+def _route(situation: Situation, name: str) -> bytes:
+    """The route that a train now takes. If that is a diversion, `timetabled` has its own."""
+    running_map = situation.map
+    journey = situation.routes[name]
+    route = _calls_and_times(running_map, journey) | {
+        "fields": journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls", "source", "service_date"}),
+        "epoch": running_map.day.epoch,
+        "early": running_map.early_of(journey.train),
+    }
+    if journey.of:
+        route["of"] = journey.of
+    if journey.via:
+        route["missed"] = journey.missed
+        route["timetabled"] = _calls_and_times(running_map, timetabled_route(situation, name))
+    return orjson.dumps(route)
+
+
+def _calls_and_times(running_map: RunningMap, journey: Journey) -> dict[str, object]:
     calls = [call.model_dump(exclude_defaults=True, exclude={"arrival", "departure"}) for call in journey.calls]
-    times = [running_map.day.epoch + time for time in journey.timetable]
-    fields = journey.train.model_dump(exclude_defaults=True, exclude={"id", "calls", "source", "service_date"})
-    return orjson.dumps({"fields": fields, "calls": calls, "times": times, "epoch": running_map.day.epoch})
+    return {"calls": calls, "times": [running_map.day.epoch + time for time in journey.timetable]}

@@ -24,6 +24,38 @@ const news = h("div", { id: "news" });
 /** @param {Order} order */
 const stands = (order) => order.state === "proposed" || order.state === "accepted";
 
+/** @param {Order} order */
+const isOpenOffer = (order) => Boolean(order.offer) && order.state === "proposed";
+
+/**
+ * What sets an offer apart from an order, and which alternatives it has.
+ * @param {Order} order
+ * @param {Order[]} orders
+ */
+function offerInWords(order, orders) {
+  if (!isOpenOffer(order)) return "";
+  const rivals = orders.filter((other) => order.choice && other.choice === order.choice && isOpenOffer(other));
+  const which = rivals.length > 1 ? `Offer, choice ${rivals.indexOf(order) + 1} of ${rivals.length}` : "Offer";
+  return `${which}: not in the plan until accepted`;
+}
+
+/**
+ * The same order as the book's, but alternatives stand together.
+ * @param {Order[]} orders
+ */
+function grouped(orders) {
+  /** @type {Map<string, Order[]>} */
+  const groups = new Map();
+  for (const order of orders) {
+    const key = order.choice ? `choice ${order.choice}` : order.id;
+    groups.set(key, [...(groups.get(key) ?? []), order]);
+  }
+  return [...groups.values()].flat();
+}
+
+/** @param {Prospect} prospect */
+const outlookLine = (prospect) => line(prospect.offer ? { ...prospect, text: `Offer: ${prospect.text}` } : prospect);
+
 /** @param {Prospect} prospect */
 function line({ due, text, trains, station, why }) {
   return entry({ time: due, text, trains, station, chain: why });
@@ -38,16 +70,29 @@ function timing({ due, until }) {
 
 /** One order that stands. Its parts are rebuilt apart, so that a drifting time takes no click or focus from a button. */
 class Row {
+  offer = h("p", { className: "offered" });
   heading = h("div");
   timing = h("span", { className: "soft" });
   buttons = h("span", { className: "answers" });
   refusal = h("div", { role: "alert" });
-  element = h("article", {}, this.heading, h("div", { className: "terms" }, this.timing, this.buttons), this.refusal);
+  element = h(
+    "article",
+    {},
+    this.offer,
+    this.heading,
+    h("div", { className: "terms" }, this.timing, this.buttons),
+    this.refusal,
+  );
 
-  /** @param {Order} order */
-  draw(order) {
+  /**
+   * @param {Order} order
+   * @param {string} offer
+   */
+  draw(order, offer) {
     const { progress, refusal } = answerTo(order) ?? {};
     this.element.className = `order ${order.state}`;
+    this.element.classList.toggle("offer", isOpenOffer(order));
+    fill(this.offer, offer, () => offer);
     fill(this.heading, [order, today()], () => line(order));
     fill(this.timing, timing(order), () => timing(order));
     fill(this.buttons, [order.state, progress, state.status.actions], () => {
@@ -69,7 +114,7 @@ function drawStanding(orders) {
   }
   rows = next;
   [...rows.values()].forEach((row, index) => {
-    row.draw(orders[index]);
+    row.draw(orders[index], offerInWords(orders[index], orders));
     const there = standing.children[index] ?? null;
     if (there !== row.element) standing.insertBefore(row.element, there);
   });
@@ -108,9 +153,11 @@ export function drawBook(panel) {
   const orders = state.orders?.orders ?? [];
   const prospects = state.orders?.outlook ?? [];
   const over = orders.filter((order) => !stands(order)).reverse();
-  drawStanding(orders.filter(stands));
+  drawStanding(grouped(orders.filter(stands)));
   fill(ended, [over, over.map(answerTo), today()], () => list("Just ended", over.map(endedLine), FIRST_ENDED));
-  fill(outlook, [prospects, today()], () => list("Outlook: may yet change", prospects.map(line), FIRST_PROSPECTS));
+  fill(outlook, [prospects, today()], () =>
+    list("Outlook: may yet change", prospects.map(outlookLine), FIRST_PROSPECTS),
+  );
   drawNotices(notices);
   drawNews(news);
 }

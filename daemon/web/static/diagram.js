@@ -3,9 +3,13 @@
 import { otherDay } from "./days.js";
 import { $ } from "./dom.js";
 import { drawForecastKey } from "./forecasts.js";
+import { extraKeys } from "./marks.js";
 import { drawTrains } from "./paths.js";
 import { BOLD, FONT, LINES, begin, box, colours, fit, mark, shade, stroke, ticks, write } from "./pen.js";
+import { closedRoad, frameOneRoad } from "./roads.js";
+import { isSpan } from "./spans.js";
 import { between, isHalt, label, now, state } from "./state.js";
+import { drawStock } from "./stock.js";
 import { clock, seconds } from "./time.js";
 import { LEFT, TOP, followNow, rowOf, view, xOf, yOf } from "./viewport.js";
 
@@ -21,6 +25,7 @@ export function drawDiagram() {
   const times = ticks();
   drawGrid(pen, times);
   drawSpans(pen);
+  drawn.spans.unshift(...drawStock(pen));
   Object.assign(drawn, drawTrains(pen, drawn.spans));
   drawStationNames(pen);
   drawTimes(pen, times);
@@ -41,7 +46,7 @@ function drawGrid(pen, times) {
 function drawSpans(pen) {
   const tried = state.trial?.preview?.incidents ?? [];
   drawn.spans = [];
-  for (const incident of [...state.advice.incidents, ...tried].filter((each) => each.start)) {
+  for (const incident of [...state.advice.incidents, ...tried].filter(isSpan)) {
     const section = state.sections.get(incident.section);
     const ends = section ? [section.from, section.to] : [incident.station];
     if (ends.some((end) => rowOf(end) === undefined)) continue;
@@ -49,9 +54,11 @@ function drawSpans(pen) {
     const [top, bottom] = section ? [Math.min(...ys), Math.max(...ys)] : [ys[0] - 4, ys[0] + 4];
     const [left, right] = [incident.start, incident.until].map((time) => Math.min(view.width + 9, Math.max(0, xOf(seconds(time)))));
     const colour = tried.includes(incident) ? colours.trial : undefined;
-    shade(pen, incident.type !== "speed_restriction", left, top, right - left, bottom - top, colour);
+    const road = closedRoad(incident);
+    if (road) frameOneRoad(pen, { left, right, top, bottom }, colour);
+    else shade(pen, incident.type !== "speed_restriction", left, top, right - left, bottom - top, colour);
     if (incident.open_end) write(pen, "end unknown →", right + 3, (top + bottom) / 2, { colour: colours.bad, halo: true });
-    drawn.spans.push({ incident, left, right, top, bottom });
+    drawn.spans.push({ incident, left, right, top, bottom, road, colour });
   }
 }
 
@@ -60,15 +67,16 @@ function drawStationNames(pen) {
   box(pen, colours.paper, 0, 0, LEFT, view.height);
   row.slice(1).forEach((station, index) => {
     const [top, bottom] = [yOf(row[index]), yOf(station)];
-    const rails = between(row[index], station).tracks === 2 ? [LEFT - 11, LEFT - 6] : [LEFT - 8];
-    for (const x of rails) box(pen, colours.ink, x, top, 2, bottom - top);
+    const { tracks } = between(row[index], station);
+    const [gap, width] = tracks > 2 ? [Math.min(3, 12 / (tracks - 1)), 1] : [5, 2];
+    for (let rail = 0; rail < tracks; rail++) box(pen, colours.ink, Math.round(LEFT - 7.5 - width / 2 + gap * (rail - (tracks - 1) / 2)), top, width, bottom - top);
   });
   // Where there is no room for every name, stations come before halts.
   const rank = (station) => (station === state.station ? 0 : [row[0], row.at(-1)].includes(station) ? 1 : 2 + isHalt(station));
   drawn.names = [];
   for (const station of row.toSorted((one, other) => rank(one) - rank(other))) {
     const [y, halt] = [yOf(station), isHalt(station)];
-    if (!halt) box(pen, colours.ink, LEFT - 14, y - 1, 13, 2);
+    if (state.stations.get(station).crossover ?? !halt) box(pen, colours.ink, LEFT - 14, y - 1, 13, 2);
     if (drawn.names.some((other) => Math.abs(other.y - y) < 11.5)) continue;
     const font = halt ? `italic ${FONT.replace("12", "11")}` : station === state.station ? BOLD : FONT;
     write(pen, fit(pen, label(station), LEFT - 24, font)[0], LEFT - 19, y, { align: "right", font, colour: halt ? colours.soft : colours.ink });
@@ -90,6 +98,7 @@ function drawTimes(pen, times) {
 }
 
 export function drawLegend() {
+  $("legend").classList.toggle("long", extraKeys.size > 0);
   const pen = begin($("legend"));
   const line = (colour, kind) => (x) => stroke(pen, colours[colour], LINES[kind], [{ x, y: 12 }, { x: x + 18, y: 12 }]);
   const keys = [
@@ -112,6 +121,12 @@ export function drawLegend() {
   for (const [text, draw] of keys) {
     draw(x);
     write(pen, text, x + 22, 12, { colour: colours.soft, font });
+    x += 29 + fit(pen, text, 200, font)[1];
+  }
+  x = 8;
+  for (const [text, draw] of extraKeys) {
+    draw(pen, x, 31);
+    write(pen, text, x + 22, 31, { colour: colours.soft, font });
     x += 29 + fit(pen, text, 200, font)[1];
   }
 }

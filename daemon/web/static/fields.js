@@ -1,7 +1,9 @@
 // The fields of the forms. A field's choices may depend on the values of those before it.
 
 import { today, trainName, when } from "./days.js";
-import { between, label, passed, state } from "./state.js";
+import { roadOf } from "./roads.js";
+import { label, passed, state } from "./state.js";
+import { stocklessChoices } from "./stock-forms.js";
 import { clock } from "./time.js";
 
 const choice = (name, text, choices) => ({ name, text, choices });
@@ -18,7 +20,8 @@ const sectionText = (from, to) => `${label(from)} – ${label(to)}`;
 const tracksAt = (station) => state.stations.get(station)?.tracks.map(({ id }) => [id, id]) ?? [];
 
 export const train = choice("train", "Train", () => trains(isToCome));
-export const template = choice("train", "Runs like", () => trains(() => true));
+export const cancellable = choice("train", "Train", () => [...trains(isToCome), ...stocklessChoices()]);
+export const template = choice("train", "Runs like", () => trains((run) => !state.routes.get(run.id).of));
 export const station = (name = "station", text = "Station") => choice(name, text, () => [...state.stations.keys()].map((id) => [id, label(id)]));
 export const section = choice("section", "Section", () => [...state.sections.values()].map(({ id, from, to }) => [id, sectionText(from, to)]));
 export const stationTrack = choice("track", "Track", (values) => tracksAt(values.station));
@@ -46,10 +49,10 @@ export const rival = choice("ahead_of", "Ahead of", (values) => {
   const own = runOf(values);
   if (!own || !values.call) return [];
   const [from, to] = own.stations.slice(Number(values.call));
-  const single = between(from, to).tracks === 1;
+  const road = roadOf(own, Number(values.call));
   const found = [...state.trains.values()].flatMap((run) => {
-    const shares = (here, next) => (here === from && next === to) || (single && here === to && next === from);
-    const entry = run.stations.findIndex((here, index) => shares(here, run.stations[index + 1]) && 2 * index + 1 >= passed(run));
+    const shares = (here, next, call) => (here === from && next === to) || (here === to && next === from && roadOf(run, call) === road);
+    const entry = run.stations.findIndex((here, index) => shares(here, run.stations[index + 1], index) && 2 * index + 1 >= passed(run));
     return run === own || entry < 0 ? [] : [[run.id, run.times[2 * entry + 1]]];
   });
   const apart = ([, entry]) => Math.abs(entry - own.times[2 * values.call + 1]);

@@ -4,12 +4,16 @@ import { dateField } from "./dates.js";
 import { dateOf, inPlainWords, today } from "./days.js";
 import { $, h } from "./dom.js";
 import * as field from "./fields.js";
+import { Control, offer } from "./form-controls.js";
 import { enterForm, leaveForm } from "./keys.js";
 import { ask } from "./link.js";
-import { epochOf, readComingTime, readMinutes as minutes } from "./reading.js";
+import { epochOf, readComingTime, readMinutes as minutes, readTime } from "./reading.js";
+import { roadOf } from "./roads.js";
 import { readSpan as span, withNewEnd, withRevocations } from "./spans.js";
 import { between, change, number, state, visit } from "./state.js";
+import * as stock from "./stock-forms.js";
 import { clock, clockText, iso, seconds } from "./time.js";
+import * as way from "./way-forms.js";
 import { proposeIfSound } from "./what-if.js";
 
 const HOUR = 3600;
@@ -30,7 +34,8 @@ function inLeg(values) {
 }
 
 function extraTrain({ train, name, at, at_date: date }) {
-  const { fields, calls, times, epoch } = state.routes.get(train);
+  const route = state.routes.get(train);
+  const { fields, calls, times, epoch } = { ...route, ...route.timetabled };
   const start = readComingTime(at, date, HOUR);
   const isDated = number(train) !== train;
   const shift = start - times[1] - (isDated ? epochOf(date) : epoch);
@@ -46,6 +51,15 @@ function timeLock(values) {
   return { ...atCall(values), kind: values.kind, at: iso(readComingTime(values.at, values.at_date)) };
 }
 
+function orderLock(values) {
+  const [run, call] = [field.runOf(values), Number(values.call)];
+  const [from, to] = run.stations.slice(call);
+  const other = state.trains.get(values.ahead_of).stations;
+  const follows = other.some((here, index) => here === from && other[index + 1] === to);
+  const track = follows || between(from, to).tracks === 1 ? undefined : roadOf(run, call);
+  return { ...inLeg(values), ahead_of: values.ahead_of, track };
+}
+
 function plannedDate(values) {
   const planned = field.runOf(values)?.times[2 * values.call + (values.kind === "departure")];
   return planned ? dateOf(planned) : today();
@@ -54,21 +68,26 @@ function plannedDate(values) {
 // For each type of event: its title, its fields, and the rest of the event from their values.
 export const FORMS = new Map([
   ["delay", ["Delay", [field.train, field.call(1), field.number("minutes", "Minutes late", 10)], (v) => ({ ...atCall(v), seconds: minutes(v.minutes) })]],
-  ["stall", ["Stalled train", [field.train, field.leg(2), field.number("minutes", "Minutes, if known", "", false)], (v) => ({ ...inLeg(v), seconds: minutes(v.minutes) })]],
-  ["closure", ["Close a section", [field.section, ...SPAN], (v) => ({ section: v.section, ...span(v) })]],
+  ["stall", ["Stalled train", [field.train, field.leg(2), way.stalledTrack, field.number("minutes", "Minutes, if known", "", false)], (v) => ({ ...inLeg(v), track: v.track || undefined, seconds: minutes(v.minutes) })]],
+  ["closure", ["Close a section", [field.section, way.closedTrack, ...SPAN], (v) => ({ section: v.section, track: v.track || undefined, ...span(v) })]],
   ["track_closure", ["Close a track", [field.station(), field.stationTrack, ...SPAN], (v) => ({ station: v.station, track: v.track, ...span(v) })]],
   ["speed_restriction", ["Speed restriction", [field.section, field.number("minutes", "Minutes to run", 10), ...SPAN], (v) => ({ section: v.section, run: minutes(v.minutes), ...span(v) })]],
-  ["cancel", ["Cancel a train", [field.train], (v) => ({ train: v.train })]],
-  ["short_turn", ["End a train early", [field.train, field.call(1)], atCall]],
+  ["cancel", ["Cancel a train", [field.cancellable, stock.arranged], (v) => ({ train: v.train, ...stock.stockArranged(v) })]],
+  ["short_turn", ["End a train early", [field.train, field.call(1), stock.into, stock.turning("into"), stock.arranged], (v) => ({ ...atCall(v), ...stock.shortTurn(v) })]],
+  ["divert", ["Divert a train", [field.train, way.detour, way.detourMinutes], way.divert]],
+  ["new_stock", ["Give a train other stock", [stock.needingStock, stock.donor, stock.turning("from"), stock.also], stock.newStock]],
+  ["stock_moved", ["Stock is moved", [stock.leftBehind, field.time("at", "Out of the way at", "now")], (v) => ({ train: v.train, at: v.at.trim() ? iso(readTime(v.at, v.at_date)) : undefined })]],
+  ["rescue", ["Rescue a stalled train", [stock.failed, field.input("name", "Engine", { required: true }), stock.rescueFrom, stock.rescueTo, field.time("at", "Leaves at", "now"), field.number("minutes", "Minutes to couple", 15)], stock.rescue]],
   ["extra_train", ["Add a train", [field.input("name", "Number", { required: true }), field.template, field.time("at", "Leaves at")], extraTrain]],
   ["time_lock", ["Lock a time", [field.train, field.call(1), field.kind, field.time("at", "To", "", plannedDate)], timeLock]],
   ["track_lock", ["Lock a track", [field.train, field.call(0), field.callTrack], (v) => ({ ...atCall(v), track: v.track })]],
-  ["order_lock", ["Lock an order", [field.train, field.leg(1), field.rival], (v) => ({ ...inLeg(v), ahead_of: v.ahead_of })]],
+  ["section_track_lock", ["Lock a section's track", [field.train, field.leg(1), way.lockedTrack], (v) => ({ ...inLeg(v), track: v.track })]],
+  ["order_lock", ["Lock an order", [field.train, field.leg(1), field.rival], orderLock]],
 ]);
 
 export function openForm(type, values = {}) {
   const [title, fields, make] = FORMS.get(type);
-  const submit = ({ note, ...given }) => proposeIfSound(withRevocations({ type, ...make(given), note: note || undefined }));
+  const submit = async ({ note, ...given }) => proposeIfSound(withRevocations({ type, ...(await make(given)), note: note || undefined }));
   show(title, [...fields, NOTE], { train: state.train, station: state.station, ...values }, "Preview", submit);
 }
 
@@ -89,9 +108,7 @@ export function openCorridorForm() {
 
 function show(title, fields, start, verb, submit) {
   const form = $("form");
-  const controls = fields.map(({ name, choices, properties }) =>
-    choices ? h("select", { name, required: true }) : h("input", { name, autocomplete: "off", ...properties, value: start[name] ?? properties.value ?? "" }),
-  );
+  const controls = fields.map((each) => new Control(each, start[each.name]));
   const dates = fields.map(({ name, text, likelyDate }) => likelyDate && dateField(name, text, start[`${name}_date`]));
   const values = () => Object.fromEntries(new FormData(form));
   const suggestDates = () => dates.forEach((date, index) => date?.suggest(fields[index].likelyDate(values())));
@@ -99,12 +116,13 @@ function show(title, fields, start, verb, submit) {
   const buttons = [h("button", { className: "main" }, verb), h("button", { type: "button", onclick: leaveForm }, "Close")];
   form.replaceChildren(
     h("h2", {}, title),
-    ...fields.map(({ text }, index) => h("label", { className: dates[index] ? "dated" : "" }, text, controls[index], dates[index]?.parts)),
+    ...fields.flatMap(({ text }, index) => [h("label", { className: dates[index] ? "dated" : "" }, text, controls[index].element, dates[index]?.parts), controls[index].remark]),
     problem,
     h("div", { className: "buttons" }, buttons),
   );
+  const offerFrom = (first, wanted) => offer(controls, first, wanted).then(suggestDates, (error) => (problem.textContent = inPlainWords(error.message)));
   form.onchange = ({ target }) => {
-    if (target.matches("select")) offer(fields, controls, controls.indexOf(target) + 1);
+    if (target.matches("select")) offerFrom(controls.findIndex(({ element }) => element === target) + 1);
     suggestDates();
   };
   form.onsubmit = async (event) => {
@@ -118,20 +136,6 @@ function show(title, fields, start, verb, submit) {
       problem.textContent = inPlainWords(error.message);
     }
   };
-  offer(fields, controls, 0, start);
-  suggestDates();
-  enterForm(controls[0]);
-}
-
-/** Fills in the choices of each field from `first` on. One whose choices depend on other fields starts anew. */
-function offer(fields, controls, first, wanted = {}) {
-  const values = {};
-  fields.forEach(({ name, choices }, index) => {
-    const control = controls[index];
-    if (choices && index >= first) {
-      const before = wanted[name] ?? (choices.length ? null : control.value);
-      control.replaceChildren(...choices(values).map(([value, text]) => h("option", { value, selected: value === before }, text)));
-    }
-    values[name] = control.value;
-  });
+  offerFrom(0, start);
+  enterForm(controls[0].element);
 }

@@ -7,6 +7,7 @@ import { forecastLines } from "./forecasts.js";
 import { bars } from "./occupancy.js";
 import { change, label, now, state, timetabled, visit } from "./state.js";
 import { duration, iso } from "./time.js";
+import { notesAt } from "./train-notes.js";
 import { LEFT, pan, showNow, timeAt, view, yOf, zoom, zoomStations } from "./viewport.js";
 import { propose } from "./what-if.js";
 
@@ -32,8 +33,8 @@ function find(x, y) {
   }
   const handle = nearest(drawn.handles, (each) => Math.hypot(each.x - x, each.y - y), REACH + 2);
   if (handle) return { run: handle.run, move: handle.move, handle: true };
-  const legs = drawn.paths.flatMap(({ run, pieces }) =>
-    pieces.flatMap((piece) => piece.slice(1).map((to, index) => [run, ...distance(piece[index], to, x, y)])),
+  const legs = drawn.paths.flatMap(({ run, pieces, bows }) =>
+    [...pieces, ...bows].flatMap((piece) => piece.slice(1).map((to, index) => [run, ...distance(piece[index], to, x, y)])),
   );
   const leg = nearest(legs, (each) => each[1], REACH);
   if (leg) return { run: leg[0], move: leg[2] };
@@ -41,7 +42,10 @@ function find(x, y) {
 }
 
 function describe({ run, move, handle, station, incident }) {
-  if (station) return [h("b", {}, label(station)), " Click to see its tracks."];
+  if (station) {
+    const { crossover, sidings } = state.stations.get(station);
+    return [h("b", {}, label(station)), crossover === false && " No crossover.", sidings > 0 && ` Sidings for ${sidings}.`, " Click to see its tracks."];
+  }
   if (incident) return [incident.text, incident.note && h("p", { className: "soft" }, incident.note)];
   const call = move >> 1;
   const [arrival, departure] = run.times.slice(2 * call);
@@ -51,6 +55,7 @@ function describe({ run, move, handle, station, incident }) {
     h("p", {}, h("b", {}, trainName(run.id)), ` ${label(run.stations[0])} → ${label(run.stations.at(-1))}`),
     h("p", {}, `${label(run.stations[call])}, track ${run.tracks[call]}: `, exactlyWhen(arrival), departure > arrival && ` to ${exactlyWhen(departure)}`),
     late >= 30 && h("p", { className: "late" }, `${duration(late)} late here`),
+    notesAt(run, move),
     forecastLines(run, call),
     waits.map((wait) => [h("p", {}, wait.text), wait.chain.map((text) => h("p", { className: "soft" }, `↳ ${text}`))]),
     h("p", { className: "soft" }, handle ? `Drag to lock the ${move % 2 ? "departure" : "arrival"}.` : run.id !== state.train && "Click to select."),
@@ -71,7 +76,10 @@ function hover(found, event) {
 
 function choose(found) {
   if (found?.station) change({ station: found.station === state.station ? null : found.station });
-  else change({ spot: null, train: found?.run?.id ?? null, tab: found?.run ? "Trains" : state.tab });
+  else {
+    const train = found?.run?.id ?? found?.standing?.trains.findLast((id) => state.trains.has(id)) ?? null;
+    change({ spot: null, train, tab: train ? "Trains" : state.tab });
+  }
 }
 
 function dragTo({ run, move }, x) {

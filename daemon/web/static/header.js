@@ -5,6 +5,7 @@ import { $, fill, h, link } from "./dom.js";
 import { FORMS } from "./forms.js";
 import { STALE_MS } from "./link.js";
 import { LATE, label, now, state } from "./state.js";
+import { stocklessTrains } from "./stock.js";
 import { duration, exact, iso } from "./time.js";
 import { view } from "./viewport.js";
 
@@ -33,15 +34,18 @@ export function drawHeader() {
   $("line").textContent = state.network.line;
   $("clock").textContent = now() === null ? "not begun" : exact(now());
   $("date").textContent = dayName(today());
-  $("summary").textContent = summary();
+  $("summary").textContent = $("summary").title = summary();
   drawControls();
 }
 
 function summary() {
-  const { revision, cost, status } = state.plan;
+  const { revision, cost, prices, status } = state.plan;
   const late = [...state.trains.values()].filter((run) => run.delay >= LATE).length;
   const proof = { optimal: ", proved least", deadlock: ", DEADLOCK" }[status] ?? "";
-  return `${late} of ${state.trains.size} trains end 3 min late or more · weighted delay ${duration(cost)}${proof} · revision ${revision}`;
+  const stockless = stocklessTrains().length;
+  const idle = stockless ? ` · ${stockless} without stock` : "";
+  const priced = prices ? ` + ${duration(prices)} for missed stops and connections` : "";
+  return `${late} of ${state.trains.size} trains end 3 min late or more${idle} · weighted delay ${duration(cost)}${priced}${proof} · revision ${revision}`;
 }
 
 function drawControls() {

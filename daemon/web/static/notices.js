@@ -12,11 +12,12 @@ const MOST_LISTED = 200;
 const HOUR = 3600;
 
 /**
- * A rule that was broken an hour ago asks nothing of anyone. A finding is about the whole day.
+ * A rule that was broken an hour ago asks nothing of anyone. A finding is about the whole day, and a train lacks its
+ * stock for as long as the plan says so.
  * @param {Notice} notice
  */
 function isCurrent({ kind, time }) {
-  return kind === "deadlock" || kind === "finding" || !time || seconds(time) > present() - HOUR;
+  return ["deadlock", "finding", "no_stock"].includes(kind) || !time || seconds(time) > present() - HOUR;
 }
 
 export function drawAlarm() {
@@ -31,9 +32,11 @@ export function drawAlarm() {
 export function drawNotices(element) {
   const notices = state.plan.notices.filter((notice) => notice.kind !== "deadlock" && isCurrent(notice));
   const givenUp = notices.filter(({ kind }) => kind === "given_up").length;
-  const label = `Notices (${notices.length})${givenUp ? `: ${givenUp} given up` : ""}`;
+  const stockless = notices.filter(({ kind }) => kind === "no_stock").length;
+  const grave = [stockless && `${stockless} without stock`, givenUp && `${givenUp} given up`].filter(Boolean);
+  const label = `Notices (${notices.length})${grave.length ? `: ${grave.join(", ")}` : ""}`;
   // The gravest come first.
   const listed = notices.slice(0, MOST_LISTED);
-  element.classList.toggle("grave", givenUp > 0);
+  element.classList.toggle("grave", grave.length > 0);
   fill(element, [label, listed], () => listed.length > 0 && fold("notices", label, listed.map(noticeLine)));
 }

@@ -5,7 +5,9 @@ import { today, when } from "./days.js";
 import { $, fill, fold, h } from "./dom.js";
 import { entry, noticeLine } from "./entries.js";
 import { openEndForm } from "./forms.js";
+import { isSpan } from "./spans.js";
 import { change, isCurrent, state } from "./state.js";
+import { stockMatters, stockPanel } from "./stock-panel.js";
 import { iso, seconds } from "./time.js";
 import { trainFacts, trainPanel } from "./trains.js";
 import { propose } from "./what-if.js";
@@ -38,7 +40,7 @@ function incidentPanel(incidents) {
       "article",
       {},
       entry({ ...incident, station }, lift || null),
-      lift && incident.start && h("div", { className: "buttons" }, h("button", { onclick: () => openEndForm(incident) }, "Change the end")),
+      lift && isSpan(incident) && h("div", { className: "buttons" }, h("button", { onclick: () => openEndForm(incident) }, "Change the end")),
       incident.note && note(incident.note),
       incident.unkept && noticeLine({ text: "This lock cannot be kept." }),
     );
@@ -66,16 +68,17 @@ const PANELS = new Map([
   ["Waits", [waitFacts, waitPanel]],
   ["Incidents", [incidentFacts, incidentPanel]],
   ["Trains", [trainFacts, trainPanel]],
+  ["Stock", [stockMatters, stockPanel]],
   ["Feeds", [() => [...state.feeds.values()], feedPanel]],
 ]);
 
 export function drawPanels() {
-  const counts = { Orders: countProposed(), Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length };
+  const counts = { Orders: countProposed(), Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length, Stock: stockMatters().length };
   fill($("tabs"), [], () => ["Orders", ...PANELS.keys()].map((tab) => h("button", { role: "tab", name: tab, onclick: () => change({ tab }) })));
   for (const button of $("tabs").children) {
     const text = button.name + (counts[button.name] ? ` (${counts[button.name]})` : "");
     if (button.textContent !== text) button.textContent = text;
-    button.hidden = button.name === "Feeds" && !state.feeds.size;
+    button.hidden = (button.name === "Feeds" && !state.feeds.size) || (button.name === "Stock" && !counts.Stock && state.tab !== "Stock");
     button.setAttribute("aria-selected", button.name === state.tab);
   }
   if (state.tab === "Orders") return drawBook($("panel"));

@@ -1,6 +1,9 @@
 // Trains on the diagram: their lines, marks and labels.
 
+import { bowsOf, drawBow } from "./diversions.js";
+import { earliness } from "./early.js";
 import { drawForecast } from "./forecasts.js";
+import { drawBeneath, drawTags } from "./marks.js";
 import { BOLD, LINES, colours, fit, mark, stroke, write } from "./pen.js";
 import { drawSpot, isSpotted } from "./spot.js";
 import { LATE, now, number, passed, state, stops } from "./state.js";
@@ -13,24 +16,28 @@ export const colourOf = (run) => colours[run.delay >= LATE ? "late" : "on-time"]
 const isRoomy = () => view.span / (view.width - LEFT) < 40;
 
 export function drawTrains(pen, spans) {
-  for (const route of [...state.routes.values()].filter(isShown)) {
-    for (const piece of pieces(route)) stroke(pen, colours.faint, LINES.timetable, piece);
+  const whole = state.routes.get(state.train)?.of ?? state.train;
+  for (const route of [...state.routes.values()].filter((each) => !each.of && isShown(each))) {
+    for (const piece of pieces(route.timetabled ?? route)) stroke(pen, route.id === whole ? colours.soft : colours.faint, LINES.timetable, piece);
   }
-  const paths = [...state.trains.values()].filter(isShown).map((run) => ({ run, pieces: pieces(run) }));
+  const paths = [...state.trains.values()].filter(isShown).map((run) => ({ run, pieces: pieces(run), bows: bowsOf(run), colour: colourOf(run) }));
   const chosen = paths.find(({ run }) => run.id === state.train);
   for (const path of paths.filter(({ run }) => run.id === state.train || run.id === state.hover?.run?.id || isSpotted(run.id))) {
-    for (const piece of path.pieces) stroke(pen, colours.chosen, { width: 8, dash: [] }, piece);
+    for (const piece of [...path.pieces, ...path.bows]) stroke(pen, colours.chosen, { width: 8, dash: [] }, piece);
   }
-  const tried = (state.trial?.runs ?? []).filter(isShown).map((run) => ({ run, pieces: pieces(run), tried: true }));
+  const tried = (state.trial?.runs ?? []).filter(isShown).map((run) => ({ run, pieces: pieces(run), bows: bowsOf(run), colour: colours.trial, tried: true }));
   const replaced = new Set([...tried.map(({ run }) => run.id), ...(state.trial?.preview?.removed ?? [])]);
+  const marked = [...tried, ...paths.filter(({ run }) => !replaced.has(run.id))];
+  drawBeneath(pen, marked);
   for (const { run } of paths) if (!replaced.has(run.id)) drawForecast(pen, run, colourOf(run));
   for (const path of paths) drawPath(pen, path, replaced.has(path.run.id));
   for (const path of tried) drawTried(pen, path);
   const marks = isRoomy() ? drawMarks(pen, paths) : [];
   drawLocks(pen);
+  const tags = drawTags(pen, marked, spans, isRoomy());
   const rank = ({ run }) => (run.id === state.train ? 0 : run.delay >= LATE ? 1 : 2);
   const named = paths.filter(({ run }) => !tried.some((path) => path.run.id === run.id));
-  const labels = drawLabels(pen, [...tried, ...named.sort((one, other) => rank(one) - rank(other))], [...spans, ...marks]);
+  const labels = drawLabels(pen, [...tried, ...named.sort((one, other) => rank(one) - rank(other))], [...spans, ...marks], tags);
   const handles = chosen && state.status.actions !== "off" ? drawHandles(pen, chosen) : [];
   if (state.drag) drawDrag(pen, state.drag);
   drawConflicts(pen);
@@ -48,7 +55,10 @@ function split(piece, run) {
   return [[...done, here], [here, ...piece.slice(done.length)]];
 }
 
-function drawPath(pen, { run, pieces }, isReplaced) {
+function drawPath(pen, { run, pieces, bows }, isReplaced) {
+  pen.globalAlpha = isReplaced ? 0.4 : 1;
+  for (const bow of bows) drawBow(pen, colourOf(run), bow);
+  pen.globalAlpha = 1;
   for (const piece of pieces) {
     const [done, ahead] = split(piece, run);
     stroke(pen, colourOf(run), LINES.happened, done);
@@ -58,7 +68,8 @@ function drawPath(pen, { run, pieces }, isReplaced) {
   }
 }
 
-function drawTried(pen, { run, pieces }) {
+function drawTried(pen, { run, pieces, bows }) {
+  for (const bow of bows) drawBow(pen, colours.trial, bow);
   for (const piece of pieces) stroke(pen, colours.trial, LINES.trial, split(piece, run)[1]);
 }
 
@@ -89,18 +100,19 @@ function drawLocks(pen) {
 }
 
 /** Each label takes the first leg of its train where it is in view and covers no other, and if it can, no mark. */
-function drawLabels(pen, paths, boxes) {
+function drawLabels(pen, paths, boxes, tags) {
   const taken = [];
   for (const { run, pieces, tried } of paths) {
-    const late = run.delay >= LATE ? ` +${Math.round(run.delay / 60)}` : "";
+    const early = tried ? 0 : earliness(run);
+    const late = run.delay >= LATE ? ` +${Math.round(run.delay / 60)}` : early ? ` −${Math.round(early / 60)}` : "";
     const [text, width] = fit(pen, fit(pen, number(run.id), 90, BOLD)[0] + late, 160, BOLD);
     const isFree = ({ x, y }) =>
-      x - width / 2 > LEFT && x + width / 2 < view.width && y > TOP + 8 && y < view.height - 8 &&
+      x - width / 2 > LEFT && x + width / 2 < view.width && y > TOP + 8 && y < view.height - 8 && !covers({ x, y }, tags) &&
       taken.every((other) => Math.abs(other.x - x) > (other.width + width) / 2 + 7 || Math.abs(other.y - y) > 15);
     const legs = pieces.flatMap((piece) => piece.slice(1).map((to, index) => [piece[index], to]));
     const running = legs.filter(([from, to]) => from.y !== to.y && (!tried || to.move >= run.passed));
     const spots = running.map(([from, to]) => ({ x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 }));
-    const covers = ({ x, y }) => boxes.some((box) => x + width / 2 > box.left && x - width / 2 < box.right && y + 7 > box.top && y - 7 < box.bottom);
+    const covers = ({ x, y }, room = boxes) => room.some((box) => x + width / 2 > box.left && x - width / 2 < box.right && y + 7 > box.top && y - 7 < box.bottom);
     const choices = [...spots.slice(1), ...spots.slice(0, 1)];
     const spot = choices.find((each) => isFree(each) && !covers(each)) ?? choices.find(isFree);
     if (!spot) continue;

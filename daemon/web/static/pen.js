@@ -9,7 +9,7 @@ export const colours = {};
 
 export function readColours() {
   const style = getComputedStyle(document.documentElement);
-  const names = "paper ink soft rule grid past station faint on-time late trial bad slow chosen";
+  const names = "paper ink soft rule grid past station faint on-time late trial bad slow chosen road";
   for (const name of names.split(" ")) colours[name] = style.getPropertyValue(`--${name}`);
 }
 

@@ -2,10 +2,19 @@
 
 import { present, when } from "./days.js";
 import { readComingTime, readTime } from "./reading.js";
+import { closedRoad } from "./roads.js";
 import { isCurrent, state } from "./state.js";
 import { iso, seconds } from "./time.js";
 
 /** @import { Action, Incident } from "./messages.js" */
+
+const SPAN_TYPES = ["closure", "track_closure", "speed_restriction"];
+
+/**
+ * Other incidents can close a place too, by the train that they leave there, but have no span of their own.
+ * @param {Incident} incident
+ */
+export const isSpan = ({ type, start }) => SPAN_TYPES.includes(type) && Boolean(start);
 
 /**
  * @param {Record<string, string>} values
@@ -39,7 +48,8 @@ const placeOf = ({ type, section, station, track }) => JSON.stringify([type, sec
  * @param {Incident} incident
  */
 function isRestated(action, incident) {
-  if (!incident.start || !isCurrent(incident) || placeOf(action) !== placeOf(incident)) return false;
+  const place = placeOf({ ...incident, track: closedRoad(incident) ?? incident.track });
+  if (!incident.start || !isSpan(incident) || !isCurrent(incident) || placeOf(action) !== place) return false;
   return action.from ? seconds(action.from) === seconds(incident.start) : seconds(incident.start) <= present();
 }
 

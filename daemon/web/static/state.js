@@ -12,6 +12,7 @@ export const state = {
   sections: new Map(),
   routes: new Map(),
   trains: new Map(),
+  stock: new Map(),
   decisions: new Map(),
   feeds: new Map(),
   plan: null,
@@ -50,14 +51,20 @@ export function change(values = {}) {
 }
 
 /** As in the engine, move 2i is the arrival at call i and move 2i + 1 the departure. */
-export function toRun({ id, delay, passed, skipped, calls }) {
+export function toRun({ id, delay, passed, skipped, via = null, calls }) {
   const times = calls.flatMap((call) => [seconds(call.arrival), seconds(call.departure)]);
-  return { id, delay, passed, skipped, times, forecast: toForecast(calls), stations: calls.map((c) => c.station), tracks: calls.map((c) => c.track) };
+  const roads = calls.some((c) => c.section_track) ? calls.slice(1).map((c) => c.section_track) : null;
+  const advised = calls.some((c) => c.advised_arrival) ? calls.map((c) => c.advised_arrival && seconds(c.advised_arrival)) : null;
+  const otherStops = calls.some((c) => "stop" in c) ? calls.map((c) => c.stop) : null;
+  return { id, delay, passed, skipped, times, via, roads, advised, otherStops, forecast: toForecast(calls), stations: calls.map((c) => c.station), tracks: calls.map((c) => c.track) };
 }
+
+const withStations = (route) => route && { ...route, stations: route.calls.map((call) => call.station) };
 
 const TABLES = {
   train: [state.trains, toRun],
-  route: [state.routes, (route) => ({ ...route, stations: route.calls.map((call) => call.station) })],
+  route: [state.routes, (route, id) => ({ ...withStations(route), id, timetabled: withStations(route.timetabled) })],
+  stock: [state.stock, (stock) => stock],
   decision: [state.decisions, (decision) => decision],
   feed: [state.feeds, (feed) => feed],
 };
@@ -67,7 +74,7 @@ export function takeFrame({ clock, ...parts }, isFirst) {
   for (const [key, value] of Object.entries(parts)) {
     const [kind] = key.split("/", 1);
     if (kind === key) state[key] = value ?? state[key];
-    else if (value) TABLES[kind][0].set(key.slice(kind.length + 1), TABLES[kind][1](value));
+    else if (value) TABLES[kind][0].set(key.slice(kind.length + 1), TABLES[kind][1](value, key.slice(kind.length + 1)));
     else TABLES[kind][0].delete(key.slice(kind.length + 1));
   }
   if (parts.network) takeNetwork(parts.network);
@@ -105,8 +112,13 @@ export function passed(run) {
   return count;
 }
 
-export const timetabled = (run, move) => state.routes.get(run.id)?.times[move + 2 * run.skipped] ?? run.times[move];
-export const stops = (run, call) => Boolean(state.routes.get(run.id)?.calls[call + run.skipped].stop);
+/** A station that only the diversion has is in no timetable, so a train is neither late nor early there. */
+export function timetabled(run, move) {
+  if (run.via?.slice(1, -1).includes(run.stations[move >> 1])) return run.times[move];
+  return state.routes.get(run.id)?.times[move + 2 * run.skipped] ?? run.times[move];
+}
+
+export const stops = (run, call) => run.otherStops?.[call] ?? Boolean(state.routes.get(run.id)?.calls[call + run.skipped]?.stop);
 
 /** Which time the train is at this call's station, counted along its whole route. */
 export function visit(run, call) {

@@ -11,7 +11,7 @@ let request = null;
 
 // An id of our own makes it harmless to press Apply twice.
 const newId = () => `dashboard-${[...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join("")}`;
-const subject = ({ at, seconds, until, run, note, id, ...rest }) => JSON.stringify(rest);
+const subject = ({ at, seconds, until, run, via, runs, into, also, stock_arranged, note, id, ...rest }) => JSON.stringify(rest.type === "new_stock" && !also ? { ...rest, from: undefined } : rest);
 
 /** A step is the events of one action. It replaces a step that is about the same thing. */
 function withStep(events) {

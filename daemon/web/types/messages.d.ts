@@ -8,6 +8,9 @@ export interface Prospect {
   due: string;
   until: string | null;
   why: string[];
+  /** The plan does without it until it is accepted. Offers with the same `choice` are alternatives. */
+  offer?: boolean;
+  choice?: string | null;
 }
 
 export interface Order extends Prospect {
@@ -23,6 +26,9 @@ export interface Book {
 
 export interface Notice {
   kind: string;
+  rule: string;
+  trains: string[];
+  place: string;
   time: string | null;
   event: string | null;
   text: string;
@@ -49,6 +55,33 @@ export interface Incident {
   open_end: boolean;
 }
 
+export interface Station {
+  id: string;
+  tracks: { id: string }[];
+  sidings: number | null;
+}
+
+export interface Section {
+  id: string;
+  from: string;
+  to: string;
+  tracks: number;
+}
+
+/** Stock that takes up a place for a while. Its times are seconds since 1970. */
+export interface Standing {
+  kind: "layover" | "siding" | "left" | "failed";
+  trains: string[];
+  start: number;
+  until: number;
+  label: string;
+  text: string;
+  station: string | null;
+  section: string | null;
+  track: string | null;
+  open_end: boolean;
+}
+
 export interface Call {
   arrival: string;
   departure: string;
@@ -57,8 +90,29 @@ export interface Call {
   arrival_range?: [string, string];
 }
 
+/** What a form's fields hold, by name. */
+export type Values = Record<string, string>;
+
+/** A choice's value, and its text. */
+export type Option = [string, string];
+
+/** One field of a form: a list if it has `choices`. Its functions get the values of the fields before it. */
+export interface Field {
+  name: string;
+  text: string;
+  choices?: (values: Values) => Option[] | Promise<Option[]>;
+  properties?: Partial<HTMLInputElement>;
+  isOptional?: boolean;
+  isShown?: (values: Values) => boolean;
+  /** Whether the chosen text is repeated below the list, which may be too narrow for it. */
+  isSpeltOut?: boolean;
+  /** What the form says if there is nothing to choose. */
+  ifNone?: string;
+}
+
 /** An event that a form makes. The daemon fills in the rest. */
 export interface Action {
+  id?: string;
   type: string;
   section?: string;
   station?: string;

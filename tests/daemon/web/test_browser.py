@@ -14,6 +14,7 @@ from benchmarks.browser import find_chromium, open_page
 from daemon.addresses import LOOPBACK
 from daemon.mqtt.embedded import free_port
 from tests.support.live import daemon, daemon_process, journal, watching
+from tests.support.looped_line import looped_line, stopping
 from tests.support.tiny import delay, event, line, position, running_map, train
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -174,6 +175,43 @@ async def test_every_form_makes_an_event_and_names_stay_text(page, mosquitto):
         await watcher.send(event("07:56", "tick"))
         assert (await watcher.settled(2))["sources"] == {}
         assert await page.locator("img").count() == 0
+
+
+async def test_the_forms_for_track_and_stock_send_what_is_meant_and_the_page_follows(page, mosquitto):
+    trains = [stopping("1", "ABCD", "08:00"), train("2", "DCBA", "09:00"), train("3", "DCBA", "07:50")]
+    looped = looped_line(trains, turnarounds=[{"from": "1", "to": "2"}])
+    network = {key: looped[key] for key in ("stations", "sections", "turnarounds")}
+    card, panel = page.locator("#what-if"), page.locator("#panel")
+
+    async def apply(told):
+        await expect(card).to_contain_text(told)
+        await card.get_by_role("button", name="Apply").click()
+        await expect(card).to_be_hidden()
+
+    async with quick_room(page, mosquitto, looped["trains"], **network) as (room, watcher):
+        closure = event("07:52", "closure", section="A-B", track="1", until="09:00")
+        await watcher.send(closure, event("07:52", "stall", train="3", section="C-D"))
+        await page.get_by_role("tab", name="Incidents (2)").click()
+        await page.get_by_role("button", name="Change the end").click()
+        await room.submit(until="09:30")
+        await expect(card).to_contain_text("Track 1 is closed between A and B until 09:30.")
+        await room.act("Divert a train", train="1")
+        await expect(card).to_contain_text("Train 1 is diverted from B to D via E.")
+        await room.act("Rescue a stalled train", name="R", minutes="10", **{"from": "D"}, to="B")
+        await apply("to rescue 3")
+        await page.fill("#find", "1")
+        await page.press("#find", "Enter")
+        await expect(panel).to_contain_text("Diverted from B via E, and misses C.")
+        await expect(panel).to_contain_text("On track 2 to B, against its direction")
+
+        await watcher.send(event("07:53", "cancel", train="1"))
+        await page.get_by_role("tab", name="Stock (2)").click()
+        await panel.get_by_role("button", name="Give it stock").click()
+        await room.submit()
+        await apply("Train 2 is formed from a spare unit.")
+    rescue, _, spare = journal()[-3:]
+    assert [call.get("run") for call in rescue["train"]["calls"]] == [None, 900, 300]
+    assert "from" not in spare
 
 
 async def test_forms_mean_the_day_that_they_show_or_refuse_and_stay_open(page, mosquitto):

@@ -1,0 +1,1 @@
+export function openForm(type: string, values?: Record<string, string>): void;
