@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from models.railway.checker.past import has_happened
 from models.railway.checker.violation import Violation
 from models.railway.constraints import place_text
 from models.railway.map.journey import Move, Runs, time_of
@@ -19,23 +20,18 @@ def _is_excepted(situation: Situation, runs: Runs, violation: Violation) -> bool
         return _has_to_stand(situation, runs, violation.moves[0])
     if violation.rule == "stopping":
         # Whether it will be held was not known when it came in, and reported times are too rough to tell.
-        return _has_happened(situation, runs, violation.moves[0])
-    if violation.rule == "direction" and _has_happened(situation, runs, violation.moves[0]):
+        return has_happened(situation, runs, violation.moves[0])
+    if violation.rule == "direction" and has_happened(situation, runs, violation.moves[0]):
         return True  # It may have been there to turn, which a cancellation has made pointless since.
     if violation.rule == "station track" and _were_portions(situation, runs, violation):
         return True
     return _is_one_unit(situation, violation) or _is_a_rescue(situation, runs, violation)
 
 
-def _has_happened(situation: Situation, runs: Runs, move: Move) -> bool:
-    is_past = situation.now is not None and time_of(move, runs) < situation.now
-    return is_past or move.number <= situation.last_known(move.train)
-
-
 def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
     """Whether the train stands where it does because of an incident of its own, or has done so already."""
     end = start.plus(1)
-    if _has_happened(situation, runs, end) or end.number in situation.holds.get(end.train, {}):
+    if has_happened(situation, runs, end) or end.number in situation.holds.get(end.train, {}):
         return True
     if any(lock.rule == "time lock" and lock.move == end for lock in situation.locks):
         return True
@@ -48,7 +44,7 @@ def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
 
 def _were_portions(situation: Situation, runs: Runs, violation: Violation) -> bool:
     """Two portions have shared a track, even if the train that they came from or were to form is cancelled since."""
-    if not all(_has_happened(situation, runs, move) for move in violation.moves):
+    if not all(has_happened(situation, runs, move) for move in violation.moves):
         return False
     turnarounds = situation.map.turnarounds
     one, other = ({tie.from_ for tie in turnarounds if tie.to == name} for name in violation.trains)

@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import chain
 
+from models.railway.checker.crowd_rules import check_crowds
 from models.railway.checker.exceptions import without_exceptions
-from models.railway.checker.place_rules import Stays, check_closures, check_crowds, check_place, widest_gap
+from models.railway.checker.place_rules import check_closures, check_place, widest_gap
 from models.railway.checker.road_rules import check_rescues, check_wrong_way
+from models.railway.checker.stays import Stays
 from models.railway.checker.stock_rules import check_stock
 from models.railway.checker.swaps import Handover, check_instant, handovers
 from models.railway.checker.tie_rules import check_links, check_locks

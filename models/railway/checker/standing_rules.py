@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
-from models.railway.checker.road_rules import extra_time
+from models.railway.checker.sides import extra_time
 from models.railway.checker.violation import Violation
 from models.railway.constraints import place_text
 from models.railway.map.clock import duration_text
@@ -31,27 +31,38 @@ def check_standing(situation: Situation, name: str, run: Run) -> Iterator[Violat
 def _stops(situation: Situation, journey: Journey, run: Run) -> Iterator[Violation]:
     """An unplanned stop makes the runs before and after it longer."""
     name = journey.train.id
-    times = run.times
     for call in range(journey.last_call):
-        departure = 2 * call + 1
-        losses = 0
-        if times[departure] - times[departure - 1] > PASSING_SECONDS:
-            _, losses = situation.map.stop_losses(journey, call)
-        if times[departure + 2] - times[departure + 1] > PASSING_SECONDS:
-            stopping, _ = situation.map.stop_losses(journey, call + 1)
-            losses += stopping
-        taken = times[departure + 1] - times[departure]
-        needed = _shortest(journey, departure) + extra_time(situation, journey, run, call) + losses
-        if losses and taken < needed:
+        losses = _losses(situation, journey, run, call)
+        if not losses:
+            continue
+        arrival = Move(name, 2 * call + 2)
+        arrives = run.times[arrival.number]
+        taken = arrives - run.times[arrival.number - 1]
+        needed = _shortest(journey, arrival.number - 1) + extra_time(situation, journey, run, call) + losses
+        if taken < needed:
             detail = f"takes {taken} s from {journey.stations[call]}, and needs {needed} s to stop and start"
-            arrival = Move(name, departure + 1)
             station = journey.stations[call + 1]
-            yield Violation(
-                "stopping", (name,), station, times[departure + 1], detail, (arrival,), short_by=needed - taken
-            )
+            yield Violation("stopping", (name,), station, arrives, detail, (arrival,), short_by=needed - taken)
+
+
+def _losses(situation: Situation, journey: Journey, run: Run, call: int) -> int:
+    """What the stops that it makes at either end add to the run from a call."""
+    losses = 0
+    if _has_stopped(run, call):
+        _, starting = situation.map.stop_losses(journey, call)
+        losses += starting
+    if _has_stopped(run, call + 1):
+        stopping, _ = situation.map.stop_losses(journey, call + 1)
+        losses += stopping
+    return losses
+
+
+def _has_stopped(run: Run, call: int) -> bool:
+    return run.times[2 * call + 1] - run.times[2 * call] > PASSING_SECONDS
 
 
 def _in_sections(situation: Situation, journey: Journey, run: Run, allowance: int) -> Iterator[Violation]:
+    """A heavy train always has time to start and to stop, whether it does or not."""
     name = journey.train.id
     times = run.times
     for move, following in zip(count(1, 2), journey.calls[1:]):

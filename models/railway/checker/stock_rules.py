@@ -1,17 +1,16 @@
 """Rules about stock between two trains: it holds its track, or is in a siding."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from models.railway.checker.past import has_happened
+from models.railway.checker.stays import Stays
 from models.railway.checker.violation import Violation
-from models.railway.constraints import Berth, Place
+from models.railway.constraints import Berth
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Runs, time_of
-from models.railway.plans.occupancy import Stay
 from models.railway.state.situation import Situation
-
-_Stays = Mapping[Place, list[Stay]]
 
 
 class _InSiding(NamedTuple):
@@ -20,11 +19,11 @@ class _InSiding(NamedTuple):
     berth: Berth
 
 
-def check_stock(situation: Situation, runs: Runs, stays: _Stays) -> Iterator[Violation]:
+def check_stock(situation: Situation, runs: Runs, stays: Stays) -> Iterator[Violation]:
     """Only where a train is yet to arrive or to be formed. How the past was shunted, nobody need say."""
     in_sidings: dict[str, list[_InSiding]] = defaultdict(list)
     for berth in situation.berths:
-        if _is_past(situation, runs, berth):
+        if all(has_happened(situation, runs, stand) for stand in berth.stands):
             continue
         inward = berth.stands[0]
         ends_here = inward.call == situation.journeys[inward.train].last_call
@@ -40,15 +39,7 @@ def check_stock(situation: Situation, runs: Runs, stays: _Stays) -> Iterator[Vio
         yield from _too_many(situation, runs, station, sorted(units, key=lambda unit: (unit.start, unit.end)))
 
 
-def _is_past(situation: Situation, runs: Runs, berth: Berth) -> bool:
-    now = situation.now
-    return all(
-        (now is not None and time_of(stand, runs) < now) or stand.number <= situation.last_known(stand.train)
-        for stand in berth.stands
-    )
-
-
-def _fault_on_track(situation: Situation, runs: Runs, stays: _Stays, berth: Berth) -> str | None:
+def _fault_on_track(situation: Situation, runs: Runs, stays: Stays, berth: Berth) -> str | None:
     first = berth.stands[0]
     track = runs[first.train].tracks[first.call]
     for stand in berth.stands:
@@ -60,7 +51,7 @@ def _fault_on_track(situation: Situation, runs: Runs, stays: _Stays, berth: Bert
     return _intruder(situation, stays, berth, track, start, end)
 
 
-def _fault_of_shunting(situation: Situation, runs: Runs, stays: _Stays, berth: Berth, to_siding: int) -> str | None:
+def _fault_of_shunting(situation: Situation, runs: Runs, stays: Stays, berth: Berth, to_siding: int) -> str | None:
     inward = berth.stands[0]
     shunting = situation.map.station[berth.station].shunting
     if not berth.has_siding:
@@ -73,7 +64,7 @@ def _fault_of_shunting(situation: Situation, runs: Runs, stays: _Stays, berth: B
     return _intruder(situation, stays, berth, track, time_of(inward, runs), to_siding)
 
 
-def _intruder(situation: Situation, stays: _Stays, berth: Berth, track: str, start: int, end: int) -> str | None:
+def _intruder(situation: Situation, stays: Stays, berth: Berth, track: str, start: int, end: int) -> str | None:
     clearance = situation.map.clearance
     for stay in stays.get((berth.station, track), []):
         if stay.enters >= end + clearance:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from models.railway.checker.place_rules import close_pairs, road_of
+from models.railway.checker.stays import close_pairs, road_of
 from models.railway.checker.violation import Violation
 from models.railway.constraints import Place, place_text
 from models.railway.map.journey import Move, Runs

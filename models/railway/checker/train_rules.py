@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from models.railway.checker.road_rules import check_roads, extra_time
+from models.railway.checker.road_rules import check_crossovers
+from models.railway.checker.sides import extra_time
 from models.railway.checker.standing_rules import check_standing
+from models.railway.checker.track_rules import check_tied_tracks
 from models.railway.checker.violation import Violation
 from models.railway.constraints import place_text
 from models.railway.map.clock import clock_text
@@ -24,7 +26,8 @@ class _Finding(NamedTuple):
 def check_calls(situation: Situation, name: str, run: Run) -> Iterator[Violation]:
     """The rules that no event bears on."""
     yield from _violations(situation, name, run, _calls(situation, name, run))
-    yield from check_roads(situation, name, run)
+    yield from check_crossovers(situation, name, run)
+    yield from check_tied_tracks(situation, name, run)
     yield from check_standing(situation, name, run)
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from models.errors import InputError
 from models.railway.checker import Violation, check_runs, cost_of, prices_of
+from models.railway.checker.past import has_happened
 from models.railway.events import Event
 from models.railway.map.clock import STAMP_TOLERANCE
 from models.railway.map.journey import Move, Runs, time_of
@@ -95,13 +96,8 @@ def _unknown_roads(situation: Situation, train: PlannedTrain) -> Iterator[Violat
 
 def _is_reported(situation: Situation, runs: Runs, violation: Violation) -> bool:
     """Whether every move that decides it has happened, and a report has a part in it."""
-
-    def happened(train: str, move: int) -> bool:
-        reported = move <= situation.last_known(train)
-        return reported or (situation.now is not None and runs[train].times[move] < situation.now)
-
     told = any(train in situation.reports or train in situation.holds for train in violation.trains)
-    return told and violation.is_fact(happened)
+    return told and violation.is_fact(lambda train, move: has_happened(situation, runs, Move(train, move)))
 
 
 def _stamps_by_station(situation: Situation) -> dict[str, list[int]]:
