@@ -1,14 +1,13 @@
-"""Where events lift a rule that otherwise depends on the map alone."""
+"""Where events, or the stock that trains share, lift a rule that otherwise depends on the map alone."""
 
 from collections.abc import Iterable, Iterator
 
 from models.railway.checker.past import has_happened
+from models.railway.checker.stock_rules import is_one_for_one
 from models.railway.checker.violation import Violation
-from models.railway.constraints import place_text
+from models.railway.constraints import Berth, place_text
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.state.situation import Situation
-
-_IN_A_SECTION = frozenset({"section", "headway", "expedition", "blocks", "no swap"})
 
 
 def without_exceptions(situation: Situation, runs: Runs, violations: Iterable[Violation]) -> Iterator[Violation]:
@@ -16,16 +15,26 @@ def without_exceptions(situation: Situation, runs: Runs, violations: Iterable[Vi
 
 
 def _is_excepted(situation: Situation, runs: Runs, violation: Violation) -> bool:
-    if violation.rule == "standing":
-        return _has_to_stand(situation, runs, violation.moves[0])
-    if violation.rule == "stopping":
-        # Whether it will be held was not known when it came in, and reported times are too rough to tell.
-        return has_happened(situation, runs, violation.moves[0])
-    if violation.rule == "direction" and has_happened(situation, runs, violation.moves[0]):
-        return True  # It may have been there to turn, which a cancellation has made pointless since.
-    if violation.rule == "station track" and _were_portions(situation, runs, violation):
-        return True
-    return _is_one_unit(situation, violation) or _is_a_rescue(situation, runs, violation)
+    match violation.rule:
+        case "standing":
+            return _has_to_stand(situation, runs, violation.moves[0])
+        case "stopping":
+            # Whether it will be held was not known when it came in, and reported times are too rough to tell.
+            return has_happened(situation, runs, violation.moves[0])
+        case "direction":
+            # One that has arrived may have come to turn, which a cancellation has made pointless since.
+            return _turns_there(situation, violation.moves[0]) or has_happened(situation, runs, violation.moves[0])
+        case "station track":
+            return bool(_shared_berth(situation, violation)) or _were_portions(situation, runs, violation)
+        case "conflicting moves":
+            # A unit is never in its own way. Portions are, as they come and go one by one.
+            berth = _shared_berth(situation, violation)
+            return berth is not None and is_one_for_one(situation, berth)
+        case "no swap":
+            return bool(_shared_berth(situation, violation)) or _is_a_rescue(situation, runs, violation)
+        case "section" | "headway" | "expedition" | "blocks":
+            return _is_a_rescue(situation, runs, violation)
+    return False
 
 
 def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
@@ -35,8 +44,12 @@ def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
         return True
     if any(lock.rule == "time lock" and lock.move == end for lock in situation.locks):
         return True
-    if not start.is_departure:
-        return False
+    return start.is_departure and _is_crawling(situation, runs, start)
+
+
+def _is_crawling(situation: Situation, runs: Runs, start: Move) -> bool:
+    """Whether a speed restriction accounts for the time that a train takes through a section."""
+    end = start.plus(1)
     section = situation.section_entered(start)
     crawling = time_of(end, runs) - time_of(start, runs) - situation.map.longest_standing - section.wrong_way_extra
     return any(span.place == section.id and crawling <= span.run for span in situation.restrictions)
@@ -47,23 +60,24 @@ def _were_portions(situation: Situation, runs: Runs, violation: Violation) -> bo
     if not all(has_happened(situation, runs, move) for move in violation.moves):
         return False
     turnarounds = situation.map.turnarounds
-    one, other = ({tie.from_ for tie in turnarounds if tie.to == name} for name in violation.trains)
-    joins, also = ({tie.to for tie in turnarounds if tie.from_ == name} for name in violation.trains)
-    return bool(one & other or joins & also)
+    sources = [{tie.from_ for tie in turnarounds if tie.to == name} for name in violation.trains]
+    successors = [{tie.to for tie in turnarounds if tie.from_ == name} for name in violation.trains]
+    return bool(set.intersection(*sources) or set.intersection(*successors))
 
 
-def _is_one_unit(situation: Situation, violation: Violation) -> bool:
-    """Trains that pass their stock on share a track, which may be of either direction."""
-    if violation.rule not in ("station track", "conflicting moves", "no swap", "direction"):
-        return False
+def _turns_there(situation: Situation, arrival: Move) -> bool:
+    """A train that starts or ends where it passes stock on may use a track of either direction."""
+    return arrival in situation.berth_of and arrival.call in (0, situation.journeys[arrival.train].last_call)
+
+
+def _shared_berth(situation: Situation, violation: Violation) -> Berth | None:
+    """The berth in which two of its trains pass their stock on, and so share a track."""
     berths = [situation.berth_of.get(Move(move.train, 2 * move.call)) for move in violation.moves]
-    return any(berth and berths.count(berth) >= min(2, len(berths)) for berth in berths)
+    return next((berth for berth in berths if berth and berths.count(berth) > 1), None)
 
 
 def _is_a_rescue(situation: Situation, runs: Runs, violation: Violation) -> bool:
     """A rescue engine goes into a section in which trains are trapped behind the failed one."""
-    if violation.rule not in _IN_A_SECTION:
-        return False
     for rescue in situation.rescues:
         if rescue.entry.train not in violation.trains or violation.place != place_text(rescue.section):
             continue

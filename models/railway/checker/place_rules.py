@@ -76,9 +76,10 @@ def _section(situation: Situation, name: str, stays: list[Stay]) -> Iterator[Vio
         if first.origin != second.origin:
             expedition = running_map.station[second.origin].expedition_of(kind_of(situation, second))
             yield from _one_at_a_time(place, first, second, running_map.clearance, expedition)
-        elif section.headway is None or section.blocks == 1:
+            continue
+        if section.headway is None or section.blocks == 1:
             yield from _one_at_a_time(place, first, second, running_map.clearance, expedition=0)
-        else:
+        if section.headway is not None:
             yield from _headway(place, first, second, section.headway)
 
 

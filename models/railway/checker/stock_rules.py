@@ -33,10 +33,29 @@ def check_stock(situation: Situation, runs: Runs, stays: Stays) -> Iterator[Viol
         else:
             detail = _fault_of_shunting(situation, runs, stays, berth, to_siding)
             in_sidings[berth.station].append(_InSiding(to_siding, time_of(berth.stands[-1], runs), berth))
+        detail = detail or _fault_of_order(situation, runs, berth)
         if detail:
             yield _violation(runs, berth, detail)
     for station, units in in_sidings.items():
         yield from _too_many(situation, runs, station, sorted(units, key=lambda unit: (unit.start, unit.end)))
+
+
+def is_one_for_one(situation: Situation, berth: Berth) -> bool:
+    """Whether one train ends there and one starts, with no portions."""
+    inward, outward, *others = berth.stands
+    return not others and inward.call == situation.journeys[inward.train].last_call and outward.call == 0
+
+
+def _fault_of_order(situation: Situation, runs: Runs, berth: Berth) -> str | None:
+    first, *others = berth.stands
+    if is_one_for_one(situation, berth):
+        ready = time_of(first.plus(1), runs) + situation.map.clearance
+        if time_of(others[0], runs) < ready and not has_happened(situation, runs, others[0]):
+            return f"{others[0].train} is formed before {clock_text(ready)}, when {first.train} is out of the way"
+    for stand in others:
+        if time_of(stand, runs) < time_of(first, runs):
+            return f"{stand.train} is on the track before {first.train}, which is due there first"
+    return None
 
 
 def _fault_on_track(situation: Situation, runs: Runs, stays: Stays, berth: Berth) -> str | None:
@@ -48,7 +67,7 @@ def _fault_on_track(situation: Situation, runs: Runs, stays: Stays, berth: Berth
             return f"{first.train} brings the stock to track {track}, but {stand.train} is on track {own}"
     start = min(time_of(stand, runs) for stand in berth.stands)
     end = max(time_of(stand.plus(1), runs) for stand in berth.stands)
-    return _intruder(situation, stays, berth, track, start, end)
+    return _intruder(situation, stays, berth, track, start, end) or _closed(situation, runs, berth, track, end)
 
 
 def _fault_of_shunting(situation: Situation, runs: Runs, stays: Stays, berth: Berth, to_siding: int) -> str | None:
@@ -61,7 +80,19 @@ def _fault_of_shunting(situation: Situation, runs: Runs, stays: Stays, berth: Be
     if time_of(berth.stands[-1], runs) < to_siding + shunting:
         return f"the stock of {inward.train} needs {shunting} s to a siding and back"
     track = runs[inward.train].tracks[inward.call]
-    return _intruder(situation, stays, berth, track, time_of(inward, runs), to_siding)
+    intruder = _intruder(situation, stays, berth, track, time_of(inward, runs), to_siding)
+    return intruder or _closed(situation, runs, berth, track, to_siding)
+
+
+def _closed(situation: Situation, runs: Runs, berth: Berth, track: str, end: int) -> str | None:
+    """A closure that begins once the first train has ended, and so finds only its stock on the track."""
+    first = berth.stands[0]
+    for closure in situation.closures:
+        if closure.place != (berth.station, track) or time_of(first, runs) < situation.binds_from(closure):
+            continue
+        if time_of(first.plus(1), runs) <= closure.start < end and not has_happened(situation, runs, first):
+            return f"the stock of {first.train} is on track {track} when that closes at {clock_text(closure.start)}"
+    return None
 
 
 def _intruder(situation: Situation, stays: Stays, berth: Berth, track: str, start: int, end: int) -> str | None:

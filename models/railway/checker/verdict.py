@@ -79,6 +79,8 @@ def _check_routes(situation: Situation, plan: Plan) -> Iterator[Violation]:
             yield Violation("route", (train.id,), "", None, detail)
         elif [call.station for call in train.calls] != journey.stations:
             yield Violation("route", (train.id,), "", None, f"its calls should be {', '.join(journey.stations)}")
+        elif train.via and tuple(train.via) != journey.via:
+            yield Violation("route", (train.id,), "", None, f"it does not go via {', '.join(train.via)}, as it says")
         else:
             yield from _unknown_roads(situation, train)
         seen.add(train.id)
