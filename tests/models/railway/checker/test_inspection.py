@@ -1,13 +1,17 @@
 """An inspection that reuses an earlier one finds what a new one would, also at the edge of each gap."""
 
+import random
+from itertools import accumulate, pairwise, product
+
 import pytest
 
 from models.railway.checker.inspection import Inspection
 from models.railway.events import parse_event
 from models.railway.map.journey import Run
 from models.railway.state.ledger import Ledger
+from tests.support.ruled_days import RULES, ruled_day
 from tests.support.tiny import event, running_map, train
-from tests.support.written_plans import EIGHT
+from tests.support.written_plans import EIGHT, changed
 
 # Most trains must stay as they are, or all is checked anew.
 BYSTANDERS = [train(f"x{hour}", "CD", f"{hour}:00") for hour in (12, 13, 14)]
@@ -87,3 +91,64 @@ def test_a_new_event_or_map_is_checked_although_no_train_has_moved():
     # A copy of a map has the very same journeys.
     stricter = Ledger(ledger.map.model_copy(update={"clearance": 61})).situation(None)
     assert [each.rule for each in Inspection(stricter, runs, earlier).violations] == ["section"]
+
+
+DOUBLE = {"tracks": 2, "headway": 0}
+JUNCTION = {"conflicting_moves": [{"one": {"from": "A"}, "other": {"to": "C"}, "seconds": 500}]}
+FIRST = Run([0, 0, 300, 300], ["1", "1"])
+
+
+def second(leaves, tracks="22", road=None):
+    return Run([leaves, leaves, leaves + 300, leaves + 300], list(tracks), roads={0: road} if road else {})
+
+
+@pytest.mark.parametrize(
+    ("route", "changes", "kept", "broken", "rule"),
+    [
+        ("BA", {"AB": DOUBLE | {"both_ways": True}}, second(100), second(100, road="1"), "section"),
+        ("BA", {"AB": DOUBLE}, second(900), second(900, road="1"), "wrong way"),
+        ("AB", {"AB": DOUBLE | {"blocks": 1}}, second(310), second(309), "section"),
+        ("BC", {"B": JUNCTION}, second(800), second(799), "conflicting moves"),
+        ("BA", {"B": {"by_kind": {"goods": {"expedition": 900}}}}, second(1200), second(1199), "expedition"),
+        ("CB", {"B": {"by_kind": {"goods": {"reception": 900}}}}, second(900), second(899), "reception"),
+    ],
+)
+def test_the_same_for_roads_junctions_and_kinds(route, changes, kept, broken, rule):
+    trains = [train("1", "AB", "00:00", kind="goods"), train("2", route, "00:00", kind="goods"), *BYSTANDERS]
+    situation = Ledger(changed(running_map(trains), **changes)).situation(None)
+    inspection = None
+    steps = [(FIRST, kept, []), (FIRST, broken, [rule]), (FIRST, kept, []), (FIRST.shifted(9000), broken, None)]
+    for one, two, rules in [*steps, (FIRST, broken, [rule])]:
+        runs = runs_of(situation) | {"1": one, "2": two}
+        inspection = Inspection(situation, runs, inspection)
+        assert inspection.violations == Inspection(situation, runs).violations
+        assert rules is None or [each.rule for each in inspection.violations] == rules
+
+
+def shaken(chance, situation, runs, name):
+    """A train's run at a time near another's, with other tracks, roads and stands."""
+    journey = situation.journeys[name]
+    start = chance.choice(chance.choice(list(runs.values())).times)
+    steps = (least + chance.choice([0, 0, 0, 31, 400]) for least in journey.least)
+    times = list(accumulate(steps, initial=start))
+    tracks = [chance.choice(situation.map.station[station].tracks).id for station in journey.stations]
+    sections = (situation.map.between[leg] for leg in pairwise(journey.stations))
+    roads = {call: chance.choice(section.roads) for call, section in enumerate(sections) if chance.random() < 0.4}
+    return Run(times, tracks, roads=roads, to_siding=chance.choice([None, times[-1]]))
+
+
+def test_the_same_for_random_plans_of_days_with_each_rule_of_track_and_stock():
+    chance = random.Random(0)
+    found = set()
+    for rule, seed in [*product(RULES, range(2)), *product(["blocks"], range(2, 8))]:
+        source, events = ruled_day(rule, seed)
+        situation = Ledger(source, map(parse_event, events)).situation(None, hindsight=True)
+        runs = runs_of(situation)
+        inspection = None
+        for name in chance.choices(list(runs), k=25):
+            runs = runs | {name: shaken(chance, situation, runs, name)}
+            inspection = Inspection(situation, runs, inspection)
+            assert inspection.violations == Inspection(situation, runs).violations
+            found |= {each.rule for each in inspection.violations}
+    assert found >= {"blocks", "conflicting moves", "crossover", "wrong way", "reach", "direction", "rescue"}
+    assert found >= {"stopping", "standing", "stock", "reception", "expedition", "section track lock"}

@@ -11,7 +11,10 @@ TIE = {"from": "1", "to": "2", "seconds": 60}
 @pytest.mark.parametrize(("leaves", "is_broken"), [(660, False), (659, True)])
 @pytest.mark.parametrize(
     ("ties", "rule"),
-    [({"connections": [TIE | {"station": "C"}]}, "connection"), ({"turnarounds": [TIE]}, "turnaround")],
+    [
+        ({"connections": [TIE | {"station": "C"}]}, "connection"),
+        ({"turnarounds": [TIE | {"stabled": True}]}, "turnaround"),
+    ],
 )
 def test_a_tie_counts_from_the_arrival_to_the_departure(ties, rule, leaves, is_broken):
     source = running_map([train("1", "ABC", "08:00"), train("2", "CD", "08:00")], **ties)

@@ -50,7 +50,8 @@ def test_the_cost_is_weighted_seconds_of_late_arrival(fields, at_b, at_c, cost):
 def test_a_train_that_is_turned_short_costs_its_delay_where_it_ends():
     source = running_map([train("1", "ABC", "08:00")])
     plan = plan_of(source, 10, t1=[(1, 0, 0), (1, 310, 310)])
-    assert meetpass.check(source, plan, [event("07:00", "short_turn", train="1", station="B")]).valid
+    turn = event("07:00", "short_turn", train="1", station="B", stock_arranged=True)
+    assert meetpass.check(source, plan, [turn]).valid
 
 
 def test_a_plan_must_have_each_running_train_once_with_its_calls():
