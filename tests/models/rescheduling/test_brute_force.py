@@ -1,0 +1,42 @@
+"""For each rule of track and stock, tiny generated days cost what brute force finds. MEETPASS_TEST_SEEDS runs more."""
+
+import math
+
+import pytest
+
+import meetpass
+from models.railway.events import parse_event
+from models.railway.state.ledger import Ledger
+from tests.support.brute_force import least_cost
+from tests.support.random_days import SEEDS
+from tests.support.ruled_days import RULES, ruled_day
+
+SOME_SEEDS = SEEDS[: len(SEEDS) // 13]
+
+
+def least_of(running_map, events, at_most=math.inf):
+    return least_cost(Ledger(running_map, map(parse_event, events)).situation(None, hindsight=True), at_most)
+
+
+@pytest.mark.parametrize("seed", SOME_SEEDS)
+@pytest.mark.parametrize("rule", RULES)
+def test_the_plan_is_valid_and_costs_what_brute_force_finds(rule, seed):
+    running_map, events = ruled_day(rule, seed)
+    # A search through other routes proves nothing, and so takes all the time that it is given.
+    has_diversions = running_map.rerouter.has_any
+    plan = meetpass.solve(running_map, events, time_limit=2 if has_diversions else 20, threads=1)
+    verdict = meetpass.check(running_map, plan, events)
+    assert (verdict.broken, verdict.excused) == ([], [])
+    least = least_of(running_map, events, at_most=plan.cost + plan.prices)
+    assert plan.cost + plan.prices == least
+    assert plan.bound is None or plan.bound <= least
+    assert plan.status == "optimal" or has_diversions
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_rule_changes_the_least_cost_of_some_days(rule):
+    def binds(seed):
+        least = least_of(*ruled_day(rule, seed))
+        return least_of(*ruled_day(rule, seed, has_rule=False), at_most=least) != least
+
+    assert any(map(binds, range(4)))
