@@ -1,11 +1,12 @@
 """Writes a problem's tables, one operation at a time."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from models.engine.problem import COST, HOLD, NEVER, RESOURCE, USE, Problem, blank_operations
+from models.engine.problem import COST, HOLD, NEVER, NONE, RESOURCE, USE, Problem, Table, blank_operations, joined
 
 # The fields of an operation, in the order of the rows that the builder collects.
 _COLUMNS = (
@@ -93,7 +94,7 @@ class ProblemBuilder:
     def end_train(self) -> None:
         self._train_starts.append(len(self._operations))
 
-    def build(self) -> Problem:
+    def build(self, longest_detour: int = 0) -> Problem:
         operations = blank_operations(len(self._operations))
         rows = np.array(self._operations, np.int64).reshape(-1, len(_COLUMNS))
         for column, name in enumerate(_COLUMNS):
@@ -105,4 +106,46 @@ class ProblemBuilder:
             resources=np.array(self._resources, RESOURCE),
             costs=np.array(self._costs, COST),
             train_starts=np.array(self._train_starts, np.int32),
+            longest_detour=longest_detour,
         )
+
+
+def concatenate(parts: Sequence[Problem]) -> Problem:
+    """The trains of all parts, with all else as in the first. The parts must number their resources alike."""
+    operations = joined(*(part.operations for part in parts))
+    uses = joined(*(part.uses for part in parts))
+    op_counts = np.array([len(part.operations) for part in parts])
+    use_counts = np.array([len(part.uses) for part in parts])
+    successor_counts = np.array([len(part.successors) for part in parts])
+    train_counts = np.array([len(part.train_starts) - 1 for part in parts])
+    first_ops = _sums_before(op_counts)
+
+    first_uses = np.repeat(_sums_before(use_counts), op_counts)
+    operations["usual_pick"] += np.where(operations["usual_pick"] == NONE, 0, first_uses)
+    for name in ("use_start", "choice_start", "choice_end"):
+        operations[name] += first_uses
+    first_successors = np.repeat(_sums_before(successor_counts), op_counts)
+    operations["successor_start"] += first_successors
+    operations["successor_end"] += first_successors
+    first_costs = np.repeat(_sums_before(np.array([len(part.costs) for part in parts])), op_counts)
+    operations["cost_start"] += first_costs
+    operations["cost_end"] += first_costs
+    operations["train"] += np.repeat(_sums_before(train_counts), op_counts)
+    uses["op"] += np.repeat(first_ops, use_counts)
+
+    successors = np.concatenate([part.successors for part in parts]) + np.repeat(first_ops, successor_counts)
+    ends = np.concatenate([part.train_starts[1:] for part in parts]) + np.repeat(first_ops, train_counts)
+    return replace(
+        parts[0],
+        operations=operations,
+        uses=uses,
+        successors=successors.astype(np.int32),
+        costs=joined(parts[0].costs, *(part.costs for part in parts[1:] if len(part.costs))),
+        train_starts=np.concatenate([[0], ends], dtype=np.int32),
+        longest_detour=max(part.longest_detour for part in parts),
+    )
+
+
+def _sums_before(counts: Table) -> Table:
+    sums: Table = (np.cumsum(counts) - counts).astype(np.int32)
+    return sums

@@ -81,6 +81,8 @@ class Berth:
     station: str
     # Each train's arrival there, in the timetable's order. The first brings the stock.
     stands: tuple[Move, ...]
+    # For each of them, the tracks that suit it.
+    tracks: tuple[tuple[str, ...], ...]
     links: tuple[Link, ...]
     # Whether the stock can go to a siding instead, which is only between one train and one other.
     has_siding: bool
@@ -88,6 +90,10 @@ class Berth:
     @property
     def trains(self) -> tuple[str, ...]:
         return tuple(stand.train for stand in self.stands)
+
+    @property
+    def has_common_track(self) -> bool:
+        return bool(set(self.tracks[0]).intersection(*self.tracks[1:]))
 
 
 @dataclass(frozen=True)

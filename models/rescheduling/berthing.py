@@ -3,21 +3,19 @@
 The stands of the trains themselves then hold nothing, and take their track from it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from models.engine.builder import Use
-from models.engine.problem import ABSENT, NEVER, NONE, TICK_BITS, Table
+from models.engine.problem import ABSENT, NEVER, TICK_BITS, Table
 from models.railway.constraints import Berth
 from models.railway.map.journey import Move
-from models.railway.state.berths import common_tracks, tracks_in_berth
-from models.rescheduling.companions import Companion, Step
+from models.rescheduling.berth_steps import BerthSteps, BerthTerms, Siding
+from models.rescheduling.companions import Companion, Route, Script, Step
 from models.rescheduling.concessions import Wish
 from models.rescheduling.constraints import Constraints
-from models.rescheduling.graph import Timings
 
-_Route = list[tuple[Step, int, int | None]]
+_NOT_RUN = ABSENT >> TICK_BITS
 
 
 def open_berths(tables: Constraints) -> list[Companion] | None:
@@ -26,15 +24,38 @@ def open_berths(tables: Constraints) -> list[Companion] | None:
     for berth in tables.situation.berths:
         if all(map(tables.is_fact, berth.stands)):
             continue
-        wishes = [Wish.of_berth(berth), *map(Wish.of_link, berth.links)]
-        if any(map(tables.concessions.waives, wishes)) or _is_overtaken_by_events(tables, berth):
+        if _is_waived(tables, berth) or _is_overtaken_by_events(tables, berth):
             tables.unasked.add(Wish.of_berth(berth))
             continue
-        unit = _Unit(tables, berth)
-        if not unit.steps:
+        is_one_for_one = _is_one_for_one(tables, berth)
+        terms = _turn(tables, berth) if is_one_for_one else _split_or_join(tables, berth)
+        steps = tables.graph.parts.berth(terms)
+        if steps.script is None:
             return None
-        companions.append(unit)
+        companions.append(_Unit(tables, berth, steps, steps.script))
     return companions
+
+
+def _is_waived(tables: Constraints, berth: Berth) -> bool:
+    if tables.concessions.wishes == frozenset():
+        return False
+    return any(map(tables.concessions.waives, [Wish.of_berth(berth), *map(Wish.of_link, berth.links)]))
+
+
+def _is_overtaken_by_events(tables: Constraints, berth: Berth) -> bool:
+    """Whether what has happened shows that the stock is not where the berth would have it."""
+    made = [tables.op(*stand) for stand in berth.stands if tables.is_fact(stand)]
+    if not made or _gone_to_siding(tables, berth) is not None:
+        return False
+    left_too_soon = any(tables.is_fact(link.after) and not tables.is_fact(link.before) for link in berth.links)
+    facts = tables.facts
+    if left_too_soon or not tables.is_fact(berth.stands[0]) or len(set(facts.ways[made].tolist())) > 1:
+        return True
+    # Another train has come to that track since, or has not left it.
+    there = tables.graph.stands_at(berth.station)
+    there = there[(facts.ways[there] == facts.ways[made[0]]) & ~np.isin(there, made)]
+    left = facts.seconds[there + 1]
+    return bool(((left == ABSENT) | (left > facts.seconds[made].min())).any())
 
 
 def _gone_to_siding(tables: Constraints, berth: Berth) -> int | None:
@@ -47,277 +68,155 @@ def _gone_to_siding(tables: Constraints, berth: Berth) -> int | None:
     return time if time >= tables.facts.seconds[tables.op(*inward) + 1] else None
 
 
-def _is_overtaken_by_events(tables: Constraints, berth: Berth) -> bool:
-    """Whether what has happened shows that the stock is not where the berth would have it."""
-    for link in berth.links:
-        if tables.is_fact(link.after) and not tables.is_fact(link.before):
-            return True
-    made = [tables.op(*stand) for stand in berth.stands if tables.is_fact(stand)]
-    if not made or _gone_to_siding(tables, berth) is not None:
-        return False
-    if not tables.is_fact(berth.stands[0]):
-        return True
-    facts = tables.facts
-    if len(set(facts.ways[made].tolist())) > 1:
-        return True
-    # Another train has come to that track since, or has not left it.
-    graph = tables.graph
-    there = graph.stands_at(berth.station)
-    there = there[(facts.ways[there] == facts.ways[made[0]]) & ~np.isin(there, made)]
-    left = facts.seconds[there + 1]
-    return bool(((left == ABSENT) | (left > facts.seconds[made].min())).any())
+def _is_one_for_one(tables: Constraints, berth: Berth) -> bool:
+    inward, outward, *others = berth.stands
+    return not others and outward.number == 0 and inward.call == tables.situation.journeys[inward.train].last_call
 
 
-class _Unit(Companion):
-    """Its steps are empty if it has no track to go to.
+def _turn(tables: Constraints, berth: Berth) -> BerthTerms:
+    """One train ends, and its unit forms another. The berth makes the claims of that arrival and that departure."""
+    situation = tables.situation
+    inward, outward = berth.stands
+    terms = _plain_terms(tables, berth)._replace(arrivals=(), departures=(outward.plus(1),))
+    tables.lag(tables.op(*inward) + 1, tables.op(*outward), situation.map.clearance)
+    if situation.map.station[berth.station].conflicting_moves:
+        terms = terms._replace(ahead=situation.station_of(outward.plus(2)))
+        tables.crossing_in_berths.append(tables.op(*outward) + 1)
+        if terms.reached is None:
+            terms = terms._replace(behind=situation.station_of(inward.plus(-2)))
+            tables.crossing_in_berths.append(tables.op(*inward))
+    if not berth.has_siding:
+        return terms
+    formed = tables.op(*outward)
+    from_tracks, to_tracks = berth.tracks
+    siding = Siding(
+        from_tracks=_not_barred(tables, berth, from_tracks, [inward]),
+        to_tracks=_not_barred(tables, berth, to_tracks, [outward]),
+        gone=_gone_to_siding(tables, berth),
+        soonest_back=max(terms.soonest, int(tables.ops["earliest"][formed])),
+        longest_back=_longest_stand(tables, outward),
+        usual_track=int(tables.usual_ways[formed]),
+    )
+    return terms._replace(siding=siding, tracks=terms.tracks if siding.gone is None else ())
 
-    entry -> hold ----------------------> leave -> exit
-          -> brief -> siding -> back --/
-    """
 
-    def __init__(self, tables: Constraints, berth: Berth) -> None:
-        self._tables = tables
-        self._berth = berth
-        self._station = tables.situation.map.station[berth.station]
-        self._stands = [tables.op(*stand) for stand in berth.stands]
-        self._first = self._stands[0]
-        self._is_there = tables.is_fact(berth.stands[0])
-        self._start = tables.unhindered(berth.stands[0])
-        self._soonest = max(self._start, tables.situation.now or self._start)
-        inward, outward, *others = berth.stands
-        self._is_one_for_one = not others and outward.number == 0 and self._is_last(inward)
-        # Only then are the claims of its arrival and departure the berth's own.
-        self._behind = self._neighbour(inward, -1) if self._is_one_for_one and not tables.is_fact(inward) else None
-        self._ahead = self._neighbour(outward, 1) if self._is_one_for_one else None
+def _split_or_join(tables: Constraints, berth: Berth) -> BerthTerms:
+    """The trains claim their own crossings, so their track is settled beforehand if those depend on it."""
+    terms = _plain_terms(tables, berth)
+    station = tables.situation.map.station[berth.station]
+    for arrival in terms.arrivals:
+        tables.lag(tables.op(*terms.first), tables.op(*arrival), 0)
+    tables.unasked |= {Wish.of_move("standing", *stand) for stand in berth.stands}
+    if not terms.tracks or not any(each.one.tracks or each.other.tracks for each in station.conflicting_moves):
+        return terms
+    track = terms.reached
+    if track is None:
+        indexes = [station.track_index[own] for own in terms.tracks]
+        track = terms.usual_track if terms.usual_track in indexes else indexes[0]
+        terms = terms._replace(tracks=(station.tracks[track].id,))
+        tables.is_narrowed = True
+    tables.pinned |= {tables.op(*stand): track for stand in berth.stands}
+    return terms
 
-        self._entry = Step(self._start - 1, least=1)
-        self._exit = Step(self._soonest)
-        self._arrived: Step | None = None
-        self._siding: Step | None = None
-        # Each by the index of a track.
-        self._holds: dict[int, Step] = {}
-        self._briefs: dict[int, Step] = {}
-        self._backs: dict[int, Step] = {}
-        self._leaves: dict[tuple[Use, ...], Step] = {}
-        self._lay_out()
-        self._tie_to_trains()
 
-    def route(self, plan: Timings) -> _Route:
-        times = plan.seconds[[self._first, *(stand + 1 for stand in self._stands), self._stands[-1]]].tolist()
-        if ABSENT in times:
-            return []
-        start, *departures, back = times
-        route: _Route = [(self._entry, start - 1, None)]
-        track = int(plan.ways[self._first])
-        if self._arrived:
-            route.append((self._arrived, start, None))
-        to_siding = plan.sidings.get(self._berth.trains[0])
-        if self._siding and (to_siding is not None or not self._holds):
-            route += [*self._on(self._briefs, track, start), (self._siding, to_siding or departures[0], None)]
-            route += self._on(self._backs, int(plan.ways[self._stands[-1]]), back)
-        else:
-            route += self._on(self._holds, track, start)
-        last, _, _ = route[-1]
-        end = max(departures)
-        return [*route, (last.then[0], end, None), (self._exit, end + 1, None)]
+def _plain_terms(tables: Constraints, berth: Berth) -> BerthTerms:
+    first, *others = berth.stands
+    start = tables.unhindered(first)
+    to_come = [stand for stand in berth.stands if not tables.is_fact(stand)]
+    suitable = [own for stand, own in zip(berth.stands, berth.tracks, strict=True) if stand in to_come]
+    common = [track for track in suitable[0] if all(track in own for own in suitable)]
+    tables.in_berths += [tables.op(*stand) for stand in berth.stands]
+    usual_track = int(tables.usual_ways[tables.op(*first)])
+    return BerthTerms(
+        station=berth.station,
+        first=first,
+        arrivals=tuple(stand for stand in others if stand in to_come),
+        departures=tuple(stand.plus(1) for stand in berth.stands),
+        start=start,
+        soonest=max(start, tables.situation.now or start),
+        reached=None if first in to_come else usual_track,
+        tracks=_not_barred(tables, berth, common, to_come),
+        usual_track=usual_track,
+        behind=None,
+        ahead=None,
+        siding=None,
+    )
 
-    def read(self, seconds: Table, picks: Table, plan: Timings) -> None:
-        def track_of(steps: dict[int, Step]) -> int | None:
-            for track, step in steps.items():
-                if seconds[step.op] != ABSENT >> TICK_BITS:
-                    return int(picks[step.op]) if step.choices else track
-            return None
 
-        to_come = [op for op in self._stands if not self._tables.ops["fixed"][op]]
-        held = track_of(self._holds)
-        if held is not None:
-            plan.ways[to_come] = held
-            return
-        assert self._siding is not None
-        inward, outward = self._stands
-        plan.sidings[self._berth.trains[0]] = int(seconds[self._siding.op])
-        if self._briefs:
-            plan.ways[inward] = track_of(self._briefs)
-        plan.ways[outward] = track_of(self._backs)
-        # It is the outward train from when it is back.
-        plan.seconds[outward] = max(seconds[step.op] for step in self._backs.values())
-
-    def _on(self, steps: dict[int, Step], track: int, time: int) -> _Route:
-        if not steps:
-            return []
-        if track not in steps:
-            track = next(iter(steps))
-        return [(steps[track], time, track if steps[track].choices else None)]
-
-    def _lay_out(self) -> None:
-        tables = self._tables
-        berth = self._berth
-        gone = _gone_to_siding(tables, berth)
-        before = self._entry
-        if self._is_there:
-            track = int(tables.facts.ways[self._first])
-            self._entry.as_fact(self._start - 1)
-            before = self._arrived = Step(self._start, uses=[self._track_use(track)]).as_fact(self._start)
-            self._entry.then = [before]
-            if gone is None and self._may_stay_on(track):
-                self._holds = {track: Step(self._soonest, uses=before.uses, then=[self._leave(track)])}
-        else:
-            common = self._allowed(common_tracks(tables.situation.map, tables.situation.journeys, berth), berth.stands)
-            self._holds = self._stands_on(
-                self._one_group_of(common), self._start, self._first, self._behind, leaves=True
-            )
-        before.then += _distinct(self._holds)
-        if berth.has_siding and not tables.is_fact(berth.stands[-1]):
-            self._add_siding(before, gone)
-        self.steps = []
-        if before.then:
-            leaves = [leave for leave in self._leaves.values() if self._leads_to(leave)]
-            between = [self._arrived, *_distinct(self._holds), *_distinct(self._briefs), self._siding]
-            self.steps = [self._entry, *filter(None, between), *_distinct(self._backs), *leaves, self._exit]
-
-    def _leads_to(self, leave: Step) -> bool:
-        return any(step.then[0] is leave for step in (*self._holds.values(), *self._backs.values()))
-
-    def _add_siding(self, before: Step, gone: int | None) -> None:
-        tables = self._tables
-        inward, outward = self._berth.stands
-        formed = self._stands[-1]
-        soonest_back = max(self._soonest, int(tables.ops["earliest"][formed]))
-        backs = self._stands_on(
-            self._allowed(self._tracks_of(outward), [outward]), soonest_back, formed, None, leaves=True
-        )
-        briefs = {}
-        if not self._is_there:
-            usable = self._allowed(self._tracks_of(inward), [inward])
-            briefs = self._stands_on(usable, self._start, self._first, self._behind, leaves=False)
-        if not backs or not (briefs or self._is_there):
-            return
-        sidings = [tables.graph.writer.use(claim) for claim in tables.graph.rules.sidings(self._station.id)]
-        siding = Step(self._soonest, self._station.shunting, choices=sidings, then=_distinct(backs), is_unhurried=False)
-        # Of two plans that cost the same, the one with less shunting is the better.
-        siding.fields = {"pooled": True, "unusual": gone is None, "usual": self._start}
-        if gone is None:
-            siding.after = [(self._stands[0] + 1, 0)]
-        else:
-            siding.as_fact(gone)
-        for back in _distinct(backs):
-            back.before = [(formed, 0)]
-            back.fields["most"] = _longest_stand(tables, outward)
-        for brief in briefs.values():
-            brief.then = [siding]
-        before.then += _distinct(briefs) or [siding]
-        self._siding = siding
-        self._briefs = briefs
-        self._backs = backs
-
-    def _stands_on(
-        self, tracks: list[str], earliest: int, like: int, behind: str | None, *, leaves: bool
-    ) -> dict[int, Step]:
-        """A step for each group of these tracks. Its track and time count as a change where those of `like` would."""
-        graph = self._tables.graph
-        usual = int(self._tables.usual_ways[like])
-        steps: dict[int, Step] = {}
-        for group in graph.layout.track_groups(self._station.id, behind, self._ahead if leaves else None):
-            own = [track for track in tracks if group.tracks and track in group.tracks]
-            indexes = [self._station.track_index[track] for track in own]
-            if not own:
-                continue
-            step = Step(earliest, uses=[graph.writer.use(claim) for claim in group.crossings])
-            step.choices = graph.writer.track_choices(self._station.id, own)
-            step.fields["usual"] = int(self._tables.ops["usual"][like])
-            if usual in indexes:
-                step.fields["usual_pick"] = usual
-            elif usual != NONE and self._station.tracks[usual].id in tracks:
-                step.fields["unusual"] = True
-            if leaves:
-                step.then = [self._leave(indexes[0])]
-            steps |= dict.fromkeys(indexes, step)
-        return steps
-
-    def _leave(self, track: int) -> Step:
-        """The moment at which the last train leaves from a track."""
-        graph = self._tables.graph
-        claims = graph.layout.crossings(
-            self._station.id, self._station.tracks[track].id, self._ahead, is_departure=True
-        )
-        uses = tuple(graph.writer.use(claim) for claim in claims)
-        if uses not in self._leaves:
-            after = [(stand + 1, 0) for stand in self._stands]
-            self._leaves[uses] = Step(self._soonest, least=1, uses=uses, then=[self._exit], after=after)
-        return self._leaves[uses]
-
-    def _tie_to_trains(self) -> None:
-        """A lag of 0 is a tick, so two moments are made one second by way of a step that lasts one."""
-        tables = self._tables
-        berth = self._berth
-        to_come = [op for op in self._stands if not tables.ops["fixed"][op]]
-        tables.in_berths += self._stands
-        tables.unasked |= {Wish.of_move("standing", *stand) for stand in berth.stands}
-        if not self._is_there:
-            self._entry.after = [(self._first, -1)]
-            for hold in _distinct(self._holds):
-                hold.before = [(op, 0) for op in to_come]
-            for brief in _distinct(self._briefs):
-                brief.before = [(self._first, 0)]
-        if not self._is_one_for_one:
-            for op in to_come:
-                if op != self._first:
-                    tables.lag(self._first, op, 0)
-            return
-        inward, outward = self._stands
-        if outward in to_come:
-            tables.lag(inward + 1, outward, tables.situation.map.clearance)
-        if self._station.conflicting_moves:
-            tables.crossing_in_berths += [outward + 1, inward] if self._behind else [outward + 1]
-            self._exit.before = [(outward + 1, -1)]
-
-    def _one_group_of(self, tracks: list[str]) -> list[str]:
-        """Trains that split or join claim their own crossings, so their track is settled if those depend on it."""
-        by_track = (move.tracks for each in self._station.conflicting_moves for move in (each.one, each.other))
-        if self._is_one_for_one or not any(by_track) or not tracks:
-            return tracks
-        usual = self._tables.usual_ways[self._first]
-        track = next((own for own in tracks if self._station.track_index[own] == usual), tracks[0])
-        self._pin(self._station.track_index[track])
-        self._tables.is_narrowed = True
-        return [track]
-
-    def _pin(self, track: int) -> None:
-        self._tables.pinned |= dict.fromkeys(self._stands, track)
-
-    def _may_stay_on(self, track: int) -> bool:
-        """Whether the track suits the trains that are still to come."""
-        name = self._station.tracks[track].id
-        to_come = [stand for stand in self._berth.stands if not self._tables.is_fact(stand)]
-        if not self._is_one_for_one:
-            self._pin(track)
-        return all(name in self._allowed(self._tracks_of(stand), [stand]) for stand in to_come)
-
-    def _allowed(self, tracks: list[str], stands: Sequence[Move]) -> list[str]:
-        """Those that no lock rules out."""
-        barred = set().union(*(self._tables.barred.get(self._tables.op(*stand), ()) for stand in stands))
-        return [track for track in tracks if self._station.track_index[track] not in barred]
-
-    def _tracks_of(self, stand: Move) -> list[str]:
-        situation = self._tables.situation
-        return tracks_in_berth(situation.map, situation.journeys[stand.train], stand.call)
-
-    def _track_use(self, track: int) -> Use:
-        graph = self._tables.graph
-        return graph.writer.use(graph.rules.station_track(self._station.id, self._station.tracks[track].id))
-
-    def _is_last(self, stand: Move) -> bool:
-        return stand.call == self._tables.situation.journeys[stand.train].last_call
-
-    def _neighbour(self, stand: Move, step: int) -> str:
-        return self._tables.situation.journeys[stand.train].stations[stand.call + step]
+def _not_barred(tables: Constraints, berth: Berth, tracks: Iterable[str], stands: Sequence[Move]) -> tuple[str, ...]:
+    """Those that no lock on these stands rules out."""
+    if not tables.barred:
+        return tuple(tracks)
+    index = tables.situation.map.station[berth.station].track_index
+    barred = set().union(*(tables.barred.get(tables.op(*stand), ()) for stand in stands))
+    return tuple(track for track in tracks if index[track] not in barred)
 
 
 def _longest_stand(tables: Constraints, first_stand: Move) -> int:
     limit = tables.situation.journeys[first_stand.train].calls[0].max_dwell
-    is_asked = limit is not None and not tables.concessions.waives(Wish.of_move("limit", first_stand.train, 1))
-    return limit if limit is not None and is_asked else NEVER
+    if limit is None or tables.concessions.waives(Wish.of_move("limit", first_stand.train, 1)):
+        return NEVER
+    return limit
 
 
-def _distinct(steps: dict[int, Step]) -> list[Step]:
-    return list(dict.fromkeys(steps.values()))
+class _Unit(Companion):
+    def __init__(self, tables: Constraints, berth: Berth, steps: BerthSteps, script: Script) -> None:
+        self.script = script
+        self._steps = steps
+        self._inward = berth.stands[0].train
+        self._stands = [tables.op(*stand) for stand in berth.stands]
+        self._to_come = [tables.op(*stand) for stand in berth.stands if not tables.is_fact(stand)]
+
+    def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
+        steps = self._steps
+        first = self._stands[0]
+        formed = self._stands[-1]
+        start = seconds[first]
+        departures = [seconds[stand + 1] for stand in self._stands]
+        if ABSENT in departures:
+            return []
+        route: Route = [(steps.entry, start - 1, None)]
+        if steps.arrived:
+            route.append((steps.arrived, start, None))
+        if steps.siding and (self._inward in sidings or not steps.holds):
+            route += _on(steps.briefs, ways[first], start)
+            route.append((steps.siding, sidings.get(self._inward, departures[0]), None))
+            route += _on(steps.backs, ways[formed], seconds[formed])
+        else:
+            route += _on(steps.holds, ways[first], start)
+        last, _, _ = route[-1]
+        end = max(departures)
+        return [*route, (last.then[0], end, None), (steps.exit, end + 1, None)]
+
+    def read(
+        self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]
+    ) -> None:
+        def track_of(stands: dict[int, Step]) -> int | None:
+            for track, step in stands.items():
+                if own_seconds[step.index] != _NOT_RUN:
+                    return own_picks[step.index] if step.choices else track
+            return None
+
+        steps = self._steps
+        held = track_of(steps.holds)
+        if held is not None:
+            for stand in self._to_come:
+                ways[stand] = held
+            return
+        assert steps.siding is not None
+        inward, outward = self._stands
+        sidings[self._inward] = own_seconds[steps.siding.index]
+        if steps.briefs:
+            ways[inward] = track_of(steps.briefs)
+        ways[outward] = track_of(steps.backs)
+        # It is the outward train from when it is back.
+        seconds[outward] = max(own_seconds[step.index] for step in steps.backs.values())
+
+
+def _on(stands: dict[int, Step], track: int, time: int) -> Route:
+    """The step for a track, or any other if that has none."""
+    if not stands:
+        return []
+    if track not in stands:
+        track = next(iter(stands))
+    return [(stands[track], time, track if stands[track].choices else None)]

@@ -16,6 +16,7 @@ from models.railway.map.clock import DAY, STAMP_TOLERANCE
 from models.railway.map.journey import Move, Run, Runs
 from models.railway.state.situation import Situation
 from models.rescheduling.graph import AlternativeGraph
+from models.rescheduling.parts import Parts
 
 
 def catch_up(situation: Situation, past: Runs, trains: Collection[str], solver_seconds: float) -> Runs | None:
@@ -44,7 +45,8 @@ class _Sightings:
         for name, move in self._last_moves.items():
             journey = situation.journeys[name]
             journeys[name] = replace(journey, first=journey.first + move // 2)
-        self._graph = AlternativeGraph(Situation(situation.map, journeys, situation.routes), 1, is_plain=True)
+        sighted = Situation(situation.map, journeys, situation.routes)
+        self._graph = AlternativeGraph(sighted, priority_factor=1, parts=Parts(situation.map, is_plain=True))
 
     def workspace(self, keeps_timetable: bool) -> Workspace:
         ops = joined(self._graph.problem.operations)

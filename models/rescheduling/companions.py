@@ -2,19 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from models.engine.builder import ProblemBuilder, Use
-from models.engine.problem import LAG, Problem, Table
-from models.rescheduling.constraints import Constraints
-from models.rescheduling.graph import Timings
+from models.engine.problem import Table
+from models.railway.map.journey import Move
 
 
 @dataclass(eq=False)
 class Step:
-    """One operation of a companion. `then` has the steps that may follow it, which must come later in its list."""
+    """One operation of a companion. `then` has the steps that may follow it."""
 
     earliest: int
     least: int = 0
@@ -25,12 +22,12 @@ class Step:
     # Other fields of its operation. A `usual_pick` counts from its first choice.
     fields: dict[str, int] = field(default_factory=dict)
     # The moves that it comes after, and before, each with the least time between.
-    after: list[tuple[int, int]] = field(default_factory=list)
-    before: list[tuple[int, int]] = field(default_factory=list)
+    after: list[tuple[Move, int]] = field(default_factory=list)
+    before: list[tuple[Move, int]] = field(default_factory=list)
     # Whether it is published as late as those moves allow, so that it never keeps them from their own targets.
     is_unhurried: bool = True
-    # Its index in the problem, once that is made.
-    op: int = 0
+    # Its place in its script.
+    index: int = 0
 
     def as_fact(self, time: int) -> "Step":
         self.earliest = time
@@ -38,52 +35,16 @@ class Step:
         return self
 
 
-class Companion(ABC):
-    """`steps` begins with its entry and ends with its exit."""
+class Script:
+    """A companion's steps as a problem of one train. Each step must come before those that may follow it."""
 
-    steps: list[Step]
-
-    @abstractmethod
-    def route(self, plan: Timings) -> list[tuple[Step, int, int | None]]:
-        """The steps that go with a plan, each with its time and its choice. Empty if the plan lacks its trains."""
-
-    def read(self, seconds: Table, picks: Table, plan: Timings) -> None:  # noqa: B027, since most have nothing to add.
-        """Writes what a solution has decided for it into the plan. Each pick counts from its step's first choice."""
-
-
-def with_companions(tables: Constraints, problem: Problem, is_open: Table | None, all_of: list[Companion]) -> Problem:
-    """The problem with the companions, and with the lags of both."""
-    if all_of:
-        problem = problem.with_trains(_as_problem(all_of, first_op=len(problem.operations)))
-    variants = tables.graph.variants
-
-    def ops_of(move: int) -> list[int]:
-        if variants is None or is_open is None:
-            return [move]
-        return [op for op in variants.of_move(move) if is_open[op]]
-
-    lags = [
-        (one, other, seconds)
-        for first, second, seconds in tables.lags
-        for one in ops_of(first)
-        for other in ops_of(second)
-    ]
-    for companion in all_of:
-        for step in companion.steps:
-            lags += [(op, step.op, seconds) for move, seconds in step.after for op in ops_of(move)]
-            lags += [(step.op, op, seconds) for move, seconds in step.before for op in ops_of(move)]
-    return replace(problem, lags=np.array(lags, LAG))
-
-
-def _as_problem(companions: list[Companion], first_op: int) -> Problem:
-    builder = ProblemBuilder()
-    count = 0
-    for companion in companions:
-        for index, step in enumerate(companion.steps, first_op + count):
-            step.op = index
-        for step in companion.steps:
+    def __init__(self, steps: list[Step]) -> None:
+        for index, step in enumerate(steps):
+            step.index = index
+        builder = ProblemBuilder()
+        for step in steps:
             builder.operation(
-                successors=[following.op - first_op - count for following in step.then],
+                successors=[following.index for following in step.then],
                 earliest=step.earliest,
                 least=step.least,
                 uses=step.uses,
@@ -91,12 +52,32 @@ def _as_problem(companions: list[Companion], first_op: int) -> Problem:
                 costs=step.costs,
             )
         builder.end_train()
-        count += len(companion.steps)
-    problem = builder.build()
-    ops = problem.operations
-    for companion in companions:
-        for step in companion.steps:
+        self.problem = builder.build()
+        ops = self.problem.operations
+        for step in steps:
             for name, value in step.fields.items():
-                offset = ops["choice_start"][step.op - first_op] if name == "usual_pick" else 0
-                ops[name][step.op - first_op] = value + offset
-    return problem
+                ops[name][step.index] = value
+            if "usual_pick" in step.fields:
+                ops["usual_pick"][step.index] += ops["choice_start"][step.index]
+        self.after = [(move, step.index, seconds) for step in steps for move, seconds in step.after]
+        self.before = [(step.index, move, seconds) for step in steps for move, seconds in step.before]
+        self.unhurried = [step.index for step in steps if step.is_unhurried]
+
+
+# Steps, each with its time, and with the place of its pick among its choices if it has one.
+Route = list[tuple[Step, int, int | None]]
+
+
+class Companion(ABC):
+    """A script, and how it goes with the plans of one graph. Those are tables of seconds and of ways, by move."""
+
+    script: Script
+
+    @abstractmethod
+    def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
+        """What it does in a plan. Empty if the plan lacks its trains."""
+
+    def read(  # noqa: B027, since most have nothing to add.
+        self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]
+    ) -> None:
+        """Writes what a solution has decided for its steps into the plan."""

@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from models.engine.problem import Table, joined
 from models.railway.constraints import Place
 from models.railway.map.journey import Move, Runs
@@ -39,6 +37,10 @@ class Constraints:
         self.slows: list[tuple[int, int, int]] = []
         self.lags: list[tuple[int, int, int]] = []
         self.costs: list[tuple[int, int, int]] = []
+        # Each closed resource, with the start and the end.
+        self.closures: list[tuple[int, int, int]] = []
+        # By train: when its stock went to a siding, if it has been formed into the next train since.
+        self.past_sidings: dict[str, int] = {}
         # By move: the tracks or roads that it must not take.
         self.barred: dict[int, set[int]] = defaultdict(set)
         # The departures that a dispatcher has locked to a road, signalled or not.
@@ -58,7 +60,7 @@ class Constraints:
         return self.graph.first_move[train] + move
 
     def is_fact(self, move: Move) -> bool:
-        return bool(self.ops["fixed"][self.op(*move)])
+        return move.number < self.past[move.train].passed
 
     def place_now(self, train: str) -> Place | None:
         """None before it has started, and after it has left the line."""
@@ -69,10 +71,13 @@ class Constraints:
 
     def unhindered(self, move: Move) -> int:
         """When a move could be made if no other train were in the way."""
-        last_fact = min(max(0, self.past[move.train].passed - 1), move.number)
-        ops = self.ops[self.op(move.train, last_fact) : self.op(*move) + 1]
-        to_go = np.cumsum(ops["least"][::-1])[::-1] - ops["least"][-1]
-        return int((ops["earliest"] + to_go).max())
+        first = self.op(move.train, min(max(0, self.past[move.train].passed - 1), move.number))
+        last = self.op(*move)
+        earliest = self.ops["earliest"][first : last + 1].tolist()
+        time: int = earliest[0]
+        for floor, least in zip(earliest[1:], self.ops["least"][first:last].tolist(), strict=True):
+            time = max(floor, time + least)
+        return time
 
     def not_before(self, op: int, time: int) -> None:
         self.ops["earliest"][op] = max(self.ops["earliest"][op], time)

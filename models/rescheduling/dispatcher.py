@@ -214,9 +214,15 @@ class Dispatcher:
 
     def _graph_of(self, situation: Situation, last: Runs) -> AlternativeGraph:
         opened = opened_sections(situation, last)
-        if self._graph is None or not self._graph.serves(situation, opened):
-            self._graph = AlternativeGraph(situation, self.settings.priority_factor, opened)
-        return self._graph
+        # A search that has diverted a train has made a graph of its own.
+        plan = self._published.graph_plan if self._published else None
+        known = [graph for graph in (plan and plan.graph, self._graph) if graph and graph.map is situation.map]
+        graph = next((graph for graph in known if graph.serves(situation, opened)), None)
+        if graph is None:
+            parts = known[0].parts if known else None
+            graph = AlternativeGraph(situation, self.settings.priority_factor, opened, parts)
+        self._graph = graph
+        return graph
 
     def _round(self, situation: Situation, basis: Basis | None, began: float) -> Round:
         penalty = self.settings.change_penalty

@@ -12,15 +12,9 @@ from models.railway.map.journey import Move
 from models.railway.map.layout import stretches
 from models.railway.state.situation import Situation
 from models.rescheduling.constraints import Constraints
+from models.rescheduling.graph import TIME_FIELDS
 from models.rescheduling.layout import Direction
-from models.rescheduling.operations import permission
 from models.rescheduling.variants import Variants
-
-# What all variants of a move have in common.
-_SHARED = (
-    *("earliest", "latest", "least", "most", "target", "nominal", "usual", "deadlock", "fixed"),
-    *("cost_start", "cost_end", "slow_start", "slow_end", "stops_after", "start_loss", "stop_loss", "brief"),
-)
 
 
 class Expansion(NamedTuple):
@@ -29,8 +23,6 @@ class Expansion(NamedTuple):
     problem: Problem
     # Which of its operations can be run. None if there is one for each move.
     is_open: Table | None
-    # Each closed resource, with the start and the end.
-    closures: list[tuple[int, int, int]]
 
 
 def expand(tables: Constraints) -> Expansion | None:
@@ -52,7 +44,7 @@ def expand(tables: Constraints) -> Expansion | None:
         return None
     _set_usual_picks(problem, np.arange(0, len(ops), 2), tables.usual_ways[::2])
     _leave_to_berths(problem, tables.in_berths, tables.crossing_in_berths, tables)
-    return Expansion(problem, None, [])
+    return Expansion(problem, None)
 
 
 def _barred_stands(tables: Constraints) -> Iterator[tuple[int, set[int]]]:
@@ -81,18 +73,22 @@ def _leave_to_berths(problem: Problem, stands: list[int], crossing: list[int], t
         return
     ops = problem.operations
     resources = problem.uses["resource"]
-    for start, end in zip(ops["choice_start"][stands].tolist(), ops["choice_end"][stands].tolist(), strict=True):
-        resources[start:end] = tables.graph.nowhere
+    owners = problem.uses["op"]
+    is_in_berth = np.zeros(len(ops), np.bool_)
+    is_in_berth[stands] = True
+    is_choice = np.arange(len(owners)) >= ops["choice_start"][owners]
+    resources[is_in_berth[owners] & is_choice] = tables.graph.parts.resources.nowhere
     ops["brief"][stands] = NONE
     ops["unusual"][stands] = False
     if not crossing:
         return
-    is_crossing = np.zeros(len(problem.resources), np.bool_)
-    index = tables.graph.writer.builder.resource_index
-    is_crossing[[number for key, number in index.items() if isinstance(key, tuple) and key[0] == "crossing"]] = True
+    shared = tables.graph.parts.resources
+    crossings = list(shared.crossings)
+    is_crossing = np.zeros(len(shared.index), np.bool_)
+    is_crossing[crossings] = True
     is_given_up = np.zeros(len(ops), np.bool_)
     is_given_up[crossing] = True
-    resources[is_given_up[problem.uses["op"]] & is_crossing[resources]] = tables.graph.nowhere
+    resources[is_given_up[owners] & is_crossing[resources]] = tables.graph.parts.resources.nowhere
 
 
 class _Expander:
@@ -104,7 +100,6 @@ class _Expander:
         self._ops = joined(problem.operations)
         self._problem = replace(problem, operations=self._ops)
         self._is_open = ~variants.table["is_spare"]
-        self._closures: list[tuple[int, int, int]] = []
 
     def expansion(self) -> Expansion | None:
         self._copy_moves()
@@ -124,7 +119,7 @@ class _Expander:
             ops[name][pruned] = value
         tables = self._tables
         _leave_to_berths(self._problem, self._ops_of(tables.in_berths), self._ops_of(tables.crossing_in_berths), tables)
-        return Expansion(replace(self._problem, successors=heads.astype(np.int32)), is_open, self._closures)
+        return Expansion(replace(self._problem, successors=heads.astype(np.int32)), is_open)
 
     def _ops_of(self, moves: list[int]) -> list[int]:
         return [op for move in moves for op in self._variants.of_move(move)]
@@ -132,14 +127,14 @@ class _Expander:
     def _copy_moves(self) -> None:
         ops = self._ops
         variants = self._variants
-        for name in _SHARED:
+        for name in TIME_FIELDS:
             ops[name] = self._tables.ops[name][variants.move_of]
         extra = variants.table["extra"]
         ops["least"] += extra
         ops["nominal"] += extra
         ops["most"] = np.minimum(ops["most"], self._tables.standing[variants.move_of] + extra)
         self._is_open &= (extra == 0) | (ops["least"] <= ops["most"])
-        forks = np.flatnonzero(variants.is_fork)
+        forks = variants.forks
         for name, value in (("least", 0), ("most", NEVER), ("cost_start", 0), ("cost_end", 0), ("brief", NONE)):
             ops[name][forks] = value
 
@@ -165,13 +160,13 @@ class _Expander:
         for stretch, ops in self._variants.wrong_way.items():
             is_sent = np.isin(ops, sent)
             if is_sent.any():
-                self._problem.uses["resource"][self._ops["use_start"][ops[is_sent]]] = graph.nowhere
+                self._problem.uses["resource"][self._ops["use_start"][ops[is_sent]]] = graph.parts.resources.nowhere
             closed = _times_without_cause(tables.situation, stretch)
             if closed is None:
                 self._is_open[ops[~is_sent]] = False
             else:
-                resource = graph.writer.builder.resource_index[permission(stretch)]
-                self._closures += [(resource, start, until) for start, until in closed]
+                resource = graph.parts.resources.permission(stretch)
+                tables.closures += [(resource, start, until) for start, until in closed]
 
     def _start_of_stretch(self, departure: Move) -> Move:
         situation = self._tables.situation

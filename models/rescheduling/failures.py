@@ -8,9 +8,8 @@ from models.railway.constraints import Rescue
 from models.railway.events import Stall
 from models.railway.map.journey import Move
 from models.railway.rules.separation import road_resource
-from models.rescheduling.companions import Companion, Step
+from models.rescheduling.companions import Companion, Route, Script, Step
 from models.rescheduling.constraints import Constraints
-from models.rescheduling.graph import Timings
 
 # A train that the last plan has this much longer in a section than usual is waiting there.
 _WAITING_SECONDS = 60
@@ -60,12 +59,13 @@ class _FailedTrain(Companion):
             if not tables.ops["deadlock"][op]:
                 tables.ops["deadlock"][op] = number
                 tables.lag(self._exit, op + 1, tables.situation.map.clearance)
-        resource = tables.graph.writer.builder.resource_index[road_resource(rescue.section, rescue.road)]
-        gone = Step(rescue.start, after=[(self._exit, 0)])
+        resource = tables.graph.parts.resources.index[road_resource(rescue.section, rescue.road)]
+        gone = Step(rescue.start, after=[(rescue.entry.plus(1), 0)])
         standing = Step(rescue.start, uses=[Use(resource, CLOSED, 0, 0)], then=[gone], fields={"deadlock": number})
-        self.steps = [standing.as_fact(rescue.start), gone]
+        self._steps = [standing.as_fact(rescue.start), gone]
+        self.script = Script(self._steps)
 
-    def route(self, plan: Timings) -> list[tuple[Step, int, int | None]]:
-        standing, gone = self.steps
-        comes_out = int(plan.seconds[self._exit])
+    def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
+        standing, gone = self._steps
+        comes_out = seconds[self._exit]
         return [(standing, standing.earliest, None), (gone, gone.earliest if comes_out == ABSENT else comes_out, None)]

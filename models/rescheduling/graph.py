@@ -2,20 +2,27 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
-from models.engine.problem import ABSENT, FREE, NEVER, NONE, Table
+from models.engine.builder import ProblemBuilder, concatenate
+from models.engine.problem import ABSENT, COST, NONE, Table, blank_operations, joined
 from models.railway.constraints import Span
 from models.railway.map.journey import Move, Run, Runs
-from models.railway.rules.separation import Resource, TrafficRules, road_resource, track_resource
+from models.railway.rules.separation import Resource, road_resource, track_resource
 from models.railway.state.situation import Situation
-from models.rescheduling.layout import Direction, Layout
-from models.rescheduling.operations import OperationWriter
-from models.rescheduling.preferences import add_preferences
+from models.rescheduling.layout import Direction
+from models.rescheduling.parts import Parts
+from models.rescheduling.patterns import MOVE_NOTE, Pattern
 from models.rescheduling.variants import Variants
 from models.rescheduling.weights import Weights
+
+# What a move's operations have from it.
+TIME_FIELDS = (
+    *("earliest", "latest", "least", "most", "target", "nominal", "usual", "deadlock", "fixed"),
+    *("cost_start", "cost_end", "slow_start", "slow_end", "stops_after", "start_loss", "stop_loss", "brief"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,44 +57,51 @@ class AlternativeGraph:
         situation: Situation,
         priority_factor: int,
         opened: frozenset[Direction] = frozenset(),
-        *,
-        is_plain: bool = False,
+        parts: Parts | None = None,
     ) -> None:
-        """In a plain graph, trains keep to their usual roads and cross nobody's path."""
+        """`parts` are those of an earlier graph of the same map."""
         self.map = situation.map
         self.journeys = situation.journeys
         self.names = list(self.journeys)
         self.weights = Weights(self.journeys, priority_factor)
-        self.rules = TrafficRules.of(self.map)
-        self.layout = Layout(self.map, self.rules, opened)
-        self._opened = opened
+        self.parts = parts or Parts(self.map)
+        self.rules = self.parts.rules
+        self.opened = opened
         self._priced = _priced_connections(situation)
         self._stands: dict[str, Table] = {}
-
-        self.writer = writer = OperationWriter(situation, self.rules, self.weights, None if is_plain else self.layout)
-        for journey in self.journeys.values():
-            writer.add_train(journey)
-        self._add_resources_of_berths()
-        # A use of this resource asks nothing of anybody.
-        self.nowhere = writer.builder.resource("nowhere", FREE, FREE)
-        self.problem = replace(writer.builder.build(), longest_detour=writer.notes.longest_detour)
-        self.problem.operations["pooled"][writer.notes.pooled] = True
-        self.variants = Variants(self.problem, writer.notes) if writer.notes.variants else None
-        self.moves = self.problem.operations[self.variants.firsts] if self.variants else self.problem.operations
-        self.section_of = np.array(writer.notes.sections, np.int32)
-        self.usual_roads = np.array(writer.notes.usual_roads, np.int32)
-        self.is_forward = np.array(writer.notes.is_forward, np.bool_)
-
-        self.move_starts = np.cumsum([0, *(len(journey.timetable) for journey in self.journeys.values())])
+        self._schedules = {name: self.parts.schedule(journey) for name, journey in self.journeys.items()}
+        schedules = list(self._schedules.values())
+        self.move_starts = np.cumsum([0, *(len(own.moves) for own in schedules)])
         self.first_move: dict[str, int] = dict(zip(self.names, self.move_starts.tolist(), strict=False))
+        self.moves = joined(blank_operations(0), *(own.moves for own in schedules))
+        self.moves["train"] = np.repeat(np.arange(len(schedules)), np.diff(self.move_starts))
         # For each move, how long its operation may last before the train counts as standing where it should not.
-        self.standing = np.full(len(self.moves), NEVER, np.int64)
-        for journey, (first, end) in zip(self.journeys.values(), pairwise(self.move_starts), strict=True):
-            add_preferences(self.map, journey, self.moves[first:end], self.standing[first:end])
+        self.standing = _in_a_row([own.standing for own in schedules], np.int64)
+        # The arrivals at stations that a train is only to pass.
+        self.passes = np.flatnonzero(_in_a_row([own.passes for own in schedules], np.bool_))
+
+        patterns = self._patterns()
+        notes = joined(np.zeros(0, MOVE_NOTE), *(pattern.moves for pattern in patterns))
+        self.section_of = notes["section"].copy()
+        self.usual_roads = notes["usual_road"].copy()
+        self.is_forward = notes["is_forward"].copy()
+        named = _in_a_row([own.ways for own in schedules], np.int32)
+        # The way is NONE where the timetable names no station track.
+        self.timetabled = Timings(self.moves["target"].copy(), np.where(named == NONE, self.usual_roads, named))
+
+        problem = concatenate([ProblemBuilder().build(), *(pattern.problem for pattern in patterns)])
+        self.problem = replace(problem, resources=self.parts.resources.table, costs=self._add_costs())
+        self.variants: Variants | None = None
+        if len(problem.operations) > len(self.moves):
+            self.variants = Variants(self.problem, notes["count"], patterns)
+            return
+        for name in TIME_FIELDS:
+            problem.operations[name] = self.moves[name]
+        self.moves = problem.operations
 
     def serves(self, situation: Situation, opened: frozenset[Direction]) -> bool:
         same_trains = list(self.journeys.items()) == list(situation.journeys.items())
-        return same_trains and opened <= self._opened and self._priced == _priced_connections(situation)
+        return same_trains and opened <= self.opened and self._priced == _priced_connections(situation)
 
     def index(self, move: Move) -> int:
         """Its row in the tables."""
@@ -101,13 +115,13 @@ class AlternativeGraph:
             resources = [road_resource(span.place, road) for road in roads]
         else:
             resources = [track_resource(*span.place)]
-        index = self.writer.builder.resource_index
+        index = self.parts.resources.index
         return [index[resource] for resource in resources if resource in index]
 
     def entries_into(self, section: str) -> Table:
         """The moves by which trains enter it, from either end."""
         order, bounds = self._by_section
-        number = self._section_numbers[section]
+        number = self.parts.section_numbers[section]
         return order[bounds[number] : bounds[number + 1]]
 
     def stands_at(self, station: str) -> Table:
@@ -118,31 +132,10 @@ class AlternativeGraph:
         return self._stands[station]
 
     @cached_property
-    def timetabled(self) -> Timings:
-        """The way is NONE where the timetable names no station track."""
-        ways = self.usual_roads.copy()
-        for name, journey in self.journeys.items():
-            for index, call in enumerate(journey.calls):
-                if call.track:
-                    ways[self.first_move[name] + 2 * index] = self.map.station[call.station].track_index[call.track]
-                if call.section_track and index > 0:
-                    ways[self.first_move[name] + 2 * index - 1] = int(call.section_track)
-        return Timings(self.moves["target"], ways)
-
-    @cached_property
     def earliness(self) -> Table:
         """For each move, how long before its timetabled time its train may make it."""
         own = [self.map.early_of(journey.train) for journey in self.journeys.values()]
         return np.repeat(np.array(own, np.int64), np.diff(self.move_starts))
-
-    @cached_property
-    def passes(self) -> Table:
-        """The arrivals at stations that a train is only to pass."""
-        flags = np.zeros(len(self.moves), np.bool_)
-        flags[::2] = [not call.stop for journey in self.journeys.values() for call in journey.calls]
-        flags[self.move_starts[:-1]] = False
-        flags[self.move_starts[1:] - 2] = False
-        return np.flatnonzero(flags)
 
     def timings(self, runs: Runs) -> Timings:
         """Of the trains that the runs cover from end to end."""
@@ -195,7 +188,7 @@ class AlternativeGraph:
         journey = self.journeys[name]
         own = slice(self.first_move[name], self.first_move[name] + len(journey.timetable))
         ways = timings.ways[own]
-        tracks = list(map(list.__getitem__, self._track_names[name], ways[::2].tolist()))
+        tracks = list(map(list.__getitem__, self._schedules[name].tracks, ways[::2].tolist()))
         roads = {}
         if self.variants:
             unusual = np.flatnonzero(ways[1::2] != self.usual_roads[own][1::2])
@@ -203,26 +196,25 @@ class AlternativeGraph:
         times = timings.seconds[own].tolist()
         return Run(times, tracks, passed, journey.first, roads, journey.via, timings.sidings.get(name))
 
-    def _add_resources_of_berths(self) -> None:
-        """Each problem makes its own berths, from the resources that it finds here."""
-        for station in self.map.stations:
-            for claim in self.rules.sidings(station.id):
-                self.writer.use(claim)
+    def _patterns(self) -> list[Pattern]:
+        transfers: dict[str, dict[int, tuple[int, ...]]] = {}
+        for arrival, departure in sorted(self._priced):
+            own = transfers.setdefault(departure.train, {})
+            own[departure.number] = (*own.get(departure.number, ()), self.parts.resources.transfer(arrival, departure))
+        return [self.parts.pattern(own, self.opened, transfers.get(name, {})) for name, own in self.journeys.items()]
 
-    @cached_property
-    def _track_names(self) -> dict[str, list[list[str]]]:
-        """For each train and call, the tracks of its station."""
-        names = {station.id: list(station.track_index) for station in self.map.stations}
-        return {name: [names[station] for station in own.stations] for name, own in self.journeys.items()}
-
-    @cached_property
-    def _track_indexes(self) -> dict[str, list[dict[str, int]]]:
-        stations = self.map.station
-        return {name: [stations[each].track_index for each in own.stations] for name, own in self.journeys.items()}
-
-    @cached_property
-    def _section_numbers(self) -> dict[str, int]:
-        return {section.id: number for number, section in enumerate(self.map.sections)}
+    def _add_costs(self) -> Table:
+        """Returns the table to which it makes the moves point."""
+        arrivals = []
+        costs = []
+        for name, journey in self.journeys.items():
+            for call, weight in enumerate(journey.weights):
+                if weight:
+                    arrivals.append(self.first_move[name] + 2 * call)
+                    costs.append((journey.timetable[2 * call], self.weights.of_call(journey, call), 0))
+        self.moves["cost_start"][arrivals] = np.arange(len(costs))
+        self.moves["cost_end"][arrivals] = np.arange(len(costs)) + 1
+        return np.array(costs, COST)
 
     @cached_property
     def _by_section(self) -> tuple[Table, Table]:
@@ -247,11 +239,17 @@ class AlternativeGraph:
         firsts = np.array([self.first_move[name] for name in runs], np.int64)
         written = _scatter([run.times for run in runs.values()], timings.seconds, firsts, step=1)
         timings.ways[written] = self.usual_roads[written]
-        tracks = [list(map(dict.__getitem__, self._track_indexes[name], run.tracks)) for name, run in runs.items()]
+        tracks = [
+            list(map(dict.__getitem__, self._schedules[name].track_indexes, run.tracks)) for name, run in runs.items()
+        ]
         _scatter(tracks, timings.ways, firsts, step=2)
         for name, run in runs.items():
             for call, road in run.roads.items():
                 timings.ways[self.first_move[name] + 2 * call + 1] = int(road)
+
+
+def _in_a_row(tables: list[Table], dtype: type) -> Table:
+    return np.concatenate([np.zeros(0, dtype), *tables])
 
 
 def _priced_connections(situation: Situation) -> set[tuple[Move, Move]]:

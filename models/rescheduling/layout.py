@@ -37,6 +37,9 @@ class Variant(NamedTuple):
         return not (is_stand and self.tracks and following.tracks) or self.tracks <= following.tracks
 
 
+ONLY_WAY = Variant()
+
+
 def opened_sections(situation: Situation, last: Runs) -> frozenset[Direction]:
     """Where trains may need, or may have taken, a road that is not signalled for them."""
     opened = set()
@@ -58,47 +61,47 @@ def opened_sections(situation: Situation, last: Runs) -> frozenset[Direction]:
 
 
 class Layout:
-    """Finds the variants of journeys on one map, where the `opened` sections have all their roads."""
+    """Finds the variants of journeys on one map. If it `is_plain`, there are none."""
 
-    def __init__(self, running_map: RunningMap, rules: TrafficRules, opened: frozenset[Direction]) -> None:
+    def __init__(self, running_map: RunningMap, rules: TrafficRules, *, is_plain: bool = False) -> None:
         self._map = running_map
         self._rules = rules
-        self._opened = opened
-        sections = [own for own in running_map.sections if own.tracks > 2 or own.both_ways]
-        sections += [running_map.section[name] for name, _ in opened]
-        self._with_choices = {end for section in sections for end in (section.from_, section.to)}
-        self._with_choices |= {station.id for station in running_map.stations if station.conflicting_moves}
-        self._known: dict[tuple[str | None, ...], list[list[Variant]]] = {}
+        self._groups: dict[tuple[str, str | None, str | None], list[Variant]] = {}
+        self._with_choices: set[str] = set()
+        if not is_plain:
+            sections = [own for own in running_map.sections if own.tracks > 2 or own.both_ways]
+            self._with_choices = {end for section in sections for end in (section.from_, section.to)}
+            self._with_choices |= {station.id for station in running_map.stations if station.conflicting_moves}
 
-    def variants(self, journey: Journey) -> list[list[Variant]] | None:
-        """For each move, the timetabled one first. None if each has just one, which crosses nobody's path."""
-        if self._with_choices.isdisjoint(journey.visited):
-            return None
-        key = (*journey.stations, *(call.section_track for call in journey.calls))
-        if key not in self._known:
-            self._known[key] = self._variants(journey)
-        return self._known[key]
+    def variants(self, journey: Journey, opened: frozenset[Direction]) -> list[list[Variant]]:
+        """For each move, the timetabled one first. The `opened` sections have all their roads."""
+        if not opened and self._with_choices.isdisjoint(journey.visited):
+            return [[ONLY_WAY]] * len(journey.timetable)
+        return self._variants(journey, opened)
 
     def track_groups(self, station: str, behind: str | None, ahead: str | None) -> list[Variant]:
         """A station's tracks, parted by whose paths a train crosses when it comes from one place and goes to another.
 
         Each group has the claims of the arrival. Without `behind` there is none.
         """
-        groups: dict[tuple[tuple[Claim, ...], ...], set[str]] = {}
-        for track in self._map.station[station].track_index:
-            arriving = self.crossings(station, track, behind, is_departure=False)
-            leaving = self.crossings(station, track, ahead, is_departure=True)
-            groups.setdefault((arriving, leaving), set()).add(track)
-        return [Variant(None, frozenset(tracks), arriving) for (arriving, _), tracks in groups.items()]
+        if (station, behind, ahead) not in self._groups:
+            groups: dict[tuple[tuple[Claim, ...], ...], set[str]] = {}
+            for track in self._map.station[station].track_index:
+                arriving = self.crossings(station, track, behind, is_departure=False)
+                leaving = self.crossings(station, track, ahead, is_departure=True)
+                groups.setdefault((arriving, leaving), set()).add(track)
+            found = [Variant(None, frozenset(tracks), arriving) for (arriving, _), tracks in groups.items()]
+            self._groups[station, behind, ahead] = found
+        return self._groups[station, behind, ahead]
 
     def crossings(self, station: str, track: str, neighbour: str | None, *, is_departure: bool) -> tuple[Claim, ...]:
-        if neighbour is None:
+        if neighbour is None or not self._map.station[station].conflicting_moves:
             return ()
         return tuple(self._rules.crossings(station, track, neighbour, is_departure=is_departure))
 
-    def _variants(self, journey: Journey) -> list[list[Variant]]:
+    def _variants(self, journey: Journey, opened: frozenset[Direction]) -> list[list[Variant]]:
         stations = journey.stations
-        roads = [own for stretch in stretches(self._map, stations) for own in self._roads(journey, stretch)]
+        roads = [own for stretch in stretches(self._map, stations) for own in self._roads(journey, stretch, opened)]
         moves = []
         for call, station in enumerate(stations):
             behind = stations[call - 1] if call > 0 else None
@@ -108,7 +111,7 @@ class Layout:
             if call > 0 and keeps_road(self._map, stations, call):
                 sides = [variant.road for variant in roads[call - 1]]
             moves.append([group._replace(road=side) for side in sides for group in groups])
-            moves.append(list(self._runs(station, ahead, roads[call])) if ahead else [Variant()])
+            moves.append(list(self._runs(station, ahead, roads[call])) if ahead else [ONLY_WAY])
         return moves
 
     def _runs(self, station: str, ahead: str, roads: list[Variant]) -> Iterator[Variant]:
@@ -119,7 +122,7 @@ class Layout:
                 crossings = self.crossings(station, min(group.tracks), ahead, is_departure=True)
                 yield road._replace(tracks=group.tracks, crossings=crossings)
 
-    def _roads(self, journey: Journey, stretch: range) -> list[list[Variant]]:
+    def _roads(self, journey: Journey, stretch: range, opened: frozenset[Direction]) -> list[list[Variant]]:
         """For each section from one crossover to the next."""
         stations = journey.stations[stretch.start : stretch.stop + 1]
         legs = [(self._map.between[origin, end], origin) for origin, end in pairwise(stations)]
@@ -132,7 +135,7 @@ class Layout:
         entries = []
         for road in sorted(first.roads, key=lambda road: (road != timetabled, int(road) % 2 == 0)):
             is_signalled = all(section.is_signalled(start, as_driven(section, start, road)) for section, start in legs)
-            if is_signalled or not self._opened.isdisjoint(directions):
+            if is_signalled or not opened.isdisjoint(directions):
                 is_spare = cannot_cross_over and int(road) % 2 == 0
                 entries.append(Variant(road, needs_cause=() if is_signalled else directions, is_spare=is_spare))
         onward = [Variant(entry.road) for entry in entries]

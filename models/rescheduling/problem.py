@@ -1,7 +1,5 @@
 """Writes a situation into a copy of the graph's moves, with one function for each family of constraints."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from models.engine.problem import ABSENT, NEVER, NONE
@@ -9,7 +7,6 @@ from models.railway.map.journey import Move
 from models.railway.rules.running import longest_to_next_move, slow_window
 from models.railway.rules.separation import Spacing
 from models.rescheduling.berthing import open_berths
-from models.rescheduling.companions import with_companions
 from models.rescheduling.concessions import Deadlock, Wish
 from models.rescheduling.constraints import Constraints
 from models.rescheduling.expansion import expand
@@ -39,23 +36,15 @@ def formulate(tables: Constraints, change_penalty: int) -> Formulation | None:
     _restrictions(tables)
     _getting_clear(tables)
     hold_trapped_trains(tables)
+    _closures(tables)
+    _past_sidings(tables)
 
     berths = open_berths(tables)
-    companions = [*(berths or []), *open_transfers(tables), *open_rescues(tables)]
-    expansion = None if berths is None else expand(tables)
-    if expansion is None:
+    if berths is None:
         return None
-    problem = with_companions(tables, expansion.problem, expansion.is_open, companions)
-    problem = replace(problem, change_penalty=round(change_penalty * tables.graph.weights.unit))
-    problem = problem.with_closures(_closures(tables) + expansion.closures)
-    if expansion.closures:
-        # A closure that lasts until NEVER has no end, so that no train can wait for it.
-        ops = problem.operations[len(problem.operations) - 2 * len(expansion.closures) :]
-        endless = np.flatnonzero(ops["earliest"] == NEVER) - 1
-        ops["successor_end"][endless] = ops["successor_start"][endless]
-    past_sidings = _past_sidings(tables)
-    is_complete = not tables.is_narrowed
-    return Formulation(tables.graph, problem, expansion.is_open, companions, past_sidings, tables.unasked, is_complete)
+    companions = [*berths, *open_transfers(tables), *open_rescues(tables)]
+    expansion = expand(tables)
+    return None if expansion is None else Formulation(tables, expansion, companions, change_penalty)
 
 
 def _count_changes(tables: Constraints) -> None:
@@ -239,18 +228,15 @@ def _getting_clear(tables: Constraints) -> None:
                 tables.not_after(tables.op(name, entry + 1), span.start)
 
 
-def _closures(tables: Constraints) -> list[tuple[int, int, int]]:
-    """Each closed resource, with the start and the end."""
-    situation = tables.situation
-    return [
-        (resource, span.start, situation.end_of(span))
-        for span in situation.closures
-        for resource in tables.graph.resources_of(span)
-    ]
+def _closures(tables: Constraints) -> None:
+    for span in tables.situation.closures:
+        until = tables.situation.end_of(span)
+        tables.closures += [(resource, span.start, until) for resource in tables.graph.resources_of(span)]
 
 
-def _past_sidings(tables: Constraints) -> dict[str, int]:
-    if tables.usual is None or not tables.usual.sidings:
-        return {}
-    formed = (berth.trains[0] for berth in tables.situation.berths if all(map(tables.is_fact, berth.stands)))
-    return {name: tables.usual.sidings[name] for name in formed if name in tables.usual.sidings}
+def _past_sidings(tables: Constraints) -> None:
+    sidings = tables.usual.sidings if tables.usual else {}
+    for berth in tables.situation.berths:
+        name = berth.stands[0].train
+        if name in sidings and berth.has_siding and all(map(tables.is_fact, berth.stands)):
+            tables.past_sidings[name] = sidings[name]

@@ -3,10 +3,8 @@
 from models.engine.builder import Use
 from models.engine.problem import ABSENT, CLOSED
 from models.railway.constraints import Link
-from models.rescheduling.companions import Companion, Step
+from models.rescheduling.companions import Companion, Route, Script, Step
 from models.rescheduling.constraints import Constraints
-from models.rescheduling.graph import Timings
-from models.rescheduling.operations import transfer
 
 
 def open_transfers(tables: Constraints) -> list[Companion]:
@@ -22,10 +20,10 @@ class _Transfer(Companion):
         price = round((link.price or 0) * tables.graph.weights.unit)
         ready = tables.unhindered(link.after)
         self._start = start = ready - 1
-        resource = tables.graph.writer.builder.resource_index[transfer(link.before, link.after)]
+        resource = tables.graph.parts.resources.transfer(link.before, link.after)
 
         end = Step(start, is_unhurried=False)
-        changed = Step(start, then=[end], after=[(self._arrival, link.seconds)], is_unhurried=False)
+        changed = Step(start, then=[end], after=[(link.before, link.seconds)], is_unhurried=False)
         if link.max_wait is not None:
             # To wait longer than it may is always dearer than to drop it.
             last_departure = max(int(tables.ops["target"][self._departure]) + link.max_wait, ready)
@@ -34,15 +32,16 @@ class _Transfer(Companion):
         waiting = Step(start, uses=[Use(resource, CLOSED, 0, 0)], then=[changed], fields={"latest": start})
         dropped = Step(start, costs=[(start, 0, price)], then=[end], fields={"unusual": True}, is_unhurried=False)
         entry = Step(start, then=[waiting, dropped], is_unhurried=False)
-        self.steps = [entry, waiting, changed, dropped, end]
         changed.is_unhurried = end.is_unhurried = link.max_wait is None
+        self._steps = [entry, waiting, changed, dropped, end]
+        self.script = Script(self._steps)
 
-    def route(self, plan: Timings) -> list[tuple[Step, int, int | None]]:
-        arrives = int(plan.seconds[self._arrival])
-        leaves = int(plan.seconds[self._departure])
+    def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
+        arrives = seconds[self._arrival]
+        leaves = seconds[self._departure]
         if ABSENT in (arrives, leaves):
             return []
-        entry, waiting, changed, dropped, end = self.steps
+        entry, waiting, changed, dropped, end = self._steps
         if leaves < arrives + self._seconds:
             return [(step, self._start, None) for step in (entry, dropped, end)]
         start = min(self._start, leaves - 1)

@@ -1,33 +1,39 @@
 """Between moves and operations, where some moves have several: which is taken, and which are left in a problem."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from models.engine.problem import ABSENT, NONE, TICK_BITS, Problem, Table, record
-from models.rescheduling.operations import Sidenotes
-
-_ROW = record(op="i4", road="i4", road_move="i4", tracks="i4", extra="i4", is_spare="?", is_unusual="?")
+from models.engine.problem import ABSENT, NONE, TICK_BITS, Problem, Table, joined
+from models.rescheduling.layout import Direction
+from models.rescheduling.patterns import Pattern
 
 
 class Variants:
     """The operations of each move are consecutive. A fork counts among those of its train's first move."""
 
-    def __init__(self, problem: Problem, notes: Sidenotes) -> None:
+    def __init__(self, problem: Problem, counts: Table, patterns: list[Pattern]) -> None:
+        """`counts` are of each move's operations, and `patterns` by train."""
         ops = problem.operations
-        counts = np.array(notes.counts)
+        self.table = joined(*(pattern.variants for pattern in patterns))
         self.move_of = np.repeat(np.arange(len(counts)), counts)
-        self.is_fork = np.zeros(len(ops), np.bool_)
-        self.is_fork[notes.forks] = True
+        self.is_fork = self.table["is_fork"].copy()
+        self.forks = np.flatnonzero(self.is_fork)
         self._starts = np.cumsum(counts) - counts
-        self._ends = self._starts + counts
-        # For each move, its timetabled variant.
-        self.firsts: Table = self._starts + self.is_fork[self._starts]
+        self._firsts: list[int] = (self._starts + self.is_fork[self._starts]).tolist()
+        self._ends: list[int] = (self._starts + counts).tolist()
 
-        rows = np.array(notes.variants, _ROW)
-        self.table = np.zeros(len(ops), _ROW)
-        self.table["tracks"] = NONE
-        self.table[rows["op"]] = rows
-        self._track_flags = np.array([*notes.track_flags, True], np.bool_)
-        self.wrong_way = {stretch: np.array(own) for stretch, own in notes.wrong_way.items()}
+        flag_counts = np.array([len(pattern.track_flags) for pattern in patterns])
+        first_flags = (np.cumsum(flag_counts) - flag_counts)[ops["train"]]
+        self.table["tracks"] = np.where(self.table["tracks"] == NONE, NONE, self.table["tracks"] + first_flags)
+        # The last flag is for the operations that are for any track.
+        self._track_flags = np.concatenate([*(pattern.track_flags for pattern in patterns), [True]])
+
+        wrong_way: dict[tuple[Direction, ...], list[int]] = defaultdict(list)
+        for pattern, first in zip(patterns, problem.train_starts.tolist(), strict=False):
+            for stretch, own in pattern.wrong_way.items():
+                wrong_way[stretch] += [first + op for op in own]
+        self.wrong_way = {stretch: np.array(own) for stretch, own in wrong_way.items()}
 
         self._is_entry = np.zeros(len(ops), np.bool_)
         self._is_entry[problem.train_starts[:-1]] = True
@@ -36,7 +42,7 @@ class Variants:
         self._heads = problem.successors
 
     def of_move(self, move: int) -> range:
-        return range(self.firsts[move], self._ends[move])
+        return range(self._firsts[move], self._ends[move])
 
     def is_for_track(self, op: int, track: int) -> bool:
         flags = self.table["tracks"][op]

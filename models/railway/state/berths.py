@@ -1,25 +1,32 @@
 """Which trains share a station track, because they pass their stock on there."""
 
+from weakref import WeakKeyDictionary
+
 from models.railway.constraints import Berth, Link
 from models.railway.map.journey import Journey, Move
 from models.railway.map.running_map import RunningMap
+
+_SUITABLE: WeakKeyDictionary[Journey, dict[int, tuple[str, ...]]] = WeakKeyDictionary()
 
 
 def find_berths(running_map: RunningMap, journeys: dict[str, Journey], links: list[Link]) -> list[Berth]:
     """Stock has none where no track suits all its trains and there is no siding. It is taken to be shunted."""
     berths = [_berth(running_map, journeys, group) for group in _sharing_stands(links)]
-    return [berth for berth in berths if berth.has_siding or common_tracks(running_map, journeys, berth)]
+    return [berth for berth in berths if berth.has_siding or berth.has_common_track]
 
 
 def common_tracks(running_map: RunningMap, journeys: dict[str, Journey], berth: Berth) -> list[str]:
     """Those that suit every train of a berth."""
-    first, *others = (tracks_in_berth(running_map, journeys[stand.train], stand.call) for stand in berth.stands)
+    first, *others = berth.tracks
     return [track for track in first if all(track in own for own in others)]
 
 
-def tracks_in_berth(running_map: RunningMap, journey: Journey, call: int) -> list[str]:
+def _suitable_tracks(running_map: RunningMap, journey: Journey, call: int) -> tuple[str, ...]:
     """A train that starts or ends in a berth may use a track of either direction."""
-    return running_map.usable_tracks(journey, call, turns=call in (0, journey.last_call))
+    known = _SUITABLE.setdefault(journey, {})
+    if call not in known:
+        known[call] = tuple(running_map.usable_tracks(journey, call, turns=call in (0, journey.last_call)))
+    return known[call]
 
 
 def _sharing_stands(links: list[Link]) -> list[list[Link]]:
@@ -42,4 +49,5 @@ def _berth(running_map: RunningMap, journeys: dict[str, Journey], links: list[Li
     first = stands[0]
     station = journeys[first.train].stations[first.call]
     is_plain = len(stands) == 2 and first.call == journeys[first.train].last_call and stands[1].number == 0
-    return Berth(station, tuple(stands), tuple(links), is_plain and bool(running_map.station[station].sidings))
+    tracks = tuple(_suitable_tracks(running_map, journeys[stand.train], stand.call) for stand in stands)
+    return Berth(station, tuple(stands), tracks, tuple(links), is_plain and bool(running_map.station[station].sidings))
