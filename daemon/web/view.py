@@ -7,7 +7,7 @@ import orjson
 
 from daemon.line import Line
 from daemon.loop.publisher import Published
-from models.railway.events import Closure, SpeedRestriction
+from models.railway.events import SpeedRestriction
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.state.situation import Situation
@@ -98,13 +98,11 @@ def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
 
 
 def _limits(situation: Situation) -> bytes:
-    """What each restriction asks, and which track a closure is of, so that the page can give it another end."""
+    """What each speed restriction asks, so that the page can give it again with another end."""
     limits = {}
     for event in situation.incidents.values():
         if isinstance(event, SpeedRestriction):
             limits[event.id] = event.model_dump(include={"speed", "run"}, exclude_none=True)
-        elif isinstance(event, Closure) and event.track is not None:
-            limits[event.id] = {"track": event.track}
     return orjson.dumps(limits)
 
 

@@ -52,11 +52,13 @@ def is_off_timetable(journey: Journey, call: int) -> bool:
     return journey.stations[call] in journey.via[1:-1]
 
 
-def way_in_words(words: Wording, via: tuple[str, ...]) -> str:
-    """Such as "via Dray". A long way is told by three of its stations."""
+def way_in_words(words: Wording, via: tuple[str, ...], *, is_brief: bool = False) -> str:
+    """Such as "via Dray". A long way is told by three of its stations, or if it must be brief by one."""
     between = via[1:-1]
     if not between:
         return f"directly to {words.station(via[-1])}"
+    if is_brief:
+        between = between[:1]
     told = dict.fromkeys((between[0], between[len(between) // 2], between[-1]))
     return f"via {', '.join(map(words.station, told))}"
 

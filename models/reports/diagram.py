@@ -160,7 +160,8 @@ class _Diagram:
                 ticks.append(y)
                 labels.append(printable(station.label)[:40])
         self._axes.set_yticks(ticks, labels)
-        self._axes.tick_params(axis="y", length=0, pad=12)
+        most_tracks = max(self._day.map.between[ends].tracks for ends in pairwise(self._stations))
+        self._axes.tick_params(axis="y", length=0, pad=6 + 3 * max(2, most_tracks))
 
     def _draw_tracks(self) -> None:
         """A stroke in the margin for each track of each section."""

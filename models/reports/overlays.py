@@ -1,6 +1,6 @@
 """What the printed diagram shows of track and stock, on top of its trains."""
 
-from itertools import groupby, pairwise
+from itertools import cycle, groupby, pairwise
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -25,10 +25,10 @@ _OTHER_ROAD: dict[str, Any] = {"color": "#9fe0d2", "linewidth": 5, "solid_capsty
 _ONE_ROAD: dict[str, Any] = {"facecolor": (_RED, 0.07), "edgecolor": _RED, "linestyle": "--", "linewidth": 0.8}
 _BOW_POINTS = 20
 _STOCK: dict[str, dict[str, Any]] = {
-    "layover": {"label": "stock on its track", "color": _GREY, "linewidth": 1.6},
+    "layover": {"label": "stock", "color": _GREY, "linewidth": 1.6},
     "siding": {"label": "in a siding", "color": _GREY, "linewidth": 1.2, "linestyle": ":"},
-    "left": {"label": "stock left behind", "color": _RED, "linewidth": 1.6},
-    "failed": {"label": "stalled train", "color": _RED, "linewidth": 3},
+    "left": {"label": "left behind", "color": _RED, "linewidth": 1.6},
+    "failed": {"label": "stalled", "color": _RED, "linewidth": 3},
 }
 # In points: between the bars of a station's tracks, and how many have a place of their own.
 _LANE = 2.2
@@ -45,6 +45,8 @@ class Overlays:
         self._y = y
         self._rows = {station: row for row, station in enumerate(y)}
         self.keys: dict[str, Artist] = {}
+        # Where along its bow each diversion is named, so that neighbours' names do not collide.
+        self._tag_points = cycle((10, 7, 13))
 
     def draw_closed_road(self, road: str, start: int, until: int, band: tuple[float, float]) -> None:
         """Unlike a whole section it has no hatching, since trains still run there."""
@@ -65,13 +67,13 @@ class Overlays:
             if shown.get(call - 1) != road:
                 # Just before the stretch, where it does not hide who passes whom.
                 self._tag(road, times[0], ys[0], _TEAL, va="bottom" if ys[0] < ys[1] else "top")
-            self.keys["other road"] = Line2D([], [], label="on another track, with its number", **_OTHER_ROAD)
+            self.keys["other road"] = Line2D([], [], label="other track", **_OTHER_ROAD)
 
     def draw_diversion(self, name: str, run: Run, colour: str) -> None:
         """Where it leaves the corridor: a bow to where it comes back, so that nobody reads it as a run in between."""
         stations = self._day.situation.journeys[name].stations
         legs = [call for call, ends in enumerate(pairwise(stations)) if set(ends) <= set(run.via)]
-        text = f"{number_of(name)} {way_in_words(Wording(self._day.map), run.via)}"
+        text = f"{number_of(name)} {way_in_words(Wording(self._day.map), run.via, is_brief=True)}"
         for is_shown, group in groupby(legs, key=lambda call: self._is_shown(*stations[call : call + 2])):
             calls = list(group)
             moves = (2 * calls[0] + 1, 2 * calls[-1] + 2)
@@ -82,13 +84,14 @@ class Overlays:
             if len(ends) == 2:
                 self._axes.add_line(_hollow_line(times, ys, colour))
                 self.keys["diversion"] = _hollow_line([], [], _GREY)
-            self._tag(text, times[_BOW_POINTS // 2], ys[_BOW_POINTS // 2], colour, ha="center")
+            point = next(self._tag_points)
+            self._tag(text, times[point], ys[point], colour, ha="center")
 
     def draw_stock(self) -> None:
         for standing in self._day.stock:
             if standing.section is not None:
                 self._draw_on_the_line(standing, standing.section)
-            elif standing.station in self._y:
+            elif standing.station in self._y and self._concerns_corridor(standing):
                 self._draw_in_station(standing, standing.station)
 
     def draw_stockless(self) -> None:
@@ -104,6 +107,13 @@ class Overlays:
                     self._tag(f"{route.train.number}: no stock", time, y, _RED, ha="center")
                     break
 
+    def _concerns_corridor(self, standing: Standing) -> bool:
+        """The layover of a branch's trains would be a bar with no line to it."""
+        if standing.kind == "left":
+            return True
+        journeys = self._day.situation.journeys
+        return any(self._is_shown(*leg) for name in standing.trains for leg in pairwise(journeys[name].stations))
+
     def _draw_on_the_line(self, standing: Standing, name: str) -> None:
         section = self._day.map.section[name]
         if self._is_shown(section.from_, section.to):
@@ -114,7 +124,9 @@ class Overlays:
     def _draw_in_station(self, standing: Standing, station: str) -> None:
         """Each track's bars have a lane, on the side that has no trains at the corridor's ends. Sidings come last."""
         tracks = self._day.map.station[station].track_index
-        lane = 1 + min(_LANES, tracks.get(standing.track or "", len(tracks)))
+        lane = min(_LANES, len(tracks) + 1)
+        if standing.track is not None:
+            lane = min(_LANES - 1, tracks.get(standing.track, 0) + 1)
         side = -1 if self._rows[station] == 0 else 1
         self._draw_bar(standing, self._y[station], side * lane * _LANE)
         if standing.kind == "left":
@@ -154,7 +166,7 @@ def _bow(start: tuple[int, float], end: tuple[int, float]) -> tuple[list[float],
 def _hollow_line(times: list[float], ys: list[float], colour: str) -> Line2D:
     """Like a bridge over whatever lies beneath it."""
     edges = [Stroke(linewidth=2.6, foreground=colour), Normal()]
-    return Line2D(times, ys, color="white", lw=1.4, path_effects=edges, zorder=3, label="diverted, off this corridor")
+    return Line2D(times, ys, color="white", lw=1.4, path_effects=edges, zorder=3, label="diverted elsewhere")
 
 
 def _part_way(start: float, end: float) -> float:

@@ -6,7 +6,7 @@ import { drawForecastKey } from "./forecasts.js";
 import { extraKeys } from "./marks.js";
 import { drawTrains } from "./paths.js";
 import { BOLD, FONT, LINES, begin, box, colours, fit, mark, shade, stroke, ticks, write } from "./pen.js";
-import { closedRoad, frameOneRoad } from "./roads.js";
+import { frameOneRoad } from "./roads.js";
 import { isSpan } from "./spans.js";
 import { between, isHalt, label, now, state } from "./state.js";
 import { drawStock } from "./stock.js";
@@ -54,7 +54,7 @@ function drawSpans(pen) {
     const [top, bottom] = section ? [Math.min(...ys), Math.max(...ys)] : [ys[0] - 4, ys[0] + 4];
     const [left, right] = [incident.start, incident.until].map((time) => Math.min(view.width + 9, Math.max(0, xOf(seconds(time)))));
     const colour = tried.includes(incident) ? colours.trial : undefined;
-    const road = closedRoad(incident);
+    const road = section && incident.track;
     if (road) frameOneRoad(pen, { left, right, top, bottom }, colour);
     else shade(pen, incident.type !== "speed_restriction", left, top, right - left, bottom - top, colour);
     if (incident.open_end) write(pen, "end unknown →", right + 3, (top + bottom) / 2, { colour: colours.bad, halo: true });

@@ -26,12 +26,13 @@ const BOW_POINTS = 20;
 const AROUND = 6;
 
 /**
- * Such as "via Dray". A long way is told by three of its stations.
+ * Such as "via Dray". A long way is told by three of its stations, or if it must be brief by one.
  * @param {string[]} via
  */
-export function wayInWords(via) {
+export function wayInWords(via, isBrief = false) {
   const inner = via.slice(1, -1);
   if (!inner.length) return `directly to ${label(via[1])}`;
+  if (isBrief) return `via ${label(inner[0])}`;
   const told = new Set([inner[0], inner[inner.length >> 1], inner[inner.length - 1]]);
   return `via ${[...told].map(label).join(", ")}`;
 }
@@ -158,12 +159,14 @@ export function drawMissedStop(pen, { x, y }) {
 export function tagDiversion(tags, { run, pieces: own, bows }, colour) {
   const { via, stations } = run;
   if (!via) return;
-  const text = `${number(run.id)} ${wayInWords(via)}`;
+  const text = `${number(run.id)} ${wayInWords(via, true)}`;
   const line = bows[0] ?? own.flat().filter(({ move }) => via.includes(stations[move >> 1]));
   const middle = line.length >> 1;
-  const aside = tags.widthOf(text) / 2 + 5;
   const points = [...line.slice(middle), ...line.slice(0, middle).reverse()];
-  const spots = [aside, -aside].flatMap((dx) => points.map(({ x, y }) => ({ x: x + dx, y })));
+  // A bow tells nothing that a tag could hide. A stub would vanish under it, and a real line has its stops.
+  const aside = tags.widthOf(text) / 2 + 4;
+  const shifts = bows[0]?.length > 2 ? [0] : [aside, -aside];
+  const spots = shifts.flatMap((dx) => points.map(({ x, y }) => ({ x: x + dx, y })));
   tags.put(text, colour, spots);
 }
 

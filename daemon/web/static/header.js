@@ -34,7 +34,8 @@ export function drawHeader() {
   $("line").textContent = state.network.line;
   $("clock").textContent = now() === null ? "not begun" : exact(now());
   $("date").textContent = dayName(today());
-  $("summary").textContent = $("summary").title = summary();
+  $("summary").textContent = summary();
+  $("summary").title = state.plan.prices ? "The prices are those of missed stops and dropped connections." : "";
   drawControls();
 }
 
@@ -44,7 +45,7 @@ function summary() {
   const proof = { optimal: ", proved least", deadlock: ", DEADLOCK" }[status] ?? "";
   const stockless = stocklessTrains().length;
   const idle = stockless ? ` · ${stockless} without stock` : "";
-  const priced = prices ? ` + ${duration(prices)} for missed stops and connections` : "";
+  const priced = prices ? ` + ${duration(prices)} in prices` : "";
   return `${late} of ${state.trains.size} trains end 3 min late or more${idle} · weighted delay ${duration(cost)}${priced}${proof} · revision ${revision}`;
 }
 

@@ -24,10 +24,10 @@ const sample = (x, y) => [x, x + 18].map((each) => ({ x: each, y }));
 
 /** @type {Record<Standing["kind"], string>} */
 const STOCK_NAMES = {
-  layover: "stock on its track",
+  layover: "stock",
   siding: "in a siding",
-  left: "stock left behind",
-  failed: "stalled train",
+  left: "left behind",
+  failed: "stalled",
 };
 
 /**
@@ -68,7 +68,7 @@ export function drawTags(pen, paths, spans, isRoomy) {
     for (const path of paths) tagDiversion(tags, path, path.colour);
     for (const stretch of stretches) tagOtherRoad(tags, stretch);
   }
-  if (stretches.length) extraKeys.set("on another track, with its number", drawOtherRoadKey);
+  if (stretches.length) extraKeys.set("other track", drawOtherRoadKey);
   noteKeys(paths, spans);
   return tags.boxes;
 }
@@ -86,7 +86,7 @@ function drawOtherRoadKey(pen, x, y) {
 function noteKeys(paths, spans) {
   for (const { standing, road } of spans) {
     if (road || (standing?.section && standing.track)) {
-      extraKeys.set("one track out of use", (pen, x, y) =>
+      extraKeys.set("one track closed", (pen, x, y) =>
         frameOneRoad(pen, { left: x + 2, right: x + 18, top: y - 6, bottom: y + 6 }),
       );
     }
@@ -96,7 +96,7 @@ function noteKeys(paths, spans) {
     }
   }
   if (paths.some(({ bows }) => bows.length)) {
-    extraKeys.set("diverted, off this corridor", (pen, x, y) => drawBow(pen, colours.soft, sample(x, y)));
+    extraKeys.set("diverted elsewhere", (pen, x, y) => drawBow(pen, colours.soft, sample(x, y)));
   }
   if (paths.some(({ run }) => state.routes.get(run.id)?.missed?.length)) {
     extraKeys.set("missed stop", (pen, x, y) => drawMissedStop(pen, { x: x + 13, y }));

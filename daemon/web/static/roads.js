@@ -4,7 +4,7 @@ import { box, colours, stroke } from "./pen.js";
 import { between, label, state } from "./state.js";
 
 /**
- * @import { Incident, Section } from "./messages.js"
+ * @import { Section } from "./messages.js"
  * @import { Path, Run } from "./state.js"
  * @import { Tags } from "./tags.js"
  * @import { Point } from "./viewport.js"
@@ -75,15 +75,6 @@ export function roadChoices(section) {
     const end = boundFor(section, road);
     return [road, end ? `${road}, towards ${label(end)}` : `${road}, for both directions`];
   });
-}
-
-/**
- * The one road that a closure is of, in the live plan or in the what-if. Null if it is of the whole section.
- * @param {Incident} incident
- */
-export function closedRoad({ id, type }) {
-  if (type !== "closure") return null;
-  return state.limits[id]?.track ?? state.trial?.events.find((event) => event.id === id)?.track ?? null;
 }
 
 /**

@@ -2,7 +2,6 @@
 
 import { present, when } from "./days.js";
 import { readComingTime, readTime } from "./reading.js";
-import { closedRoad } from "./roads.js";
 import { isCurrent, state } from "./state.js";
 import { iso, seconds } from "./time.js";
 
@@ -48,8 +47,8 @@ const placeOf = ({ type, section, station, track }) => JSON.stringify([type, sec
  * @param {Incident} incident
  */
 function isRestated(action, incident) {
-  const place = placeOf({ ...incident, track: closedRoad(incident) ?? incident.track });
-  if (!incident.start || !isSpan(incident) || !isCurrent(incident) || placeOf(action) !== place) return false;
+  if (!incident.start || !isSpan(incident) || !isCurrent(incident) || placeOf(action) !== placeOf(incident))
+    return false;
   return action.from ? seconds(action.from) === seconds(incident.start) : seconds(incident.start) <= present();
 }
 

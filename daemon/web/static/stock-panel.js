@@ -1,5 +1,6 @@
 // What waits for a dispatcher's word about stock: trains that have none, and units that are in the way.
 
+import { trainName } from "./days.js";
 import { h } from "./dom.js";
 import { entry } from "./entries.js";
 import { openForm } from "./forms.js";
@@ -16,6 +17,17 @@ import { iso } from "./time.js";
  * @property {string} text
  * @property {[string, string][]} forms The text of each button, and the form that it opens.
  */
+
+/**
+ * The trains that lack their stock because this one does. A notice names such a train, and then the one before it.
+ * @param {string} train
+ * @param {import("./messages.js").Notice[]} notices
+ * @returns {string[]}
+ */
+function formedFrom(train, notices) {
+  const next = notices.filter(({ trains }) => trains[1] === train).map(({ trains }) => trains[0]);
+  return next.flatMap((each) => [each, ...formedFrom(each, notices)]);
+}
 
 /** @returns {Matter[]} */
 export function stockMatters() {
@@ -36,13 +48,14 @@ export function stockMatters() {
     ["Give it stock", "new_stock"],
     ["Cancel it", "cancel"],
   ];
-  const stockless = notices.map(({ trains, time, place, text }) => ({
-    train: trains[0],
-    time: time ?? "",
-    station: place,
-    text,
-    forms,
-  }));
+  const lacking = new Set(notices.map(({ trains }) => trains[0]));
+  // Stock for the first train of a row is stock for all that it would form.
+  const firsts = notices.filter(({ trains }) => !lacking.has(trains[1]));
+  const stockless = firsts.map(({ trains: [train], time, place, text }) => {
+    const later = formedFrom(train, notices).map(trainName);
+    const sequel = later.length ? ` Until then, these do not run either: ${later.join(", ")}.` : "";
+    return { train, time: time ?? "", station: place, text: text + sequel, forms };
+  });
   return [...standing, ...stockless];
 }
 

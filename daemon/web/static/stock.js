@@ -65,11 +65,21 @@ function placeOf({ station, section, track, start, until }) {
   }
   if (station === null || rowOf(station) === undefined) return null;
   const tracks = state.stations.get(station)?.tracks ?? [];
-  const index = track === null ? tracks.length : tracks.findIndex(({ id }) => id === track);
+  const index = tracks.findIndex(({ id }) => id === track);
+  const lane = track === null ? Math.min(LANES, tracks.length + 1) : Math.min(LANES - 1, index + 1);
   // At the corridor's ends, on the side that has no trains.
   const side = rowOf(station) === 0 ? -1 : 1;
-  const y = yOf(station) + side * LANE * Math.min(LANES, index + 1);
+  const y = yOf(station) + side * LANE * lane;
   return { left, right, top: y - LANE / 2, bottom: y + LANE / 2 };
+}
+
+/**
+ * The layover of a branch's trains would be a bar with no line to it. The station's view has it.
+ * @param {Standing} standing
+ */
+function concernsCorridor(standing) {
+  const runs = standing.trains.flatMap((id) => state.trains.get(id) ?? []);
+  return isInTheWay(standing) || runs.some((run) => pieces(run).some((piece) => piece.length > 2));
 }
 
 /**
@@ -80,7 +90,7 @@ export function drawStock(pen) {
   const drawn = [];
   for (const standing of allStock()) {
     const place = inView(standing.start, standing.until) && placeOf(standing);
-    if (!place) continue;
+    if (!place || !concernsCorridor(standing)) continue;
     const { left, right, top, bottom } = place;
     if (standing.section && standing.track) frameOneRoad(pen, place);
     else if (standing.section) shade(pen, true, left, top, right - left, bottom - top);

@@ -28,7 +28,7 @@ export function notesAt(run, move) {
   const advised = run.advised?.[call];
   const early = earlyAt(run, move);
   const texts = [
-    early && `${duration(early)} early here, as it may be`,
+    early && `${duration(early)} early here, which is allowed`,
     road,
     advised && `Advice to the driver: arrive at ${exactlyWhen(advised)}`,
     partInWords(run),

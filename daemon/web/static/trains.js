@@ -55,7 +55,7 @@ function sheet({ run, done, stock, waits }) {
       h("span", { className: "links" }, link("Print", "api/timetable.html", query), link("CSV", "api/timetable.csv", query)),
       h("button", { onclick: () => change({ train: null }), "aria-label": "Back to all trains" }, "×"),
     ),
-    h("p", {}, `${label(run.stations[0])} → ${label(run.stations.at(-1))}, `, run.delay ? `${duration(run.delay)} late at the end` : earliness(run) ? `up to ${duration(earliness(run))} early, as it may be` : "on time"),
+    h("p", {}, `${label(run.stations[0])} → ${label(run.stations.at(-1))}, `, run.delay ? `${duration(run.delay)} late at the end` : earliness(run) ? `up to ${duration(earliness(run))} early, which is allowed` : "on time"),
     sheetNotes(run, stock),
     waits.map((wait) => entry({ ...wait, time: iso(seconds(wait.until) - wait.seconds) })),
     mayAct && h("div", { className: "buttons" }, act("Delay", "delay"), act("Lock order", "order_lock"), act("Divert", "divert"), act("Cancel train", "cancel")),

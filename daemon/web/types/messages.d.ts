@@ -112,7 +112,6 @@ export interface Field {
 
 /** An event that a form makes. The daemon fills in the rest. */
 export interface Action {
-  id?: string;
   type: string;
   section?: string;
   station?: string;

@@ -1,6 +1,6 @@
 // Each file here declares what the checked modules use of the unchecked module of its name in ../static.
 
-import type { Action, Book, Decision, Incident, Notice, Section, Standing, Station } from "./messages.js";
+import type { Book, Decision, Incident, Notice, Section, Standing, Station } from "./messages.js";
 import type { Point } from "./viewport.js";
 
 /** For each move, in seconds since 1970: when it is expected, and between which times. */
@@ -52,12 +52,11 @@ export const state: {
   /** By "at/" and a station, or "in/" and a section. */
   stock: Map<string, Standing[]>;
   corridor: { stations: string[] };
-  trial: { events: Action[] } | null;
   decisions: Map<string, Decision>;
   plan: { revision: number; notices: Notice[] };
   advice: { incidents: Incident[] };
   orders: Book | null;
-  limits: Record<string, { speed?: number; run?: number; track?: string }>;
+  limits: Record<string, { speed?: number; run?: number }>;
   status: { actions: "open" | "token" | "off" };
   train: string | null;
   hover: { run?: Run } | null;
