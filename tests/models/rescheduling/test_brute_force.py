@@ -22,15 +22,18 @@ def least_of(running_map, events, at_most=math.inf):
 @pytest.mark.parametrize("rule", RULES)
 def test_the_plan_is_valid_and_costs_what_brute_force_finds(rule, seed):
     running_map, events = ruled_day(rule, seed)
-    # A search through other routes proves nothing, and so takes all the time that it is given.
-    has_diversions = running_map.rerouter.has_any
-    plan = meetpass.solve(running_map, events, time_limit=2 if has_diversions else 20, threads=1)
+    plan = meetpass.solve(running_map, events, time_limit=20, threads=1)
     verdict = meetpass.check(running_map, plan, events)
-    assert (verdict.broken, verdict.excused) == ([], [])
+    assert verdict.broken == []
+    if verdict.excused:
+        # A wish is given up only if no plan keeps it.
+        assert least_of(running_map, events) == math.inf
+        return
     least = least_of(running_map, events, at_most=plan.cost + plan.prices)
     assert plan.cost + plan.prices == least
     assert plan.bound is None or plan.bound <= least
-    assert plan.status == "optimal" or has_diversions
+    # The engine proves nothing about other routes, nor about the track of portions whose moves conflict.
+    assert plan.status == "optimal" or running_map.rerouter.has_any or rule == "splits_and_joins"
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -49,16 +49,16 @@ def _state_cost(puzzle, trip):
 def _choose_side(puzzle, situation, trip, stretch):
     choice = trip.side(stretch.start)
     sides = trip.sides(stretch.start)
+    # Without points, a train cannot start on the wrong side.
+    puzzle.choices[choice] = [side for side in sides if side % 2 or trip.can_cross_over(stretch.start)]
     for lock in situation.locks:
         assert lock.rule == "section track lock", f"brute force knows no {lock.rule}"
         if lock.move.train != trip.name:
             continue
         _, departure = trip.move(lock.move.number)
         if departure // 2 in stretch:
-            puzzle.choices[choice] = [trip.side_of(departure // 2, lock.road)]
+            puzzle.require(when={choice: set(sides) - {trip.side_of(departure // 2, lock.road)}})
             return
-    # Without points, a train cannot start on the wrong side.
-    puzzle.choices[choice] = [side for side in sides if side % 2 or trip.can_cross_over(stretch.start)]
     unsignalled = {side for side in sides if not all(_is_signalled(trip, leg, side) for leg in stretch)}
     ways = [
         [not_before(trip.departure(stretch.start), start), not_after(trip.arrival(stretch.start + 1), until)]
