@@ -84,7 +84,7 @@ class SequenceOrders(Proposer):
         until = max(time_of(onward, runs), time_of(waiting, runs))
         accepted = [ahead_of(situation, runs, inward, waiting)]
         beyond = None
-        if self._share_road(onward, coming):
+        if self._share_road(onward, coming) and time_of(coming, runs) < time_of(onward, runs):
             accepted.append(ahead_of(situation, runs, coming, onward))
             beyond = ahead_of(situation, runs, onward, coming)
         trains = [reversal.leader, reversal.follower]

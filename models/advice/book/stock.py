@@ -105,7 +105,8 @@ class StockOrders(Proposer):
         trains = [name, giver] if giver else [name]
         prospect = self._prospect(kind, trains, stockless.station, text, route.timetable[start.number], None, why)
         # The train may lose its new stock too, and that is another choice.
-        choice = f"stock of {name} after {stockless.event}"
+        changes = [event for event, train in self._situation.service_changes.items() if train == name]
+        choice = f"stock of {name} after {changes[-1] if changes else stockless.event}"
         return Proposal(
             prospect=prospect.model_copy(update={"offer": True, "choice": choice}),
             accepted=Terms(action=action, choice=choice),
