@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 from models.advice.blockages import Blockage, Blockages
@@ -12,7 +13,7 @@ from models.advice.book.terms import diverted
 from models.advice.traffic import Traffic
 from models.advice.wording import lateness_of, way_of
 from models.railway.events.base.answers import Terms
-from models.railway.map.journey import Journey, Move
+from models.railway.map.journey import Journey, Move, time_of
 from models.railway.map.kinds import Diversion
 from models.railway.map.trains import number_of
 from models.railway.plans.roads import diverted_calls, section_after
@@ -127,11 +128,12 @@ class DetourOffers(Proposer):
         time = self._situation.now or 0
         if run.passed:
             time = max(time, run.times[run.passed - 1] + route.least[start - 1])
+        floors = self._floors(journey.train.id)
         leaves = time
         for move in range(start, last + 1):
             if move > start:
                 time += route.least[move - 1]
-            time = max(time, self._held_until(journey, route, move))
+            time = max(time, self._held_until(route, move, floors))
             if move % 2:
                 time = self._free_entry(route, move, time)
             if move == fork:
@@ -139,13 +141,19 @@ class DetourOffers(Proposer):
         price = self._map.kind_of(route.train).missed_stop * len(route.missed)
         return _Detour(route, leaves, time, time + price)
 
-    def _held_until(self, journey: Journey, route: Journey, move: int) -> int:
-        """By its timetable and its own incidents."""
-        station = route.stations[move // 2]
-        holds = self._situation.holds.get(journey.train.id, {})
-        own = [hold for at, hold in holds.items() if (journey.stations[at // 2], at % 2) == (station, move % 2)]
+    def _held_until(self, route: Journey, move: int, floors: dict[tuple[str, bool], int]) -> int:
+        """By its timetable, its own incidents, and the trains that bring its stock or its passengers."""
         departure = route.calls[move // 2].departure if move % 2 else None
-        return max([departure or 0, *map(self._situation.end_of, own)])
+        return max(departure or 0, floors.get((route.stations[move // 2], move % 2 == 1), 0))
+
+    def _floors(self, name: str) -> dict[tuple[str, bool], int]:
+        """By station and whether it is the departure: the times that no other route makes any earlier."""
+        situation = self._situation
+        times = [(Move(name, move), situation.end_of(hold)) for move, hold in situation.holds.get(name, {}).items()]
+        for link in situation.links:
+            if link.after.train == name and link.price is None and link.max_wait is None:
+                times.append((link.after, time_of(link.before, self._runs) + link.seconds))
+        return {(self._station(move), move.is_departure): time for move, time in sorted(times, key=itemgetter(1))}
 
     def _free_entry(self, route: Journey, move: int, time: int) -> int:
         """The first time from this at which a section is open; and on the diversion, free of planned trains too."""

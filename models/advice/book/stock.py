@@ -56,7 +56,7 @@ class StockOrders(Proposer):
         users = [
             (run.times[2 * call], name)
             for name, run in self._runs.items()
-            if name != outward.train and station in self._situation.journeys[name].visited
+            if name not in (inward.train, outward.train) and station in self._situation.journeys[name].visited
             for call in self._situation.journeys[name].calls_at(station)
             if run.tracks[call] == track and to_siding <= run.times[2 * call] <= back
         ]
