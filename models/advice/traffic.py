@@ -74,7 +74,9 @@ class Traffic:
         origin, destination = journey.stations[departure.call : departure.call + 2]
         section = self._rules.between[origin, destination]
         road = self._runs[departure.train].roads.get(departure.call) or section.usual_road(origin)
-        own = self._rules.section(origin, destination, road=road, kind=journey.train.kind)
+        # Each kind has a claim of its own to be made, which is only worth it where kinds differ.
+        kind = journey.train.kind if self._rules.station[origin].by_kind else None
+        own = self._rules.section(origin, destination, road=road, kind=kind)
         opposing = self._rules.section(destination, origin, road=road)
         by_origin = {origin: own.asks_of(own), destination: opposing.asks_of(own)}
         stays = self.on_road(section.id, road)

@@ -97,17 +97,18 @@ def _changes_of_order(running_map: RunningMap, one: _Path, other: _Path) -> Iter
         their_outward = station, origin
         if their_inward in theirs and their_outward in theirs:
             meet_here = own[inward] < theirs[their_outward] and theirs[their_inward] < own[outward]
-            if meet_here and any(_must_cross(running_map, one, other, leg, station) for leg in (inward, outward)):
+            if meet_here and _must_cross(running_map, one, other, inward, outward):
                 yield Pair("crossing", one.train, other.train), station
 
 
-def _must_cross(running_map: RunningMap, one: _Path, opposing: _Path, leg: _Leg, station: str) -> bool:
-    """Whether two trains meet at the end of a road that they share. `leg` is that of the first."""
-    section = running_map.between[leg]
-    if section.is_single:
+def _must_cross(running_map: RunningMap, one: _Path, opposing: _Path, inward: _Leg, outward: _Leg) -> bool:
+    """Whether two trains meet at the end of a road that they share. The legs are those of the first."""
+    sections = {inward: running_map.between[inward], outward: running_map.between[outward]}
+    if sections[inward].is_single or sections[outward].is_single:
         return True
-    if one.road(section, leg) != opposing.road(section, leg[::-1]):
+    if all(one.road(section, leg) != opposing.road(section, leg[::-1]) for leg, section in sections.items()):
         return False
+    station, _ = outward
     # Most trains pass each other on the double track beyond single-line working, as on any day.
     arrives, leaves = one.stand(station)
     other_arrives, other_leaves = opposing.stand(station)
