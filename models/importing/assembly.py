@@ -1,23 +1,22 @@
 """Puts a schedule and what is known or assumed of the line together as a running map."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from models.errors import InputError
 from models.formats.documents import validated
 from models.importing.completion import complete
+from models.importing.conflicts import find_conflicts
 from models.importing.infrastructure import Infrastructure, KnownStation
 from models.importing.schedule import Place, Schedule, some
+from models.importing.stays import stays_by_station
+from models.importing.stock import Standing, find_standing
 from models.importing.tracks import Survey
-from models.railway.checker import Violation, check_runs
+from models.railway.checker import Violation
 from models.railway.fields import unknown
-from models.railway.map.journey import Run
 from models.railway.map.routes import Ends, ends
 from models.railway.map.running_map import RunningMap
-from models.railway.state.ledger import Ledger
-
-_LONG_AGO = -(1 << 40)
+from models.railway.map.ties import Turnaround
 
 
 @dataclass(frozen=True)
@@ -31,13 +30,6 @@ class Imported:
     conflicts: list[Violation]
 
 
-class _Stay(NamedTuple):
-    arrival: int
-    departure: int
-    train: str
-    call: int
-
-
 def assemble(schedule: Schedule, known: Infrastructure, margin: float) -> Imported:
     """`margin` is the share of each running time that a late train can make up."""
     for place in schedule.places.values():
@@ -46,12 +38,18 @@ def assemble(schedule: Schedule, known: Infrastructure, margin: float) -> Import
         raise InputError("; ".join(["there are no trains to import", *schedule.remarks]))
     schedule = replace(schedule, places=_places(schedule, known))
     survey = Survey(schedule, known)
-    infrastructure = complete(known, schedule.places, survey)
+    stays = stays_by_station(survey.paths)
+    standing = find_standing(stays, schedule.turnarounds, known.clearance)
+    infrastructure = complete(known, schedule.places, survey, stays, standing)
+    schedule = replace(schedule, turnarounds=_with_stabling(schedule.turnarounds, infrastructure, standing))
     trains = [{"id": path.trip.id, **path.trip.fields, "calls": path.calls(margin)} for path in survey.paths]
     _drop_unknown_tracks(trains, infrastructure.stations)
+    wrong_side = _drop_tracks_of_the_wrong_side(trains, infrastructure.stations)
     running_map = validated(RunningMap, _document(schedule, infrastructure, trains), "the imported map")
     remarks = schedule.remarks + _assumptions(survey, known, infrastructure, margin)
-    return Imported(running_map, infrastructure, remarks, _conflicts(running_map, survey))
+    remarks += _assumed_sides(known, infrastructure) + _assumed_of_stock(known, running_map)
+    remarks += wrong_side + _unused_kinds(running_map)
+    return Imported(running_map, infrastructure, remarks, find_conflicts(running_map, survey.paths))
 
 
 def _require_valid(place: Place) -> None:
@@ -84,6 +82,32 @@ def _drop_unknown_tracks(trains: list[dict[str, Any]], stations: list[KnownStati
                 call.pop("track", None)
 
 
+def _drop_tracks_of_the_wrong_side(trains: list[dict[str, Any]], stations: list[KnownStation]) -> list[str]:
+    """The user's word on a track's direction holds against the source's. Returns a remark if it has to."""
+    towards = {(station.id, track.id): track.towards for station in stations for track in station.tracks or ()}
+    dropped = []
+    for train in trains:
+        for call, following in zip(train["calls"][1:], train["calls"][2:], strict=False):
+            bound_for = towards.get((call["station"], call.get("track")))
+            if bound_for and following["station"] not in bound_for:
+                dropped.append(f"{train['id']} at {call['station']}")
+                del call["track"]
+    if not dropped:
+        return []
+    return [f"Left out the platform of {len(dropped)} calls, since it is for the other direction: {some(dropped, 3)}."]
+
+
+def _with_stabling(
+    turnarounds: list[Turnaround], infrastructure: Infrastructure, standing: dict[str, Standing]
+) -> list[Turnaround]:
+    """Stock for which the user's tracks have no room leaves the map, unless it is said to have nowhere to go."""
+    homeless = set()
+    for station in infrastructure.stations:
+        if station.sidings != 0:
+            homeless.update(standing[station.id].without_room(station.shunting, len(station.tracks or ())))
+    return [each.model_copy(update={"stabled": True}) if each in homeless else each for each in turnarounds]
+
+
 def _document(schedule: Schedule, infrastructure: Infrastructure, trains: list[dict[str, Any]]) -> dict[str, Any]:
     stations = [
         station.model_dump(exclude={"note"}) | {"codes": schedule.places[station.id].codes}
@@ -95,6 +119,8 @@ def _document(schedule: Schedule, infrastructure: Infrastructure, trains: list[d
         "service_date": schedule.day,
         "timezone": schedule.timezone,
         "clearance": infrastructure.clearance,
+        "longest_standing": infrastructure.longest_standing,
+        "train_kinds": infrastructure.train_kinds,
         "stations": stations,
         "sections": [section.model_dump(exclude={"note", "length"}) for section in infrastructure.sections],
         "trains": trains,
@@ -137,20 +163,35 @@ def _assumptions(survey: Survey, known: Infrastructure, result: Infrastructure, 
     return told
 
 
-def _conflicts(running_map: RunningMap, survey: Survey) -> list[Violation]:
-    """What the checker finds when each train keeps its times and takes the track that has been free longest."""
-    runs = {}
-    stays = []
-    for path in survey.paths:
-        times = [time for point in path.points for time in point.times]
-        runs[path.trip.id] = Run(times, tracks=[""] * len(path.points))
-        stays += [_Stay(point.arrival, point.departure, path.trip.id, call) for call, point in enumerate(path.points)]
-    free_from: dict[tuple[str, str], int] = defaultdict(lambda: _LONG_AGO)
-    for stay in sorted(stays):
-        journey = running_map.journeys[stay.train]
-        call = journey.calls[stay.call]
-        fitting = running_map.fitting_tracks(journey.train, call)
-        track = min(fitting, key=lambda track: free_from[call.station, track])
-        runs[stay.train].tracks[stay.call] = track
-        free_from[call.station, track] = max(stay.departure, free_from[call.station, track])
-    return check_runs(Ledger(running_map).situation(None), runs)
+def _assumed_sides(known: Infrastructure, result: Infrastructure) -> list[str]:
+    given = {station.id for station in known.stations if station.tracks}
+    assumed = [station for station in result.stations if station.id not in given]
+    tied = [each.name or each.id for each in assumed if any(track.towards for track in each.tracks or ())]
+    if not tied:
+        return []
+    return [f"Assumed that each direction keeps to its own platforms at {len(tied)} stations: {some(tied, 3)}."]
+
+
+def _assumed_of_stock(known: Infrastructure, running_map: RunningMap) -> list[str]:
+    if not running_map.turnarounds:
+        return []
+    given = {station.id for station in known.stations if station.sidings is not None}
+    with_sidings = [each.label for each in running_map.stations if each.sidings and each.id not in given]
+    stabled = [f"{each.from_} to {each.to}" for each in running_map.turnarounds if each.stabled]
+    told = ["Assumed that stock holds a track between its trains, or is put away if it stands for over three hours."]
+    if with_sidings:
+        where = f"{len(with_sidings)} stations whose tracks have no room for it"
+        told.append(f"Assumed sidings for stock at {where}: {some(with_sidings, 3)}.")
+    if stabled:
+        which = f"{len(stabled)} turnarounds, which finds no track and has no time for a siding"
+        told.append(f"Marked as stabled the stock of {which}: {some(stabled, 3)}.")
+    return told
+
+
+def _unused_kinds(running_map: RunningMap) -> list[str]:
+    """A slip in a kind's name would otherwise go unseen."""
+    named = {*running_map.train_kinds, *(kind for station in running_map.stations for kind in station.by_kind)}
+    kinds = {train.kind for train in running_map.trains if train.kind}
+    if named <= kinds:
+        return []
+    return [f"No train is of the kind {some(sorted(named - kinds))}. Their kinds are: {some(sorted(kinds)) or 'none'}."]

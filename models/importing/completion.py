@@ -1,34 +1,32 @@
-"""Fills in what the infrastructure file leaves out: station tracks, kilometres, section tracks and headways."""
+"""Fills in what the infrastructure file leaves out: tracks, sidings, kilometres and headways."""
 
-from collections import defaultdict
 from itertools import count, pairwise
 from typing import Any
 
 from models.importing.encounters import Passage, together
 from models.importing.infrastructure import Infrastructure, KnownSection, KnownStation
-from models.importing.paths import Point
 from models.importing.schedule import Place
+from models.importing.sides import Sides, find_sides
+from models.importing.stays import Stay
+from models.importing.stock import Standing
 from models.importing.tracks import Survey
 from models.railway.map.network import Track
 from models.railway.map.routes import Ends, Graph, ends
 
 _USUAL_HEADWAY = 120
-# In this order, so that a train that comes is counted before one that goes in the same second.
-_COMES = 0
-_GOES = 1
+_NO_SIDES = Sides(towards={}, spare=0)
 
 
-def complete(known: Infrastructure, places: dict[str, Place], survey: Survey) -> Infrastructure:
+def complete(
+    known: Infrastructure,
+    places: dict[str, Place],
+    survey: Survey,
+    stays: dict[str, list[Stay]],
+    standing: dict[str, Standing],
+) -> Infrastructure:
     """Every station and section of the network. Each that was assumed has the reason as its note."""
-    stations = _stations(known, places, survey)
-    return Infrastructure(clearance=known.clearance, stations=stations, sections=_sections(known, survey))
-
-
-def _stations(known: Infrastructure, places: dict[str, Place], survey: Survey) -> list[KnownStation]:
-    stays: dict[str, list[Point]] = defaultdict(list)
-    for path in survey.paths:
-        for point in path.points:
-            stays[point.station].append(point)
+    with_stock = {name for name, own in standing.items() if own.has_stock}
+    sides = find_sides(survey, stays, with_stock, known.clearance)
     given = {station.id: station for station in known.stations}
     kms = _kilometres(places, survey)
     # A file that lists every station keeps its order.
@@ -36,17 +34,40 @@ def _stations(known: Infrastructure, places: dict[str, Place], survey: Survey) -
     stations = []
     for name in names:
         place = places[name]
-        own = given.get(name) or KnownStation(id=name)
-        update: dict[str, Any] = {"name": place.name, "km": kms[name], "lat": place.lat, "lon": place.lon}
-        if own.tracks is None:
-            at_once = _most_at_once(stays[name], known.clearance)
-            reason = f"assumed: platforms in the source {len(place.platforms)}, most trains at once {at_once}"
-            update["tracks"] = _tracks(place, least=max(at_once, _least_tracks(name, survey)))
-            update["note"] = survey.notes.get(name, reason)
-        else:
-            update["tracks"] = [_with_stop_id(track, place) for track in own.tracks]
-        stations.append(own.model_copy(update=update))
-    return stations
+        position = {"name": place.name, "km": kms[name], "lat": place.lat, "lon": place.lon}
+        station = (given.get(name) or KnownStation(id=name)).model_copy(update=position)
+        station = _with_tracks(station, place, survey, standing[name], sides.get(name, _NO_SIDES))
+        stations.append(_with_sidings(station, standing[name]))
+    return known.model_copy(update={"stations": stations, "sections": _sections(known, survey)})
+
+
+def _with_tracks(station: KnownStation, place: Place, survey: Survey, standing: Standing, sides: Sides) -> KnownStation:
+    if station.tracks is not None:
+        return station.model_copy(update={"tracks": [_with_stop_id(track, place) for track in station.tracks]})
+    at_once = standing.tracks_needed(station.shunting, station.sidings)
+    least = max(at_once, _least_tracks(station.id, survey), len(sides.towards) + sides.spare)
+    reason = f"assumed: platforms in the source {len(place.platforms)}, most trains at once {at_once}"
+    if sides.towards:
+        reason += "; each direction keeps to its own platforms"
+    tracks = [_tied(track, sides) for track in _tracks(place, least)]
+    return station.model_copy(update={"tracks": tracks, "note": survey.notes.get(station.id, reason)})
+
+
+def _tied(track: Track, sides: Sides) -> Track:
+    if track.id not in sides.towards:
+        return track
+    return track.model_copy(update={"towards": list(sides.towards[track.id])})
+
+
+def _with_sidings(station: KnownStation, standing: Standing) -> KnownStation:
+    if station.sidings is not None or not standing.has_stock:
+        return station
+    sidings = standing.sidings_needed(station.shunting, len(station.tracks or ()))
+    if sidings is None:
+        return station
+    reason = f"sidings assumed, since the tracks have no room for the stock: most units at once {sidings}"
+    note = f"{station.note}; {reason}" if station.note else reason
+    return station.model_copy(update={"sidings": sidings, "note": note})
 
 
 def _with_stop_id(track: Track, place: Place) -> Track:
@@ -56,21 +77,6 @@ def _with_stop_id(track: Track, place: Place) -> Track:
 def _least_tracks(station: str, survey: Survey) -> int:
     is_on_double_track = any(ends(station, other) in survey.double for other in survey.graph.neighbours[station])
     return 2 if is_on_double_track or station in survey.loops else 1
-
-
-def _most_at_once(stays: list[Point], clearance: int) -> int:
-    """A sweep over arrivals and departures. Trains that are there in the same second count as there together."""
-    changes = [(stay.arrival, _COMES) for stay in stays]
-    changes += [(stay.departure + max(0, clearance - 1), _GOES) for stay in stays]
-    most = 0
-    present = 0
-    for _, change in sorted(changes):
-        if change == _COMES:
-            present += 1
-            most = max(most, present)
-        else:
-            present -= 1
-    return most
 
 
 def _tracks(place: Place, least: int) -> list[Track]:
@@ -126,7 +132,8 @@ def _sections(known: Infrastructure, survey: Survey) -> list[KnownSection]:
             update["tracks"] = 2 if is_double else 1
             update["note"] = _note(key, survey)
             if own.headway is None:
-                update["headway"] = _headway(survey.passages.get(key, []), is_double, known.clearance)
+                lets_follow = is_double or (own.blocks or 0) > 1
+                update["headway"] = _headway(survey.passages.get(key, []), lets_follow, known.clearance)
         sections.append(own.model_copy(update=update))
     return sections
 
@@ -145,9 +152,9 @@ def _note(section: Ends, survey: Survey) -> str:
     return note
 
 
-def _headway(passages: list[Passage], is_double: bool, clearance: int) -> int | None:
-    """None unless trains follow each other through. Then it is no more than the timetable has anywhere."""
-    if not is_double and all(encounter.opposing for encounter in together(passages, clearance)):
+def _headway(passages: list[Passage], lets_follow: bool, clearance: int) -> int | None:
+    """None unless trains can or do follow each other through. Then it is no more than the timetable has anywhere."""
+    if not lets_follow and all(encounter.opposing for encounter in together(passages, clearance)):
         return None
     gaps = [_USUAL_HEADWAY]
     for origin in {passage.origin for passage in passages}:

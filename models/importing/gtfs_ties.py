@@ -86,7 +86,17 @@ def _turnarounds(same_vehicle: list[tuple[Trip, Trip]]) -> list[Turnaround]:
         if inward is not outward and is_same_station and inward.end <= outward.start:
             seconds = min(_TURN, outward.start - inward.end)
             turnarounds[inward.id, outward.id] = Turnaround(from_=inward.id, to=outward.id, seconds=seconds)
+            _end_before_it_starts(inward, outward)
     return list(turnarounds.values())
+
+
+def _end_before_it_starts(inward: Trip, outward: Trip) -> None:
+    """Feeds often give the whole stand to both trips. One unit is first the one train, and then the other."""
+    last = inward.stops[-1]
+    first = outward.stops[0]
+    if (last.departure or 0) > (first.arrival or 0):
+        last.departure = inward.end
+        first.arrival = max(first.arrival or 0, inward.end)
 
 
 def _connections(transfer: Record, calls: list[_Call]) -> Iterator[Connection]:

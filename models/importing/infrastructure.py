@@ -8,8 +8,18 @@ from pydantic import Field, model_validator
 
 from models.formats.documents import read_document, validated, yaml_text
 from models.formats.text import write_bytes
-from models.railway.fields import Id, Model, Positive, Seconds, only_version, refuse_repeats
-from models.railway.map.network import Latitude, Longitude, Tracks
+from models.railway.fields import Count, Id, Model, Positive, Seconds, only_version, refuse_repeats
+from models.railway.map.kinds import KindAtStation, TrainKind
+from models.railway.map.network import (
+    MOST_SECTION_TRACKS,
+    MOST_TRACKS,
+    ConflictingMoves,
+    Latitude,
+    Longitude,
+    Station,
+    Tracks,
+)
+from models.railway.map.running_map import RunningMap
 
 INFRASTRUCTURE_VERSION = 1
 _SEAL = b"# As written: "
@@ -30,6 +40,11 @@ class KnownStation(Model):
     tracks: Tracks | None = None
     reception: Seconds = 0
     expedition: Seconds = 0
+    by_kind: dict[str, KindAtStation] = Field(default_factory=dict)
+    crossover: bool | None = None
+    conflicting_moves: list[ConflictingMoves] = Field(default_factory=list)
+    sidings: Annotated[Count, Field(le=MOST_TRACKS)] | None = None
+    shunting: Annotated[Seconds, Field(ge=1)] = Station.model_fields["shunting"].default
     note: str | None = None
 
 
@@ -40,16 +55,21 @@ class KnownSection(Model):
     from_: Id = Field(alias="from")
     to: Id
     length: Positive | None = None
-    tracks: Annotated[int, Field(ge=1, le=2)] | None = None
+    tracks: Annotated[int, Field(ge=1, le=MOST_SECTION_TRACKS)] | None = None
     headway: Seconds | None = None
+    blocks: Annotated[Count, Field(ge=1)] | None = None
+    both_ways: Annotated[bool | list[Id], Field(union_mode="left_to_right")] = False
+    wrong_way_extra: Seconds = 0
     note: str | None = None
 
 
 class Infrastructure(Model):
-    """The stations and sections of a line, or some of them."""
+    """The stations and sections of a line, or some of them, and what holds for its kinds of train."""
 
     version: Annotated[int, only_version(INFRASTRUCTURE_VERSION, "infrastructure")] = INFRASTRUCTURE_VERSION
     clearance: Seconds = 0
+    longest_standing: Annotated[Seconds, Field(ge=1)] = RunningMap.model_fields["longest_standing"].default
+    train_kinds: dict[str, TrainKind] = Field(default_factory=dict)
     stations: list[KnownStation] = Field(default_factory=list)
     sections: list[KnownSection] = Field(default_factory=list)
 

@@ -52,7 +52,8 @@ class Survey:
         self._with_given_tracks = {ends(section.from_, section.to) for section in known.sections if section.tracks}
         self.yardstick = Yardstick(schedule.places, schedule.trips)
         self.graph: Graph = find_network(schedule.places, schedule.trips, known, self.yardstick)
-        self.double = {ends(section.from_, section.to) for section in known.sections if section.tracks == 2}
+        # Those with two tracks or more.
+        self.double = {ends(section.from_, section.to) for section in known.sections if (section.tracks or 1) > 1}
         self.loops: list[str] = []
         # Sections that were added for fast trains, beside the stopping trains' line.
         self.own_lines: list[Ends] = []

@@ -94,7 +94,7 @@ class Stations:
         named = {end for section in given.sections for end in (section.from_, section.to)}
         sections = [section for section in self._sections if not {section["from"], section["to"]} <= named]
         document = {
-            "clearance": given.clearance,
+            **dict(given),
             "stations": list(stations.values()),
             "sections": [*sections, *given.sections],
         }
