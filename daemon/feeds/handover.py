@@ -97,8 +97,8 @@ class Handovers:
 
         old = self._sent
         new = {}
-        for name in published.revision.runs:
-            if message := self._message(published, name, via):
+        for name, working in _last_workings(published).items():
+            if message := self._message(published, name, working, via):
                 new[name] = message
         if new != old:
             self._sent = new
@@ -110,17 +110,17 @@ class Handovers:
             if name not in old or old[name].payload != message.payload:
                 self._outbox.retain(message.topic, message.payload.encode())
 
-    def _message(self, published: Published, name: str, via: list[str]) -> _Message | None:
+    def _message(self, published: Published, name: str, working: str, via: list[str]) -> _Message | None:
         """What the next line should hold for this train. Mostly that is what it was last told."""
         situation = published.situation
-        journey = situation.journeys[name]
+        journey = situation.journeys[working]
         last = self._sent.get(name)
-        rule = self._rule_for(journey)
+        rule = self._rule_for(situation.routes[name].train.number, journey)
         if rule is None or situation.now is None:
             return last
 
         epoch = situation.map.day.epoch
-        arrival = published.revision.runs[name].times[-2]
+        arrival = published.revision.runs[working].times[-2]
         timetabled = journey.timetable[-2]
         expected = last.instant - epoch if last else timetabled
         if abs(arrival - expected) < _TOLERANCE:
@@ -137,9 +137,10 @@ class Handovers:
         topic = Topics(rule.to).handover(self._line, name)
         return _Message(topic=topic, payload=event_json(forecast), instant=epoch + arrival)
 
-    def _rule_for(self, journey: Journey) -> HandoverSettings | None:
+    def _rule_for(self, number: str, journey: Journey) -> HandoverSettings | None:
+        is_turned_short = journey.end < len(journey.train.calls)
         for rule in self._rules:
-            goes_on = rule.trains is None or journey.train.number in rule.trains
+            goes_on = not is_turned_short if rule.trains is None else number in rule.trains
             if rule.station == journey.stations[-1] and goes_on:
                 return rule
         return None
@@ -150,7 +151,7 @@ class Handovers:
         situation = published.situation
         assert situation.now is not None
         day = situation.map.day
-        number = situation.journeys[name].train.number
+        number = situation.routes[name].train.number
         return Forecast(
             id=f"handover {self._line[:60]} {day.epoch + situation.now} {published.plan.revision} {name[-100:]}",
             time=day.iso(situation.now),
@@ -166,3 +167,11 @@ class Handovers:
     def _mark(self, train: str) -> str:
         """How one of this line's trains is named in a `via`."""
         return f"{self._line}/{train}"
+
+
+def _last_workings(published: Published) -> dict[str, str]:
+    """By train. The next line knows one that runs in two parts by its own id, and it is the second that gets there."""
+    journeys = published.situation.journeys
+    names = published.revision.runs
+    whole = {name: name for name in names if journeys[name].of is None}
+    return whole | {train: name for name in names if (train := journeys[name].of)}

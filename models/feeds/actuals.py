@@ -36,17 +36,23 @@ class _Chain(NamedTuple):
     moves: list[int]
 
 
-def read_progress(match: Match, epoch: int, known: int) -> Progress:
-    """`epoch` is the instant at which the map's day begins, and `known` the time of the update."""
+def read_progress(match: Match, epoch: int, known: int, only: range | None = None) -> Progress:
+    """`epoch` is the instant at which the map's day begins, and `known` the time of the update.
+
+    For a train that runs in two parts, `only` has the moves of one.
+    """
     timetable = match.journey.timetable
+    # The first arrival and the last departure are not moves on the line.
+    moves = range(1, len(timetable) - 1)
+    if only is not None:
+        moves = range(max(moves.start, only.start), min(moves.stop, only.stop))
     actual: dict[int, int] = {}
     expected: dict[int, int] = {}
     impossible = 0
     for index, call in match.calls:
         for move, moment in enumerate((call.arrival, call.departure), 2 * index):
             time = _time_of(moment, epoch, timetable[move])
-            # The first arrival and the last departure are not moves on the line.
-            if time is None or moment.cancelled or not 0 < move < len(timetable) - 1:
+            if time is None or moment.cancelled or move not in moves:
                 continue
             if abs(time - timetable[move]) >= DAY or (moment.actual is not None and time > known):
                 impossible += 1
@@ -58,7 +64,7 @@ def read_progress(match: Match, epoch: int, known: int) -> Progress:
     furthest = max(kept, default=0)
     next_move = min((Expected(move, time) for move, time in expected.items() if move > furthest), default=None)
     if next_move is None and not kept and match.update.delay is not None:
-        next_move = _next_when_late(timetable, match.update.delay, known)
+        next_move = _next_when_late(timetable, moves, match.update.delay, known)
     return Progress(kept, next_move, dropped=len(actual) - len(kept) + impossible)
 
 
@@ -72,9 +78,9 @@ def _time_of(moment: Moment, epoch: int, timetabled: int) -> int | None:
     return None
 
 
-def _next_when_late(timetable: list[int], delay: int, known: int) -> Expected | None:
+def _next_when_late(timetable: list[int], moves: range, delay: int, known: int) -> Expected | None:
     """The first move still to come, if the whole trip runs with this delay."""
-    for move in range(1, len(timetable) - 1):
+    for move in moves:
         if timetable[move] + delay > known:
             return Expected(move, timetable[move] + delay)
     return None

@@ -4,6 +4,7 @@ Only a train's next move counts, and only where it is later than we know: the re
 """
 
 from models.feeds.actuals import Expected
+from models.feeds.echoes import planned_times
 from models.feeds.service_changes import Fields, at_move
 from models.railway.map.journey import Journey
 from models.rescheduling.dispatcher import Dispatcher
@@ -33,13 +34,16 @@ def new_forecast(dispatcher: Dispatcher, journey: Journey, expected: Expected, k
         eases = expected.time < in_force.time
     if expected.time <= _unhindered(dispatcher, journey, expected.move) + TOLERANCE:
         return fields if in_force else None
-    if eases or _is_news(dispatcher, name, expected, replaces_one=in_force is not None):
+    if eases or _is_news(dispatcher, journey, expected, replaces_one=in_force is not None):
         return fields | {"at": dispatcher.map.day.iso(expected.time)}
     return None
 
 
 def _unhindered(dispatcher: Dispatcher, journey: Journey, move: int) -> int:
-    """When the move would be made, going by the timetable and the train's last report alone."""
+    """When the move would be made, going by the timetable and the train's last report alone.
+
+    It is the timetable even for a train that may run early, since that is what a feed says when it knows no better.
+    """
     reports = dispatcher.ledger.counted_reports(journey.train.id)
     if not reports:
         return journey.timetable[move]
@@ -47,14 +51,11 @@ def _unhindered(dispatcher: Dispatcher, journey: Journey, move: int) -> int:
     return max(journey.timetable[move], reports[last].at + sum(journey.least[last:move]))
 
 
-def _is_news(dispatcher: Dispatcher, name: str, expected: Expected, *, replaces_one: bool) -> bool:
+def _is_news(dispatcher: Dispatcher, journey: Journey, expected: Expected, *, replaces_one: bool) -> bool:
     """Not an echo: a time from our own plans or forecasts, which would otherwise hold the train for good."""
+    name = journey.train.id
+    planned = planned_times(dispatcher, journey, expected.move)
     runs = dispatcher.told(name)
-    planned = []
-    for run in runs:
-        own_move = expected.move - 2 * run.first
-        if 0 <= own_move < len(run.times):
-            planned.append(run.times[own_move])
     first_call = runs[-1].first if runs else 0
     forecast = dispatcher.learner.said(name, expected.move - 2 * first_call)
     if any(abs(expected.time - own) <= TOLERANCE for own in (*planned, *forecast)):

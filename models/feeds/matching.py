@@ -1,7 +1,7 @@
 """Finds which train of the map an update is about, and which of its calls."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
 from statistics import median_low
 from typing import NamedTuple
@@ -34,6 +34,14 @@ class _Platform(NamedTuple):
     track: str
 
 
+def same_call(journey: Journey, call: int, stations: list[str]) -> int | None:
+    """The place of a call among the stations of another route of its train, if that route has it."""
+    station = journey.stations[call]
+    visit = journey.stations[:call].count(station)
+    places = [index for index, own in enumerate(stations) if own == station]
+    return places[visit] if visit < len(places) else None
+
+
 class Matcher:
     """Looks up a feed's names for trains, stations and tracks in one map."""
 
@@ -49,19 +57,25 @@ class Matcher:
         self._stations = {code: station.id for station in running_map.stations for code in station.codes}
         self._stations |= {stop_id: platform.station for stop_id, platform in self._platforms.items()}
         self._stations |= {name: name for name in running_map.station}
-        self._by_trip: dict[str, list[Journey]] = defaultdict(list)
-        self._by_number: dict[str, list[Journey]] = defaultdict(list)
-        self._known: set[str] = set()
+        self._by_trip: dict[str, list[str]] = defaultdict(list)
+        self._by_number: dict[str, list[str]] = defaultdict(list)
+        # Each train on the route that it now takes, and on that of its timetable.
+        self._trains: Mapping[str, Journey] = {}
+        self._timetabled: dict[str, Journey] = {}
 
-    def learn(self, trains: Mapping[str, Journey]) -> None:
-        """Takes in the trains that are new since the last call, such as extra ones."""
-        if len(trains) <= len(self._known):
+    def learn(self, trains: Mapping[str, Journey], timetabled: Callable[[str], Journey] | None = None) -> None:
+        """Takes in the trains as they now run, such as extra ones. `timetabled` is needed if any is diverted."""
+        self._trains = trains
+        if len(trains) <= len(self._timetabled):
             return
-        for name in trains.keys() - self._known:
-            train = trains[name].train
-            self._known.add(name)
-            self._by_trip[train.source.trip_id or train.number].append(trains[name])
-            self._by_number[(train.source.number or train.number).lstrip("0")].append(trains[name])
+        for name in trains.keys() - self._timetabled.keys():
+            journey = timetabled(name) if timetabled else trains[name]
+            self._timetabled[name] = journey
+            # No feed knows the id of a part, and its source is that of its train.
+            if journey.of is None:
+                train = journey.train
+                self._by_trip[train.source.trip_id or train.number].append(name)
+                self._by_number[(train.source.number or train.number).lstrip("0")].append(name)
 
     def station(self, call: CallUpdate, among: Sequence[str] = ()) -> str | None:
         """By its id or one of its platforms'. Failing that, by its name `among` a train's own stations."""
@@ -88,24 +102,36 @@ class Matcher:
 
     def match(self, update: JourneyUpdate, now: int) -> Match | str:
         """The train and its calls, or why there is none. `now` counts from the map's day."""
-        journeys = self._by_trip.get(update.trip_id or "")
-        is_by_trip = bool(journeys)
+        names = self._by_trip.get(update.trip_id or "")
+        is_by_trip = bool(names)
         if not is_by_trip and update.number:
-            journeys = self._by_number.get(update.number.lstrip("0"))
-        if not journeys:
+            names = self._by_number.get(update.number.lstrip("0"))
+        if not names:
             return "not in the map"
         best: Match | str = "in the map, but for another day, time or route"
         least: float = _SAME_DAY if is_by_trip or update.day else _SAME_NUMBER
-        for journey in journeys:
-            match = Match(update, journey, self._align(journey, update))
+        for name in names:
+            match = self.on_route(update, self._trains[name])
+            likeliest = self._on_likeliest_route(match)
             # Other lines use the same numbers, so a train that is found by its number must share stations too.
-            if not is_by_trip and len(match.calls) < min(2, len(update.calls)):
+            if not is_by_trip and len(likeliest.calls) < min(2, len(update.calls)):
                 continue
-            distance = self._distance(match, now)
+            distance = self._distance(likeliest, now)
             if distance < least:
                 best = match
                 least = distance
         return best
+
+    def on_route(self, update: JourneyUpdate, journey: Journey) -> Match:
+        """An update that is known to be about this train, on any one of its routes."""
+        return Match(update, journey, self._align(journey, update))
+
+    def _on_likeliest_route(self, match: Match) -> Match:
+        """The route that has the most of the update's calls."""
+        timetabled = self._timetabled[match.journey.train.id]
+        routes = [timetabled, *self.map.rerouter.allowed(timetabled).values()]
+        others = [self.on_route(match.update, route) for route in routes if route.via != match.journey.via]
+        return max([match, *others], key=lambda each: len(each.calls))
 
     def _track_of_stop(self, station: str, stop_id: str | None) -> str | None:
         platform = self._platforms.get(stop_id or "")
@@ -115,9 +141,7 @@ class Matcher:
 
     def _align(self, journey: Journey, update: JourneyUpdate) -> Aligned:
         """Finds each call's place in the journey. Calls should come in running order, so a later place is preferred."""
-        sequences = {
-            call.stop_sequence: index for index, call in enumerate(journey.calls) if call.stop_sequence is not None
-        }
+        sequences = self._sequences(journey)
         aligned: Aligned = []
         taken: set[int] = set()
         previous = -1
@@ -131,15 +155,25 @@ class Matcher:
                 taken.add(previous)
         return sorted(aligned, key=itemgetter(0))
 
+    def _sequences(self, journey: Journey) -> dict[int, int]:
+        """The call that each sequence number means. Where the map has none, the timetable's calls count from 1."""
+        timetabled = self._timetabled.get(journey.train.id, journey)
+        calls = enumerate(timetabled.calls)
+        sequences = {call.stop_sequence: index for index, call in calls if call.stop_sequence is not None}
+        sequences = sequences or {index + 1: index for index in range(len(timetabled.calls))}
+        if not journey.via:
+            return sequences
+        places = {number: same_call(timetabled, index, journey.stations) for number, index in sequences.items()}
+        return {number: index for number, index in places.items() if index is not None}
+
     def _possible_places(self, journey: Journey, call: CallUpdate, sequences: dict[int, int]) -> list[int]:
         """The train's calls at the station. A sequence number chooses among them, or stands in for the stop."""
         station = self.station(call, journey.stations)
         places = [index for index, own in enumerate(journey.stations) if own == station]
-        if call.sequence is None:
+        if call.sequence is None or call.sequence not in sequences:
             return places
-        # A map that is not from GTFS has no sequence numbers, and its calls count from 1.
-        numbered = sequences.get(call.sequence, -1) if sequences else call.sequence - 1
-        if numbered in places or (call.stop is None and 0 <= numbered < len(journey.calls)):
+        numbered = sequences[call.sequence]
+        if numbered in places or call.stop is None:
             return [numbered]
         return places
 
@@ -166,10 +200,12 @@ class Matcher:
         own_start = journey.train.source.start_time
         if own_start is not None and update.start_time is not None and (own_start - update.start_time) % DAY:
             return _ANOTHER_TRAIN
-        offsets = [abs(call.time - epoch - timetable[2 * index + 1]) for index, call in calls if call.time is not None]
-        if offsets:
-            return median_low(offsets)
-        from_now = max(timetable[0] - now, now - timetable[-1], 0)
+        early = self.map.early_of(journey.train)
+        delays = [call.time - epoch - timetable[2 * index + 1] for index, call in calls if call.time is not None]
+        if delays:
+            # As far as it may run early, it is not off its timetable.
+            return median_low(max(delay, -delay - early, 0) for delay in delays)
+        from_now = max(timetable[0] - early - now, now - timetable[-1], 0)
         if update.day is None:
             return from_now
         if update.start_time is not None:

@@ -32,18 +32,21 @@ def at_move(journey: Journey, move: int) -> Fields:
 
 
 def cancellations(match: Match) -> list[Fields]:
-    """The events that take out of the journey all that the update says is cancelled."""
+    """The events that take out of the journey all that the update says is cancelled.
+
+    A feed says itself which trains run, and never when a unit is moved. So the stock is taken to be seen to.
+    """
     journey = match.journey
     last = journey.last_call
     gone = {index for index, call in match.calls if _is_gone(call, index, last)}
     start, end = _served_stretch(match, gone)
     if match.update.cancelled or end <= start:
-        return [{"type": "cancel", "train": journey.train.id}]
+        return [{"type": "cancel", "train": journey.train.id, "stock_arranged": True}]
     changes = []
     if start > 0:
         changes.append({"type": "late_start", **at_call(journey, start)})
     if end < last:
-        changes.append({"type": "short_turn", **at_call(journey, end)})
+        changes.append({"type": "short_turn", **at_call(journey, end), "stock_arranged": True})
     for index in sorted(gone):
         if start < index < end and journey.calls[index].stop:
             changes.append({"type": "skip_stop", **at_call(journey, index)})

@@ -9,8 +9,11 @@ import orjson
 
 from models.errors import InputError
 from models.feeds.actuals import Progress, read_progress
+from models.feeds.echoes import planned_tracks
 from models.feeds.forecasts import TOLERANCE, new_forecast
 from models.feeds.matching import Match, Matcher
+from models.feeds.parts import Part, parts_of, second_parts
+from models.feeds.routes import as_the_feed_has_it, sighting_off_route
 from models.feeds.service_changes import Fields, added_train, at_call, at_move, cancellations
 from models.feeds.updates import JourneyUpdate, Snapshot
 from models.railway.events import Cancel, Event, LateStart, ShortTurn, SkipStop, TrackLock, parse_event
@@ -22,6 +25,8 @@ from models.rescheduling.dispatcher import Dispatcher
 Accept = Callable[[Event], Event | None]
 # The events that hold until the feed takes them back.
 _ServiceChange = Cancel | LateStart | ShortTurn | SkipStop | TrackLock
+# The fields by which two of them are the same change.
+_COMPARED = {"type", "train", "station", "visit", "track", "stock_arranged"}
 
 
 @dataclass
@@ -39,7 +44,7 @@ class _Heard(NamedTuple):
 
     # Its version, or else its time.
     newness: int
-    # A hash of what it said.
+    # A hash of what it said, and of the route and the parts that it was read on.
     content: int
 
 
@@ -52,10 +57,12 @@ class Translator:
         self._forecasts = forecasts
         self._matcher = Matcher(dispatcher.map)
         self._heard: dict[str, _Heard] = {}
+        self._second_parts: dict[str, Journey] = {}
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Accept) -> Tally:
         """Hands each event to `accept` as it is made. `now` stands in for the time of an update that has none."""
         self._follow_map()
+        self._second_parts = second_parts(self._dispatcher)
         tally = Tally(faults=list(snapshot.faults))
         for update in snapshot.journeys:
             try:
@@ -87,34 +94,43 @@ class Translator:
             tally.unmatched.append(f"{update.label}: {match}")
             return
         tally.matched += 1
-        heard = _Heard(update.version or known, hash(update))
-        before = self._heard.get(match.journey.train.id)
+        name = match.journey.train.id
+        heard = _Heard(update.version or known, hash((update, match.journey.via, name in self._second_parts)))
+        before = self._heard.get(name)
         is_latest = before is None or heard.newness >= before.newness
         if is_latest:
-            self._heard[match.journey.train.id] = heard
+            self._heard[name] = heard
         if before and heard.content == before.content:
             return
-        progress = read_progress(match, epoch, known)
-        if progress.dropped:
+        ledger = self._dispatcher.ledger
+        if sighting := sighting_off_route(ledger, self._matcher, match, known):
+            send(sighting)
+            match = self._matcher.on_route(update, ledger.trains[name])
+        parts = parts_of(match, self._second_parts.get(name), ledger.trains)
+        readings = [(part, read_progress(part.match, epoch, known, part.moves)) for part in parts]
+        if dropped := sum(progress.dropped for _, progress in readings):
             tally.faults.append(
-                f"{update.label}: left out {progress.dropped} times that run backwards, lie ahead or are a day off"
+                f"{update.label}: left out {dropped} times that run backwards, lie ahead or are a day off"
             )
-        for fields in self._news(match, progress, known, is_latest=is_latest):
+        for fields in self._news(match, readings, known, is_latest=is_latest):
             send(fields)
 
     def _match_or_add(self, update: JourneyUpdate, known: int, send: Callable[[Fields], None]) -> Match | str:
         """The train, or why there is none. An added train that is not known yet is sent as an extra train first."""
         if not update.is_train:
             return "not a train"
-        self._matcher.learn(self._dispatcher.ledger.trains)
-        match = self._matcher.match(update, known)
+        match = self._match(update, known)
         if isinstance(match, Match) or not update.added or update.cancelled:
             return match
         try:
             send(added_train(self._matcher, update, self._unused_name(update.number or update.label)))
         except ValueError as error:
             return f"an added train that cannot run on this map: {error}"
-        self._matcher.learn(self._dispatcher.ledger.trains)
+        return self._match(update, known)
+
+    def _match(self, update: JourneyUpdate, known: int) -> Match | str:
+        ledger = self._dispatcher.ledger
+        self._matcher.learn(ledger.trains, ledger.timetabled)
         return self._matcher.match(update, known)
 
     def _unused_name(self, wanted: str) -> str:
@@ -125,19 +141,42 @@ class Translator:
             suffix += 1
         return name
 
-    def _news(self, match: Match, progress: Progress, known: int, *, is_latest: bool) -> Iterator[Fields]:
+    def _news(
+        self, match: Match, readings: list[tuple[Part, Progress]], known: int, *, is_latest: bool
+    ) -> Iterator[Fields]:
         """Each event is in the ledger before the next is worked out, so a forecast sees the reports before it.
 
         An update that is older than one before it can still fill a gap in what has happened.
         """
         if is_latest:
-            wanted = [*cancellations(match), *self._track_locks(match, progress)]
-            yield from self._reconcile(match, wanted, known)
-        yield from self._positions(match, progress, known, may_correct=is_latest)
-        if is_latest and self._forecasts and progress.expected and not match.update.cancelled:
-            forecast = new_forecast(self._dispatcher, match.journey, progress.expected, known)
-            if forecast:
-                yield forecast
+            as_fed = as_the_feed_has_it(self._dispatcher.ledger, self._matcher, match)
+            wanted = self._cancellations(as_fed, match.journey)
+            for part, progress in readings:
+                wanted += self._track_locks(match.journey, part, progress)
+            yield from self._reconcile(as_fed, wanted, known)
+        for part, progress in readings:
+            yield from self._positions(part.match, progress, known, may_correct=is_latest)
+            if is_latest:
+                yield from self._forecast(part, progress, known)
+
+    def _cancellations(self, match: Match, present: Journey) -> list[Fields]:
+        """That a diverted train misses its stops is no news, and must not outlast the diversion."""
+        changes = cancellations(match)
+        if not present.missed:
+            return changes
+        skipped = {event.station for event in self._in_force(present) if isinstance(event, SkipStop)}
+        only_diverted = set(present.missed) - skipped
+        return [each for each in changes if each["type"] != "skip_stop" or each["station"] not in only_diverted]
+
+    def _forecast(self, part: Part, progress: Progress, known: int) -> Iterator[Fields]:
+        journey = part.match.journey
+        if not self._forecasts or progress.expected is None or part.match.update.cancelled:
+            return
+        # Until a feed has seen the second part, its times there are those of the first unit, which will never come.
+        if part.is_second and not self._dispatcher.ledger.reports(journey.train.id):
+            return
+        if forecast := new_forecast(self._dispatcher, journey, progress.expected, known):
+            yield forecast
 
     def _positions(self, match: Match, progress: Progress, known: int, *, may_correct: bool) -> Iterator[Fields]:
         journey = match.journey
@@ -153,12 +192,13 @@ class Translator:
             at = self._dispatcher.map.day.iso(time)
             yield {"type": "position", **at_move(journey, move), "at": at, "track": track}
 
-    def _track_locks(self, match: Match, progress: Progress) -> Iterator[Fields]:
+    def _track_locks(self, journey: Journey, part: Part, progress: Progress) -> Iterator[Fields]:
         """A platform other than the timetable's is somebody's decision, unless it is our own come back."""
-        journey = match.journey
         locked = {(each.station, each.track) for each in self._in_force(journey) if isinstance(each, TrackLock)}
         furthest = max(progress.actual, default=-1)
-        for index, update in match.calls:
+        for index, update in part.match.calls:
+            if 2 * index not in part.moves:
+                continue
             call = journey.calls[index]
             track = self._matcher.track(call.station, update)
             if track is None or track == call.track or update.arrival.cancelled or update.departure.cancelled:
@@ -168,19 +208,12 @@ class Translator:
                 continue
             is_new = (
                 2 * index > furthest
-                and not self._was_planned(journey, index, track)
+                and track not in planned_tracks(self._dispatcher, journey, index)
+                and track not in planned_tracks(self._dispatcher, part.match.journey, index)
                 and track in self._matcher.map.fitting_tracks(journey.train, call)
             )
             if is_new or (call.station, track) in locked:
                 yield {"type": "track_lock", **at_call(journey, index), "track": track}
-
-    def _was_planned(self, journey: Journey, index: int, track: str) -> bool:
-        """Whether one of our own last plans had this track for the call."""
-        for run in self._dispatcher.told(journey.train.id):
-            own_index = index - run.first
-            if 0 <= own_index < len(run.tracks) and run.tracks[own_index] == track:
-                return True
-        return False
 
     def _in_force(self, journey: Journey) -> list[_ServiceChange]:
         """This feed's own changes to a train. Those of people and of other feeds are not its to take back."""
@@ -191,7 +224,7 @@ class Translator:
         """Revokes the changes that the feed no longer says, and adds those that it says anew."""
         missing = list(wanted)
         for event in self._in_force(match.journey):
-            fields = event.model_dump(include={"type", "train", "station", "visit", "track"})
+            fields = event.model_dump(include=_COMPARED)
             if fields in missing:
                 missing.remove(fields)
             elif known >= self._dispatcher.map.day.seconds(event.time) and _speaks_for(match, event):
@@ -210,6 +243,8 @@ def _speaks_for(match: Match, event: _ServiceChange) -> bool:
     if isinstance(event, Cancel):
         return True
     stations = match.journey.stations
+    if event.station not in stations:
+        return False
     mentioned = [index for index, _ in match.calls]
     first_mentioned = min(mentioned, default=0)
     if isinstance(event, LateStart) and first_mentioned > 0:

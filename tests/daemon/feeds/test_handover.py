@@ -80,3 +80,17 @@ async def test_a_minute_of_delay_is_stored_then_handed_on_and_not_again_after_a_
     async with stepped_line(source, handovers=BOTH_WAYS) as line:
         assert await hand_over(line, 119) is None
         assert orjson.loads(await hand_over(line, 120))["at"][11:19] == "08:08:00"
+
+
+async def test_the_second_part_of_a_train_is_handed_on_as_that_train():
+    source = running_map([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:00")], section={"tracks": 2})
+    async with stepped_line(source, handovers=BOTH_WAYS) as line:
+        await line.tell(event("08:02", "tick"))
+        await line.tell(
+            event("08:02", "short_turn", train="1", station="B", into="2"),
+            event("08:02", "short_turn", train="2", station="C", into="1", seconds=600),
+        )
+        await line._handovers.hand_over(line.publisher.latest)
+        forecast = orjson.loads(line.outbox.retained("meetpass/next/events/handover/tiny/1"))
+    # The unit of 2 is at C at 08:05, leaves at 08:15 and reaches D at 08:20.
+    assert (forecast["train"], forecast["at"][11:19], forecast["via"]) == ("1", "08:21:00", ["tiny/1"])

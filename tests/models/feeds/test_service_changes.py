@@ -61,7 +61,8 @@ def test_cancelled_calls(calls, events):
 
 
 def test_a_cancelled_journey_needs_no_other_event():
-    assert cancellations(matched(update(gone("B"), cancelled=True))) == [{"type": "cancel", "train": "1"}]
+    cancel = {"type": "cancel", "train": "1", "stock_arranged": True}
+    assert cancellations(matched(update(gone("B"), cancelled=True))) == [cancel]
 
 
 def test_a_train_does_not_begin_end_or_skip_where_it_only_passes():
