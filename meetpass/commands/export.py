@@ -43,6 +43,7 @@ def gtfs(
     file: DaySource,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="ZIP", help="Where to write the feed.")],
     plan: PlanFile = None,
+    log: EventLog = None,
     agency_name: Annotated[str | None, typer.Option(metavar="NAME", show_default="the line's id")] = None,
     agency_url: Annotated[str, typer.Option(metavar="URL", help="GTFS requires one.")] = "https://example.com",
 ) -> None:
@@ -51,8 +52,8 @@ def gtfs(
 
     if not agency_url.startswith(("http://", "https://")):
         raise InputError("--agency-url: it should begin with http:// or https://")
-    source = load_day(file, plan, None, needs_map=True)
-    require_writable(output, inputs=[find_map(file), plan])
+    source = load_day(file, plan, log, needs_map=True)
+    require_writable(output, inputs=[find_map(file), plan, log])
     feed, remarks = write_gtfs(source, Agency(agency_name or source.map.line, agency_url))
     write_bytes(output, feed)
     typer.echo("\n".join([f"{output}: {len(source.revision.runs)} trips.", *remarks]), err=True)

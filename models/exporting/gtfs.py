@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.exporting.identifiers import StopTime, route_id, stop_times, trip_id
+from models.exporting.identifiers import StopTime, route_id, served_stop_times, short_name, trip_id
 from models.exporting.positions import Position, sketch
 from models.formats.text import printable
 from models.railway.map.clock import DAY, clock_text
@@ -85,7 +85,7 @@ def _csv(rows: _Table) -> str:
 
 def _trip_ids(situation: Situation) -> dict[str, str]:
     """By train. Trains made from one trip by a frequency each need an id of their own, and use their names."""
-    ids = {name: trip_id(journey.train) for name, journey in situation.journeys.items()}
+    ids = {name: trip_id(journey) for name, journey in situation.journeys.items()}
     uses = Counter(ids.values())
     return ids | {name: name for name, own in ids.items() if uses[own] > 1}
 
@@ -108,21 +108,13 @@ def _trip(situation: Situation, name: str, own_id: str, date: str) -> _Row:
         "route_id": route_id(journey.train),
         "service_id": date,
         "trip_id": own_id,
-        "trip_short_name": journey.train.source.number or journey.train.number,
+        "trip_short_name": short_name(journey),
         "trip_headsign": situation.map.station[journey.stations[-1]].label,
     }
 
 
 def _listed_calls(situation: Situation, name: str) -> list[StopTime]:
-    """The stops that the train still makes. One that was cut short can begin or end where the source has no stop."""
-    journey = situation.journeys[name]
-    listed = [each for each in stop_times(situation.routes[name]) if journey.first <= each.call < journey.end]
-    stop_ids = {each.call: each.stop_id for each in listed}
-    ends = {journey.first: journey.stations[0], journey.end - 1: journey.stations[-1]}
-    if ends.keys() <= stop_ids.keys():
-        return listed
-    # The source's sequence numbers may leave no room for a new end, so all are numbered anew.
-    return [StopTime(call, stop_id, call - journey.first + 1) for call, stop_id in sorted((ends | stop_ids).items())]
+    return served_stop_times(situation.routes[name], situation.journeys[name])
 
 
 def _stop_time(day: Day, name: str, own_id: str, listed: StopTime) -> _Row:
@@ -203,4 +195,4 @@ def _transfers(situation: Situation, ids: dict[str, str]) -> _Table:
 
 def _stop_id(situation: Situation, move: Move) -> str | None:
     call = situation.journeys[move.train].first + move.call
-    return next((each.stop_id for each in stop_times(situation.routes[move.train]) if each.call == call), None)
+    return next((each.stop_id for each in _listed_calls(situation, move.train) if each.call == call), None)

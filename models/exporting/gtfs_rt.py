@@ -1,14 +1,16 @@
 """A plan as GTFS-Realtime trip updates."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from google.transit import gtfs_realtime_pb2 as realtime
 
-from models.exporting.identifiers import route_id, stop_times, trip_id
+from models.exporting.identifiers import StopTime, route_id, served_stop_times, stop_times, trip_id
+from models.feeds.matching import same_call
 from models.feeds.readers.gtfs_rt import OWN_MARK
 from models.railway.map.clock import clock_text
 from models.railway.map.journey import Journey, Run
-from models.railway.plans.plan import PlannedTrain, Revision
+from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 from models.railway.state.situation import Situation
 
 # A past time that nobody reported is the plan's guess. With no uncertainty it would read as measured.
@@ -46,11 +48,22 @@ class TripUpdates:
 
 
 def _is_listed(situation: Situation, whole: Journey, run: Run | None) -> bool:
-    """A train with no run is cancelled. If it was an extra one, no timetable has it, and it is just left out."""
-    if run is None and whole.train.id not in situation.map.journeys:
+    """A train with no run is cancelled, or has no stock. An extra one or a part is in no timetable, and is left out."""
+    name = whole.train.id
+    if run is None and name not in situation.map.journeys:
         return False
-    times = run.times if run else whole.timetable
-    return situation.now is None or situation.now <= times[-1] + _LINGER
+    if situation.now is None:
+        return True
+    end = whole.timetable[-1] if run is None else _end_of(situation.journeys[name], run.times[-2], run.times[-1])
+    # Those who wait for it at a stop that it no longer reaches must be told until it would have come.
+    if run and name in situation.map.journeys and situation.journeys[name].end < len(whole.calls):
+        end = max(end, whole.timetable[-1])
+    return situation.now <= end + _LINGER
+
+
+def _end_of(journey: Journey, arrival: int, departure: int) -> int:
+    """When a train is over for passengers. Its unit may stand on for hours, which its last departure then shows."""
+    return min(departure, arrival + journey.timetable[-1] - journey.timetable[-2])
 
 
 def _header(revision: Revision, timestamp: int) -> bytes:
@@ -69,10 +82,10 @@ def _encode(situation: Situation, whole: Journey, run: Run | None, planned: Plan
     message = realtime.FeedMessage()
     update = message.entity.add(id=train.id).trip_update
     trip = update.trip
-    trip.trip_id = trip_id(train)
+    trip.trip_id = trip_id(whole)
     trip.route_id = route_id(train)
     trip.start_date = f"{train.service_date or situation.map.service_date:%Y%m%d}"
-    if train.source.start_time is not None:
+    if train.source.start_time is not None and whole.of is None:
         trip.start_time = clock_text(train.source.start_time)
     if run is None:
         trip.schedule_relationship = trip.CANCELED
@@ -81,15 +94,30 @@ def _encode(situation: Situation, whole: Journey, run: Run | None, planned: Plan
     else:
         trip.schedule_relationship = trip.NEW
     if run and planned:
-        skipped = situation.journeys[train.id].skipped
-        for index, stop_id, sequence in stop_times(whole):
-            stop = update.stop_time_update.add(stop_sequence=sequence, stop_id=stop_id)
-            if index in skipped or not 0 <= index - run.first < len(run.tracks):
+        for listed, index in _stops(situation, whole):
+            stop = update.stop_time_update.add(stop_sequence=listed.sequence, stop_id=listed.stop_id)
+            if index is None:
                 stop.schedule_relationship = stop.SKIPPED
             else:
                 _fill_times(stop, situation, whole, run, planned, index)
                 _fill_platform(stop, situation, whole, run, index)
     return bytes(message.SerializePartialToString())
+
+
+def _stops(situation: Situation, whole: Journey) -> Iterator[tuple[StopTime, int | None]]:
+    """Each stop of the trip, and its call on the route that the train now takes; None if it is not served.
+
+    A timetabled trip can have only the timetable's stops, so those of a diversion cannot be told.
+    """
+    journey = situation.journeys[whole.train.id]
+    timetabled = situation.map.journeys.get(whole.train.id, whole)
+    stops = list(stop_times(timetabled)) if whole.of is None else served_stop_times(whole, journey)
+    for listed in stops:
+        index: int | None = listed.call
+        if whole.via != timetabled.via:
+            index = same_call(timetabled, listed.call, whole.stations)
+        is_served = index is not None and journey.first <= index < journey.end and index not in journey.skipped
+        yield listed, index if is_served else None
 
 
 def _fill_times(stop: Any, situation: Situation, whole: Journey, run: Run, planned: PlannedTrain, index: int) -> None:
@@ -99,9 +127,10 @@ def _fill_times(stop: Any, situation: Situation, whole: Journey, run: Run, plann
     call = index - run.first
     own = planned.calls[call]
     sides = ((stop.arrival, own.expected_arrival), (stop.departure, own.expected_departure))
+    times = _told_times(situation, name, run, own, call)
     for side, (event, forecast) in enumerate(sides):
         move = 2 * call + side
-        time = day.seconds(forecast) if forecast else run.times[move]
+        time = times[side]
         event.time = day.epoch + time
         if name in situation.map.journeys:
             event.delay = time - whole.timetable[2 * index + side]
@@ -111,6 +140,17 @@ def _fill_times(stop: Any, situation: Situation, whole: Journey, run: Run, plann
         elif move < run.passed:
             is_reported = move in situation.reports.get(name, ())
             event.uncertainty = 0 if is_reported else _GUESSED
+
+
+def _told_times(situation: Situation, name: str, run: Run, own: PlannedCall, call: int) -> tuple[int, int]:
+    """The arrival and the departure at a call of the run: as forecast, or else as planned."""
+    day = situation.map.day
+    arrival = day.seconds(own.expected_arrival) if own.expected_arrival else run.times[2 * call]
+    departure = day.seconds(own.expected_departure) if own.expected_departure else run.times[2 * call + 1]
+    if call == len(run.tracks) - 1:
+        departure = _end_of(situation.journeys[name], arrival, departure)
+    # A forecast can have a train leave before the plan has it formed, and the reference allows no such thing.
+    return min(arrival, departure), departure
 
 
 def _fill_platform(stop: Any, situation: Situation, whole: Journey, run: Run, index: int) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.railway.map.journey import Journey
-from models.railway.map.trains import Train
+from models.railway.map.trains import Train, number_of
 
 
 class StopTime(NamedTuple):
@@ -16,8 +16,18 @@ class StopTime(NamedTuple):
     sequence: int
 
 
-def trip_id(train: Train) -> str:
-    return train.source.trip_id or train.number
+def trip_id(journey: Journey) -> str:
+    """The second part of a train is a trip of its own, since nobody can ride through from the first."""
+    if journey.of is not None:
+        return journey.train.number
+    return journey.train.source.trip_id or journey.train.number
+
+
+def short_name(journey: Journey) -> str:
+    """The number by which passengers know a train, and each of its parts."""
+    if journey.of is not None:
+        return journey.train.source.number or number_of(journey.of)
+    return journey.train.source.number or journey.train.number
 
 
 def route_id(train: Train) -> str:
@@ -33,3 +43,18 @@ def stop_times(whole: Journey) -> Iterator[StopTime]:
             yield StopTime(index, stop_id, call.stop_sequence)
         elif not is_from_gtfs and (call.stop or index in (0, whole.last_call)):
             yield StopTime(index, stop_id, index + 1)
+
+
+def served_stop_times(whole: Journey, journey: Journey) -> list[StopTime]:
+    """Those that a working still makes. It can begin, end, or stop on a diversion, where the source has no stop."""
+    listed = [each for each in stop_times(whole) if journey.first <= each.call < journey.end]
+    stop_ids = {each.call: each.stop_id for each in listed}
+    needed = {
+        index: call.station
+        for index, call in enumerate(journey.calls, journey.first)
+        if index in (journey.first, journey.end - 1) or (call.stop and call.station in journey.via)
+    }
+    if needed.keys() <= stop_ids.keys():
+        return listed
+    # The source's sequence numbers may leave no room for another, so all are numbered anew.
+    return [StopTime(call, stop_id, call - journey.first + 1) for call, stop_id in sorted((needed | stop_ids).items())]

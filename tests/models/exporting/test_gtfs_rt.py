@@ -185,3 +185,8 @@ def test_a_writer_that_remembers_trains_notices_each_kind_of_change(part):
     writer = TripUpdates()
     assert before.message(writer) == before.message(writer) == before.message()
     assert after.message(writer) == after.message() != before.message()
+
+
+def test_no_train_is_told_to_leave_before_it_has_arrived():
+    at_a = Published(late=120).forecast(0, expected_departure="08:01").stops()[0]
+    assert (at_a.arrival.time, at_a.departure.time) == (when("08:01"), when("08:01"))
