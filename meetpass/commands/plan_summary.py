@@ -64,6 +64,8 @@ def _insert(details: Details) -> Iterator[str]:
 
 def _capacity(details: Details) -> Iterator[str]:
     yield from _off_timetable(details)
+    for name in details.get("never_stopped", []):
+        yield f"Trains like {name} lose time by stopping, so only paths with no unplanned stop are counted."
     yield "added: " + ", ".join(f"{count} like {name}" for name, count in details["added"].items())
     yield "bottlenecks:"
     for stretch in details["bottlenecks"]:

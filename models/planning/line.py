@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from models.planning.fields import Duration, Lasting, MapRequest
 from models.planning.maps import running_map
@@ -13,6 +13,11 @@ from models.railway.fields import Id, Model, refuse_repeats, unknown
 from models.railway.map.network import Section, Station, Tracks
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
+
+# Fields of a running map that these planners cannot keep to. They would otherwise pass as the user's own.
+_OF_A_STATION = ("by_kind", "conflicting_moves", "crossover", "sidings", "shunting")
+_OF_A_SECTION = ("blocks", "both_ways", "wrong_way_extra")
+_OF_A_MAP = ("train_kinds", "longest_standing")
 
 
 def route_between(stations: list[str], who: str, start: str, end: str, runs: int | None = None) -> list[str]:
@@ -32,6 +37,14 @@ def route_between(stations: list[str], who: str, start: str, end: str, runs: int
     return list(reversed(stations[last : first + 1]))
 
 
+def _refuse_map_fields(data: Any) -> Any:
+    if isinstance(data, dict):
+        for name in (*_OF_A_STATION, *_OF_A_SECTION, *_OF_A_MAP):
+            if data.get(name) is not None:
+                raise ValueError(f"this planner cannot keep to {name}; leave it out, and add it to the map afterwards")
+    return data
+
+
 class LineStation(Model):
     """A station of a line, with the section that leads to it: from the station before, or from `after`."""
 
@@ -46,6 +59,8 @@ class LineStation(Model):
     double: bool | None = None
     headway: Lasting | None = None
 
+    _has_no_map_fields = model_validator(mode="before")(_refuse_map_fields)
+
 
 class LineRequest(MapRequest):
     """A request that describes its own line. A station's own fields win over those of the same name here."""
@@ -57,6 +72,8 @@ class LineRequest(MapRequest):
     double: bool = False
     headway: Lasting | None = None
     types: dict[Id, TrainType] = Field(default_factory=dict)
+
+    _has_no_map_fields = model_validator(mode="before")(_refuse_map_fields)
 
     @cached_property
     def network(self) -> RunningMap:

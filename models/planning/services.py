@@ -13,6 +13,9 @@ from models.railway.map.routes import fewest_sections
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Call, Train
 
+# What a train takes from each call of the one that it is like.
+_COPIED = {"station", "run", "dwell", "stop", "section_track", "stopping", "starting"}
+
 
 class TrainType(Model):
     """How fast trains of one kind run, how long they stop, and how long they are."""
@@ -70,7 +73,12 @@ class Service(Model):
         model = network.journeys[like].train
         first, *rest = model.calls
         calls = [origin(first.station, first.dwell, stop=first.stop)]
-        calls += [Call(station=call.station, run=call.run, dwell=call.dwell, stop=call.stop) for call in rest]
+        calls += [Call.model_validate(call.model_dump(include=_COPIED)) for call in rest]
+        for before, call in pairwise(calls):
+            section = network.between[before.station, call.station]
+            if call.section_track and section.is_wrong_way(before.station, call.section_track):
+                wrong_way = f"the section_track of {like} in {section.id} is for the other direction"
+                raise ValueError(f"{wrong_way}, and no new train is planned there; give from, to and runs instead")
         return Train(id=self.id, kind=model.kind, weight=self.priority, length=model.length, calls=calls)
 
     def _build(self, types: dict[str, TrainType], network: RunningMap) -> Train:

@@ -14,8 +14,8 @@ from models.planning.adding.saturation import Saturation
 from models.planning.adding.traffic import Addition, Traffic
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import Path, Timing, running
-from models.planning.pathing.patterns import path_of
 from models.planning.result import PlanningResult
+from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.solvers import cpsat
 from models.solvers.limits import Limits
@@ -45,7 +45,8 @@ class Capacity:
         self._paths: list[Path] = []
         for train in request.trains:
             pattern = self._patterns[train.id]
-            self._paths.append(path_of(pattern, running_map, train.departure, request.slack_of(train, pattern)))
+            slack = request.slack_of(train, pattern)
+            self._paths.append(self._traffic.new_path(pattern, train.departure, slack, stops_at_a_loss=False))
         # The trains of each kind that have found room, and the tracks that the map's own trains take to make it.
         self._added: dict[str, list[Timing]] = {kind: [] for kind in self._patterns}
         self._tracks: dict[str, list[str]] = {}
@@ -66,6 +67,8 @@ class Capacity:
             "bottlenecks": self._bottlenecks(free_line),
             "off_timetable": traffic.off_timetable,
         }
+        if heavy := [kind for kind, pattern in self._patterns.items() if traffic.map.is_heavy(Journey.whole(pattern))]:
+            details["never_stopped"] = heavy
         whole, plan = traffic.with_trains(self._numbered(), self._tracks)
         result = PlanningResult(kind="capacity", unit="trains", method="saturation", details=details, plan=plan)
         result = result.found(whole, self._count, bound)
@@ -111,7 +114,8 @@ class Capacity:
 
     def _saturate(self, enough: int, limits: Limits) -> None:
         free = {path.name: self._free(path) for path in self._paths}
-        saturation = Saturation(self._traffic.rules, self._paths, free, self._request.balanced, limits.seed)
+        traffic = self._traffic
+        saturation = Saturation(traffic.rules, self._paths, traffic.paths, free, self._request.balanced, limits.seed)
         saturation.fill(enough, limits)
         for train in saturation.trains:
             self._added[train.path.name].append(train.timing)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from models.planning.adding.request import CapacityRequest, InsertRequest, NewTrain
 from models.planning.checking.services import ServiceChecker
@@ -29,11 +30,11 @@ def faults(before: RunningMap, settled: Runs, request: InsertRequest, result: Pl
     for train in before.trains:
         yield from _old_train_faults(train, settled[train.id], runs[train.id], train.id in off_timetable)
     for train in added:
-        if not runs[train.id].is_like(run_of(train)):
+        if not runs[train.id].is_like(run_of(train, result.map)):
             yield f"{train.id} is planned otherwise than mapped"
-    situation = Ledger(result.map).situation(None, hindsight=True)
+    situation = Ledger(result.map).situation_of(result.plan, hindsight=True)
     new_names = {train.id for train in added}
-    yield from _traffic_faults(situation, runs, new_names)
+    yield from _traffic_faults(situation, runs, before, settled)
     if off_timetable:
         yield from _timetable_faults(situation, before, runs, new_names)
     if isinstance(request, CapacityRequest):
@@ -56,10 +57,12 @@ def _old_train_faults(train: Train, settled: Run, run: Run, is_off_timetable: bo
             yield f"{train.id} has lost its track at {call.station}"
 
 
-def _traffic_faults(situation: Situation, runs: Runs, new_names: set[str]) -> Iterator[str]:
+def _traffic_faults(situation: Situation, runs: Runs, before: RunningMap, settled: Runs) -> Iterator[str]:
+    """The map's own trains may have had to give up a wish, but none for the sake of the new ones."""
+    without_new_trains = check_runs(Ledger(before).situation(None, hindsight=True), settled)
+    given_up = {(fault.rule, fault.trains, fault.place) for fault in without_new_trains if fault.is_wish}
     for fault in check_runs(situation, runs):
-        # The map's own trains may have had to give up a wish, with or without the new ones.
-        if not fault.is_wish or fault.trains[0] in new_names:
+        if (fault.rule, fault.trains, fault.place) not in given_up:
             yield str(fault)
 
 
@@ -70,7 +73,7 @@ def _timetable_faults(situation: Situation, before: RunningMap, runs: Runs, new_
         times = times_of(train)
         # Times that the map leaves out are estimates, and may run backwards.
         if times == sorted(times):
-            as_timetabled[train.id] = Run(times, runs[train.id].tracks)
+            as_timetabled[train.id] = replace(run_of(train, before), tracks=runs[train.id].tracks)
     for fault in check_runs(situation, as_timetabled):
         if fault.rule in _RULES_OF_THE_LINE and not new_names.isdisjoint(fault.trains):
             yield f"by the timetable: {fault}"

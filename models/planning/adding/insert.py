@@ -12,7 +12,7 @@ from models.planning.fields import PRIORITY_SCALE, window_text
 from models.planning.pathing.best import Best
 from models.planning.pathing.model import PathModel
 from models.planning.pathing.path import FIRST_DEPARTURE, Path, Timing, Timings, running
-from models.planning.pathing.patterns import path_of, weight_of
+from models.planning.pathing.patterns import weight_of
 from models.planning.result import PlanningResult
 from models.railway.map.clock import DAY, clock_text, duration_text
 from models.railway.map.running_map import RunningMap
@@ -66,7 +66,7 @@ class Insertion:
         pattern = self._patterns[train.id]
         if slack is None:
             slack = self._request.slack_of(train, pattern)
-        path = path_of(pattern, self._traffic.map, window or train.departure, slack)
+        path = self._traffic.new_path(pattern, window or train.departure, slack, stops_at_a_loss=True)
         weight = weight_of(train.priority)
         return replace(path, costs={FIRST_DEPARTURE: -weight, path.last_arrival: weight})
 
@@ -92,7 +92,7 @@ class Insertion:
 
     def _blocked(self, result: PlanningResult) -> PlanningResult:
         around = self._traffic.around(list(self._new.values()))
-        present = list(dict.fromkeys(Traffic.train_of(path) for path in around))
+        present = list(dict.fromkeys(self._traffic.train_of(path) for path in around))
         names = smallest_clash(present + self._suspects(present), self._is_feasible, self._limits)
         wishes = [train for train in self._request.trains if train.id in names]
         blockers = [name for name in names if name not in self._new]
@@ -113,7 +113,7 @@ class Insertion:
     def _is_feasible(self, names: list[str], limits: Limits) -> bool | None:
         """Whether these trains, new and old, can all run."""
         new = [self._new[name] for name in names if name in self._new]
-        old = [path for path in self._traffic.around(new) if Traffic.train_of(path) in names]
+        old = [path for path in self._traffic.around(new) if self._traffic.train_of(path) in names]
         model = PathModel(self._traffic.rules, new + old)
         model.separate_all()
         return cpsat.solve(model.model, limits).feasible
@@ -128,10 +128,13 @@ class Insertion:
     def _blocker_text(self, name: str) -> str:
         stations = self._traffic.map.journeys[name].stations
         timing = Timing(self._traffic.runs[name].times)
-        return (
+        text = (
             f"{name} keeps its times, from {stations[0]} at {clock_text(timing.departure)} "
             f"to {stations[-1]} at {clock_text(timing.arrival)}"
         )
+        for stock in self._traffic.stock_of(name):
+            text += f", and its stock holds a track at {stock.stations[0]} until {clock_text(stock.earliest[-1])}"
+        return text
 
     def _ways_out(self, train: NewTrain) -> dict[str, Any]:
         """For this train alone: how far it gets, and the slack or the departure with which it would get through."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from models.planning.adding import slots
 from models.planning.pathing.path import Path
 from models.planning.pathing.rules import Rules, entry_gap
+from models.railway.rules.separation import Resource
 
 
 class Room(NamedTuple):
@@ -36,8 +37,8 @@ class _Use(NamedTuple):
     length: int
 
 
-# Some sections, and on double track the station from which they are entered.
-_Track = tuple[frozenset[str], str]
+# Some sections, and the track of the first; on a single track none.
+_Track = tuple[frozenset[str], Resource]
 
 
 def by_section(rules: Rules, paths: list[Path], entries: dict[str, list[list[slots.Span]]]) -> list[Room]:
@@ -108,7 +109,9 @@ def _barring(rules: Rules, path: Path, call: int) -> int:
     """The least time from this train's entry into a section to that of the next, whichever way the next one runs."""
     claim = rules.section_after(path, call)
     separations = [claim.same_side]
-    if rules.between[path.stations[call], path.stations[call + 1]].is_single:
+    section = rules.between[path.stations[call], path.stations[call + 1]]
+    road = path.roads.get(call, section.usual_road(path.stations[call]))
+    if section.counterpart(road) == road:
         separations.append(claim.other_side)
     run = path.least[2 * call + 1]
     # A slower train could follow no sooner than one that is as fast.
@@ -122,8 +125,8 @@ def _rooms(rules: Rules, passages: list[_Passage]) -> list[Room]:
     for path, calls, delays, length in passages:
         sections = [rules.between[path.stations[call], path.stations[call + 1]] for call in calls]
         ids = [section.id for section in sections]
-        side = "" if sections[0].is_single else path.stations[calls.start]
-        track = frozenset(ids), side
+        road = () if sections[0].is_single else rules.section_after(path, calls.start).resource
+        track = frozenset(ids), road
         names.setdefault(track, ids)
         kinds[track].add(path.name)
         leaves = path.earliest[2 * calls.start + 1]

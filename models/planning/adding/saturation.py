@@ -27,13 +27,14 @@ class Added(NamedTuple):
 
 
 class Saturation:
-    """The search. Each path is a kind of train, and `free` has the room that the map's own trains leave to it."""
+    """The search. Each path is a kind of train, and `free` has the room that the map's `own` trains leave to it."""
 
     def __init__(
-        self, rules: Rules, paths: list[Path], free: dict[str, slots.Spans], balanced: bool, seed: int
+        self, rules: Rules, paths: list[Path], own: list[Path], free: dict[str, slots.Spans], balanced: bool, seed: int
     ) -> None:
         self._rules = rules
         self._paths = paths
+        self._own = [other for other in own if any(rules.may_meet(path, other) for path in paths)]
         self._free = free
         self._balanced = balanced
         self._random = random.Random(seed)
@@ -94,7 +95,7 @@ class Saturation:
         self._random.shuffle(open_kinds)
         while open_kinds and limits.left > 0:
             path = min(open_kinds, key=lambda kind: counts[kind.name] // flight)
-            endings = slots.endings(path, free[path.name])
+            endings = slots.endings(path, self._with_a_block(path, free[path.name], trains))
             if not endings or self._is_ahead(path, counts, open_kinds):
                 open_kinds.remove(path)
                 continue
@@ -104,6 +105,13 @@ class Saturation:
             trains.append(Added(path, timing, barred))
             counts[path.name] += 1
         return trains
+
+    def _with_a_block(self, path: Path, free: slots.Spans, trains: list[Added]) -> slots.Spans:
+        """No one train fills a section, so that is worked out from all of them."""
+        if not self._rules.has_blocks:
+            return free
+        others = self._own + [train.path.fixed(train.timing) for train in trains]
+        return slots.without(free, [slots.barred_by_full_blocks(self._rules, path, others)])
 
     def _is_ahead(self, path: Path, counts: Counter[str], open_kinds: list[Path]) -> bool:
         """Whether the balance has no use for another of this kind, since a kind that is full has fewer."""

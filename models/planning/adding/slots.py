@@ -5,17 +5,23 @@ Times here are delays behind the train's free running from the start of its wind
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from models.planning.pathing.path import FIRST_DEPARTURE, Path, Timing
-from models.planning.pathing.rules import Kind, Rules
+from models.planning.pathing.path import ENDLESS, FIRST_DEPARTURE, Path, Timing
+from models.planning.pathing.rules import Kind, Meeting, Rules
+from models.railway.rules.separation import Resource
 
 # The first and the last delay of a stretch.
 Span = tuple[int, int]
 # A call and a track there; or with DEPARTURE for a track, the way from that call to the next.
 Place = tuple[int, str]
 DEPARTURE = ""
+# Put before a track: the instant of arriving on it, or of leaving it. No id can begin with a space.
+_ONTO = " onto "
+_OFF = " off "
 Spans = dict[Place, list[Span]]
+_ALWAYS = [(0, ENDLESS)]
 
 
 class Reach(NamedTuple):
@@ -49,24 +55,54 @@ def barred(rules: Rules, path: Path, obstacle: Path, timing: Timing) -> Spans:
     undelayed = path.earliest
     times = timing.times
     for meeting in rules.meetings(path, obstacle):
-        if meeting.kind is Kind.TRACK:
-            if not timing.tracks:
-                continue
-            place = meeting.call, timing.tracks[meeting.other_call]
-        elif meeting.kind is Kind.RECEPTION:
-            # It arrives with the delay with which it left the call before.
-            place = meeting.call - 1, DEPARTURE
-        else:
-            place = meeting.call, DEPARTURE
         last_ahead = min(times[late] - gap - undelayed[early] for early, late, gap in meeting.ahead)
         first_behind = max(times[early] + gap - undelayed[late] for early, late, gap in meeting.behind)
-        spans[place].append((last_ahead + 1, first_behind - 1))
+        for place in _places(meeting, path, timing):
+            spans[place].append((last_ahead + 1, first_behind - 1))
+    return spans
+
+
+def _places(meeting: Meeting, path: Path, obstacle: Timing) -> list[Place]:
+    """Where the train has the delay that decides a meeting."""
+    if meeting.kind is Kind.TRACK:
+        return [(meeting.call, obstacle.tracks[meeting.other_call])] if obstacle.tracks else []
+    if meeting.kind is Kind.RECEPTION:
+        # It arrives with the delay with which it left the call before.
+        return [(meeting.call - 1, DEPARTURE)]
+    if meeting.kind is not Kind.CONFLICTING_MOVES:
+        return [(meeting.call, DEPARTURE)]
+    if meeting.other_tracks and obstacle.tracks[meeting.other_call] not in meeting.other_tracks:
+        return []
+    instant = _OFF if meeting.ahead[0].first % 2 else _ONTO
+    return [(meeting.call, instant + track) for track in meeting.tracks or path.tracks[meeting.call]]
+
+
+def barred_by_full_blocks(rules: Rules, path: Path, others: Iterable[Path]) -> Spans:
+    """The delays with which the train would be in a section while these, whose times are given, take all its blocks."""
+    if not rules.has_blocks:
+        return {}
+    # By road: when a train comes into it, and when it is clear of one.
+    changes: dict[Resource, list[tuple[int, int]]] = defaultdict(list)
+    for other in others:
+        for call, road, _ in rules.roads_with_blocks(other):
+            enters, leaves = other.earliest[2 * call + 1 : 2 * call + 3]
+            changes[road] += [(enters, 1), (leaves + rules.clearance, -1)]
+    spans = defaultdict(list)
+    for call, road, blocks in rules.roads_with_blocks(path):
+        enters, leaves = path.earliest[2 * call + 1 : 2 * call + 3]
+        inside = 0
+        for (start, change), (end, _) in pairwise(sorted(changes[road])):
+            inside += change
+            if inside >= blocks and start < end:
+                spans[call, DEPARTURE].append((start - leaves - rules.clearance + 1, end - enters - 1))
     return spans
 
 
 def barred_by_all(rules: Rules, path: Path, obstacles: Iterable[Path]) -> list[Spans]:
-    """For each of these trains, whose times are given, that can come near."""
-    return [barred(rules, path, other, other.earliest_timing) for other in obstacles if rules.may_meet(path, other)]
+    """For each of these trains, whose times are given, that can come near; and for all of them together."""
+    near = [other for other in obstacles if rules.may_meet(path, other)]
+    each = [barred(rules, path, other, other.earliest_timing) for other in near]
+    return [*each, barred_by_full_blocks(rules, path, near)]
 
 
 def without(free: Spans, obstacles: Iterable[Spans]) -> Spans:
@@ -76,8 +112,9 @@ def without(free: Spans, obstacles: Iterable[Spans]) -> Spans:
             taken[place] += spans
     rest = dict(free)
     for place, spans in taken.items():
-        if place in free:
-            rest[place] = _subtract(free[place], sorted(spans))
+        _, track = place
+        if place in free or track.startswith((_ONTO, _OFF)):
+            rest[place] = _subtract(free.get(place, _ALWAYS), sorted(spans))
     return rest
 
 
@@ -133,14 +170,27 @@ def explore(path: Path, free: Spans) -> list[list[Reach]]:
 
 def _stand(path: Path, free: Spans, call: int, reach: Reach) -> Iterator[Reach]:
     """The ways to be ready to leave this call, for each free span of each track."""
-    may_wait = path.most[2 * call] > path.least[2 * call]
     for track in path.tracks[call]:
-        for first, last in free[call, track]:
-            if first <= reach.last and reach.first <= last:
-                arrives_by = min(last, reach.last)
-                start = min(arrives_by, reach.start)
-                leaves_by = min(last, start + path.slack) if may_wait else arrives_by
-                yield Reach(max(first, reach.first), leaves_by, start, track, reach)
+        longest_wait = path.longest_stands.get((call, track), path.most[2 * call]) - path.least[2 * call]
+        # Here a delay does not change in a section, so a stop that would cost running time is left to CP-SAT.
+        if call in path.stop_losses:
+            longest_wait = 0
+        for arrival in _within(reach, free.get((call, _ONTO + track))):
+            for first, last in free[call, track]:
+                if first <= arrival.last and arrival.first <= last:
+                    arrives_by = min(last, arrival.last)
+                    start = min(arrives_by, arrival.start)
+                    leaves_by = min(last, start + path.slack, arrives_by + longest_wait) if longest_wait else arrives_by
+                    ready = Reach(max(first, arrival.first), leaves_by, start, track, arrival)
+                    yield from _within(ready, free.get((call, _OFF + track)))
+
+
+def _within(reach: Reach, spans: list[Span] | None) -> list[Reach]:
+    """The parts of it that lie in the spans, if there are any to keep to."""
+    if spans is None:
+        return [reach]
+    parts = both([(reach.first, reach.last)], spans)
+    return [reach._replace(first=first, last=last, start=min(last, reach.start)) for first, last in parts]
 
 
 def _undominated(reaches: list[Reach]) -> list[Reach]:

@@ -10,6 +10,8 @@ from models.planning.checking.line import own_or
 from models.planning.checking.timetable import journey_time, running_times_of, stands_of, stations_of
 from models.planning.fields import Slack
 from models.planning.services import Service, TrainType
+from models.railway.map.journey import Journey
+from models.railway.map.kinds import PASSING_SECONDS
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
 
@@ -52,7 +54,7 @@ class ServiceChecker:
         asked = self._asked(service, route)
         if _as_mapped(train) != asked or train.weight != service.priority:
             yield f"{train.id} is not mapped with its service's running times, stops, length and priority"
-        yield from _running_faults(train, asked, margins)
+        yield from _running_faults(train, self._with_stop_losses(train, asked.runs), margins)
         yield from self._dwell_faults(train, asked, margins)
         yield from _slack_faults(train, asked, own_or(service.max_slack, self._max_slack))
 
@@ -107,6 +109,17 @@ class ServiceChecker:
         # Rounded up, once the noise of floating point is gone.
         return math.ceil(round(3600 * abs(end - start) / kind.speed, 6))
 
+    def _with_stop_losses(self, train: Train, runs: list[int]) -> list[int]:
+        """The running times, with what each unplanned stop adds before and after it."""
+        journey = Journey.whole(train)
+        longer = list(runs)
+        for call, stood in enumerate(stands_of(train)[1:-1], 1):
+            if stood > PASSING_SECONDS:
+                stopping, starting = self._network.stop_losses(journey, call)
+                longer[call - 1] += stopping
+                longer[call] += starting
+        return longer
+
     def _dwell_faults(self, train: Train, asked: Asked, margins: Margins) -> Iterator[str]:
         last = len(train.calls) - 1
         for index, (stood, dwell) in enumerate(zip(stands_of(train), asked.dwells, strict=True)):
@@ -127,8 +140,8 @@ def _as_mapped(train: Train) -> Asked:
     )
 
 
-def _running_faults(train: Train, asked: Asked, margins: Margins) -> Iterator[str]:
-    for call, taken, run in zip(train.calls[1:], running_times_of(train), asked.runs, strict=True):
+def _running_faults(train: Train, runs: list[int], margins: Margins) -> Iterator[str]:
+    for call, taken, run in zip(train.calls[1:], running_times_of(train), runs, strict=True):
         if not run <= taken <= run + margins.run:
             yield f"{train.id} does not take {run} s to {call.station}"
 

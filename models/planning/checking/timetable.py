@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from models.railway.checker import check_runs
 from models.railway.map.clock import clock_text
@@ -46,14 +47,19 @@ def running_times_of(train: Train) -> list[int]:
     return [arrives - leaves for leaves, arrives in zip(times[1:-1:2], times[2::2], strict=True)]
 
 
-def run_of(train: Train) -> Run:
-    return Run(times_of(train), [call.track or "" for call in train.calls])
+def run_of(train: Train, running_map: RunningMap) -> Run:
+    roads = {}
+    for index, (before, call) in enumerate(pairwise(train.calls)):
+        section = running_map.between[before.station, call.station]
+        if call.section_track and call.section_track != section.usual_road(before.station):
+            roads[index] = call.section_track
+    return Run(times_of(train), [call.track or "" for call in train.calls], roads=roads)
 
 
 def rule_faults(running_map: RunningMap) -> list[str]:
     """The daemon's own rules, for a map in which every call has its times and its track."""
     situation = Ledger(running_map).situation(None, hindsight=True)
-    runs = {train.id: run_of(train) for train in running_map.trains}
+    runs = {train.id: run_of(train, running_map) for train in running_map.trains}
     return [str(fault) for fault in check_runs(situation, runs)]
 
 

@@ -4,6 +4,7 @@ This is the disjunctive formulation of a job shop. `timed.py` has the constraint
 of two.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import combinations
@@ -16,6 +17,7 @@ from models.planning.pathing.path import Path, Timings, running
 from models.planning.pathing.rules import Kind, Meeting, Rules
 from models.planning.pathing.shift import NO_SHIFT, Shift
 from models.planning.pathing.timed import Timed
+from models.railway.rules.separation import Resource
 from models.solvers.answer import Answer, Term
 
 # Settles the order at a meeting beforehand, or leaves it open with None.
@@ -58,13 +60,15 @@ class PathModel:
             self.model.add_hint(order, meeting.leads(times[one], times[other]))
 
     def separate_all(self, guide: Timings | None = None) -> None:
-        """Keeps every two trains apart, and the stations within their room. A guide settles every order."""
+        """Keeps every two trains apart, and stations and sections within their room. A guide settles every order."""
         for one, other in combinations(self.timed.values(), 2):
             if not (one.path.is_fixed and other.path.is_fixed):
                 self.separate(one, other, settle=_as_in(guide, one.path, other.path))
             elif one.path.has_track_choice or other.path.has_track_choice:
                 self._separate_on_tracks(one, other)
         self._add_station_capacity()
+        if self.rules.has_blocks:
+            self._add_blocks()
 
     def separate(
         self, one: Timed, other: Timed, shift: Shift = NO_SHIFT, settle: Settle | None = None
@@ -88,7 +92,8 @@ class PathModel:
             return
         pair = Pair(self.model, self.rules, one, other, NO_SHIFT, filtered=self._filtered)
         for meeting in self.rules.meetings(one.path, other.path):
-            if meeting.kind is not Kind.TRACK:
+            # The times of a path with no tracks are not those at which it runs, and may well clash with another's.
+            if meeting.kind not in (Kind.TRACK, Kind.CONFLICTING_MOVES) or not (one.path.tracks and other.path.tracks):
                 continue
             if len(one.path.tracks[meeting.call]) > 1 or len(other.path.tracks[meeting.other_call]) > 1:
                 pair.add(meeting)
@@ -109,19 +114,29 @@ class PathModel:
             if len(stands) > room:
                 self.model.add_cumulative(stands, [1] * len(stands), room)
 
-    def _stands(self, station: str) -> Iterator[IntervalVar]:
-        clearance = self.rules.track_clearance
+    def _add_blocks(self) -> None:
+        passages: dict[tuple[Resource, int], list[IntervalVar]] = defaultdict(list)
         for timed in self.timed.values():
-            path = timed.path
-            runs: LiteralT = timed.runs[0] if timed.runs else True
-            for call in path.calls_at.get(station, ()):
-                arrival, departure = 2 * call, 2 * call + 1
-                longest = path.latest[departure] - path.earliest[arrival] + clearance
-                size: Term = longest
-                if not path.is_fixed:
-                    size = self.model.new_int_var(1, longest, "")
-                end = timed.at[departure] + clearance
-                yield self.model.new_optional_interval_var(timed.at[arrival], size, end, runs, "")
+            for call, road, blocks in self.rules.roads_with_blocks(timed.path):
+                passages[road, blocks].append(self._stay(timed, 2 * call + 1, self.rules.clearance))
+        for (_, blocks), own in passages.items():
+            if len(own) > blocks:
+                self.model.add_cumulative(own, [1] * len(own), blocks)
+
+    def _stands(self, station: str) -> Iterator[IntervalVar]:
+        for timed in self.timed.values():
+            for call in timed.path.calls_at.get(station, ()):
+                yield self._stay(timed, 2 * call, self.rules.track_clearance)
+
+    def _stay(self, timed: Timed, move: int, clearance: int) -> IntervalVar:
+        """From a move until the place that it enters is clear again."""
+        path = timed.path
+        runs: LiteralT = timed.runs[0] if timed.runs else True
+        longest = path.latest[move + 1] - path.earliest[move] + clearance
+        size: Term = longest
+        if not path.is_fixed:
+            size = self.model.new_int_var(min(1, clearance), longest, "")
+        return self.model.new_optional_interval_var(timed.at[move], size, timed.at[move + 1] + clearance, runs, "")
 
 
 def _as_in(guide: Timings | None, one: Path, other: Path) -> Settle | None:

@@ -1,6 +1,7 @@
 """The constraints that keep two trains apart, with one method for each traffic rule."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar
@@ -11,6 +12,9 @@ from models.planning.pathing.rules import Kind, Meeting, Rules
 from models.planning.pathing.shift import Shift
 from models.planning.pathing.timed import Timed
 from models.railway.rules.separation import Gap
+
+# A station track for each of two trains. None stands for any.
+_Tracks = tuple[str | None, str | None]
 
 
 class Decision(NamedTuple):
@@ -54,6 +58,8 @@ class Pair:
                 self._add_track_occupation(meeting, settled)
             case Kind.RECEPTION:
                 self._add_reception(meeting, settled)
+            case Kind.CONFLICTING_MOVES:
+                self._add_conflicting_moves(meeting, settled)
 
     def _add_headway(self, meeting: Meeting, settled: Order | None) -> None:
         """Trains of one direction keep their distance in a section."""
@@ -75,7 +81,14 @@ class Pair:
         their_tracks = self._other.path.tracks[meeting.other_call]
         shared = [track for track in self._one.path.tracks[meeting.call] if track in their_tracks]
         if shared:
-            self._either_or(meeting, self._order_next_to(meeting, settled), shared)
+            self._either_or(meeting, self._order_next_to(meeting, settled), [(track, track) for track in shared])
+
+    def _add_conflicting_moves(self, meeting: Meeting, settled: Order | None) -> None:
+        """Two moves whose paths cross keep apart. That can depend on the trains' tracks."""
+        own = _among(self._one.path, meeting.call, meeting.tracks)
+        theirs = _among(self._other.path, meeting.other_call, meeting.other_tracks)
+        if own and theirs:
+            self._either_or(meeting, settled, list(product(own, theirs)))
 
     def _add_reception(self, meeting: Meeting, settled: Order | None) -> None:
         """Trains from different sections do not arrive together."""
@@ -107,8 +120,8 @@ class Pair:
         station = self._rules.station[self._one.path.stations[meeting.call]]
         return station.is_halt and bool(self._one.path.tracks and self._other.path.tracks)
 
-    def _either_or(self, meeting: Meeting, order: Order | None, tracks: Sequence[str] = ()) -> Order:
-        """Adds the disjunction of a meeting. With `tracks`, it holds only if both trains take the same one of them."""
+    def _either_or(self, meeting: Meeting, order: Order | None, tracks: Sequence[_Tracks] = ()) -> Order:
+        """Adds the disjunction of a meeting. With `tracks`, it holds only if the trains take one of those pairs."""
         one, other = self._one.path, self._other.path
         low, high = self._shift.low, self._shift.high
         ahead, can_lead = self._open_gaps(one, other, low, high, meeting.ahead)
@@ -127,14 +140,19 @@ class Pair:
             self._require(self._other, self._one, -self._shift, behind, opposite(order), conditions)
         return order
 
-    def _cases(self, meeting: Meeting, tracks: Sequence[str]) -> list[list[IntVar]]:
+    def _cases(self, meeting: Meeting, tracks: Sequence[_Tracks]) -> list[list[IntVar]]:
         """Each way in which the meeting comes about, as the literals that then hold."""
         if not tracks:
             return [self._both_run]
-        return [
-            self._both_run + self._one.on_track(meeting.call, track) + self._other.on_track(meeting.other_call, track)
-            for track in tracks
-        ]
+        cases = []
+        for own, theirs in tracks:
+            case = list(self._both_run)
+            if own is not None:
+                case += self._one.on_track(meeting.call, own)
+            if theirs is not None:
+                case += self._other.on_track(meeting.other_call, theirs)
+            cases.append(case)
+        return cases
 
     def _open_gaps(
         self, first: Path, second: Path, low: int, high: int, gaps: tuple[Gap, ...]
@@ -154,3 +172,10 @@ class Pair:
         literals = conditions if order is True else [order, *conditions]
         for early, late, seconds in gaps:
             self._model.add(second.at[late] + shift.term >= first.at[early] + seconds).only_enforce_if(literals)
+
+
+def _among(path: Path, call: int, tracks: list[str] | None) -> list[str | None]:
+    """Those of the tracks that a path may use. None stands for any."""
+    if tracks is None:
+        return [None]
+    return [track for track in path.tracks[call] if track in tracks]

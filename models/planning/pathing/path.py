@@ -1,7 +1,7 @@
 """A train whose times are still to be found. Move 2i is its arrival at call i, and move 2i + 1 its departure."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
@@ -59,6 +59,14 @@ class Path:
     free_running: list[int] = field(default_factory=list)
     # What it costs not to run, if that is allowed.
     drop_cost: int | None = None
+    # Its kind of train, on which reception and expedition can depend.
+    kind: str | None = None
+    # By the call that it leaves: the track of the section, where that is not the usual one.
+    roads: Mapping[int, str] = field(default_factory=dict)
+    # By call and track: the longest that it may stand there, where that is less than `most`.
+    longest_stands: Mapping[tuple[int, str], int] = field(default_factory=dict)
+    # By call: what a stop there adds to the run before, and to the run after. `most` leaves room for that.
+    stop_losses: Mapping[int, tuple[int, int]] = field(default_factory=dict)
 
     @classmethod
     def leaving(

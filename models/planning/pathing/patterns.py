@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 from models.planning.fields import PRIORITY_SCALE
 from models.planning.pathing.path import ENDLESS, Path
@@ -23,19 +24,44 @@ def path_of(
     *,
     run_margin: int = 0,
     max_wait: int = ENDLESS,
+    stops_at_a_loss: bool = False,
 ) -> Path:
-    """The path of a pattern that leaves within the window. It waits only between its ends, and never at a halt."""
+    """The path of a pattern that leaves within the window.
+
+    It waits only between its ends, and never at a halt. It takes `stops_at_a_loss` for it to wait where a stop makes
+    its running times longer.
+    """
     journey = Journey.whole(pattern)
     most = list(journey.least)
+    stop_losses = {}
     for call in range(journey.last_call):
         most[2 * call + 1] += run_margin
-        if call > 0 and not network.station[journey.stations[call]].is_halt:
-            most[2 * call] += max_wait
+        if call == 0 or network.station[journey.stations[call]].is_halt:
+            continue
+        stopping, starting = network.stop_losses(journey, call)
+        if stopping or starting:
+            if not stops_at_a_loss:
+                continue
+            stop_losses[call] = stopping, starting
+            most[2 * call - 1] += stopping
+            most[2 * call + 1] += starting
+        most[2 * call] += max_wait
     # A map's times begin at 00:00, and the train stands at its origin before it leaves.
     opens, closes = window
     opens = max(opens, min(pattern.calls[0].dwell, closes))
     path = Path.leaving(pattern.id, journey.stations, journey.least, most, (opens, closes), slack)
-    return replace(path, tracks=[network.fitting_tracks(pattern, call) for call in pattern.calls])
+    tracks = [network.usable_tracks(journey, call) for call in range(len(journey.calls))]
+    return replace(path, tracks=tracks, kind=pattern.kind, roads=roads_of(pattern, network), stop_losses=stop_losses)
+
+
+def roads_of(train: Train, network: RunningMap) -> dict[int, str]:
+    """By the call that it leaves: the timetabled track of the section, where that is not the usual one."""
+    roads = {}
+    for index, (here, there) in enumerate(pairwise(train.calls)):
+        section = network.between[here.station, there.station]
+        if there.section_track and there.section_track != section.usual_road(here.station):
+            roads[index] = there.section_track
+    return roads
 
 
 def shortest_journey(pattern: Train) -> int:

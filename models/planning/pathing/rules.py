@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from models.planning.pathing.path import Path
-from models.railway.map.network import Section, Station
-from models.railway.rules.separation import Claim, Gap, Separation, TrafficRules
+from models.railway.map.network import Section, Station, StationMove
+from models.railway.rules.separation import Claim, Gap, Resource, Separation, Spacing, TrafficRules
 
 
 class Kind(Enum):
@@ -16,6 +17,7 @@ class Kind(Enum):
     OPPOSING = auto()
     TRACK = auto()
     RECEPTION = auto()
+    CONFLICTING_MOVES = auto()
 
 
 class Meeting(NamedTuple):
@@ -27,6 +29,9 @@ class Meeting(NamedTuple):
     other_call: int
     ahead: tuple[Gap, ...]
     behind: tuple[Gap, ...]
+    # For conflicting moves: the station tracks on which each train must be for it to come about. None is any.
+    tracks: list[str] | None = None
+    other_tracks: list[str] | None = None
 
     def leads(self, times: Sequence[int], others: Sequence[int]) -> bool:
         return all(others[late] >= times[early] + gap for early, late, gap in self.ahead)
@@ -58,9 +63,11 @@ class Rules(TrafficRules):
         self.track_clearance = max(1, clearance)
         self._widest = max(
             [self.track_clearance]
-            + [max(station.reception, station.expedition) for station in self.station.values()]
+            + [max(station.receptions + station.expeditions) for station in self.station.values()]
+            + [conflict.seconds for station in self.station.values() for conflict in station.conflicting_moves]
             + [section.headway or 0 for section in self.between.values()]
         )
+        self.has_blocks = any((section.blocks or 0) > 1 for section in self.between.values())
         self._known: dict[tuple[str, str], list[Meeting]] = {}
 
     def reach(self, path: Path) -> int:
@@ -90,7 +97,16 @@ class Rules(TrafficRules):
     def section_after(self, path: Path, call: int) -> Claim:
         """The claim of a path's departure from this call."""
         own_headway = path.headways[call] if path.headways else None
-        return self.section(path.stations[call], path.stations[call + 1], own_headway)
+        origin, destination = path.stations[call : call + 2]
+        return self.section(origin, destination, own_headway, road=path.roads.get(call), kind=path.kind)
+
+    def roads_with_blocks(self, path: Path) -> Iterator[tuple[int, Resource, int]]:
+        """Each road of a path that holds several trains, but not any number: the call before it, and how many."""
+        for call, ends in enumerate(pairwise(path.stations)):
+            blocks = self.between[ends].blocks or 0
+            # A path without tracks is only the shadow of another, and takes up no room of its own.
+            if blocks > 1 and path.tracks:
+                yield call, self.section_after(path, call).resource, blocks
 
     def _in_section(self, one: Path, other: Path, call: int, other_call: int) -> Iterator[Meeting]:
         """Both calls are at the station from which `one` enters the section."""
@@ -112,10 +128,29 @@ class Rules(TrafficRules):
             track = self.station_track(station, "any")
             yield from _meeting(Kind.TRACK, track, track, 2 * call, 2 * other_call)
         if call > 0 and other_call > 0:
-            own = self.reception(one.stations[call - 1], station)
-            theirs = self.reception(other.stations[other_call - 1], station)
+            own = self.reception(one.stations[call - 1], station, one.kind)
+            theirs = self.reception(other.stations[other_call - 1], station, other.kind)
             if own and theirs:
                 yield from _meeting(Kind.RECEPTION, own, theirs, 2 * call, 2 * other_call)
+        for conflict in self.station[station].conflicting_moves:
+            apart = Separation(Spacing.AT_ENTRY, conflict.seconds)
+            for own_side, their_side in permutations((conflict.one, conflict.other)):
+                move = _move_like(own_side, one, call)
+                other_move = _move_like(their_side, other, other_call)
+                if move is not None and other_move is not None:
+                    gaps = apart.gaps(move, other_move), apart.gaps(other_move, move)
+                    yield Meeting(Kind.CONFLICTING_MOVES, call, other_call, *gaps, own_side.tracks, their_side.tracks)
+
+
+def _move_like(wanted: StationMove, path: Path, call: int) -> int | None:
+    """The path's arrival or departure at a call, if that is such a move on some track."""
+    if wanted.tracks and not path.tracks:
+        return None
+    if call > 0 and path.stations[call - 1] == wanted.from_:
+        return 2 * call
+    if path.stations[call + 1 : call + 2] == [wanted.to]:
+        return 2 * call + 1
+    return None
 
 
 def entry_gap(separation: Separation, run: int, next_run: int) -> int:

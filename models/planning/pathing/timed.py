@@ -1,10 +1,12 @@
 """The variables of one train in the either-or model."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from models.planning.pathing.path import ENDLESS, FIRST_DEPARTURE, LAST_ARRIVAL, Path, Timing
+from models.railway.map.kinds import PASSING_SECONDS
 from models.solvers.answer import Answer, Term
 
 
@@ -35,6 +37,8 @@ class Timed:
         else:
             self._add_running_and_dwell_times()
             self._add_slack()
+            self._add_longest_stands()
+            self._add_stop_losses()
 
     @property
     def departure(self) -> Term:
@@ -107,6 +111,26 @@ class Timed:
     def _add_slack(self) -> None:
         if self.path.slack < ENDLESS:
             self._model.add(self.journey <= self.path.shortest_journey + self.path.slack)
+
+    def _add_longest_stands(self) -> None:
+        for (call, track), longest in self.path.longest_stands.items():
+            if track in self.path.tracks[call]:
+                stands = self.at[2 * call + 1] - self.at[2 * call]
+                self._model.add(stands <= longest).only_enforce_if(self.on_track(call, track))
+
+    def _add_stop_losses(self) -> None:
+        """Each run takes its least time, and what the stops at its two ends add."""
+        # By the departure with which the run begins.
+        losses: dict[int, list[Term]] = defaultdict(list)
+        for call, (stopping, starting) in self.path.stop_losses.items():
+            stands = self.at[2 * call + 1] - self.at[2 * call]
+            stops = self._model.new_bool_var("")
+            self._model.add(stands > PASSING_SECONDS).only_enforce_if(stops)
+            self._model.add(stands <= PASSING_SECONDS).only_enforce_if(~stops)
+            losses[2 * call - 1].append(stopping * stops)
+            losses[2 * call + 1].append(starting * stops)
+        for move, own in losses.items():
+            self._model.add(self.at[move + 1] - self.at[move] == self.path.least[move] + LinearExpr.sum(own))
 
     def _new_time(self, move: int) -> _MoveTime:
         earliest = self.path.earliest[move]
