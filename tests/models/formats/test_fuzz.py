@@ -34,6 +34,7 @@ from models.planning.freight.request import FreightRequest
 from models.planning.periodic.request import PeriodicRequest
 from models.railway.events import parse_event
 from models.railway.map.clock import clock_text, parse_clock
+from models.railway.map.running_map import RunningMap
 from models.reports.day import day_of_plan_alone
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.rollover import begin
@@ -94,6 +95,34 @@ VALUES = st.recursive(
 )
 
 
+KINDS = {
+    "heavy": {
+        "passengers": False,
+        "stopping": 30,
+        "starting": 60,
+        "early": 300,
+        "missed_stop": 100,
+        "diversions": [{"via": ["B", "D"], "runs": [650]}],
+    }
+}
+STATION = {
+    "tracks": [{"id": "1", "towards": ["C", "D"]}, {"id": "2", "sections": ["A-B", "B-C", "B-D"]}],
+    "by_kind": {"heavy": {"stopping": 5, "starting": 6, "reception": 7, "expedition": 8}},
+    "crossover": True,
+    "conflicting_moves": [{"one": {"to": "C", "tracks": ["1"]}, "other": {"from": "C"}, "seconds": 30}],
+}
+NEW_EVENTS = {
+    "one track": event("08:01", "closure", section="B-C", track="1", until="09:00"),
+    "road lock": event("08:01", "section_track_lock", train="2", section="B-C", track="3"),
+    "road report": position("08:01", "1", "departure", "A", section_track="3"),
+    "divert": event("08:01", "divert", train="1", via=["B", "D"], runs=[600]),
+    "new stock": event("08:01", "new_stock", train="3", from_="1", station="C", seconds=60, also=True),
+    "stock moved": event("08:01", "stock_moved", train="1"),
+    "turn": event("08:01", "short_turn", train="1", station="B", into="2", stock_arranged=True),
+    "rescue": event("08:01", "extra_train", train=train("X", "BA", "08:20"), rescues="1"),
+}
+
+
 def damaged_bytes(draw, data):
     for _ in range(draw(st.integers(1, 3))):
         start = draw(st.randoms(use_true_random=True)).randrange(len(data) + 1)
@@ -124,6 +153,44 @@ def take_event(path):
         with suppress(meetpass.InputError):
             dispatcher.accept(parse_event(parse_message(path.read_bytes())))
         dispatcher.situation(dispatcher.ledger.latest)
+
+
+def with_track_and_stock():
+    """A map with each field of tracks, kinds and stock."""
+    trains = [
+        train("1", "ABCD", "08:00", kind="heavy", early=60),
+        train("2", "DCBA", "08:30"),
+        train("3", "CD", "08:40"),
+    ]
+    trains[0]["calls"][1] |= {"section_track": "3", "stopping": 10, "starting": 20}
+    trains[1]["diversions"] = [{"via": ["D", "B"], "runs": [700]}]
+    data = line(
+        trains,
+        section={"tracks": 3, "headway": 60, "blocks": 2, "both_ways": ["2"], "wrong_way_extra": 30},
+        longest_standing=200,
+        train_kinds=KINDS,
+        turnarounds=[{"from": "1", "to": "2", "stabled": False}, {"from": "2", "to": "3", "station": "C"}],
+        connections=[{"from": "1", "to": "3", "station": "C", "price": 60}],
+    )
+    data["stations"][1] |= STATION
+    data["stations"][3] |= {"sidings": 1, "shunting": 100}
+    data["sections"].append({"id": "B-D", "from": "B", "to": "D"})
+    return data
+
+
+def take_event_of_track_and_stock(path):
+    dispatcher = Dispatcher(RunningMap.model_validate(with_track_and_stock()), EngineSettings())
+    dispatcher.accept(parse_event(event("08:00", "stall", train="1", section="A-B", section_track="3")))
+    dispatcher.accept(parse_event(parse_message(path.read_bytes())))
+    dispatcher.situation(dispatcher.ledger.latest)
+
+
+def plan_of_track_and_stock():
+    source = RunningMap.model_validate(with_track_and_stock())
+    events = [event("07:00", "divert", train="2", via=["D", "B"], runs=[700])]
+    plan = meetpass.solve(source, events, time_limit=0).model_dump()
+    plan["trains"][0]["to_siding"] = "08:16"
+    return plan, lambda path: meetpass.check(source, meetpass.load_plan(path), events)
 
 
 def import_table(*paths):
@@ -188,10 +255,17 @@ def parsers(tmp_path_factory):
     recorded = recording.Recorded(datetime.fromisoformat("2026-03-02T08:15+01:00"), "a", "gtfs-rt", updates)
     known = {
         "clearance": 5,
-        "stations": [{"id": "Dorna", "tracks": 2, "km": 3}],
-        "sections": [{"from": "Dorna", "to": "Esteiro", "tracks": 1, "length": 2}],
+        "longest_standing": 100,
+        "train_kinds": {"freight": {"starting": 60, "diversions": [{"via": ["Dorna", "Esteiro"]}]}},
+        "stations": [
+            {"id": "Dorna", "tracks": 2, "km": 3, "sidings": 1, "shunting": 60, "by_kind": STATION["by_kind"]},
+            {"id": "Esteiro", "tracks": [{"id": "1", "towards": ["Dorna"]}, {"id": "2"}], "crossover": False},
+        ],
+        "sections": [{"from": "Dorna", "to": "Esteiro", "tracks": 1, "length": 2, "blocks": 1, "both_ways": ["1"]}],
     }
-    return {
+    return {name: (good, take_event_of_track_and_stock) for name, good in NEW_EVENTS.items()} | {
+        "map of tracks": (with_track_and_stock(), lambda path: meetpass.solve(meetpass.load_map(path), time_limit=0)),
+        "plan of tracks": plan_of_track_and_stock(),
         "map": (
             line(calendar={"until": "2026-04-01"}, turnarounds=[{"from": "1", "to": "2"}]),
             lambda path: meetpass.solve(meetpass.load_map(path), time_limit=0),
@@ -250,11 +324,11 @@ def damaged_archive(draw, data):
 
 
 NAMES = "map, yaml, plan, delay, position, closure, extra train, log, settings, calls, columns, stations, xlsx, gtfs, "
-NAMES += "answer, profile, "
+NAMES += "answer, profile, map of tracks, plan of tracks, "
 NAMES += "infrastructure, gtfs-rt, siri-et, digitraffic, recording, job shop, periodic, freight, cyclic, displib"
 
 
-@pytest.mark.parametrize("name", NAMES.split(", "))
+@pytest.mark.parametrize("name", [*NAMES.split(", "), *NEW_EVENTS])
 def test_damaged_input_is_read_or_cleanly_refused(parsers, name):
     (good, read), path, refusals = parsers[name], Path("input.yaml" if name == "yaml" else "input"), []
     path.write_bytes(good if isinstance(good, bytes) else orjson.dumps(good))
