@@ -70,7 +70,8 @@ def solve(
 
     Returns:
         The best plan that was found. Its `status` is "optimal" only if that was proved, and "deadlock" if the events
-        leave some trains no way out. Its `notices` name each wish that it gives up.
+        leave some trains no way out. Its `notices` name each wish that it gives up, and each train that does not run
+        for want of stock. `prices` is what its dropped connections and missed stops count besides the `cost`.
 
     Raises:
         InputError: An event is malformed or does not fit the map, a setting is unknown or out of range, the time limit

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from meetpass.commands.costs import cost_text
 from meetpass.commands.inputs import load_log, load_map_or_problem
 from meetpass.commands.options import Config, EventLog, MapOrProblem
 from models.displib.checker import faults
@@ -12,7 +13,9 @@ from models.errors import InputError
 from models.formats.displib import DisplibProblem, DisplibSolution
 from models.formats.documents import read_document, validated
 from models.formats.plan_file import load_plan
+from models.railway.checker import Violation
 from models.railway.checker.verdict import check_plan
+from models.railway.plans.plan import RULES, Plan
 
 
 def check(
@@ -28,7 +31,7 @@ def check(
     source = load_map_or_problem(file, log)
     if isinstance(source, DisplibProblem):
         solution = validated(DisplibSolution, read_document(plan_file), plan_file)
-        _conclude(faults(source, solution), solution.objective_value)
+        _conclude(faults(source, solution), f"cost {solution.objective_value}")
         return
     plan = load_plan(plan_file)
     events = load_log(log, source)
@@ -37,14 +40,24 @@ def check(
     except InputError as error:
         raise InputError(f"{plan_file}: {error}") from None
     for violation in verdict.excused:
-        excuse = "given up" if violation.is_wish else "as reported"
-        typer.echo(f"{excuse}: {violation}")
-    _conclude([str(violation) for violation in verdict.broken], verdict.cost)
+        typer.echo(f"{_excuse(violation, plan)}: {violation}")
+    if verdict.valid:
+        # A valid plan can cost little because trains do not run at all.
+        for notice in plan.notices:
+            if notice.kind == "no_stock":
+                typer.echo(f"no stock: {notice.text}")
+    _conclude([str(violation) for violation in verdict.broken], cost_text(verdict.cost, plan.prices))
 
 
-def _conclude(broken: list[str], cost: float | None) -> None:
+def _excuse(violation: Violation, plan: Plan) -> str:
+    if violation.rule == "standing" and plan.rules < RULES:
+        return "allowed when the plan was made"
+    return "given up" if violation.is_wish else "as reported"
+
+
+def _conclude(broken: list[str], cost: str) -> None:
     if not broken:
-        typer.echo(f"valid, cost {cost}")
+        typer.echo(f"valid, {cost}")
         return
     for line in broken:
         typer.echo(line)

@@ -147,7 +147,10 @@ def _show_revision(screen: Console, past: "History", revision: int) -> None:
     decision, incidents = decision_at(past, revision, ledger, plan)
     state = "settled" if plan.settled else "not settled"
     made = past.head(revision)["made"]
-    say(screen, f"Revision {revision} of line {plan.line}: cost {plan.cost:,}, {plan.status}, {state}", "bold")
+    cost = f"cost {plan.cost:,}"
+    if plan.prices:
+        cost += f" and prices {plan.prices:,}"
+    say(screen, f"Revision {revision} of line {plan.line}: {cost}, {plan.status}, {state}", "bold")
     say(screen, f"Now on the line: {plan.now or 'not begun'}. Made: {made}. It reflects {plan.applied} events.")
     since = decision.since if decision else revision - 1
     entries = past.events(past.applied(since), plan.applied)

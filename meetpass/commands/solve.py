@@ -11,6 +11,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from meetpass.commands.costs import cost_text
 from meetpass.commands.inputs import load_log, load_map_or_problem, load_profile_for
 from meetpass.commands.options import (
     ChangePenalty,
@@ -86,8 +87,11 @@ def _solve_displib(problem: DisplibProblem, output: Path, limit: float, settings
 def _tell(plan: Plan) -> None:
     for notice in plan.notices:
         typer.echo(notice.text, err=True)
+    for train in plan.trains:
+        if train.via and train.of is None:
+            typer.echo(f"Train {train.id} is diverted: {' - '.join(train.via)}.", err=True)
     keep_order_cost = plan.stats.keep_order_cost if plan.stats else None
-    typer.echo(_summary(plan.cost, plan.status, plan.bound, keep_order_cost), err=True)
+    typer.echo(_summary(plan.cost, plan.status, plan.bound, keep_order_cost, plan.prices), err=True)
     if plan.status == "deadlock":
         raise typer.Exit(1)
 
@@ -106,10 +110,14 @@ def _progress(seconds: float) -> Iterator[Callable[[float], None] | None]:
         yield lambda cost: progress.update(task, description=f"cost {cost:,}", completed=monotonic() - began)
 
 
-def _summary(cost: float, status: str, bound: float | None, keep_order_cost: float | None = None) -> str:
+def _summary(
+    cost: float, status: str, bound: float | None, keep_order_cost: float | None = None, prices: float = 0
+) -> str:
     facts = [status]
     if bound is not None and status != "optimal":
-        facts.append(f"bound {bound}, gap {(cost - bound) / cost:.1%}")
+        total = cost + prices
+        gap = (total - bound) / total if total else 0
+        facts.append(f"bound {bound}, gap {gap:.1%}")
     if keep_order_cost is not None:
         facts.append(f"keeping the order costs {keep_order_cost}")
-    return f"cost {cost} ({'; '.join(facts)})"
+    return f"{cost_text(cost, prices)} ({'; '.join(facts)})"
