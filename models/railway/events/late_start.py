@@ -16,6 +16,10 @@ class LateStart(StationEvent, Incident):
 
     type: Literal["late_start"] = "late_start"
 
+    @property
+    def needed_stations(self) -> dict[str, str]:
+        return {self.train: self.station}
+
     def admit(self, admission: Admission) -> Self:
         event = super().admit(admission)
         if event.call(admission) == admission.trains[self.train].last_call:

@@ -31,6 +31,12 @@ class NewStock(Incident):
     def displaced_train(self) -> str:
         return self.train
 
+    @property
+    def needed_stations(self) -> dict[str, str]:
+        if self.station is None:
+            return {}
+        return dict.fromkeys(self.named_trains().values(), self.station)
+
     def admit(self, admission: Admission) -> Self:
         admission.require_train(self.train)
         if self.from_ is None:

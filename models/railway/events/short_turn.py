@@ -29,6 +29,10 @@ class ShortTurn(StationEvent, Incident):
     def displaced_train(self) -> str:
         return self.train
 
+    @property
+    def needed_stations(self) -> dict[str, str]:
+        return dict.fromkeys(self.named_trains().values(), self.station)
+
     def admit(self, admission: Admission) -> Self:
         event = super().admit(admission)
         if event.call(admission) == 0:
@@ -67,7 +71,8 @@ class ShortTurn(StationEvent, Incident):
             effects.turn(removal, Turn(self.train, self.into, self.seconds), first_call)
 
     def describe(self, words: Wording) -> str:
-        return f"Train {words.train(self.train)} ends at {words.station(self.station)}."
+        forms = f", and forms {words.train(self.into)} there" if self.into else ""
+        return f"Train {words.train(self.train)} ends at {words.station(self.station)}{forms}."
 
     def scope(self) -> Scope:
         return super().scope()._replace(ties_trains=True)

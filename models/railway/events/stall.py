@@ -49,4 +49,5 @@ class Stall(SectionEvent, Incident):
 
     def describe(self, words: Wording) -> str:
         length = words.length(self.seconds, self.until)
-        return f"Train {words.train(self.train)} is stalled {words.section(self.section)} {length}."
+        track = f"on track {self.track} " if self.track else ""
+        return f"Train {words.train(self.train)} is stalled {track}{words.section(self.section)} {length}."

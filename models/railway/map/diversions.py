@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from models.railway.fields import unknown
 from models.railway.map.journey import Journey, Via
 from models.railway.map.kinds import Diversion
+from models.railway.map.layout import stretches
 from models.railway.map.trains import Call, Train
 
 if TYPE_CHECKING:
@@ -92,10 +93,13 @@ class Rerouter:
         fork, join = _ends_of(whole, diversion.via)
         on_the_way = list(self._calls_along(whole, diversion))
         *between, last = on_the_way
-        rejoining = train.calls[join].model_copy(update={"run": last.run, "max_run": None})
+        rejoining = train.calls[join].model_copy(update={"run": last.run, "max_run": None, "section_track": None})
         calls = [*train.calls[: fork + 1], *between, rejoining, *train.calls[join + 1 :]]
         # The timetabled tracks may not lead to the other route.
-        calls = [call.model_copy(update={"section_track": None}) for call in calls]
+        for stretch in stretches(self._map, [call.station for call in calls]):
+            if stretch.start < fork + len(on_the_way) and stretch.stop > fork:
+                for left in stretch:
+                    calls[left + 1] = calls[left + 1].model_copy(update={"section_track": None})
         for index in (fork, fork + len(on_the_way)):
             if self._map.station[calls[index].station].has_tied_tracks:
                 calls[index] = calls[index].model_copy(update={"track": None})

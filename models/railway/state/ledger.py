@@ -52,7 +52,7 @@ class Ledger:
         self.latest: int | None = None
         self._events: dict[str, Event] = {}
         self._routing = Routing(running_map)
-        self._observations = Observations()
+        self._observations = Observations(running_map)
         self._incidents: list[Incident] = []
         self._revocations: list[_Revocation] = []
         # When each revoked event was revoked.
@@ -79,6 +79,8 @@ class Ledger:
             return None
         event = self.admitted(event, expected)
         event.require_possible(self)
+        if isinstance(event, Incident) and (event.needed_stations or event.diversion):
+            self._routing.require_room_for(event, self._by_age(), self._seen_at)
         self.restore(event)
         return event
 
@@ -123,7 +125,7 @@ class Ledger:
     ) -> Situation:
         """What the events in force add up to. `estimate` is how long something with no known end is taken to last."""
         # Of two events about the same thing, the one that was known later holds, whichever came in first.
-        incidents = sorted(self.incidents_in_force(), key=self._known)
+        incidents = self._by_age()
         frame = Situation(
             self.map,
             journeys={},
@@ -221,7 +223,7 @@ class Ledger:
         if incident.diversion:
             train, diversion = incident.diversion
             self._routing.note_order(incident.id, train, diversion)
-        self._settle_routes(self._routing.ordered_trains)
+        self._settle_routes(self._routing.ordered_trains | incident.needed_stations.keys())
 
     def add_train(self, journey: Journey) -> None:
         self._routing.add_train(journey)
@@ -245,7 +247,7 @@ class Ledger:
                 self._revoked[each.revoked] = each.known
         changed = before.keys() ^ self._revoked.keys()
         if any(isinstance(self._events[name], Observation) for name in changed):
-            self._observations = Observations()
+            self._observations = Observations(self.map)
             self._observe(self._observations_in_force())
         named = {train for name in changed for train in self._events[name].named_trains().values()}
         self._settle_routes(named | self._routing.ordered_trains)
@@ -269,12 +271,19 @@ class Ledger:
         for train in trains:
             if not self._routing.other_routes(train):
                 continue
-            own = [event for event in self._observations_in_force() if getattr(event, "train", None) == train]
-            seen_at = {event.station for event in own if isinstance(event, Position)}
-            latest = {each.subject or each.id: each.id for each in sorted(self.incidents_in_force(), key=self._known)}
-            for name in self._routing.settle(train, list(latest.values()), seen_at):
+            for name in self._routing.settle(train, self._by_age(), self._seen_at(train)):
                 self._observations.forget(name)
-                self._observe(event for event in self._observations_in_force() if getattr(event, "train", None) == name)
+                self._observe(self._observations_of(name))
+
+    def _observations_of(self, train: str) -> list[Event]:
+        return [event for event in self._observations_in_force() if getattr(event, "train", None) == train]
+
+    def _seen_at(self, train: str) -> set[str]:
+        return {event.station for event in self._observations_of(train) if isinstance(event, Position)}
+
+    def _by_age(self) -> list[Incident]:
+        """The incidents in force, the oldest first."""
+        return sorted(self.incidents_in_force(), key=self._known)
 
     def incidents_in_force(self) -> Iterator[Incident]:
         return (event for event in self._incidents if event.id not in self._revoked)

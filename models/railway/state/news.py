@@ -36,7 +36,7 @@ def _screened_apart(
     tail = workings.tails[train]
     if tail in heard:
         heard[tail] |= observations.reports.get(tail, {})
-    return {name: screen(frame.routes[name], own) for name, own in heard.items()}
+    return {name: screen(frame.map, frame.routes[name], own) for name, own in heard.items()}
 
 
 def counted_reports(screened: dict[str, Screened], journeys: dict[str, Journey]) -> Reports:

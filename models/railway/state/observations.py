@@ -5,6 +5,7 @@ from typing import NamedTuple
 from models.railway.constraints import Hold, Report
 from models.railway.events import Event
 from models.railway.map.journey import Journey
+from models.railway.map.running_map import RunningMap
 from models.railway.state.screening import Screened, screen
 
 
@@ -19,13 +20,14 @@ class StandingForecast(NamedTuple):
 class Observations:
     """One report for each move of the whole train, and one forecast for each train. What was known later holds."""
 
-    def __init__(self) -> None:
+    def __init__(self, running_map: RunningMap) -> None:
+        self._map = running_map
         self.reports: dict[str, dict[int, Report]] = {}
         self.forecasts: dict[str, StandingForecast] = {}
         self._screened: dict[str, Screened] = {}
 
     def copy(self) -> "Observations":
-        twin = Observations()
+        twin = Observations(self._map)
         twin.reports = self.reports.copy()
         twin.forecasts = self.forecasts.copy()
         twin._screened = self._screened.copy()
@@ -53,5 +55,5 @@ class Observations:
         """A train's reports, parted into those that count and those that are set aside."""
         name = whole.train.id
         if name not in self._screened:
-            self._screened[name] = screen(whole, self.reports.get(name, {}))
+            self._screened[name] = screen(self._map, whole, self.reports.get(name, {}))
         return self._screened[name]

@@ -1,7 +1,7 @@
 """Which route each train takes: the timetabled one, or a diversion."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from models.errors import InputError
@@ -49,12 +49,7 @@ class Routing:
 
     def note_order(self, event: str, train: str, diversion: Diversion | None) -> None:
         """With no diversion, the train is to keep its timetabled route."""
-        timetabled = self.timetabled[train]
-        try:
-            route = self._rerouter.diverted(timetabled, diversion) if diversion else timetabled
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        self._ordered[train] = self._ordered.get(train, {}) | {event: route}
+        self._ordered[train] = self._ordered.get(train, {}) | {event: self._ordered_route(train, diversion)}
 
     def choose(self, chosen: Mapping[str, Via]) -> list[str]:
         """Returns the trains for which the choice is another than before."""
@@ -75,23 +70,55 @@ class Routing:
         self.has_diverted = True
         return [route for route in (timetabled, *others) if route is not self.current[train]]
 
-    def settle(self, train: str, in_force: list[str], seen_at: set[str]) -> list[str]:
-        """Returns the trains whose route that changes. `in_force` are the incidents that hold, the oldest first."""
+    def require_room_for(self, event: Incident, in_force: list[Incident], seen_at: Callable[[str], set[str]]) -> None:
+        """Raises InputError if a train would then miss a station at which it is to start, end or pass stock on."""
+        for train, station in event.needed_stations.items():
+            if self.other_routes(train):
+                whole = self._wholes.get(train, train)
+                route = self._route(whole, [*in_force, event], seen_at(whole))
+                if station not in route.visited:
+                    raise InputError(f"train {train} takes a route that does not pass {station}")
+        if event.diversion:
+            train, diversion = event.diversion
+            route = self._ordered_route(train, diversion)
+            for other in in_force:
+                station = other.needed_stations.get(train)
+                if station is not None and station not in route.visited:
+                    raise InputError(
+                        f"train {train} would miss {station}, where {other.id} needs it; revoke that first"
+                    )
+
+    def settle(self, train: str, in_force: list[Incident], seen_at: set[str]) -> list[str]:
+        """Returns the trains whose route that changes. The oldest of the incidents in force comes first."""
         if train in self._wholes:
             return []
-        timetabled = self.timetabled[train]
-        ordered = self._ordered.get(train, {})
-        allowed = self._rerouter.allowed(timetabled)
-        chosen = allowed.get(self._chosen.get(train, ()), timetabled)
-        likeliest_first = [*(ordered[event] for event in reversed(in_force) if event in ordered), chosen, timetabled]
-        routes = [*likeliest_first, *allowed.values(), *ordered.values()]
-        route = next((route for route in routes if seen_at <= route.visited), likeliest_first[0])
+        route = self._route(train, in_force, seen_at)
         if route is self.current[train]:
             return []
         parts = [part for part, whole in self._wholes.items() if whole == train]
         self.current[train] = route
         self.current |= {part: _as_part(route, part) for part in parts}
         return [train, *parts]
+
+    def _route(self, train: str, in_force: list[Incident], seen_at: set[str]) -> Journey:
+        timetabled = self.timetabled[train]
+        ordered = self._ordered.get(train, {})
+        allowed = self._rerouter.allowed(timetabled)
+        # The plan's own choice gives way to an event that needs the train somewhere.
+        needed = {event.needed_stations[train] for event in in_force if train in event.needed_stations}
+        free = [allowed.get(self._chosen.get(train, ()), timetabled), timetabled, *allowed.values()]
+        free.sort(key=lambda route: not needed <= route.visited)
+        latest = {event.subject or event.id: event.id for event in in_force}
+        holding = [ordered[event] for event in reversed(latest.values()) if event in ordered]
+        likeliest_first = [*holding, *free, *ordered.values()]
+        return next((route for route in likeliest_first if seen_at <= route.visited), likeliest_first[0])
+
+    def _ordered_route(self, train: str, diversion: Diversion | None) -> Journey:
+        timetabled = self.timetabled[train]
+        try:
+            return self._rerouter.diverted(timetabled, diversion) if diversion else timetabled
+        except ValueError as error:
+            raise InputError(str(error)) from None
 
 
 def ordered_routes(events: Iterable[Event]) -> dict[str, str]:

@@ -29,9 +29,9 @@ class Screened(NamedTuple):
     is_lone_start: bool = False
 
 
-def screen(journey: Journey, heard: dict[int, Report]) -> Screened:
+def screen(running_map: RunningMap, journey: Journey, heard: dict[int, Report]) -> Screened:
     """Judges a train's reports by its timetable and by each other."""
-    witness = _Witness(journey, heard)
+    witness = _Witness(journey, heard, running_map.early_of(journey.train))
     doubts = {move: doubt for move in heard if (doubt := witness.doubt(move))}
     believable = sorted(heard.keys() - doubts.keys())
     agreed = witness.largest_agreement(believable)
@@ -73,14 +73,19 @@ def _is_opposed(
 class _Witness:
     """Weighs one train's reports against each other."""
 
-    def __init__(self, journey: Journey, heard: Reports) -> None:
+    def __init__(self, journey: Journey, heard: Reports, may_be_early: int) -> None:
+        self._may_be_early = may_be_early
         self._timetable = journey.timetable
         self._heard = heard
         # The shortest time from the first move to each.
         self._elapsed = [0, *accumulate(journey.least)]
 
     def earliness(self, move: int) -> int:
-        return self._timetable[move] - self._heard[move].at
+        """Beyond what the train is allowed. It is negative for a late one."""
+        ahead = self._timetable[move] - self._heard[move].at
+        if ahead <= 0:
+            return ahead
+        return max(0, ahead - self._may_be_early)
 
     def doubt(self, move: int) -> Doubt | None:
         earliness = self.earliness(move)

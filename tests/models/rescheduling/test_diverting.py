@@ -7,7 +7,7 @@ from models.errors import InputError
 from models.railway.plans.plan import Plan
 from models.rescheduling.dispatcher import Dispatcher
 from tests.support.tiny import Desk, arrival, delay, event, position, train
-from tests.support.track_and_stock import planned, stations, stopper, with_loop_line
+from tests.support.track_and_stock import planned, railway, roads, stations, stopper, with_loop_line
 
 ROUND_E = {"via": ["B", "E", "C"], "runs": [240, 240]}
 
@@ -90,3 +90,38 @@ def test_an_order_that_cannot_be_followed_is_refused(fields, cause):
     desk.tell(position("08:05", "1", "departure", "B"))
     with pytest.raises(InputError, match=cause):
         desk.tell(event("08:06", "divert", train="1", **fields))
+
+
+def round_c():
+    """1 may go from B to D by E, and then misses C."""
+    sections = [{"id": "B-E", "from": "B", "to": "E"}, {"id": "E-D", "from": "E", "to": "D"}]
+    trains = [train("1", "ABCD", "08:00", diversions=[{"via": ["B", "E", "D"], "runs": [300, 400]}])]
+    return Desk(railway(trains, more_stations=[{"id": "E", "tracks": 2}], more_sections=sections), seconds=1)
+
+
+def test_a_route_that_the_plan_chose_gives_way_to_a_short_turn_on_the_other():
+    desk = round_c()
+    assert stations(desk.tell(event("07:00", "closure", section="C-D", until="11:00")), "1") == "ABED"
+    assert stations(desk.tell(event("07:10", "short_turn", train="1", station="C", stock_arranged=True)), "1") == "ABC"
+
+
+def test_a_short_turn_and_a_diversion_round_it_refuse_each_other():
+    turn = event("07:10", "short_turn", train="1", station="C")
+    diversion = event("07:10", "divert", train="1", via=["B", "E", "D"], runs=[300, 400])
+    for first, second, cause in (
+        (turn, diversion, f"would miss C, where {turn['id']} needs it"),
+        (diversion, turn, "takes a route that does not pass C"),
+        (position("08:10", "1", "arrival", "E"), turn, "takes a route that does not pass C"),
+    ):
+        desk = round_c()
+        desk.tell(first)
+        with pytest.raises(InputError, match=cause):
+            desk.tell(second)
+
+
+def test_a_diverted_train_keeps_its_timetabled_tracks_away_from_the_diversion():
+    data = train("1", "ABCD", "08:00")
+    data["calls"][1]["section_track"] = "3"
+    source = with_loop_line([data], at={"A-B": {"tracks": 4}})
+    plan = Desk(source).tell(event("07:00", "divert", train="1", **ROUND_E))
+    assert (stations(plan, "1"), roads(plan, "1")) == ("ABECD", {"B": "3"})

@@ -159,6 +159,11 @@ class Incident(Event):
         return None
 
     @property
+    def needed_stations(self) -> dict[str, str]:
+        """By train, a station without which the event would mean nothing. No diversion may take the train round it."""
+        return {}
+
+    @property
     def displaced_train(self) -> str | None:
         """The train that it can put in another's way without making it late. Such a wait is traced to it."""
         return None

@@ -81,7 +81,7 @@ KINDS = {
     "late_start": ({"train": "1", "station": "B"}, "Train 1 starts at B.", ONE, stations, {"1": "BCD", "2": "DCBA"}),
     "short_turn": (
         {"train": "1", "station": "C", "into": "2", "seconds": 60},
-        "Train 1 ends at C.",
+        "Train 1 ends at C, and forms 2 there.",
         Scope(trains=("1", "2"), ties_trains=True),
         lambda situation: (stations(situation), situation.links),
         ({"1": "ABC", "2": "CBA"}, [Link("turnaround", ("1", 4), ("2", 1), 60)]),
