@@ -219,7 +219,8 @@ class _Follower:
         lost = dict(self._relieved)
         for outward, turns in self._turns.items():
             cause = self._causes.get(outward)
-            if cause is None or outward in self._running:
+            # One that was taken off on its way has taken the unit with it.
+            if cause is None or outward in self._running or self._left_at(outward) is not None:
                 continue
             for turn in turns:
                 if not self._is_stabled(turn) and _ends_at(self._effects.trains[turn.inward], turn.station):
