@@ -111,7 +111,6 @@ class BerthSteps:
             back.fields["most"] = way.longest_back
         sidings = [self._resources.use(claim) for claim in self._rules.sidings(self._station.id)]
         self.siding = Step(terms.soonest, self._station.shunting, choices=sidings, then=_distinct(self.backs))
-        self.siding.is_unhurried = False
         # Of two plans that cost the same, the one with less shunting is the better.
         self.siding.fields = {"pooled": True, "unusual": way.gone is None, "usual": terms.start}
         if way.gone is None:

@@ -4,6 +4,7 @@ The stands of the trains themselves then hold nothing, and take their track from
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from models.rescheduling.concessions import Wish
 from models.rescheduling.constraints import Constraints
 
 _NOT_RUN = ABSENT >> TICK_BITS
+# Where there is time, a unit stands at the platform for so long before it goes to a siding.
+_ALIGHTING_SECONDS = 120
 
 
 def open_berths(tables: Constraints) -> list[Companion] | None:
@@ -104,8 +107,12 @@ def _split_or_join(tables: Constraints, berth: Berth) -> BerthTerms:
     """The trains claim their own crossings, so their track is settled beforehand if those depend on it."""
     terms = _plain_terms(tables, berth)
     station = tables.situation.map.station[berth.station]
-    for arrival in terms.arrivals:
-        tables.lag(tables.op(*terms.first), tables.op(*arrival), 0)
+    arriving = [stand for stand in berth.stands if stand.call > 0]
+    for ahead, behind in pairwise(arriving):
+        if not tables.is_fact(behind):
+            tables.lag(tables.op(*ahead), tables.op(*behind), 0)
+    for formed in terms.arrivals:
+        tables.lag(tables.op(*terms.first), tables.op(*formed), 0)
     tables.unasked |= {Wish.of_move("standing", *stand) for stand in berth.stands}
     if not terms.tracks or not any(each.one.tracks or each.other.tracks for each in station.conflicting_moves):
         return terms
@@ -187,6 +194,12 @@ class _Unit(Companion):
         last, _, _ = route[-1]
         end = max(departures)
         return [*route, (last.then[0], end, None), (steps.exit, end + 1, None)]
+
+    def targets(self, seconds: Table) -> list[tuple[Step, int]]:
+        siding = self._steps.siding
+        if siding is None:
+            return []
+        return [(siding, int(seconds[self._stands[0]]) + _ALIGHTING_SECONDS)]
 
     def read(
         self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]

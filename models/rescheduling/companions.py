@@ -24,8 +24,6 @@ class Step:
     # The moves that it comes after, and before, each with the least time between.
     after: list[tuple[Move, int]] = field(default_factory=list)
     before: list[tuple[Move, int]] = field(default_factory=list)
-    # Whether it is published as late as those moves allow, so that it never keeps them from their own targets.
-    is_unhurried: bool = True
     # Its place in its script.
     index: int = 0
 
@@ -61,7 +59,6 @@ class Script:
                 ops["usual_pick"][step.index] += ops["choice_start"][step.index]
         self.after = [(move, step.index, seconds) for step in steps for move, seconds in step.after]
         self.before = [(step.index, move, seconds) for step in steps for move, seconds in step.before]
-        self.unhurried = [step.index for step in steps if step.is_unhurried]
 
 
 # Steps, each with its time, and with the place of its pick among its choices if it has one.
@@ -76,6 +73,10 @@ class Companion(ABC):
     @abstractmethod
     def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
         """What it does in a plan. Empty if the plan lacks its trains."""
+
+    def targets(self, seconds: Table) -> list[tuple[Step, int]]:
+        """When steps would best be made, if the moves are at these times. The others come as late as they can."""
+        return []
 
     def read(  # noqa: B027, since most have nothing to add.
         self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]

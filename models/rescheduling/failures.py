@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from models.engine.builder import Use
-from models.engine.problem import ABSENT, CLOSED
+from models.engine.problem import ABSENT, CLOSED, NEVER
 from models.railway.constraints import Rescue
 from models.railway.events import Stall
 from models.railway.map.journey import Move
@@ -51,6 +51,8 @@ class _FailedTrain(Companion):
     def __init__(self, tables: Constraints, rescue: Rescue, number: int) -> None:
         entry = tables.op(*rescue.entry)
         self._exit = entry + 1
+        # It cannot wait until the line is clear, as others that have not started can. A latest time tells the engine.
+        tables.not_after(entry, NEVER - 1)
         # An engine that is in a deadlock has a number already.
         number = int(tables.ops["deadlock"][entry]) or number
         trapped = [tables.op(*own) for own in _trapped(tables, rescue.section, rescue.road, rescue.known)]

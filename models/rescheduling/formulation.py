@@ -11,7 +11,10 @@ from models.engine.problem import ABSENT, LAG, NEVER, NONE, TICK_BITS, Problem, 
 from models.rescheduling.companions import Companion
 from models.rescheduling.constraints import Constraints
 from models.rescheduling.expansion import Expansion
-from models.rescheduling.graph import Timings
+from models.rescheduling.graph import AlternativeGraph, Timings
+
+# A train that may run early keeps to its timetable if it would gain less.
+_LEAST_GAIN = 60
 
 
 class Formulation:
@@ -64,14 +67,22 @@ class Formulation:
             companion.read(times[own], choices[own], plan.seconds, plan.ways, plan.sidings)
         return plan
 
-    def targets(self) -> Table:
-        """When each operation would best start. A train that may run early then does, as far as the orders let it."""
+    def targets(self, solution: Solution) -> Table:
+        """When each operation would best start, with the orders of a solution in which all is as early as it can be."""
         graph = self.graph
         targets: Table = self.problem.operations["target"].copy()
-        earliness = graph.earliness[graph.variants.move_of] if graph.variants else graph.earliness
-        targets[: len(earliness)] -= earliness
-        unhurried = [first + step for companion, first in self._companions for step in companion.script.unhurried]
-        targets[unhurried] = AS_LATE_AS_IT_CAN
+        if not self._companions and not graph.earliness.any():
+            return targets
+        soonest = graph.read(solution.seconds, solution.picks).seconds
+        gains = _gains(graph, soonest)
+        own = len(graph.problem.operations)
+        targets[:own] -= gains[graph.variants.move_of] if graph.variants else gains
+        # A companion must not keep a train from its own targets.
+        targets[own:] = AS_LATE_AS_IT_CAN
+        expected = np.maximum(soonest, graph.timetabled.seconds - gains)
+        for companion, first in self._companions:
+            for step, time in companion.targets(expected):
+                targets[first + step.index] = time
         return targets
 
     def _lags(self, tables: Constraints) -> Table:
@@ -108,6 +119,13 @@ class Formulation:
         if self.graph.variants is None or self._is_open is None:
             return np.arange(len(plan.seconds))
         return self.graph.variants.matching(plan.ways, self._is_open)
+
+
+def _gains(graph: AlternativeGraph, soonest: Table) -> Table:
+    """For each move, how early its train can reach its end. To leave any sooner would only be hurrying to wait."""
+    last_arrivals = graph.move_starts[1:] - 2
+    ahead = np.minimum(graph.timetabled.seconds - soonest, graph.earliness)[last_arrivals]
+    return np.repeat(np.where(ahead < _LEAST_GAIN, 0, ahead), np.diff(graph.move_starts))
 
 
 def _with_closures(problem: Problem, closures: list[tuple[int, int, int]]) -> Problem:

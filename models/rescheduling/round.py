@@ -145,6 +145,9 @@ class Round:
         problem = searched.workspace.problem
         start = min(self._starts(searched, head_start), key=lambda solution: solution.score(problem))
         with self._lock:
+            # Other wishes, or another past, can mean other companions.
+            if problem.train_count != len(self._affected):
+                self._affected = self._find_affected(draft)
             self._draft = draft
             self._searched = searched
             self._search = Search(problem, start, replace(self._settings.search, repeatable=repeatable), self._affected)
@@ -242,7 +245,7 @@ class Round:
         """The progress's best solution must be on the draft's board."""
         inputs = self._inputs
         situation = inputs.situation
-        workspace, seconds = polished(draft.workspace, draft.formulation.targets())
+        workspace, seconds = polished(draft.workspace, draft.formulation.targets(draft.workspace.solution()))
         timings = draft.formulation.read(seconds, workspace.board.state["pick"])
         runs = inputs.graph.runs(timings, inputs.past, inputs.graph_plan)
         self._inspection = Inspection(situation, runs, self._inspection)

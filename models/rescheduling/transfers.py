@@ -1,7 +1,7 @@
 """Connections that have a price. Each is a companion with two routes: it keeps the onward train back, or pays."""
 
 from models.engine.builder import Use
-from models.engine.problem import ABSENT, CLOSED
+from models.engine.problem import ABSENT, CLOSED, Table
 from models.railway.constraints import Link
 from models.rescheduling.companions import Companion, Route, Script, Step
 from models.rescheduling.constraints import Constraints
@@ -22,19 +22,22 @@ class _Transfer(Companion):
         self._start = start = ready - 1
         resource = tables.graph.parts.resources.transfer(link.before, link.after)
 
-        end = Step(start, is_unhurried=False)
-        changed = Step(start, then=[end], after=[(link.before, link.seconds)], is_unhurried=False)
+        end = Step(start)
+        changed = Step(start, then=[end], after=[(link.before, link.seconds)])
         if link.max_wait is not None:
             # To wait longer than it may is always dearer than to drop it.
             last_departure = max(int(tables.ops["target"][self._departure]) + link.max_wait, ready)
             changed.costs = [(last_departure + 1, 0, price + 1)]
         # It cannot be put off until the train has gone.
         waiting = Step(start, uses=[Use(resource, CLOSED, 0, 0)], then=[changed], fields={"latest": start})
-        dropped = Step(start, costs=[(start, 0, price)], then=[end], fields={"unusual": True}, is_unhurried=False)
-        entry = Step(start, then=[waiting, dropped], is_unhurried=False)
-        changed.is_unhurried = end.is_unhurried = link.max_wait is None
+        dropped = Step(start, costs=[(start, 0, price)], then=[end], fields={"unusual": True})
+        entry = Step(start, then=[waiting, dropped])
         self._steps = [entry, waiting, changed, dropped, end]
+        self._prompt = [entry, dropped] if link.max_wait is None else [entry, dropped, changed, end]
         self.script = Script(self._steps)
+
+    def targets(self, seconds: Table) -> list[tuple[Step, int]]:
+        return [(step, self._start) for step in self._prompt]
 
     def route(self, seconds: list[int], ways: list[int], sidings: dict[str, int]) -> Route:
         arrives = seconds[self._arrival]

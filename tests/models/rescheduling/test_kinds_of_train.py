@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.tiny import Desk, arrival, call, delay, departure, train
+from tests.support.tiny import Desk, arrival, call, delay, departure, position, train
 from tests.support.track_and_stock import planned, railway
 
 
@@ -36,6 +36,19 @@ def test_a_train_that_may_run_early_takes_a_gap_only_if_nobody_else_changes():
     for leaves, expected in (("08:40", "08:10:00"), ("08:12", "08:27:10")):
         plan = Desk(railway([freight, train("P", "DCBA", leaves)], tracks={"B": 1, "C": 1})).plan
         assert (departure(plan, "F", "A"), departure(plan, "P", "D")[:5], plan.cost) == (expected, leaves, 0)
+
+
+def test_an_early_train_leaves_no_sooner_than_is_of_use_at_its_end():
+    # It cannot get past P, which clears the last section at 08:50.
+    trains = [train("F", "ABCD", "09:00", early=3000), train("P", "ABCD", "08:05", run=900)]
+    plan = Desk(railway(trains, tracks={"B": 1, "C": 1})).plan
+    assert (departure(plan, "F", "A"), arrival(plan, "F", "D")) == ("08:40:10", "08:55:10")
+
+
+def test_a_report_is_believed_as_early_as_its_train_may_run():
+    for early, kinds in ((3600, []), (0, ["set_aside"])):
+        desk = Desk(railway([train("1", "ABCD", "08:00", early=early)]), seconds=0)
+        assert [notice.kind for notice in desk.tell(position("07:25", "1", "arrival", "B")).notices] == kinds
 
 
 @pytest.mark.parametrize(

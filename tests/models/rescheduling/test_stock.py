@@ -17,7 +17,7 @@ def terminus(**station):
 
 def test_a_unit_goes_to_a_siding_only_when_its_track_is_needed():
     plan = Desk(terminus(sidings=1)).plan
-    assert (plan.cost, planned(plan, "1").to_siding[11:19], planned(plan, "3").to_siding) == (0, "08:05:00", None)
+    assert (plan.cost, planned(plan, "1").to_siding[11:19], planned(plan, "3").to_siding) == (0, "08:07:00", None)
     assert Desk(terminus()).plan.cost > 0
 
 
@@ -31,6 +31,25 @@ def test_a_unit_that_stands_at_its_platform_can_still_be_shunted():
     assert (planned(plan, "1").to_siding[11:19], planned(plan, "5").delay) == ("08:30:00", 0)
     plan = desk.tell(event("11:00", "tick"))
     assert (planned(plan, "1").to_siding[11:19], plan.notices) == ("08:30:00", [])
+
+
+def test_a_train_that_is_cancelled_on_its_way_leaves_no_second_unit_where_it_started():
+    trains = [train("1", "ABCD", "08:00"), train("2", "DCBA", "08:25")]
+    desk = Desk(railway(trains, turnarounds=[{"from": "1", "to": "2"}]))
+    plan = desk.tell(event("08:27", "cancel", train="2"))
+    assert [notice.text.split(" until")[0] for notice in plan.notices] == ["The stock of 2 holds track 1 at C"]
+
+
+def test_three_portions_arrive_in_the_order_in_which_they_are_to_be_coupled():
+    trains = [
+        train("1", "AB", "08:00"),
+        train("2", "AB", "08:10"),
+        train("3", "CB", "08:20"),
+        train("4", "BA", "09:00"),
+    ]
+    desk = Desk(railway(trains, turnarounds=[{"from": name, "to": "4"} for name in "123"]))
+    plan = desk.tell(delay("07:00", "2", "A", 1200))
+    assert (arrival(plan, "2", "B"), arrival(plan, "3", "B")) == ("08:35:00", "08:35:00")
 
 
 def test_both_trains_follow_a_lock_or_a_report_on_either():
