@@ -1,5 +1,6 @@
 """Which trains share a station track, because they pass their stock on there."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from models.railway.constraints import Berth, Link
@@ -13,6 +14,11 @@ def find_berths(running_map: RunningMap, journeys: dict[str, Journey], links: li
     """Stock has none where no track suits all its trains and there is no siding. It is taken to be shunted."""
     berths = [_berth(running_map, journeys, group) for group in _sharing_stands(links)]
     return [berth for berth in berths if berth.has_siding or berth.has_common_track]
+
+
+def without_siding(berth: Berth) -> Berth:
+    """Unless no track suits both its trains, so that it has to be shunted."""
+    return replace(berth, has_siding=False) if berth.has_common_track else berth
 
 
 def common_tracks(running_map: RunningMap, journeys: dict[str, Journey], berth: Berth) -> list[str]:

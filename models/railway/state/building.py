@@ -9,7 +9,7 @@ from models.railway.events.base.event import Incident
 from models.railway.map.journey import Journey, Move, Run
 from models.railway.plans.plan import RULES
 from models.railway.state import left_behind
-from models.railway.state.berths import find_berths
+from models.railway.state.berths import find_berths, without_siding
 from models.railway.state.last_plan import LastPlan
 from models.railway.state.links import connect_trains
 from models.railway.state.locks import locks_in_force
@@ -115,6 +115,7 @@ class _Building:
             self._hold_idle_units(holds, reports, workings, stock)
             closures = effects.closures + self._left_on_the_line(situation, workings, stock)
             berths = find_berths(frame.map, workings.journeys, stock.on_the_map)
+            berths = [without_siding(each) if each.trains[0] in effects.kept_on_track else each for each in berths]
             situation = replace(situation, closures=closures, berths=berths)
         stalled = [failure for failure in self._failures.values() if self._is_in_plan(failure, workings)]
         return left_behind.with_obstructions(situation, stalled)

@@ -1,5 +1,7 @@
 """Which connections still apply, and between which moves."""
 
+from dataclasses import replace
+
 from models.railway.constraints import Link, LostLink
 from models.railway.events.base.effects import Effects
 from models.railway.map.journey import Move
@@ -15,7 +17,11 @@ def connect_trains(effects: Effects, workings: Workings) -> tuple[list[Link], li
         link = _connection(workings, connection)
         if link is None:
             lost.append(LostLink("connection", (connection.from_, connection.to), connection.station))
-        elif (link.after.train, link.before.train, connection.station) not in effects.dropped_connections:
+            continue
+        change = link.after.train, link.before.train, connection.station
+        if change in effects.kept_connections:
+            links.append(replace(link, price=None))
+        elif change not in effects.dropped_connections:
             links.append(link)
     return links, lost
 

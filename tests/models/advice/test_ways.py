@@ -1,7 +1,5 @@
 """Orders about roads, routes, sidings and priced connections, and what answering them does."""
 
-import pytest
-
 import meetpass
 from models.advice.book.book import Pages
 from tests.support.order_books import answer, desk_on, journal, order_of, standing, states
@@ -134,7 +132,6 @@ def test_shunting_is_an_order_until_the_stock_is_back():
     assert states(desk) == {SHUNT: "done"}
 
 
-@pytest.mark.xfail(reason="situations do not read Effects.kept_on_track yet", strict=True)
 def test_declining_it_leaves_the_stock_on_its_track():
     desk = in_the_way_of_3()
     assert planned(desk.tell(answer(desk, "07:51", "decline", SHUNT)), "1").to_siding is None
@@ -154,7 +151,6 @@ def test_a_connection_that_the_plan_drops_is_an_order():
     assert states(desk) == {DROP: "accepted"}
 
 
-@pytest.mark.xfail(reason="situations do not read Effects.kept_connections yet", strict=True)
 def test_declining_it_holds_the_train():
     desk = late_for_a_cheap_connection()
     assert departure(desk.tell(answer(desk, "08:06", "decline", DROP)), "2", "C") == "08:26:00"
