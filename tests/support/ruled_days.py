@@ -129,7 +129,7 @@ def both_ways(day):
 
 def more_tracks(day):
     day.double(2, 3, 3, 4)
-    for routes in (UP, UP, UP + DOWN, DOWN):
+    for routes in (UP, UP, DOWN, ["BC", "CB"]):
         day.add_train(day.pick(*routes))
     for section in day.sections.values():
         section["tracks"] = day.ruled(section["tracks"], 2)
