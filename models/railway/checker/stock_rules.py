@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from models.railway.checker.past import has_happened
@@ -52,9 +53,10 @@ def _fault_of_order(situation: Situation, runs: Runs, berth: Berth) -> str | Non
         ready = time_of(first.plus(1), runs) + situation.map.clearance
         if time_of(others[0], runs) < ready and not has_happened(situation, runs, others[0]):
             return f"{others[0].train} is formed before {clock_text(ready)}, when {first.train} is out of the way"
-    for stand in others:
-        if time_of(stand, runs) < time_of(first, runs):
-            return f"{stand.train} is on the track before {first.train}, which is due there first"
+    arriving = [stand for stand in berth.stands if stand.call > 0]
+    for ahead, behind in [*((first, stand) for stand in others), *pairwise(arriving)]:
+        if time_of(behind, runs) < time_of(ahead, runs) and not has_happened(situation, runs, behind):
+            return f"{behind.train} is on the track before {ahead.train}, which is due there first"
     return None
 
 

@@ -177,6 +177,13 @@ def test_portions_that_join_come_onto_one_track_in_the_order_of_the_timetable(fi
     assert broken(joining(), t1=[(1, 0, 0), (1, first, 900)], t5=second, t2=outward()) == rules
 
 
+@pytest.mark.parametrize(("arrives", "rules"), [(600, []), (599, ["stock"])])
+def test_so_does_a_third_portion(arrives, rules):
+    trains = [*TRAINS[:2], train("5", "CB", "08:01"), train("6", "AB", "08:02")]
+    source = terminus(trains, [*JOIN, {"from": "6", "to": "2"}])
+    assert broken(source, t1=INWARD, t5=visitor(600), t6=visitor(arrives), t2=outward()) == rules
+
+
 @pytest.mark.parametrize(("arrives", "rules"), [(420, []), (419, [("conflicting moves", 1)])])
 def test_the_moves_of_portions_do_conflict(arrives, rules):
     source = joining(conflicting_moves=[{"one": {"from": "A"}, "other": {"from": "C"}, "seconds": 120}])
