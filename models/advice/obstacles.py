@@ -91,7 +91,7 @@ class Obstacles:
         for lock in situation.locks:
             if lock.move == move and lock.rule == "time lock":
                 yield Obstacle("lock", lock.at, event=lock.event)
-            elif lock.move == move and lock.after:
+            elif lock.move == move and lock.after and self._situation.applies(lock, self._runs):
                 # Trains that have a road each are kept in order by nothing else.
                 yield Obstacle("train", time_of(lock.after, self._runs) + 1, lock.after)
 

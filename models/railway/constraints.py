@@ -157,6 +157,8 @@ class Lock:
     avoids: bool = False
     # For an order lock: another that would do as well.
     otherwise: "Lock | None" = None
+    # For an order lock: the road that both trains must take for it to apply, if there is one.
+    shared_road: str | None = None
 
     @property
     def trains(self) -> tuple[str, ...]:

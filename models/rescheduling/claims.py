@@ -88,5 +88,5 @@ class Resources:
         return self.resource(("wrong way", stretch), FREE, FREE)
 
     def transfer(self, arrival: Move, departure: Move) -> int:
-        """It is closed until the passengers of a connection have changed."""
-        return self.resource(("transfer", arrival, departure))
+        """The train claims it from side 0, once all who change and claim it from side 1 have done so."""
+        return self.resource(("transfer", arrival, departure), FREE, HOLD)

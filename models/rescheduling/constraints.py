@@ -37,6 +37,8 @@ class Constraints:
         self.slows: list[tuple[int, int, int]] = []
         self.lags: list[tuple[int, int, int]] = []
         self.costs: list[tuple[int, int, int]] = []
+        # Two departures that keep this order if both take this road.
+        self.orders_on_roads: list[tuple[int, int, int]] = []
         # Each closed resource, with the start and the end.
         self.closures: list[tuple[int, int, int]] = []
         # By train: when its stock went to a siding, if it has been formed into the next train since.

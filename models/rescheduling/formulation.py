@@ -96,7 +96,13 @@ class Formulation:
                 return [move]
             return [op for op in variants.of_move(move) if is_open[op]]
 
+        def ops_on(road: int, move: int) -> list[int]:
+            usual = self.graph.usual_roads[move]
+            return [op for op in ops_of(move) if ((variants and variants.table["road"][op]) or usual) == road]
+
         lags = []
+        for before, after, road in tables.orders_on_roads:
+            lags += [(one, other, 1) for one in ops_on(road, before) for other in ops_on(road, after)]
         for before, after, seconds in tables.lags:
             lags += [(one, other, seconds) for one in ops_of(before) for other in ops_of(after)]
         for companion, first in self._companions:

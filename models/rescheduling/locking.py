@@ -43,6 +43,9 @@ def _lock_order(tables: Constraints, lock: Lock) -> None:
     situation = tables.situation
     first = tables.op(*lock.after)
     second = tables.op(*lock.move)
+    if lock.shared_road and not situation.section_entered(lock.move).is_single:
+        tables.orders_on_roads.append((first, second, int(lock.shared_road)))
+        return
     tables.lag(first, second, 1)
     origin = situation.station_of(lock.move)
     same_way = tables.graph.rules.section(origin, situation.station_of(lock.move.plus(1))).same_side

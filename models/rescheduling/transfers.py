@@ -1,7 +1,7 @@
 """Connections that have a price. Each is a companion with two routes: it keeps the onward train back, or pays."""
 
 from models.engine.builder import Use
-from models.engine.problem import ABSENT, CLOSED, Table
+from models.engine.problem import ABSENT, Table
 from models.railway.constraints import Link
 from models.rescheduling.companions import Companion, Route, Script, Step
 from models.rescheduling.constraints import Constraints
@@ -29,7 +29,7 @@ class _Transfer(Companion):
             last_departure = max(int(tables.ops["target"][self._departure]) + link.max_wait, ready)
             changed.costs = [(last_departure + 1, 0, price + 1)]
         # It cannot be put off until the train has gone.
-        waiting = Step(start, uses=[Use(resource, CLOSED, 0, 0)], then=[changed], fields={"latest": start})
+        waiting = Step(start, uses=[Use(resource, 1, 0, 0)], then=[changed], fields={"latest": start})
         dropped = Step(start, costs=[(start, 0, price)], then=[end], fields={"unusual": True})
         entry = Step(start, then=[waiting, dropped])
         self._steps = [entry, waiting, changed, dropped, end]

@@ -34,7 +34,7 @@ def check_locks(situation: Situation, runs: Runs) -> Iterator[Violation]:
 def _why_broken(situation: Situation, lock: Lock, runs: Runs) -> str | None:
     """None if the lock is kept."""
     if lock.after:
-        if _is_in_order(lock, runs) or _is_in_order(lock.otherwise, runs):
+        if not situation.applies(lock, runs) or _is_in_order(lock, runs) or _is_in_order(lock.otherwise, runs):
             return None
         return f"{lock.move.train} goes first, and {lock.after.train} is locked ahead of it"
     if lock.track:

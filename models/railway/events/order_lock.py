@@ -18,7 +18,7 @@ from models.railway.map.wording import Wording
 class OrderLock(SectionEvent, Incident):
     """The train enters the section before another does.
 
-    Opposing trains on a line of several tracks only have an order if they share one, which `track` then names.
+    With `track`, it only applies while both take that track. Opposing trains on a line of several tracks need one.
     """
 
     type: Literal["order_lock"] = "order_lock"
@@ -58,7 +58,7 @@ class OrderLock(SectionEvent, Incident):
     def as_lock(self, context: Context) -> Lock:
         first = Move(self.train, self.move(context))
         second = Move(self.ahead_of, self.reversed().move(context))
-        return Lock("order lock", self.id, second, after=first)
+        return Lock("order lock", self.id, second, after=first, shared_road=self.track)
 
     def apply(self, effects: Effects) -> None:
         effects.lock(self.as_lock(effects))

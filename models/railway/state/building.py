@@ -47,7 +47,8 @@ def locks_asked_by(incidents: Iterable[Incident], situation: Situation) -> list[
     """What these incidents alone would lock."""
     context = Effects(situation.map, situation.routes)
     on_route = [incident for incident in incidents if incident.is_on_route(context)]
-    return locks_in_force(_effects_of(on_route, situation).locks, Workings(situation.journeys))
+    tails = {journey.of: name for name, journey in situation.journeys.items() if journey.of}
+    return locks_in_force(_effects_of(on_route, situation).locks, Workings(situation.journeys, tails))
 
 
 def _effects_of(incidents: list[Incident], situation: Situation) -> Effects:

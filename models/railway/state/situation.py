@@ -20,7 +20,7 @@ from models.railway.constraints import (
 )
 from models.railway.events import Event
 from models.railway.events.base.event import Observation
-from models.railway.map.journey import Journey, Move, Run
+from models.railway.map.journey import Journey, Move, Run, Runs
 from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import RULES
@@ -157,6 +157,12 @@ class Situation:
     def road(self, departure: Move, run: Run) -> str:
         """The track of the section that a run enters by a departure, which must not be the train's last."""
         return run.roads.get(departure.call) or self.section_entered(departure).usual_road(self.station_of(departure))
+
+    def applies(self, lock: Lock, runs: Runs) -> bool:
+        """An order on one track of a section does not, if either train takes another."""
+        if lock.after is None or lock.shared_road is None:
+            return True
+        return all(self.road(entry, runs[entry.train]) == lock.shared_road for entry in (lock.after, lock.move))
 
     def is_closed_to(self, span: Span, move: Move, run: Run) -> bool:
         """Whether a span is about the very track on which a train is after a move."""

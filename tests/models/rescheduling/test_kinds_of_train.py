@@ -61,3 +61,10 @@ def test_a_connection_is_dropped_when_holding_costs_more_than_its_price(late, ma
     assert (plan.cost, plan.prices, plan.status, plan.notices) == (cost, prices, "optimal", [])
     plan = desk.tell(delay("09:00", "1", "B", 0))
     assert (plan.prices, plan.bound) == (prices, cost + prices)
+
+
+def test_two_priced_connections_between_the_same_trains_are_kept_by_one_wait():
+    connections = [{"from": "1", "to": "2", "station": "B", "price": price} for price in (300, 2000)]
+    desk = Desk(railway([train("1", "AB", "08:00"), train("2", "BC", "08:06")], connections=connections))
+    plan = desk.tell(delay("07:00", "1", "A", 160))
+    assert (plan.cost, plan.prices, plan.bound) == (260, 0, 260)

@@ -87,3 +87,12 @@ def test_a_queue_does_not_creep_through_the_sections_when_it_can_wait_further_ba
     for own in plan.trains:
         times = own.run(desk.dispatcher.map.day).times
         assert [arrives - leaves for leaves, arrives in zip(times[1::2], times[2::2], strict=False)] == [300] * 3
+
+
+def test_an_order_on_one_track_ends_when_each_train_has_its_own_again():
+    desk = Desk(railway([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:20")], section=DOUBLE))
+    closure = closed()
+    plan = desk.tell(closure, event("07:01", "order_lock", train="2", ahead_of="1", section="B-C", track="2"))
+    assert departure(plan, "1", "B") == "08:30:10"
+    plan = desk.tell(event("07:30", "revoke", event=closure["id"]))
+    assert (departure(plan, "1", "B"), plan.notices) == ("08:05:00", [])
