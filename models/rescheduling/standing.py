@@ -15,8 +15,8 @@ def limit_standing(tables: Constraints) -> None:
     """The past must be in the tables already."""
     ops = tables.ops
     _allow_for_restrictions(tables)
-    for move in _own_incidents(tables):
-        _lift(tables, move)
+    for move in _held_moves(tables):
+        _allow_for_hold(tables, move)
     for name, run in tables.past.items():
         if 0 < run.passed < 2 * len(tables.situation.journeys[name].calls):
             _let_out(tables, Move(name, run.passed - 1))
@@ -44,17 +44,28 @@ def _allow_for_restrictions(tables: Constraints) -> None:
     """Crawling through one is not standing."""
     for span in tables.situation.restrictions:
         entries = tables.graph.entries_into(str(span.place))
+        soonest = tables.graph.timetabled.seconds[entries] - tables.graph.earliness[entries]
+        entries = entries[soonest < tables.situation.end_of(span)]
         tables.standing[entries] = np.maximum(
             tables.standing[entries], span.run + tables.situation.map.longest_standing
         )
 
 
-def _own_incidents(tables: Constraints) -> list[Move]:
-    """The moves after which a train is held, wherever that is."""
+def _held_moves(tables: Constraints) -> set[Move]:
     situation = tables.situation
-    held = [Move(name, move) for name, holds in situation.holds.items() for move in holds]
-    held += [lock.move for lock in situation.locks if lock.rule == "time lock"]
-    return [move.plus(-1) for move in held]
+    held = {Move(name, move) for name, holds in situation.holds.items() for move in holds if move > 0}
+    return held | {lock.move for lock in situation.locks if lock.rule == "time lock"}
+
+
+def _allow_for_hold(tables: Constraints, held: Move) -> None:
+    """Before a move, a train may stand for as much longer as its own incident makes that move late."""
+    op = tables.op(*held) - 1
+    late = (tables.situation.held_until(held) or 0) - int(tables.graph.timetabled.seconds[op + 1])
+    if late <= 0 or tables.is_fact(held.plus(-1)):
+        return
+    tables.standing[op] = min(NEVER, tables.standing[op] + late)
+    if tables.ops["brief"][op] != NONE:
+        tables.ops["brief"][op] += late
 
 
 def _let_out(tables: Constraints, current: Move) -> None:
@@ -63,7 +74,10 @@ def _let_out(tables: Constraints, current: Move) -> None:
     limit = _limit_where_it_is(tables, current)
     if limit < NEVER:
         weight = tables.graph.weights.of_train(tables.situation.journeys[current.train])
-        tables.charge(op + 1, int(tables.ops["earliest"][op]) + limit, _PRICE_OF_STANDING * weight)
+        due = int(tables.ops["earliest"][op]) + limit
+        if (until := tables.situation.held_until(current.plus(1))) is not None:
+            due = max(due, until + tables.situation.map.longest_standing)
+        tables.charge(op + 1, due, _PRICE_OF_STANDING * weight)
     tables.unasked.add(Wish.of_move("standing", *current))
     if not current.is_departure:
         return

@@ -17,7 +17,7 @@ def without_exceptions(situation: Situation, runs: Runs, violations: Iterable[Vi
 def _is_excepted(situation: Situation, runs: Runs, violation: Violation) -> bool:
     match violation.rule:
         case "standing":
-            return _has_to_stand(situation, runs, violation.moves[0])
+            return _has_to_stand(situation, runs, violation)
         case "stopping":
             # Whether it will be held was not known when it came in, and reported times are too rough to tell.
             return has_happened(situation, runs, violation.moves[0])
@@ -37,14 +37,18 @@ def _is_excepted(situation: Situation, runs: Runs, violation: Violation) -> bool
     return False
 
 
-def _has_to_stand(situation: Situation, runs: Runs, start: Move) -> bool:
-    """Whether the train stands where it does because of an incident of its own, or has done so already."""
+def _has_to_stand(situation: Situation, runs: Runs, violation: Violation) -> bool:
+    """Whether the train has stood there already, or an incident accounts for it."""
+    (start,) = violation.moves
     end = start.plus(1)
-    if has_happened(situation, runs, end) or end.number in situation.holds.get(end.train, {}):
+    if has_happened(situation, runs, end) or (start.is_departure and _is_crawling(situation, runs, start)):
         return True
-    if any(lock.rule == "time lock" and lock.move == end for lock in situation.locks):
-        return True
-    return start.is_departure and _is_crawling(situation, runs, start)
+    until = situation.held_until(end)
+    if until is None:
+        return False
+    if has_happened(situation, runs, start):
+        return time_of(end, runs) <= until + situation.map.longest_standing
+    return violation.long_by <= until - situation.journeys[end.train].timetable[end.number]
 
 
 def _is_crawling(situation: Situation, runs: Runs, start: Move) -> bool:
@@ -52,7 +56,10 @@ def _is_crawling(situation: Situation, runs: Runs, start: Move) -> bool:
     end = start.plus(1)
     section = situation.section_entered(start)
     crawling = time_of(end, runs) - time_of(start, runs) - situation.map.longest_standing - section.wrong_way_extra
-    return any(span.place == section.id and crawling <= span.run for span in situation.restrictions)
+    journey = situation.journeys[start.train]
+    soonest = journey.timetable[start.number] - situation.map.early_of(journey.train)
+    spans = (span for span in situation.restrictions if span.place == section.id and situation.end_of(span) > soonest)
+    return any(crawling <= span.run for span in spans)
 
 
 def _were_portions(situation: Situation, runs: Runs, violation: Violation) -> bool:

@@ -77,7 +77,7 @@ def _in_sections(situation: Situation, journey: Journey, run: Run, allowance: in
         if taken > limit:
             place = place_text(situation.section_entered(Move(name, move)).id)
             detail = f"loses {duration_text(lost)} between stations"
-            yield Violation("standing", (name,), place, times[move], detail, (Move(name, move),))
+            yield Violation("standing", (name,), place, times[move], detail, (Move(name, move),), long_by=taken - limit)
 
 
 def _off_platforms(situation: Situation, journey: Journey, run: Run, allowance: int) -> Iterator[Violation]:
@@ -85,12 +85,14 @@ def _off_platforms(situation: Situation, journey: Journey, run: Run, allowance: 
     times = run.times
     for move in range(2, len(times) - 2, 2):
         stood = times[move + 1] - times[move]
-        if stood <= allowance or stood <= _limit(journey, move, allowance):
+        if stood <= allowance or stood <= (limit := _limit(journey, move, allowance)):
             continue
         station = situation.map.station[journey.stations[move // 2]]
         if any(track.id == run.tracks[move // 2] and not track.platform for track in station.tracks):
             detail = f"stands {duration_text(stood)} where there is no platform"
-            yield Violation("standing", (name,), station.id, times[move], detail, (Move(name, move),))
+            yield Violation(
+                "standing", (name,), station.id, times[move], detail, (Move(name, move),), long_by=stood - limit
+            )
 
 
 def _limit(journey: Journey, move: int, allowance: int) -> int:

@@ -31,6 +31,8 @@ class Violation:
     event: str | None = None
     # For a rule about time: by how many seconds it is missed.
     short_by: int | None = None
+    # How much longer than it may a train stands.
+    long_by: int = 0
 
     @property
     def is_wish(self) -> bool:

@@ -82,11 +82,9 @@ class Routing:
             train, diversion = event.diversion
             route = self._ordered_route(train, diversion)
             for other in in_force:
-                station = other.needed_stations.get(train)
-                if station is not None and station not in route.visited:
-                    raise InputError(
-                        f"train {train} would miss {station}, where {other.id} needs it; revoke that first"
-                    )
+                needed = other.needed_stations.get(train)
+                if needed is not None and needed not in route.visited:
+                    raise InputError(f"train {train} would miss {needed}, where {other.id} needs it; revoke that first")
 
     def settle(self, train: str, in_force: list[Incident], seen_at: set[str]) -> list[str]:
         """Returns the trains whose route that changes. The oldest of the incidents in force comes first."""

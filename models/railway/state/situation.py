@@ -158,6 +158,13 @@ class Situation:
         """The track of the section that a run enters by a departure, which must not be the train's last."""
         return run.roads.get(departure.call) or self.section_entered(departure).usual_road(self.station_of(departure))
 
+    def held_until(self, move: Move) -> int | None:
+        """The time before which its train's own incident, or a lock, lets it not make a move."""
+        times = [lock.at for lock in self.locks if lock.rule == "time lock" and lock.move == move]
+        if hold := self.holds.get(move.train, {}).get(move.number):
+            times.append(self.end_of(hold))
+        return max(times, default=None)
+
     def applies(self, lock: Lock, runs: Runs) -> bool:
         """An order on one track of a section does not, if either train takes another."""
         if lock.after is None or lock.shared_road is None:

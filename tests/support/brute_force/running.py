@@ -11,7 +11,7 @@ WRONG_WAY_MARGIN = 900
 
 def state_running(puzzle, situation, trip, berthed):
     """`berthed` are the trains and calls that pass stock on."""
-    held = _state_holds(puzzle, situation, trip)
+    lateness = _state_holds(puzzle, situation, trip)
     _state_cost(puzzle, trip)
     for leg in range(trip.last):
         if leg == trip.stretch(leg).start:
@@ -20,19 +20,18 @@ def state_running(puzzle, situation, trip, berthed):
         _choose_track(puzzle, trip, call, (trip.name, call) in berthed)
         _choose_stop(puzzle, trip, call)
         _state_dwell(puzzle, trip, call)
-        if trip.departure(call) not in held:
-            _state_standing_off_platforms(puzzle, trip, call)
+        _state_standing_off_platforms(puzzle, trip, call, lateness.get(trip.departure(call), 0))
     for leg in range(trip.last):
-        _state_run(puzzle, situation, trip, leg, trip.arrival(leg + 1) in held)
+        _state_run(puzzle, situation, trip, leg, lateness.get(trip.arrival(leg + 1), 0))
         _state_longest_run(puzzle, situation, trip, leg)
 
 
 def _state_holds(puzzle, situation, trip):
-    """Returns the moves that are held."""
+    """Returns how late they make their moves. The train may stand that much longer before."""
     holds = {trip.move(number): hold for number, hold in situation.holds.get(trip.name, {}).items()}
     holds.pop(None, None)
     puzzle.always(*(not_before(move, situation.end_of(hold)) for move, hold in holds.items()))
-    return set(holds)
+    return {move: max(0, situation.end_of(hold) - trip.timetabled(move)) for move, hold in holds.items()}
 
 
 def _state_cost(puzzle, trip):
@@ -153,21 +152,21 @@ def _timetabled(trip, before, after):
     return trip.timetabled(after) - trip.timetabled(before)
 
 
-def _state_standing_off_platforms(puzzle, trip, call):
+def _state_standing_off_platforms(puzzle, trip, call, held_for):
     if not trip.has_passengers or call in (0, trip.last):
         return
     moves = trip.arrival(call), trip.departure(call)
-    limit = max(trip.calls[call].dwell + trip.map.longest_standing, _timetabled(trip, *moves))
+    limit = max(trip.calls[call].dwell + trip.map.longest_standing, _timetabled(trip, *moves)) + held_for
     off_platforms = {track.id for track in trip.stations[call].tracks if not track.platform}
     puzzle.require([within(*moves, limit)], when={trip.track(call): off_platforms})
 
 
-def _state_run(puzzle, situation, trip, leg, is_held):
+def _state_run(puzzle, situation, trip, leg, held_for):
     """For each road, with and without a stop at either end: how long it needs, and how long it may take."""
     moves = trip.departure(leg), trip.arrival(leg + 1)
     section = trip.sections[leg]
     run = trip.calls[leg + 1].run
-    allowance = None if is_held else _allowance(trip)
+    allowance = _allowance(trip)
     choices = trip.side(leg), _stop(trip, leg), _stop(trip, leg + 1)
     puzzle.always(takes(*moves, run))
     for side, starts, stops in product(*(puzzle.choices[choice] for choice in choices)):
@@ -176,7 +175,7 @@ def _state_run(puzzle, situation, trip, leg, is_held):
         added = wrong_way + starts * _loss(trip, leg, "starting") + stops * _loss(trip, leg + 1, "stopping")
         puzzle.require([takes(*moves, run + added)], when=when)
         if allowance is not None:
-            limit = max(run + allowance, _timetabled(trip, *moves)) + added
+            limit = max(run + allowance, _timetabled(trip, *moves)) + added + held_for
             crawling = _restricted_run(situation, trip, leg) + allowance + wrong_way
             puzzle.require([within(*moves, max(limit, crawling))], when=when)
         for span in situation.restrictions:
