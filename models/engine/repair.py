@@ -56,6 +56,19 @@ def rebuild(workspace: Workspace, guide: Solution) -> Solution | None:
     return None
 
 
+def sidesteps(workspace: Workspace, guide: Solution) -> list[Solution]:
+    """Quick tries in which trains may take other tracks: near the guide's order, and first come, first served.
+
+    Unlike the other functions, it promises nothing about the board.
+    """
+    everyone = np.arange(workspace.problem.train_count)
+    found = []
+    for ranking in (GUIDED, FIRST_COME):
+        if workspace.clear(guide) and workspace.place(everyone, ranking, _BACKTRACKS_FIRST_COME):
+            found.append(workspace.finish())
+    return found
+
+
 def start_afresh(workspace: Workspace) -> Solution | None:
     """A randomised construction: another first plan each time, for a search that is stuck."""
     committed = _placed_first(workspace)

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
 from models.advice.book.book import OrderBook
@@ -247,10 +247,19 @@ class Dispatcher:
             given_up,
             last.inspection,
             graph_plan,
-            has_new_obstruction=not set(situation.obstructions) <= set(last.situation.obstructions),
+            has_lost_a_track=not _lost_tracks(situation) <= _lost_tracks(last.situation),
         )
         inputs, draft = first_draft(inputs, history)
         return Round(inputs, draft, self.settings, len(self.ledger), _withdrawn(situation, last), began)
+
+
+def _lost_tracks(situation: Situation) -> set[Hashable]:
+    """What takes one track out of use where there may be another: closures, stalled trains and idle units."""
+    lost: set[Hashable] = {*situation.obstructions}
+    lost.update(span for span in situation.closures if not isinstance(span.place, str))
+    for name, holds in situation.holds.items():
+        lost.update((name, hold) for hold in holds.values() if hold.rule == "stock")
+    return lost
 
 
 def _withdrawn(situation: Situation, last: Outcome) -> Runs:

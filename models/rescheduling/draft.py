@@ -5,6 +5,7 @@ from functools import cached_property
 
 from models.engine import repair
 from models.engine.problem import Solution
+from models.engine.recombine import load
 from models.engine.workspace import Workspace
 from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
@@ -47,8 +48,8 @@ class RoundInputs:
     inspection: Inspection | None = None
     # The last plan, if it was made on the same graph.
     graph_plan: GraphPlan | None = None
-    # Whether a road has been lost since, so that the same orders and roads may mean hours of waiting.
-    has_new_obstruction: bool = False
+    # Whether one of the tracks of a section or a station has been lost since.
+    has_lost_a_track: bool = False
 
     @cached_property
     def _facts(self) -> Timings:
@@ -80,22 +81,19 @@ def attempt(inputs: RoundInputs, concessions: Concessions, like: Draft | None = 
     plan = like.timings if like else inputs.usual
     guide = formulation.guide(plan) if plan else _by_the_timetable(formulation, workspace)
     if solution := repair.keep_order(workspace, guide):
-        draft = Draft(formulation, workspace, solution, concessions, order_kept=like is None or like.order_kept)
-        return _round_obstructions(draft, guide) if inputs.has_new_obstruction else draft
-    if solution := repair.rebuild(workspace, guide):
-        return Draft(formulation, workspace, solution, concessions, order_kept=False)
-    return None
+        is_kept = like is None or like.order_kept
+    elif solution := repair.rebuild(workspace, guide):
+        is_kept = False
+    else:
+        return None
+    if inputs.has_lost_a_track and like is None:
+        # Trains would wait for hours for the track that they were to take.
+        best = min([solution, *repair.sidesteps(workspace, guide)], key=lambda each: each.cost)
+        is_kept = is_kept and best is solution
+        solution = load(workspace, best)
+    return Draft(formulation, workspace, solution, concessions, order_kept=is_kept)
 
 
 def _by_the_timetable(formulation: Formulation, workspace: Workspace) -> Solution:
     timetabled = formulation.guide(formulation.graph.timetabled)
     return repair.follow_timetable(formulation.problem, timetabled) or workspace.no_guide()
-
-
-def _round_obstructions(draft: Draft, guide: Solution) -> Draft:
-    """The same, unless sending trains over other roads does better at once."""
-    workspace = Workspace(draft.formulation.problem)
-    solution = repair.rebuild(workspace, guide)
-    if solution is None or solution.cost >= draft.solution.cost:
-        return draft
-    return replace(draft, workspace=workspace, solution=solution, order_kept=False)

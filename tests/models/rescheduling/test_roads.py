@@ -14,6 +14,22 @@ def test_the_very_first_plan_works_trains_over_the_other_track():
     assert (roads(plan, "1"), plan.cost) == ({"C": "2"}, 60)
 
 
+def test_the_very_first_plan_takes_another_platform_for_one_that_is_closed():
+    desk = Desk(railway([train("1", "ABCD", "08:00")]), 0)
+    plan = desk.tell(event("07:00", "track_closure", station="B", track=call(desk.plan, "1", "B").track, until="10:00"))
+    assert (call(plan, "1", "B").track, plan.cost) == ("2", 0)
+
+
+def test_a_short_delay_is_no_licence_to_stand_where_there_is_no_platform():
+    express = stopper("1", "ABCD", "08:00")
+    express["calls"][1]["stop"] = False
+    source = railway([express], {"B": {"tracks": [{"id": 1, "platform": False}]}})
+    closure = event("07:00", "closure", section="B-C", until="08:45")
+    plan = Desk(source).tell(closure, delay("07:00", "1", "B", 1))
+    assert (departure(plan, "1", "B"), plan.notices) == ("08:45:00", [])
+    assert arrival(plan, "1", "B") >= "08:39:59"
+
+
 def test_without_a_crossover_a_train_stays_on_the_other_side_and_uses_its_platform():
     sides = [{"id": "up", "towards": ["D"]}, {"id": "down", "towards": ["B"]}]
     source = railway([stopper("1", "ABCD", "08:00")], {"C": {"crossover": False, "tracks": sides}}, section=DOUBLE)
