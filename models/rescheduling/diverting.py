@@ -15,10 +15,12 @@ from models.railway.state.routing import ordered_routes
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 
-# The share of a search that trying routes may take, and into how many trials it is cut.
-_TRIAL_SHARE = 0.6
+# A search first works on the routes as they are, so that a trial has a good plan to start from and to beat. Then come
+# the trials. The best routes get the rest of the time.
+_FIRST_SHARE = 0.3
+_TRIAL_SHARE = 0.5
+_TRIAL_SECONDS = 0.1
 _LEAST_TRIALS = 4
-_MOST_TRIALS = 20
 _MOST_COMBINATIONS = 256
 
 Routes = Mapping[str, Via]
@@ -122,22 +124,24 @@ class DivertingRound(Round):
         def run(current: Round, length: float, start: Runs | None) -> None:
             self._searching = current
             if not self._stopped and not current.is_unbeatable:
-                current.search(length, repeatable=repeatable, frozen_until=frozen_until, head_start=start)
+                current.lower_cost(length, repeatable=repeatable, frozen_until=frozen_until, head_start=start)
 
         self._choices_in_time = [each for each in self._choices if each.parts_at >= (frozen_until or each.parts_at)]
-        choices = self._promising()
-        if choices and not self._leader.is_restored:
-            trials = min(_MOST_TRIALS, max(_LEAST_TRIALS, _count_combinations(choices)))
+        if self._promising() and not self._leader.is_restored:
+            run(self._leader, seconds * _FIRST_SHARE, head_start)
+            trials = max(_LEAST_TRIALS, round(seconds * _TRIAL_SHARE / _TRIAL_SECONDS))
+            trials = min(trials, max(_LEAST_TRIALS, 2 * _count_combinations(self._promising())))
             each = seconds * _TRIAL_SHARE / trials
-            run(self._leader, each, head_start)
-            last_start = math.inf if repeatable else deadline - seconds * (1 - _TRIAL_SHARE)
+            seconds *= 1 - _FIRST_SHARE - _TRIAL_SHARE
+            last_start = math.inf if repeatable else deadline - seconds
             for routes in islice(self._candidates(head_start), trials if repeatable else None):
                 if self._stopped or time.monotonic() > last_start:
                     break
                 self._try(routes, lambda trial: run(trial, each, self._leader.best_runs()))
             head_start = self._leader.best_runs()
-            seconds *= 1 - _TRIAL_SHARE
         run(self._leader, seconds if repeatable else max(0.0, deadline - time.monotonic()), head_start)
+        if not self._stopped:
+            self._leader.run_early()
 
     def stop(self) -> None:
         self._stopped = True
@@ -179,12 +183,20 @@ class DivertingRound(Round):
         return sorted(promising, key=lambda each: each.least - _cost_of_train(outcome, each.train))
 
     def _candidates(self, head_start: Runs | None) -> Iterator[Routes]:
-        """Each has the routes that differ from the first plan's, and comes once."""
+        """Each has the routes that differ from the first plan's."""
         tried: list[Routes] = [{}]
         for routes in chain(self._at_once(head_start), self._in_turn()):
-            if routes not in tried:
-                tried.append(routes)
-                yield routes
+            if routes in tried:
+                continue
+            tried.append(routes)
+            before = self._routes
+            yield routes
+            # A trial also goes on with the search, so its gain may owe nothing to the diversions in it.
+            for name in [name for name, via in self._routes.items() if via and before.get(name) != via]:
+                yield self._without(name)
+
+    def _without(self, train: str) -> Routes:
+        return {other: via for other, via in self._routes.items() if other != train}
 
     def _at_once(self, head_start: Runs | None) -> Iterator[Routes]:
         """As an interrupted search had them, and as each train would do best for itself."""
@@ -202,7 +214,7 @@ class DivertingRound(Round):
             for each in self._promising():
                 yield self._routes | {each.train: each.via}
             for name in list(self._routes):
-                yield {other: via for other, via in self._routes.items() if other != name}
+                yield self._without(name)
             if self._leader is at_start:
                 break
         choices = self._promising()

@@ -58,6 +58,7 @@ class Round:
         self._search: Search | None = None
         # The search may work on a draft in which trains are quicker than the rules allow.
         self._draft = self._searched = draft
+        self._searched_inputs = inputs
         self._keep_order_cost: float | None = None
         self._affected = self._find_affected(draft)
         self._latest = Progress(draft.solution, "repair", draft.workspace.free_running_cost, settings.reach)
@@ -124,6 +125,13 @@ class Round:
         head_start: Runs | None = None,
     ) -> None:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
+        self.lower_cost(seconds, repeatable=repeatable, frozen_until=frozen_until, head_start=head_start)
+        self.run_early()
+
+    def lower_cost(
+        self, seconds: float, *, repeatable: bool, frozen_until: int | None, head_start: Runs | None
+    ) -> None:
+        """The first part of `search`."""
         from models.engine.search import Search  # See load_solver.
 
         if self.is_restored:
@@ -150,13 +158,17 @@ class Round:
                 self._affected = self._find_affected(draft)
             self._draft = draft
             self._searched = searched
+            self._searched_inputs = inputs
             self._search = Search(problem, start, replace(self._settings.search, repeatable=repeatable), self._affected)
             if self._stopped:
                 return
         if not repeatable:
             seconds = max(0.0, deadline - time.monotonic())
         self._search.run(seconds)
-        if not self._stopped and (trains := early_trains(inputs)):
+
+    def run_early(self) -> None:
+        """The second part of `search`."""
+        if self._search and not self._stopped and (trains := early_trains(self._searched_inputs)):
             self._run_early(trains)
 
     def stop(self) -> None:
