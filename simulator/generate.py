@@ -1,7 +1,8 @@
 """Writes the bundled maps: `python -m simulator.generate [NAME ...]`.
 
 Each starts as wished-for departures with padded running times. The engine settles the conflicts, and its plan
-becomes the timetable, so an undisturbed day costs nothing and each run has a little time in hand.
+becomes the timetable, so an undisturbed day costs nothing and each run has a little time in hand. Another release of
+the engine may settle them otherwise, and the manual quotes times of the coast map, so name only the map to be changed.
 """
 
 import sys

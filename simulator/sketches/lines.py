@@ -1,5 +1,6 @@
 """The coast, corridor and junction maps."""
 
+from simulator.sketches import fitting_out
 from simulator.sketches.sketch import Data, Sketch, both_ways
 
 
@@ -21,7 +22,7 @@ def coast() -> Data:
         for number in range(2):
             minute = 570 + 360 * number + 15 * way
             sketch.train(801 + 2 * number + way, calls, minute, 70, [], kind="freight")
-    return sketch.timetabled()
+    return fitting_out.coast(sketch.timetabled())
 
 
 def corridor() -> Data:
@@ -47,7 +48,7 @@ def corridor() -> Data:
             if name == 907:
                 fields["no_wait"] = True
             sketch.train(name, calls, 330 + 110 * number + 50 * way, 72, [], **fields)
-    return sketch.timetabled()
+    return fitting_out.corridor(sketch.timetabled())
 
 
 def junction() -> Data:
@@ -71,4 +72,4 @@ def junction() -> Data:
     for number in range(4):
         calls = both_ways(north)[number % 2]
         sketch.train(851 + number, calls, 430 + 130 * number, 65, [], kind="freight")
-    return sketch.timetabled()
+    return fitting_out.junction(sketch.timetabled())

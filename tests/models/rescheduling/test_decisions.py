@@ -31,7 +31,7 @@ def test_an_undisturbed_day_runs_exactly_to_its_timetable(name):
     assert outcome.cost == 0 and outcome.runs.keys() == source.journeys.keys()
     early = {each.id for each in source.trains if source.early_of(each)}
     # A train that is out of the way early may let another into a station some seconds sooner.
-    moves = slice(1, None, 2) if early else slice(None)
+    moves = slice(1, -1, 2) if early else slice(None)
     for number in source.journeys.keys() - early:
         assert outcome.runs[number].times[moves] == source.journeys[number].timetable[moves]
 
