@@ -8,9 +8,10 @@ from typing import NamedTuple
 from models.errors import MeetpassError
 from models.railway.events import Event, Forecast, OrderLock
 from models.railway.map.clock import HOUR
-from models.railway.map.journey import Run, Runs
+from models.railway.map.journey import Move, Run, Runs
 from models.railway.map.trains import number_of
 from models.rescheduling.dispatcher import Dispatcher
+from models.rescheduling.outcome import Outcome
 from simulator.shadow.record import SLACK, Passage, Record, Turn
 from simulator.shadow.results import Choice, Estimate
 from simulator.visits import section_visit, station_visit
@@ -50,12 +51,20 @@ class ChoiceJudge:
         runs = dispatcher.published.runs
         differing = defaultdict(list)
         for turn in self._turns:
-            if now < turn.first.entered <= now + _ADVICE_LASTS and _is_open(turn, runs):
+            if now < turn.first.entered <= now + _ADVICE_LASTS and self._is_comparable(turn, dispatcher.published):
                 self._advice[turn] = None
                 if not _is_planned(turn, runs):
                     differing[turn.pair].append(turn)
         for turns in differing.values():
             self._advice |= dict.fromkeys(turns, _Difference(_frozen(dispatcher), turns))
+
+    def _is_comparable(self, turn: Turn, plan: Outcome) -> bool:
+        """Whether the plan has both trains still to come this way, and on one track."""
+        routes = self._record.situation.routes
+        if not _is_open(turn, plan.runs) or any(plan.runs[own.train].via != routes[own.train].via for own in turn):
+            return False
+        first, second = (_planned_road(passage, plan) for passage in turn)
+        return first == second
 
     def choices(self) -> list[Choice]:
         """One for each pair of trains: the first, since the rest follows from it."""
@@ -110,6 +119,11 @@ def _is_planned(turn: Turn, runs: Runs) -> bool:
     return _planned_entry(turn.first, runs) <= _planned_entry(turn.second, runs)
 
 
+def _planned_road(passage: Passage, plan: Outcome) -> str:
+    run = plan.runs[passage.train]
+    return plan.situation.road(Move(passage.train, _own_move(passage, run)), run)
+
+
 def _planned_entry(passage: Passage, runs: Runs) -> int:
     run = runs[passage.train]
     return run.times[_own_move(passage, run)]
@@ -148,19 +162,25 @@ def _cost_with(dispatcher: Dispatcher, events: Sequence[Event]) -> float | None:
     given_up = {notice.event for notice in outcome.notices if notice.kind == "given_up"}
     if any(event.id in given_up for event in events):
         return None
-    return outcome.cost
+    return outcome.total
 
 
 def _ahead(dispatcher: Dispatcher, turn: Turn) -> OrderLock:
     """The lock that keeps the real order."""
     first, second = turn
     journeys = dispatcher.ledger.trains
+    section = dispatcher.map.between[first.origin, first.destination]
+    assert dispatcher.published is not None
+    shared_road = None
+    if turn.is_opposing and not section.is_single:
+        shared_road = _planned_road(first, dispatcher.published)
     return OrderLock(
         id=f"shadow-lock-{first.entry}-{second.entry}",
         time=_now(dispatcher),
         train=first.train,
         ahead_of=second.train,
-        section=dispatcher.map.between[first.origin, first.destination].id,
+        section=section.id,
+        track=shared_road,
         visit=section_visit(dispatcher.map, journeys[first.train], first.entry),
         ahead_of_visit=section_visit(dispatcher.map, journeys[second.train], second.entry),
     )

@@ -28,6 +28,7 @@ class ForecastJudge:
 
     def __init__(self, record: Record, drift: Drift | None) -> None:
         self._arrivals = {name: record.arrivals(name) for name in record.times}
+        self._routes = record.situation.routes
         self._drift = drift
         self.samples: list[Sample] = []
 
@@ -47,6 +48,8 @@ class ForecastJudge:
             return  # At this moment the train was to be turned short of it.
         call = train.calls[index]
         route = situation.routes[name]
+        if route.via != self._routes[name].via:
+            return  # Or it was to go another way, on which its calls are counted otherwise.
         seconds = situation.map.day.seconds
         last_move, last_time = max(reported_times(situation, name).items())
         stays = route.timetable[arrival] + delay_at(route, last_move, last_time)

@@ -11,7 +11,6 @@ from models.errors import InputError
 from models.railway.events import Event
 from models.railway.map.clock import HOUR, STAMP_TOLERANCE
 from models.railway.map.running_map import RunningMap
-from models.railway.rules.separation import TrafficRules
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
@@ -31,6 +30,8 @@ class Passage(NamedTuple):
     destination: str
     entered: int
     left: int
+    # The track of the section, if a report names it.
+    road: str | None = None
 
 
 class Turn(NamedTuple):
@@ -85,11 +86,11 @@ class Record:
     @cached_property
     def turns(self) -> list[Turn]:
         """The earliest first."""
-        rules = TrafficRules.of(self.situation.map)
         by_track = defaultdict(list)
         for name in self.times:
             for passage in self._passages(name):
-                by_track[rules.section(passage.origin, passage.destination).resource].append(passage)
+                if road := self._road_of(passage):
+                    by_track[self.map.between[passage.origin, passage.destination].id, road].append(passage)
         turns = [
             Turn(first, second)
             for passages in by_track.values()
@@ -98,13 +99,25 @@ class Record:
         ]
         return sorted(turns, key=lambda turn: turn.first.entered)
 
+    def _road_of(self, passage: Passage) -> str | None:
+        """As reported, or else as timetabled. None while trains may have been worked over the other track unseen."""
+        if passage.road:
+            return passage.road
+        section = self.map.between[passage.origin, passage.destination]
+        for blocked in self.situation.obstructions:
+            if blocked.section == section.id and blocked.start <= passage.left and passage.entered <= blocked.until:
+                return None
+        call = self.situation.routes[passage.train].calls[passage.entry // 2 + 1]
+        return call.section_track or section.usual_road(passage.origin)
+
     def _passages(self, name: str) -> Iterator[Passage]:
         route = self.situation.routes[name]
         times = self.times[name]
         for entry in range(1, len(route.least), 2):
             if entry in times or entry + 1 in times:
                 origin, destination = route.stations[entry // 2 : entry // 2 + 2]
-                yield Passage(name, entry, origin, destination, *_ends(times, entry, route.least[entry]))
+                road = self.situation.reported_road(name, entry // 2 - self.situation.journeys[name].first)
+                yield Passage(name, entry, origin, destination, *_ends(times, entry, route.least[entry]), road)
 
 
 def _ends(times: dict[int, int], entry: int, run: int) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """Where the reports of many days disagree with the map."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from statistics import median
 from typing import NamedTuple
 
@@ -77,6 +77,8 @@ class Survey:
 
     def _add_shared_section(self, record: Record, turn: Turn) -> None:
         first, second = turn
+        if not turn.pair.isdisjoint(rescue.entry.train for rescue in record.situation.rescues):
+            return  # An engine goes in to a failed train, whoever is there.
         section = record.map.between[first.origin, first.destination]
         ends = section.from_, section.to
         if turn.is_opposing:
@@ -106,13 +108,20 @@ class Survey:
             for arrived, left, name in sorted(stays):
                 present = {other: until for other, until in present.items() if until > arrived}
                 present[name] = left
-                if len(present) > len(record.map.station[station].tracks):
+                if _tracks_taken(record, station, present) > len(record.map.station[station].tracks):
                     self._note(record, _Spot("too many trains", (station,)), arrived, present)
 
     def _note(self, record: Record, spot: _Spot, time: int, trains: Iterable[str]) -> None:
         numbers = sorted(map(number_of, trains))
         sighting = Sighting(date=record.map.service_date, time=record.map.day.iso(time), trains=numbers)
         self._sightings[spot].append(sighting)
+
+
+def _tracks_taken(record: Record, station: str, trains: Collection[str]) -> int:
+    """Portions that split or join share one."""
+    berths = (berth for berth in record.situation.berths if berth.station == station)
+    sharing = (len([name for name in berth.trains if name in trains]) for berth in berths)
+    return len(trains) - sum(count - 1 for count in sharing if count)
 
 
 def _meeting_point(turn: Turn) -> float:

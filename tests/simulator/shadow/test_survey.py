@@ -2,11 +2,12 @@
 
 import pytest
 
+from models.railway.events import parse_event
 from simulator.shadow.record import Record
 from simulator.shadow.sources import load_days
 from simulator.shadow.survey import Survey
 from tests.support.recorded_days import lone_train, ran, write_day
-from tests.support.tiny import train
+from tests.support.tiny import event, position, running_map, train
 
 
 def survey_of(*folders):
@@ -47,3 +48,15 @@ def test_running_times_that_differ_from_the_map_are_found():
     assert [(each.station, each.to, each.on_map, each.real, each.count) for each in timings] == [
         (origin, destination, 300, 420, 4) for origin, destination in ("AB", "BC", "CD")
     ]
+
+
+def test_trains_that_are_reported_on_one_track_of_two_take_turns_on_it():
+    source = running_map([train("1", "AB", "08:00"), train("2", "BA", "08:06")], section={"tracks": 2})
+
+    def turns(*incidents, **track):
+        reports = [position("08:00", "1", "departure", "A", **track), position("08:06", "2", "departure", "B")]
+        record = Record(source, map(parse_event, [*incidents, *reports]))
+        return [(turn.first.train, turn.second.train) for turn in record.turns]
+
+    assert (turns(), turns(section_track="2")) == ([], [("1", "2")])
+    assert turns(event("07:00", "closure", section="A-B", track="1", until="09:00"), section_track="2") == []
