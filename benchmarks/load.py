@@ -95,7 +95,7 @@ async def _network() -> list[object]:
         waits = []
         with processes.daemon(map_file, broker, Path(folder) / "state") as daemon:
             async with following(broker, running_map.line) as follower:
-                for event in random_incidents(running_map, 30, seed=1):
+                for event in random_incidents(running_map, 30, seed=1, failures=False):
                     waits.append(await follower.reaction(event.model_dump(mode="json", exclude_none=True)))
                     await asyncio.sleep(0.5)
             figures = statistics.median(waits), max(waits), peak_megabytes(daemon)

@@ -52,7 +52,9 @@ class Room:
         self._daemon = daemon
         self._state = state
         self._zone = one_day.timezone
-        self._incidents = [(one_day.day.seconds(e.time), e) for e in random_incidents(one_day, incidents, seed=1)]
+        self._incidents = [
+            (one_day.day.seconds(e.time), e) for e in random_incidents(one_day, incidents, seed=1, failures=False)
+        ]
         self._reported = 0.0
 
     async def live(self, figures: DayFigures) -> AsyncIterator[None]:

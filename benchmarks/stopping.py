@@ -19,7 +19,10 @@ _TRIALS = 5
 
 async def _seconds_to_stop(map_file: Path, how: signal.Signals, seed: int) -> float:
     running_map = meetpass.load_map(map_file)
-    incidents = [each.model_dump(mode="json", exclude_none=True) for each in random_incidents(running_map, 60, seed)]
+    incidents = [
+        each.model_dump(mode="json", exclude_none=True)
+        for each in random_incidents(running_map, 60, seed, failures=False)
+    ]
     with (
         tempfile.TemporaryDirectory() as folder,
         processes.mosquitto(Path(folder)) as broker,

@@ -10,6 +10,7 @@ from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
+from simulator.cues import Cues
 
 KEEP_THE_ORDER = "keep the order"
 FIRST_COME = "first come, first served"
@@ -33,7 +34,7 @@ def replay(
     """
     dispatcher = Dispatcher(running_map, settings, profile=profile)
     dispatcher.restore([], start)
-    for batch in batches:
+    for batch in Cues(running_map, batches).as_planned(dispatcher):
         for event in batch:
             dispatcher.accept(event)
         current = dispatcher.repair(dispatcher.ledger.latest)

@@ -2,16 +2,16 @@
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models.errors import MeetpassError
-from models.railway.events import Event, Position, Tick
+from models.railway.events import Event, Position, Stall, Tick
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan, PlannedTrain
 from simulator.client import DaemonClient
+from simulator.cues import Cues, Passage, passage_of
 from simulator.script import Script, count_reports
 
 # Simulated seconds between reports in lockstep.
@@ -67,6 +67,9 @@ class Day:
     last: Plan
     answers: list[Answer] = field(default_factory=list)
     reports: int = 0
+    # The incidents at the times at which they came, and the failures that never did.
+    told: list[Event] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
 
 
 class Driver:
@@ -113,16 +116,24 @@ class Driver:
         if self._pace.skip_quiet_start and incidents:
             start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * step)
         began = time.monotonic()
-        waiting = deque(incidents)
+        waiting = Cues(self._map, ([incident] for incident in incidents))
         while waiting or not self._is_over():
             next_time = now + step
             if waiting:
-                next_time = min(max(next_time, start), seconds(waiting[0].time))
+                next_time = min(max(next_time, start), waiting.next_time)
             now = max(now, next_time)
             await self._keep_pace(began, now - start)
             await self._move_trains(now)
-            while waiting and seconds(waiting[0].time) <= now:
-                await self._inject([waiting.popleft()])
+            while waiting and waiting.next_time <= now:
+                if batch := waiting.take(self._locate):
+                    await self._inject(batch)
+        self._day.left_out = waiting.left_out
+
+    def _locate(self, stall: Stall) -> Passage | None:
+        train = next((train for train in self._day.last.trains if train.id == stall.train), None)
+        if train is None:
+            return None
+        return passage_of(self._map, stall, [call.station for call in train.calls], train.run(self._map.day).times)
 
     async def _replay(self, batches: Sequence[Sequence[Event]]) -> None:
         """A recording has reports of its own, so none are made up."""
@@ -133,6 +144,7 @@ class Driver:
             reports = count_reports(batch)
             self._day.reports += reports
             if reports == len(batch):
+                self._day.told += batch
                 await self._send(batch)
             else:
                 await self._inject(batch)
@@ -182,6 +194,7 @@ class Driver:
             station=call.station,
             visit=visit,
             track=call.track,
+            section_track=_section_track(train, move),
             kind="departure" if move % 2 else "arrival",
             at=call.departure if move % 2 else call.arrival,
         )
@@ -190,6 +203,7 @@ class Driver:
         """Of several events, the first that is not a mere report is the one that is told."""
         incident = next((event for event in events if not isinstance(event, Position)), events[-1])
         self._close_answer()
+        self._day.told += events
         before = self._day.last
         sent = time.perf_counter()
         first = await self._client.send(events)
@@ -218,3 +232,9 @@ class Driver:
     def _new_id(self) -> str:
         self._numbers += 1
         return f"simulator-{self._numbers}"
+
+
+def _section_track(train: PlannedTrain, move: int) -> str | None:
+    """Of the section that a move enters or leaves, if it is not the usual one."""
+    far_end = (move + 1) // 2
+    return train.calls[far_end].section_track if far_end < len(train.calls) else None

@@ -1,6 +1,8 @@
 """Incidents and their answers in plain words."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
 from models.railway.events import Event
 from models.railway.map.clock import duration_text
@@ -8,7 +10,7 @@ from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import number_of
 from models.railway.map.wording import Wording
 from models.railway.plans.changes import Changes, compare
-from models.railway.plans.plan import Plan, Revision
+from models.railway.plans.plan import Plan, PlannedTrain, Revision
 from simulator.driver import Answer
 
 _MOST_LINES = 4
@@ -30,10 +32,34 @@ class Narrator:
         yield from (f"{meeting.text}." for meeting in changes.meetings[:_MOST_LINES])
         if len(changes.meetings) > _MOST_LINES:
             yield f"{len(changes.meetings) - _MOST_LINES} more crossings or overtakings change."
+        yield from self._other_ways(answer)
         said = {notice.text for notice in answer.before.notices}
         yield from (notice.text for notice in answer.after.notices if notice.text not in said)
         yield _late_trains(changes)
         yield _reaction(answer)
+
+    def _other_ways(self, answer: Answer) -> Iterator[str]:
+        """The trains that are newly diverted, or newly sent against the usual direction of a track."""
+        before = {train.id: train for train in answer.before.trains}
+        diverted: dict[str, list[str]] = defaultdict(list)
+        wrong_way = []
+        for train in answer.after.trains:
+            old = before.get(train.id)
+            if train.via and (old is None or old.via != train.via):
+                diverted[", ".join(map(self._words.station, train.via[1:-1] or train.via))].append(train.id)
+            if self._runs_wrong_way(train) and not (old and self._runs_wrong_way(old)):
+                wrong_way.append(train.id)
+        for way, names in diverted.items():
+            yield f"Diverted via {way}: {_listed(list(map(number_of, names)))}."
+        if wrong_way:
+            yield f"Over the other direction's track: {_listed(list(map(number_of, wrong_way)))}."
+
+    def _runs_wrong_way(self, train: PlannedTrain) -> bool:
+        return any(
+            self._map.between[before.station, call.station].is_wrong_way(before.station, call.section_track)
+            for before, call in pairwise(train.calls)
+            if call.section_track
+        )
 
     def _revision(self, plan: Plan) -> Revision:
         return Revision(plan, {train.id: train.run(self._map.day) for train in plan.trains})
@@ -49,17 +75,22 @@ def _late_trains(changes: Changes) -> str:
     if not late:
         return "No train ends later for it."
     late.sort(reverse=True)
-    listed = ", ".join(f"{number_of(name)} by {duration_text(delay)}" for delay, name in late[:_MOST_LINES])
-    if len(late) > _MOST_LINES:
-        listed += f", and {len(late) - _MOST_LINES} more"
-    return f"Late at the end: {listed}."
+    delays = [f"{number_of(name)} by {duration_text(delay)}" for delay, name in late]
+    return f"Late at the end: {_listed(delays)}."
+
+
+def _listed(items: list[str]) -> str:
+    listed = ", ".join(items[:_MOST_LINES])
+    if len(items) > _MOST_LINES:
+        listed += f", and {len(items) - _MOST_LINES} more"
+    return listed
 
 
 def _reaction(answer: Answer) -> str:
     text = f"Safe plan in {1000 * answer.reaction:.0f} ms"
     stats = answer.first.stats
     if stats and stats.keep_order_cost is not None:
-        saved = round(stats.keep_order_cost - answer.after.cost)
+        saved = round(stats.keep_order_cost - answer.after.cost - answer.after.prices + answer.first.prices)
         if saved > 0:
             text += f"; the search saved {duration_text(saved)} of weighted delay over keeping the order"
     return f"{text}."

@@ -21,12 +21,18 @@ def score_sheet(results: Results) -> Sheet:
     scores = results.scores
     if _is_fixed_by_reports(results):
         scores = {"as it ran": scores["meetpass"]}
+    headings = ["Dispatcher", "Cost", "Total delay", "Worst delay", "Within 3 min"]
     rows: list[list[Cell]] = []
     for name, score in scores.items():
         delays = (duration_text(60 * round(delay / 60)) for delay in (score.total_delay, score.worst_delay))
         rows.append([name, f"{score.cost:,.0f}", *delays, f"{score.punctuality:.0%}"])
+    # A day looks better than it was if the cost alone is shown.
+    if any(score.prices or score.not_run for score in scores.values()):
+        headings += ["Prices", "Not run"]
+        for row, score in zip(rows, scores.values(), strict=True):
+            row += [f"{score.prices:,.0f}", str(score.not_run)]
     title = f"{results.trains} trains, {results.incidents} incidents, {results.position_reports} position reports"
-    return Sheet(title, ["Dispatcher", "Cost", "Total delay", "Worst delay", "Within 3 min"], rows)
+    return Sheet(title, headings, rows)
 
 
 def _is_fixed_by_reports(results: Results) -> bool:
@@ -74,6 +80,8 @@ def remarks(results: Results) -> list[str]:
         lines.append(f"Incident to first safe plan: median {median:.0f} ms, worst {worst:.0f} ms")
     if results.unfinished:
         lines.append("Something with no known end was never lifted, so the last delays are estimates.")
+    if results.left_out:
+        lines.append(f"Left out, since the train that was to fail never came that way: {', '.join(results.left_out)}.")
     if results.other_events:
         lines.append(
             f"{results.other_events} events came from others. The baselines and the causes given leave them out."

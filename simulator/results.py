@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel
 
+from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
 from simulator.world.noise import Noise
 
@@ -25,12 +26,22 @@ class Score(BaseModel):
     total_delay: int
     worst_delay: int
     punctuality: float
+    # What the cost leaves out: the prices of dropped connections and missed stops, and the trains that did not run.
+    prices: int | float = 0
+    not_run: int = 0
 
     @classmethod
-    def of(cls, plan: Plan) -> "Score":
+    def of(cls, plan: Plan, running_map: RunningMap) -> "Score":
         delays = [train.delay for train in plan.trains]
-        punctuality = punctuality_of(delays)
-        return cls(cost=plan.cost, total_delay=sum(delays), worst_delay=max(delays, default=0), punctuality=punctuality)
+        running = {train.of or train.id for train in plan.trains}
+        return cls(
+            cost=plan.cost,
+            total_delay=sum(delays),
+            worst_delay=max(delays, default=0),
+            punctuality=punctuality_of(delays),
+            prices=plan.prices,
+            not_run=len(running_map.journeys.keys() - running),
+        )
 
 
 class Handling(BaseModel):
@@ -75,6 +86,8 @@ class Results(BaseModel):
     scores: dict[str, Score]
     # Whether trains were still held by something with no known end. Their delays are then estimates.
     unfinished: bool
+    # The failures that were not played, since their trains never came that way.
+    left_out: list[str] = []
     # Only for a log with position reports. They fix the trains' times, under the baselines too.
     recording: Recording | None = None
     # Only for a noisy day.

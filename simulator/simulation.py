@@ -14,10 +14,9 @@ from daemon.service import serve
 from daemon.settings import Settings
 from models.formats.profile_file import load_profiles
 from models.railway.map.running_map import RunningMap
-from models.railway.plans.plan import Plan
 from simulator.baselines import RULES, replay
 from simulator.client import connect, own_events
-from simulator.driver import Answer, Driver, Pace
+from simulator.driver import Answer, Day, Driver, Pace
 from simulator.recordings import describe_recording
 from simulator.results import Results, Score
 from simulator.script import Script
@@ -37,10 +36,10 @@ async def simulate(
     pace: Pace = _LOCKSTEP,
     on_answer: Callable[[Answer], None] = lambda _: None,
     on_page: Callable[[str], None] | None = None,
-) -> tuple[Results, Plan]:
+) -> tuple[Results, Day]:
     """Uses the daemon at the settings' broker. With no broker set, it starts a broker and a daemon of its own.
 
-    Returns the results and the last plan.
+    Returns the results, and the day as it went under meetpass.
     """
     profile = load_profiles(settings.profiles, [running_map]).get(running_map.line)
     async with (
@@ -48,10 +47,10 @@ async def simulate(
         connect(address, running_map.line, settings.budget + _PATIENCE_SECONDS) as client,
     ):
         day = await Driver(running_map, client, pace, on_answer).play(script)
-    scores = {"meetpass": Score.of(day.last)}
+    scores = {"meetpass": Score.of(day.last, running_map)}
     for rule in RULES:
         plan = await asyncio.to_thread(replay, running_map, day.first, script.batches, rule, settings.engine, profile)
-        scores[rule] = Score.of(plan)
+        scores[rule] = Score.of(plan, running_map)
     reactions = [answer.reaction for answer in day.answers]
     recording = None
     if script.recorded:
@@ -66,9 +65,10 @@ async def simulate(
         reaction_worst=max(reactions, default=None),
         scores=scores,
         unfinished=day.last.assumed_until is not None,
+        left_out=day.left_out,
         recording=recording,
     )
-    return results, day.last
+    return results, day
 
 
 @asynccontextmanager

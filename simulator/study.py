@@ -25,6 +25,7 @@ from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import KEEP_THE_ORDER, replay
+from simulator.cues import Cues
 from simulator.disturbances import random_incidents
 from simulator.results import Handling, punctuality_of
 from simulator.world.day import Scenario, play
@@ -168,11 +169,11 @@ def _exact_day(running_map: RunningMap, first: Plan, incidents: list[Event], des
     """The trains run as the latest plan says."""
     dispatcher = Dispatcher(running_map, _engine(design), profile=design.profile)
     dispatcher.restore([], first)
-    for incident in incidents:
+    batches = [[incident] for incident in incidents]
+    for (incident,) in Cues(running_map, batches).as_planned(dispatcher):
         dispatcher.accept(incident)
         dispatcher.published = _searched(dispatcher.repair(dispatcher.ledger.latest), design.work)
     assert dispatcher.published is not None
-    batches = [[incident] for incident in incidents]
     kept = replay(running_map, first, batches, KEEP_THE_ORDER, _engine(design), design.profile)
     return _result(dispatcher.published, kept.cost)
 

@@ -41,7 +41,7 @@ def show_noisy_day(
     screen = console()
     if incidents and not quiet:
         words = Wording(running_map)
-        for incident in incidents:
+        for incident in day.incidents:
             say(screen, incident_line(incident, words))
         screen.line()
     show_sheet(screen, score_sheet(results))
@@ -51,7 +51,7 @@ def show_noisy_day(
         folder = save_day(save, running_map, design.seed, day.events)
         say(screen, f"The generated day: {folder}")
     if report:
-        write_bytes(report, report_page(running_map, incidents, results, day.truth.plan(1, settled=True), []))
+        write_bytes(report, report_page(running_map, day.causes, results, day.truth.plan(1, settled=True), []))
         say(screen, f"Report: {report}")
     return results
 
@@ -82,8 +82,9 @@ def _results(scenario: "Scenario", day: "NoisyDay") -> Results:
         position_reports=count_reports(day.events),
         reaction_median=None,
         reaction_worst=None,
-        scores={name: Score.of(outcome.plan(1, settled=True)) for name, outcome in outcomes.items()},
+        scores={name: Score.of(outcome.plan(1, settled=True), scenario.map) for name, outcome in outcomes.items()},
         unfinished=False,
+        left_out=day.left_out,
         noise=scenario.noise,
         handling=day.handling,
     )

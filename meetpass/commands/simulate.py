@@ -194,11 +194,11 @@ def run_and_show(
         say(screen, f"Dashboard: {page}", "bold")
         screen.line()
 
-    results, last = asyncio.run(simulation.simulate(running_map, script, settings, pace, tell, announce))
+    results, day = asyncio.run(simulation.simulate(running_map, script, settings, pace, tell, announce))
     show_sheet(screen, score_sheet(results))
     for line in remarks(results):
         say(screen, line)
     if report:
-        write_bytes(report, report_page(running_map, script.events, results, last, stories))
+        write_bytes(report, report_page(running_map, day.told, results, day.last, stories))
         say(screen, f"Report: {report}")
     return results

@@ -1,6 +1,5 @@
 """A noisy day in closed loop, and the same day under the baselines. Each is scored by what truly happened."""
 
-from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +7,6 @@ from typing import NamedTuple
 from models.learning.profile import Profile
 from models.railway.events import Event, Tick
 from models.railway.map.clock import clock_text
-from models.railway.map.journey import Runs
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.desk import Desk
 from models.rescheduling.outcome import Outcome
@@ -48,6 +46,11 @@ class NoisyDay(NamedTuple):
     # All that the daemon was told, in order.
     events: list[Event]
     handling: Handling
+    # The incidents at the times at which they came, and the failures that never did.
+    incidents: list[Event]
+    left_out: list[str]
+    # The incidents, with what the dispatcher did about them.
+    causes: list[Event]
 
 
 def play(
@@ -62,24 +65,23 @@ def play(
     """`work` is the search after each poll. The same arguments give the same day."""
     railway = scenario.railway()
     desk = Desk(scenario.map, engine.model_copy(update={"threads": 1}), work, profile, repeatable=True)
-    under_baselines = run_baselines(scenario, desk.step.outcome.runs, baselines)
-    person = Person(desk, railway.order, scenario.noise, scenario.seed)
+    under_baselines = run_baselines(scenario, desk.step.outcome, baselines)
+    person = Person(desk, railway, scenario.noise, scenario.seed)
     reporter = Reporter(scenario.map, scenario.noise, scenario.seed)
     workload = Workload()
-    seconds = scenario.map.day.seconds
-    incidents = deque(sorted(scenario.incidents, key=lambda event: seconds(event.time)))
+    incidents_told = 0
     told: list[Event] = []
     now = max(0, railway.now)
     last_told = now
     while not (railway.is_over and reporter.is_empty):
-        railway.order.follow(desk.step.outcome.runs)
+        railway.order.follow(desk.step.outcome.runs, desk.step.outcome.situation.journeys, is_live=True)
         # Orders are read as they come, and the answers reach the daemon with the next poll.
         news = person.answers(now)
         now += scenario.noise.poll
         for movement in railway.run_until(now):
             reporter.see(movement)
-        while incidents and seconds(incidents[0].time) <= now:
-            news.append(incidents.popleft())
+        news += railway.suffered[incidents_told:]
+        incidents_told = len(railway.suffered)
         news += reporter.poll(now)
         if news or now >= last_told + _QUIET_SECONDS:
             step = desk.tell(news or [Tick(id=f"tick-{now}", time=clock_text(now))])
@@ -87,7 +89,9 @@ def play(
             told += news
             last_told = now
             on_time(now)
-    return NoisyDay(railway.run_to_the_end(), under_baselines, told, _handling(desk, person, workload))
+    handling = _handling(desk, person, workload)
+    truth = railway.run_to_the_end()
+    return NoisyDay(truth, under_baselines, told, handling, railway.suffered, railway.left_out, railway.causes)
 
 
 def _handling(desk: Desk, person: Person, workload: Workload) -> Handling:
@@ -101,12 +105,12 @@ def _handling(desk: Desk, person: Person, workload: Workload) -> Handling:
     )
 
 
-def run_baselines(scenario: Scenario, first_plan: Runs, names: Collection[str] = _BOTH_BASELINES) -> dict[str, Outcome]:
+def run_baselines(scenario: Scenario, first: Outcome, names: Collection[str] = _BOTH_BASELINES) -> dict[str, Outcome]:
     """Neither rule needs reports: one keeps to the day's first plan, and the other to no plan at all."""
     outcomes = {}
     for name in names:
         railway = scenario.railway()
         if name == KEEP_THE_ORDER:
-            railway.order.follow(first_plan)
+            railway.order.follow(first.runs, first.situation.journeys)
         outcomes[name] = railway.run_to_the_end()
     return outcomes

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from models.railway.events import Position
 from models.railway.map.clock import clock_text
-from models.railway.map.journey import Move
+from models.railway.map.journey import Journey, Move
 from models.railway.map.running_map import RunningMap
 from simulator.visits import station_visit
+from simulator.world.driving import Movement
 from simulator.world.noise import Noise
-from simulator.world.railway import Movement
 
 _LATE_SECONDS = 120, 600
 
@@ -20,6 +20,8 @@ class _Queued(NamedTuple):
     """When a report is ready to be sent, and what it says."""
 
     ready: int
+    # The train, move and stamp, and then a count. They settle the order of reports that are ready together.
+    rank: tuple[str, int, int, int]
     claimed: Movement
 
 
@@ -32,6 +34,7 @@ class Reporter:
         self._seed = seed
         self._queue: list[_Queued] = []
         self._numbers = count(1)
+        self._queued = count()
         self._add_stale_reports()
 
     @property
@@ -40,19 +43,21 @@ class Reporter:
 
     def see(self, movement: Movement) -> None:
         """Queues the report of a move, unless it is to go missing."""
-        name, move, time = movement
+        name = movement.train
+        move = movement.move
+        journey = self._journey_of(movement)
         noise = self._noise
         luck = random.Random(f"report {self._seed} {name} {move}")
         # A feed knows nothing of a train before it leaves, or after it has arrived.
-        if move in (0, len(self._journeys[name].timetable) - 1) or luck.random() < noise.missing:
+        if move in (0, len(journey.timetable) - 1) or luck.random() < noise.missing:
             return
-        stamp = time + luck.randint(-noise.stamp, noise.stamp)
-        ready = time
+        claimed = movement._replace(time=movement.time + luck.randint(-noise.stamp, noise.stamp))
+        ready = movement.time
         if luck.random() < noise.late:
             ready += luck.randint(*_LATE_SECONDS)
-        if luck.random() < noise.wrong_train:
-            name, move = luck.choice(self._lookalikes(name, move) or [(name, move)])
-        heapq.heappush(self._queue, _Queued(ready, Movement(name, move, stamp)))
+        if luck.random() < noise.wrong_train and (others := self._lookalikes(journey, move)):
+            claimed = Movement(*luck.choice(others), claimed.time)
+        self._enqueue(ready, claimed)
 
     def poll(self, now: int) -> list[Position]:
         """The reports that have become ready since the last poll."""
@@ -70,11 +75,19 @@ class Reporter:
             for move in range(1, len(journey.timetable) - 1):
                 if luck.random() < self._noise.stale:
                     time = luck.randint(first, journey.timetable[0])
-                    heapq.heappush(self._queue, _Queued(time, Movement(name, move, time)))
+                    self._enqueue(time, Movement(name, move, time))
 
-    def _lookalikes(self, name: str, move: int) -> list[Move]:
+    def _enqueue(self, ready: int, claimed: Movement) -> None:
+        rank = claimed.train, claimed.move, claimed.time, next(self._queued)
+        heapq.heappush(self._queue, _Queued(ready, rank, claimed))
+
+    def _journey_of(self, movement: Movement) -> Journey:
+        return movement.journey or self._journeys[movement.train]
+
+    def _lookalikes(self, true_journey: Journey, move: int) -> list[Move]:
         """The same move of other trains at this station."""
-        station = self._journeys[name].stations[move // 2]
+        name = true_journey.train.id
+        station = true_journey.stations[move // 2]
         return [
             Move(other, own)
             for other, journey in self._journeys.items()
@@ -83,8 +96,8 @@ class Reporter:
         ]
 
     def _written(self, movement: Movement, now: int) -> Position:
-        name, move, stamp = movement
-        journey = self._journeys[name]
+        move = movement.move
+        journey = self._journey_of(movement)
         station = journey.stations[move // 2]
         visit = None
         if len(journey.calls_at(station)) > 1:
@@ -92,9 +105,10 @@ class Reporter:
         return Position(
             id=f"report-{next(self._numbers)}",
             time=clock_text(now),
-            train=name,
+            train=movement.train,
             station=station,
             visit=visit,
             kind="departure" if move % 2 else "arrival",
-            at=clock_text(max(0, min(stamp, now))),
+            at=clock_text(max(0, min(movement.time, now))),
+            section_track=movement.road,
         )

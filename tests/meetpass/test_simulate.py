@@ -46,13 +46,16 @@ def test_under_a_profile_the_baselines_trains_are_as_slow_as_the_daemons(monkeyp
         (["--noise", "real", "--speed", "10"], "runs without a broker"),
         (["--save", "days"], "add --noise"),
         (["--noise", "real", "--save", "."], "2026-03-02: it exists already"),
-        (["--noise", "real", "--events", "cancel.jsonl"], "and no cancel"),
+        (["--noise", "real", "--events", "skip.jsonl"], "and no skip_stop"),
+        (["--noise", "real", "--events", "undone.jsonl"], "cannot undo off"),
         (["--noise", "real", "--events", "endless.jsonl"], "a noisy day would never end"),
     ],
 )
 def test_bad_noise_is_refused_with_its_cause(monkeypatch, capsys, arguments, message):
     Path("map.json").write_text(json.dumps(line()))
-    Path("cancel.jsonl").write_text(json.dumps(event("07:00", "cancel", train="1")))
+    Path("skip.jsonl").write_text(json.dumps(event("07:00", "skip_stop", train="1", station="B")))
+    undone = event("07:00", "cancel", train="1", id="off"), event("07:10", "revoke", event="off")
+    Path("undone.jsonl").write_text("\n".join(map(json.dumps, undone)))
     Path("endless.jsonl").write_text(json.dumps(event("07:00", "closure", section="A-B")))
     Path("2026-03-02").mkdir()
     assert command(monkeypatch, "simulate", "map.json", *arguments) == 2

@@ -104,9 +104,9 @@ async def test_a_recording_feeds_a_daemon_and_the_simulator(mosquitto):
     Path("day.rec").write_bytes(Path("day.rec").read_bytes() + b'{"received": "20')
     with pytest.warns(meetpass.InputWarning, match="line 4 is cut off"):
         script = Script([tally.events for tally in translate_files(source, [Path("day.rec")])], recorded=True)
-    results, last = await simulate(source, script, Settings(budget=0.2, http="off"))
+    results, day = await simulate(source, script, Settings(budget=0.2, http="off"))
     live = meetpass.Plan.model_validate(plan)
-    assert [each.run(source.day) for each in last.trains] == [each.run(source.day) for each in live.trains]
+    assert [each.run(source.day) for each in day.last.trains] == [each.run(source.day) for each in live.trains]
     assert (results.position_reports, results.incidents) == (1, 1)
 
 

@@ -13,15 +13,17 @@ from tests.support.noisy_days import ENGINE, broken_rules, morning
 from tests.support.tiny import running_map, train
 
 
-@pytest.mark.parametrize("name", NAMES[:3])
+@pytest.mark.parametrize("name", NAMES)
 def test_the_true_trains_keep_every_rule_and_all_get_to_their_ends(name):
-    source = morning(name, "12:00")
+    source = morning(name, "07:30" if name == "commuter" else "12:00")
     first = Dispatcher(source, ENGINE).timetable().first
     for seed in (1, 2):
         scenario = Scenario(source, random_incidents(source, 15, seed), LEVELS["real"], seed)
-        for outcome in run_baselines(scenario, first.runs).values():
+        for outcome in run_baselines(scenario, first).values():
             assert broken_rules(outcome) == []
-            assert all(len(run.times) == len(first.runs[each].times) for each, run in outcome.runs.items())
+            failed = {each.train for each in scenario.incidents if each.type == "stall"}
+            for number in first.runs.keys() - failed:
+                assert len(outcome.runs[number].times) == len(first.runs[number].times)
 
 
 def test_no_train_is_let_into_a_stretch_where_it_would_meet_another_head_on():

@@ -3,8 +3,8 @@
 import pytest
 
 from models.railway.map.clock import parse_clock
+from simulator.world.driving import Movement
 from simulator.world.noise import Noise
-from simulator.world.railway import Movement
 from simulator.world.reporter import Reporter
 from tests.support.tiny import running_map, train
 
