@@ -11,7 +11,11 @@ _KM_IN_A_BLOCK = 3
 
 
 def coast(data: Data) -> Data:
-    return _with_freight(data, _HEAVY)
+    """The morning's freight trains are light, as is any that could be added to so full a single line."""
+    for train in data["trains"]:
+        if train["id"] in ("803", "804"):
+            train["kind"] = "heavy freight"
+    return _with_freight(data, _HEAVY, "heavy freight")
 
 
 def corridor(data: Data) -> Data:
@@ -50,13 +54,13 @@ def _add_blocks(data: Data) -> None:
             section["blocks"] = max(2, round(km / _KM_IN_A_BLOCK))
 
 
-def _with_freight(data: Data, kind: Data) -> Data:
+def _with_freight(data: Data, fields: Data, kind: str = "freight") -> Data:
     """Where the timetable has a freight train wait, that is a planned stop, and costs it nothing more."""
     for train in data["trains"]:
         for call in train["calls"][1:-1]:
             stands = parse_clock(call["departure"]) - parse_clock(call["arrival"])
-            if train["kind"] == "freight" and stands > PASSING_SECONDS:
+            if train["kind"] == kind and stands > PASSING_SECONDS:
                 call["dwell"] = PASSING_SECONDS
     # Before the long lists, where a reader will see it.
     head = {key: value for key, value in data.items() if not isinstance(value, list)}
-    return head | {"train_kinds": {"freight": kind}} | data
+    return head | {"train_kinds": {kind: fields}} | data

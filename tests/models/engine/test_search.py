@@ -68,7 +68,9 @@ def test_the_manual_gives_every_parameter_with_its_default():
 def test_with_one_thread_and_a_work_limit_a_run_repeats_exactly(monkeypatch):
     source = meetpass.load_map(find_map("coast"))
     Path("log.jsonl").write_text("\n".join(e.model_dump_json() for e in random_incidents(source, 40, 2)))
-    arguments = ["solve", "coast", "--events", "log.jsonl", "--threads", "1", "--seed", "5", "--work-limit", "0.4"]
+    # With heavy freight, the limit would have to be longer for CP-SAT to get to work.
+    Path("map.json").write_text(source.model_copy(update={"train_kinds": {}}).model_dump_json(exclude_defaults=True))
+    arguments = ["solve", "map.json", "--events", "log.jsonl", "--threads", "1", "--seed", "5", "--work-limit", "0.4"]
     efforts, whole = [], Solver.solve
 
     def noting(*arguments, **options):
