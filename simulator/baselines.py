@@ -16,7 +16,7 @@ KEEP_THE_ORDER = "keep the order"
 FIRST_COME = "first come, first served"
 RULES: dict[str, Callable[[Round], Outcome]] = {
     KEEP_THE_ORDER: lambda current: current.first,
-    FIRST_COME: Round.first_come_first_served,
+    FIRST_COME: lambda current: current.first_come_first_served(),
 }
 
 
