@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import pairwise
 
 from models.advice.book.messages import BookedOrder
 from models.errors import InputError
@@ -94,7 +95,7 @@ class Person:
         # Nobody refuses an order that only carries out their own earlier choice.
         is_own_choice = any((lock.after, lock.move) in self._chosen for lock in self._locks(consent))
         self._working_order.give_in(order.trains)
-        if is_own_choice or mood >= self._noise.ignore + self._noise.decline:
+        if is_own_choice or self._leads_round_obstruction(order) or mood >= self._noise.ignore + self._noise.decline:
             if not self._carry_out(consent):
                 self.reactions["declined"] += 1
                 return [refusal]
@@ -111,6 +112,14 @@ class Person:
         if refusal.terms and refusal.terms.keeps_route:
             self._working_order.keep_route(order.trains[0])
         return []
+
+    def _leads_round_obstruction(self, order: BookedOrder) -> bool:
+        """Nobody keeps a train standing before a blocked track while the one beside it is open."""
+        if order.kind != "section_track":
+            return False
+        situation = self._desk.step.outcome.situation
+        sections = {situation.map.between[ends].id for ends in pairwise(order.via or ())}
+        return any(blocked.section in sections for blocked in situation.obstructions)
 
     def _locks(self, answer: Answer) -> list[Lock]:
         situation = self._desk.step.outcome.situation

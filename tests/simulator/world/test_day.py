@@ -44,7 +44,7 @@ def test_the_dispatcher_finds_a_spare_unit_for_a_train_without_stock_or_else_can
 def test_the_trains_take_the_planned_road_round_a_closed_track_and_are_reported_on_it():
     source = running_map([train("1", "ABC", "08:00")], section={"tracks": 2})
     closure = parse_event(event("07:50", "closure", section="B-C", track="1", until="10:00"))
-    day = play(Scenario(source, [closure], Noise(), 1), ENGINE, 0.002)
+    day = play(Scenario(source, [closure], Noise(decline=1), 1), ENGINE, 0.002)
     assert [each.section_track for each in day.events if each.type == "position"] == ["1", "1", "2", "2"]
     assert (day.truth.cost, broken_rules(day.truth)) == (0, [])
 
