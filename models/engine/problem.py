@@ -107,6 +107,8 @@ class Problem:
     change_penalty: int = 0
     # The most operations between a fork and its join, where that is more than detours usually span.
     longest_detour: int = 0
+    # The trains that only hold places for others, to which lags tie them.
+    companions: range = range(0)
 
     @property
     def train_count(self) -> int:
@@ -115,7 +117,7 @@ class Problem:
     def with_closures(self, closures: list[tuple[int, int, int]]) -> "Problem":
         """Adds each (resource, start, until) as a train that is known to hold the resource for that long.
 
-        No train can wait for one that ends after NEVER.
+        One that lasts until NEVER has no end, so that no train can wait for it.
         """
         resources, starts, untils = np.array(closures, np.int64).reshape(-1, 3).T
         count = len(closures)
@@ -131,7 +133,7 @@ class Problem:
         holding["choice_start"] = holding["use_start"] + 1
         holding["choice_end"] = holding["choice_start"]
         holding["successor_start"] = len(self.successors) + index
-        holding["successor_end"] = holding["successor_start"] + 1
+        holding["successor_end"] = holding["successor_start"] + (untils < NEVER)
         uses = np.zeros(count, USE)
         uses["op"] = first_ops
         uses["resource"] = resources
@@ -142,29 +144,6 @@ class Problem:
             uses=joined(self.uses, uses),
             successors=np.concatenate([self.successors, first_ops + 1], dtype=np.int32),
             train_starts=np.concatenate([self.train_starts, first_ops + 2], dtype=np.int32),
-        )
-
-    def with_trains(self, more: "Problem") -> "Problem":
-        """Adds the trains of another problem, which must number its resources as this one does."""
-        first_op = len(self.operations)
-        ops = joined(more.operations)
-        ops["train"] += self.train_count
-        ops["usual_pick"][ops["usual_pick"] != NONE] += len(self.uses)
-        for name in ("use_start", "choice_start", "choice_end"):
-            ops[name] += len(self.uses)
-        for name in ("successor_start", "successor_end"):
-            ops[name] += len(self.successors)
-        for name in ("cost_start", "cost_end"):
-            ops[name] += len(self.costs)
-        uses = joined(more.uses)
-        uses["op"] += first_op
-        return replace(
-            self,
-            operations=joined(self.operations, ops),
-            uses=joined(self.uses, uses),
-            successors=np.concatenate([self.successors, more.successors + first_op], dtype=np.int32),
-            costs=joined(self.costs, more.costs),
-            train_starts=np.concatenate([self.train_starts, more.train_starts[1:] + first_op], dtype=np.int32),
         )
 
 

@@ -43,6 +43,7 @@ class Workspace:
         self._pooled = np.flatnonzero(ops["pooled"])
         self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
         self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
+        self.registers["has_companions"] = bool(problem.companions)
         placing.run_trains_alone(self.board)
         _index_uses(self.board)
 
@@ -172,6 +173,7 @@ def _new_board(problem: Problem) -> Board:
     trains = np.zeros(problem.train_count, TRAIN)
     trains["first"] = problem.train_starts[:-1]
     trains["end"] = problem.train_starts[1:]
+    trains["is_companion"][problem.companions] = True
     return Board(
         ops=joined(problem.operations),
         successors=problem.successors,

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.engine.builder import concatenate
 from models.engine.polish import AS_LATE_AS_IT_CAN
-from models.engine.problem import ABSENT, LAG, NEVER, NONE, TICK_BITS, Problem, Solution, Table
+from models.engine.problem import ABSENT, LAG, NONE, TICK_BITS, Solution, Table
 from models.rescheduling.companions import Companion
 from models.rescheduling.constraints import Constraints
 from models.rescheduling.expansion import Expansion
@@ -37,8 +37,9 @@ class Formulation:
             concatenate(parts) if companions else expansion.problem,
             lags=self._lags(tables),
             change_penalty=round(change_penalty * self.graph.weights.unit),
+            companions=range(len(self.graph.names), len(self.graph.names) + len(companions)),
         )
-        closed = _with_closures(problem, tables.closures)
+        closed = problem.with_closures(tables.closures)
         self.problem = replace(closed, resources=self.graph.parts.resources.table)
 
     def guide(self, plan: Timings) -> Solution:
@@ -133,11 +134,3 @@ def _gains(graph: AlternativeGraph, soonest: Table) -> Table:
     ahead = np.minimum(graph.timetabled.seconds - soonest, graph.earliness)[last_arrivals]
     return np.repeat(np.where(ahead < _LEAST_GAIN, 0, ahead), np.diff(graph.move_starts))
 
-
-def _with_closures(problem: Problem, closures: list[tuple[int, int, int]]) -> Problem:
-    closed = problem.with_closures(closures)
-    # A closure that lasts until NEVER has no end, so that no train can wait for it.
-    ops = closed.operations[len(problem.operations) :]
-    endless = np.flatnonzero(ops["earliest"] == NEVER) - 1
-    ops["successor_end"][endless] = ops["successor_start"][endless]
-    return closed

@@ -65,6 +65,7 @@ TRAIN = record(
     listed="?",  # it is on the agenda
     far="?",  # it has nothing to check before the horizon
     chosen="?",  # the move or the placing under way is about it
+    is_companion="?",
 )
 # One way out of a conflict: the use `first` goes before the use `second`, unless `second` is one of these.
 DETOUR = -1  # the train goes round the use `first`
@@ -119,6 +120,7 @@ REGISTERS = record(
     keep_tracks="?",  # no train changes its track or takes a detour
     has_usual="?",  # there is a plan to count changes against
     has_routes="?",  # some train has a choice of routes
+    has_companions="?",
 )
 
 

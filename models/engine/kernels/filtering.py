@@ -133,13 +133,13 @@ def count_filtered(board: Board, windows: Table, first_filter: bool) -> tuple[in
         use = board.slots[index].use
         op = board.slots[index].op
         resource = board.uses[use].resource
-        if board.ops[op].fixed or not board.resources[resource].counted:
+        if not _is_undecided(board, op) or not board.resources[resource].counted:
             continue
         place = board.places[resource]
         for slot in board.slots[index + 1 : place.slot_end]:
             if first_filter and slot.earliest > windows[op].last_end + place.reach + 1:
                 break
-            if board.ops[slot.op].fixed or board.ops[slot.op].train == board.ops[op].train:
+            if not _is_undecided(board, slot.op) or board.ops[slot.op].train == board.ops[op].train:
                 continue
             if first_filter and not _windows_overlap(board, windows, use, slot.use):
                 continue
@@ -147,6 +147,11 @@ def count_filtered(board: Board, windows: Table, first_filter: bool) -> tuple[in
             if (windows[op].free or windows[slot.op].free) and _are_near(board, windows, use, slot.use):
                 after_second += 1
     return after_first, after_second
+
+
+@inline
+def _is_undecided(board: Board, op: int) -> bool:
+    return bool(board.state[op].status != OFF and not board.ops[op].fixed)
 
 
 @inline

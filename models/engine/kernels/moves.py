@@ -14,6 +14,35 @@ from models.engine.kernels.waits import add_wait, begin_loosening, drop_waits_of
 from models.engine.problem import NONE, TICK_BITS, Table
 
 
+@inline
+def _free_operation(board: Board, op: int) -> None:
+    """Takes back its waits, its change of track, and a detour that leaves from it."""
+    state = board.state[op]
+    drop_waits_of(board, op)
+    if board.registers[0].has_routes and state.next != NONE:
+        take_best_route(board, op)
+    usual = board.ops[op].usual_pick
+    if usual != NONE and state.pick != usual:
+        uncheck(board, op)
+        remember(board, op)
+        state.pick = usual
+
+
+@kernel
+def _free_companions(board: Board, op: int) -> None:
+    """They hold places for the operation's train, and would keep it in its old order there."""
+    index = board.state[op].first_out
+    while index != NONE:
+        train = board.trains[board.ops[board.waits[index].target].train]
+        if index < board.registers[0].lag_count and train.is_companion and not train.chosen:
+            train.chosen = True
+            step = train.first
+            while step != NONE:
+                _free_operation(board, step)
+                step = board.state[step].next
+        index = board.waits[index].next_out
+
+
 @kernel
 def _free_train(board: Board, number: int, start: int, end: int) -> None:
     """Takes back a train's waits, detours and changes of track within a span of time."""
@@ -28,14 +57,9 @@ def _free_train(board: Board, number: int, start: int, end: int) -> None:
         ends_in_span = state.next == NONE or board.state[state.next].time >= start
         is_loose = board.notes[op].mark == reg.mark
         if ends_in_span or is_loose:
-            drop_waits_of(board, op)
-            if reg.has_routes and state.next != NONE:
-                take_best_route(board, op)
-            usual = board.ops[op].usual_pick
-            if usual != NONE and state.pick != usual:
-                uncheck(board, op)
-                remember(board, op)
-                state.pick = usual
+            _free_operation(board, op)
+            if reg.has_companions:
+                _free_companions(board, op)
         op = state.next
 
 

@@ -69,10 +69,21 @@ def enforce(board: Board, index: int) -> bool:
 
 
 @inline
+def _is_due_to(board: Board, time: int, due: int) -> bool:
+    """Whether an arc that asks for `due` is what holds a start at `time`.
+
+    A companion and its train hold each other up by a tick. It would hide the arc that has pushed them both there.
+    """
+    if board.registers[0].has_companions:
+        return time >> TICK_BITS == due >> TICK_BITS
+    return time == due
+
+
+@inline
 def is_tight(board: Board, index: int) -> bool:
     """Whether a wait lies on a longest path, so that a train really stands still for it."""
     due = after(board.state[source_of(board, index)].time, board.waits[index].lag)
-    return bool(due == board.state[target_of(board, index)].time)
+    return _is_due_to(board, board.state[target_of(board, index)].time, due)
 
 
 @kernel
@@ -154,12 +165,13 @@ def _loosen_dependents(board: Board, op: int) -> None:
     following = board.state[op].next
     before = board.state[op].prev
     is_next_late = following != NONE and board.state[following].time > floor_of(board, following)
-    if is_next_late and board.state[following].time == earliest_end(board, op, time):
+    if is_next_late and _is_due_to(board, board.state[following].time, earliest_end(board, op, time)):
         loosen(board, following)
     loosen_waiting(board, op, False)
     if before != NONE:
         loosen_waiting(board, before, True)
-        if board.ops[before].most < NEVER and board.state[before].time == start_for(board, before, time):
+        has_longest_duration = board.ops[before].most < NEVER
+        if has_longest_duration and _is_due_to(board, board.state[before].time, start_for(board, before, time)):
             loosen(board, before)
 
 
