@@ -9,7 +9,6 @@ from models.railway.checker import Violation, check_runs
 from models.railway.constraints import Berth
 from models.railway.map.journey import Move, Run, Runs, time_of
 from models.railway.map.running_map import RunningMap
-from models.railway.state.berths import common_tracks
 from models.railway.state.ledger import Ledger
 from models.railway.state.situation import Situation
 
@@ -70,7 +69,7 @@ def _needs(situation: Situation, runs: Runs, berths: list[Berth]) -> list[_Need]
 
     needs = []
     for berth in berths:
-        if tracks := common_tracks(situation.map, situation.journeys, berth):
+        if tracks := berth.common_tracks:
             needs.append(need(berth.stands, tracks))
     in_berths = {stand for each in needs for stand in each.stands}
     for name, journey in situation.journeys.items():

@@ -92,8 +92,10 @@ class Berth:
         return tuple(stand.train for stand in self.stands)
 
     @property
-    def has_common_track(self) -> bool:
-        return bool(set(self.tracks[0]).intersection(*self.tracks[1:]))
+    def common_tracks(self) -> list[str]:
+        """Those that suit all its trains."""
+        first, *others = self.tracks
+        return [track for track in first if all(track in own for own in others)]
 
 
 @dataclass(frozen=True)

@@ -133,4 +133,3 @@ def _gains(graph: AlternativeGraph, soonest: Table) -> Table:
     last_arrivals = graph.move_starts[1:] - 2
     ahead = np.minimum(graph.timetabled.seconds - soonest, graph.earliness)[last_arrivals]
     return np.repeat(np.where(ahead < _LEAST_GAIN, 0, ahead), np.diff(graph.move_starts))
-

@@ -13,18 +13,12 @@ _SUITABLE: WeakKeyDictionary[Journey, dict[int, tuple[str, ...]]] = WeakKeyDicti
 def find_berths(running_map: RunningMap, journeys: dict[str, Journey], links: list[Link]) -> list[Berth]:
     """Stock has none where no track suits all its trains and there is no siding. It is taken to be shunted."""
     berths = [_berth(running_map, journeys, group) for group in _sharing_stands(links)]
-    return [berth for berth in berths if berth.has_siding or berth.has_common_track]
+    return [berth for berth in berths if berth.has_siding or berth.common_tracks]
 
 
 def without_siding(berth: Berth) -> Berth:
     """Unless no track suits both its trains, so that it has to be shunted."""
-    return replace(berth, has_siding=False) if berth.has_common_track else berth
-
-
-def common_tracks(running_map: RunningMap, journeys: dict[str, Journey], berth: Berth) -> list[str]:
-    """Those that suit every train of a berth."""
-    first, *others = berth.tracks
-    return [track for track in first if all(track in own for own in others)]
+    return replace(berth, has_siding=False) if berth.common_tracks else berth
 
 
 def _suitable_tracks(running_map: RunningMap, journey: Journey, call: int) -> tuple[str, ...]:
