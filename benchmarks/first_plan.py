@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import meetpass
 from benchmarks.machine import describe, print_table
 from benchmarks.mixed_events import KINDS, EventMaker
-from models.engine.warm_up import warm_up
+from meetpass.commands.warm_up import warm_up
 from models.errors import InputError
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher

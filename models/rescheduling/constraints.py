@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 
-from models.engine.problem import Table, joined
+import numpy as np
+
+from models.engine.problem import NEVER, Table, joined
 from models.railway.constraints import Place
 from models.railway.map.journey import Move, Runs
 from models.railway.state.situation import Situation
@@ -80,6 +82,17 @@ class Constraints:
         for floor, least in zip(earliest[1:], self.ops["least"][first:last].tolist(), strict=True):
             time = max(floor, time + least)
         return time
+
+    def all_unhindered(self) -> Table:
+        """The same for every move at once: a running maximum along each train, of how late it is."""
+        ops = self.ops
+        is_fact = ops["fixed"]
+        # Each train lies far beyond the one before it, so that nothing is carried over.
+        elapsed = np.cumsum(ops["least"]) - ops["least"] - 4 * NEVER * ops["train"].astype(np.int64)
+        # Of the moves that it has made, only the last holds it back.
+        is_long_past = is_fact & np.roll(is_fact, -1)
+        late = np.maximum.accumulate(np.where(is_long_past, -NEVER, ops["earliest"]) - elapsed)
+        return np.where(is_fact, ops["earliest"], late + elapsed)
 
     def not_before(self, op: int, time: int) -> None:
         self.ops["earliest"][op] = max(self.ops["earliest"][op], time)

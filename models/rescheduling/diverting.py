@@ -9,7 +9,7 @@ from itertools import chain, islice, product
 from typing import NamedTuple
 
 from models.errors import NoPlanError
-from models.railway.map.journey import Journey, Runs, Via
+from models.railway.map.journey import Journey, Move, Runs, Via
 from models.railway.state.ledger import Ledger
 from models.railway.state.routing import ordered_routes
 from models.rescheduling.outcome import Outcome
@@ -43,6 +43,10 @@ def open_choices(outcome: Outcome, ledger: Ledger) -> list[Choice]:
         return []
     ordered = ordered_routes(situation.incidents.values())
     split = {journey.of for journey in situation.journeys.values()}
+    linked = defaultdict(list)
+    for link in situation.links:
+        linked[link.before.train].append(link.before)
+        linked[link.after.train].append(link.after)
     choices = []
     for name, journey in situation.journeys.items():
         timetabled = ledger.timetabled(name)
@@ -50,12 +54,12 @@ def open_choices(outcome: Outcome, ledger: Ledger) -> list[Choice]:
         if not allowed or name in ordered or name in split or journey.of:
             continue
         for via, route in {(): timetabled, **allowed}.items():
-            if via != journey.via and (choice := _choice(outcome, journey, route)):
+            if via != journey.via and (choice := _choice(outcome, journey, route, linked[name])):
                 choices.append(choice)
     return choices
 
 
-def _choice(outcome: Outcome, journey: Journey, route: Journey) -> Choice | None:
+def _choice(outcome: Outcome, journey: Journey, route: Journey, linked: list[Move]) -> Choice | None:
     """None if it is too late, or the train is needed at a station that it would miss."""
     situation = outcome.situation
     name = journey.train.id
@@ -64,9 +68,8 @@ def _choice(outcome: Outcome, journey: Journey, route: Journey) -> Choice | None
     run = outcome.runs[name]
     if not 0 <= fork < journey.last_call or run.passed > 2 * fork + 1:
         return None
-    needed = [move for link in situation.links for move in (link.before, link.after) if move.train == name]
     locked = [move for lock in situation.locks for move in (lock.move, lock.after) if move and move.train == name]
-    stations = {journey.stations[-1], *map(situation.station_of, needed + locked)}
+    stations = {journey.stations[-1], *map(situation.station_of, linked + locked)}
     entries = (move for move in locked if move.is_departure and move.call < journey.last_call)
     if not stations <= route.visited:
         return None

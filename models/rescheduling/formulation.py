@@ -7,7 +7,7 @@ import numpy as np
 
 from models.engine.builder import concatenate
 from models.engine.polish import AS_LATE_AS_IT_CAN
-from models.engine.problem import ABSENT, LAG, NONE, TICK_BITS, Solution, Table
+from models.engine.problem import ABSENT, LAG, NONE, TICK_BITS, Solution, Table, joined
 from models.rescheduling.companions import Companion
 from models.rescheduling.constraints import Constraints
 from models.rescheduling.expansion import Expansion
@@ -88,30 +88,36 @@ class Formulation:
 
     def _lags(self, tables: Constraints) -> Table:
         """A lag of a move is one for each of its operations. The engine heeds those that are run."""
-        variants = self.graph.variants
-        index = self.graph.index
-        is_open = [] if self._is_open is None else self._is_open.tolist()
-
-        def ops_of(move: int) -> list[int]:
-            if variants is None:
-                return [move]
-            return [op for op in variants.of_move(move) if is_open[op]]
-
-        def ops_on(road: int, move: int) -> list[int]:
-            usual = self.graph.usual_roads[move]
-            return [op for op in ops_of(move) if ((variants and variants.table["road"][op]) or usual) == road]
-
-        lags = []
-        for before, after, road in tables.orders_on_roads:
-            lags += [(one, other, 1) for one in ops_on(road, before) for other in ops_on(road, after)]
-        for before, after, seconds in tables.lags:
-            lags += [(one, other, seconds) for one in ops_of(before) for other in ops_of(after)]
+        rows = self.graph.first_move
+        to_steps = []
+        from_steps = []
         for companion, first in self._companions:
-            for move, step, seconds in companion.script.after:
-                lags += [(op, first + step, seconds) for op in ops_of(index(move))]
-            for step, move, seconds in companion.script.before:
-                lags += [(first + step, op, seconds) for op in ops_of(index(move))]
-        return np.array(lags, LAG)
+            for (train, move), step, seconds in companion.script.after:
+                to_steps.append((rows[train] + move, first + step, seconds))
+            for step, (train, move), seconds in companion.script.before:
+                from_steps.append((first + step, rows[train] + move, seconds))
+        return joined(
+            self._spread(tables.lags, "before", "after"),
+            self._spread(to_steps, "before"),
+            self._spread(from_steps, "after"),
+            *(self._order_on_road(*order) for order in tables.orders_on_roads),
+        )
+
+    def _spread(self, rows: list[tuple[int, int, int]], *ends_at_moves: str) -> Table:
+        lags = np.array(rows, LAG)
+        if self.graph.variants is not None and self._is_open is not None:
+            for end in ends_at_moves:
+                lags = self.graph.variants.spread(lags, end, self._is_open)
+        return lags
+
+    def _order_on_road(self, first: int, second: int, road: int) -> Table:
+        lags = self._spread([(first, second, 1)], "before", "after")
+        for end, move in (("before", first), ("after", second)):
+            roads = np.full(len(lags), self.graph.usual_roads[move])
+            if self.graph.variants:
+                roads = self.graph.variants.roads(lags[end], roads)
+            lags = lags[roads == road]
+        return lags
 
     def _guide_companions(self, plan: Timings, seconds: Table, choices: Table) -> None:
         times = plan.seconds.tolist()

@@ -44,6 +44,16 @@ class Variants:
     def of_move(self, move: int) -> range:
         return range(self._firsts[move], self._ends[move])
 
+    def spread(self, lags: Table, end: str, is_open: Table) -> Table:
+        """These lags, with one for each open operation of the move that is at this end of it."""
+        ops = np.flatnonzero(is_open & ~self.is_fork)
+        starts = np.searchsorted(self.move_of[ops], lags[end])
+        counts = np.searchsorted(self.move_of[ops], lags[end], side="right") - starts
+        spread = np.repeat(lags, counts)
+        within = np.arange(len(spread)) - np.repeat(np.cumsum(counts) - counts, counts)
+        spread[end] = ops[np.repeat(starts, counts) + within]
+        return spread
+
     def is_for_track(self, op: int, track: int) -> bool:
         flags = self.table["tracks"][op]
         return bool(flags == NONE or self._track_flags[flags + track])

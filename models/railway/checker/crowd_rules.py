@@ -53,14 +53,17 @@ def _blocks(running_map: RunningMap, section: Section, stays: list[Stay]) -> Ite
     """A sweep by entry, which keeps the trains that are on each road."""
     assert section.blocks is not None
     on_road: dict[str, list[Stay]] = defaultdict(list)
+    clearance = running_map.clearance
     for stay in stays:
         inside = on_road[road_of(section, stay)]
-        inside[:] = [other for other in inside if other.leaves + running_map.clearance > stay.enters]
-        others = sorted((other for other in inside if other.train != stay.train), key=lambda other: other.leaves)
-        if len(others) >= section.blocks:
-            last_to_go = others[-section.blocks]
-            clear_at = last_to_go.leaves + running_map.clearance
-            yield too_soon("blocks", place_text(section.id), last_to_go, stay, clear_at, "enters")
+        if len(inside) >= section.blocks:
+            inside[:] = [other for other in inside if other.leaves + clearance > stay.enters]
+        if len(inside) >= section.blocks:
+            others = sorted((other for other in inside if other.train != stay.train), key=lambda other: other.leaves)
+            if len(others) >= section.blocks:
+                last_to_go = others[-section.blocks]
+                clear_at = last_to_go.leaves + clearance
+                yield too_soon("blocks", place_text(section.id), last_to_go, stay, clear_at, "enters")
         inside.append(stay)
 
 

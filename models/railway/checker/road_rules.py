@@ -17,7 +17,8 @@ def check_crossovers(situation: Situation, name: str, run: Run) -> Iterator[Viol
         return
     journey = situation.journeys[name]
     for call, station in enumerate(journey.stations[:-1]):
-        if _crosses_over_without_points(situation, journey, run, call):
+        is_on_usual_roads = call not in run.roads and call - 1 not in run.roads
+        if not is_on_usual_roads and _crosses_over_without_points(situation, journey, run, call):
             departure = Move(name, 2 * call + 1)
             detail = "changes its track of the line where there is no crossover"
             yield Violation("crossover", (name,), station, run.times[departure.number], detail, (departure,))
@@ -29,6 +30,8 @@ def check_wrong_way(situation: Situation, runs: Runs) -> Iterator[Violation]:
         if not run.roads or name not in situation.journeys:
             continue
         journey = situation.journeys[name]
+        if all(_is_signalled(situation, journey, run, call) for call in run.roads):
+            continue
         for stretch in _stretches(situation, journey):
             entry = Move(name, 2 * stretch[0] + 1)
             unsignalled = [call for call in stretch if not _is_signalled(situation, journey, run, call)]

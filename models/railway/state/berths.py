@@ -1,5 +1,6 @@
 """Which trains share a station track, because they pass their stock on there."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -7,13 +8,23 @@ from models.railway.constraints import Berth, Link
 from models.railway.map.journey import Journey, Move
 from models.railway.map.running_map import RunningMap
 
-_SUITABLE: WeakKeyDictionary[Journey, dict[int, tuple[str, ...]]] = WeakKeyDictionary()
+# By the journey that brings the stock, and then by the links and the other journeys. Most berths never change.
+_MADE: WeakKeyDictionary[Journey, dict[Hashable, Berth | None]] = WeakKeyDictionary()
 
 
 def find_berths(running_map: RunningMap, journeys: dict[str, Journey], links: list[Link]) -> list[Berth]:
     """Stock has none where no track suits all its trains and there is no siding. It is taken to be shunted."""
-    berths = [_berth(running_map, journeys, group) for group in _sharing_stands(links)]
-    return [berth for berth in berths if berth.has_siding or berth.common_tracks]
+    berths = []
+    for group in _sharing_stands(links):
+        first, *others = dict.fromkeys(journeys[move.train] for link in group for move in (link.before, link.after))
+        made = _MADE.setdefault(first, {})
+        key = *group, *others
+        if key not in made:
+            new = _berth(running_map, journeys, group)
+            made[key] = new if new.has_siding or new.common_tracks else None
+        if berth := made[key]:
+            berths.append(berth)
+    return berths
 
 
 def without_siding(berth: Berth) -> Berth:
@@ -23,10 +34,7 @@ def without_siding(berth: Berth) -> Berth:
 
 def _suitable_tracks(running_map: RunningMap, journey: Journey, call: int) -> tuple[str, ...]:
     """A train that starts or ends in a berth may use a track of either direction."""
-    known = _SUITABLE.setdefault(journey, {})
-    if call not in known:
-        known[call] = tuple(running_map.usable_tracks(journey, call, turns=call in (0, journey.last_call)))
-    return known[call]
+    return tuple(running_map.usable_tracks(journey, call, turns=call in (0, journey.last_call)))
 
 
 def _sharing_stands(links: list[Link]) -> list[list[Link]]:
