@@ -198,12 +198,23 @@ def _new_board(problem: Problem) -> Board:
     )
 
 
+def _by_resource_and_time(board: Board) -> Table:
+    """The order of the uses. There are fewer operations to sort, and small numbers get a radix sort."""
+    ops = board.ops
+    by_time = np.argsort(ops["earliest"], kind="stable")
+    counts = (ops["choice_end"] - ops["use_start"])[by_time]
+    uses: Table = np.repeat(ops["use_start"][by_time] - (np.cumsum(counts) - counts), counts)
+    uses += np.arange(len(uses))
+    resources = board.uses["resource"].astype(np.min_scalar_type(len(board.places)))
+    return uses[np.argsort(resources[uses], kind="stable")]
+
+
 def _index_uses(board: Board) -> None:
     """Gives each resource its slots, in order of earliest start, and notes how far a scan of them must look."""
     uses = board.uses
     places = board.places
     earliest = board.ops["earliest"][uses["op"]]
-    order = np.lexsort((earliest, uses["resource"]))
+    order = _by_resource_and_time(board)
     board.slots["use"] = order
     board.slots["op"] = uses["op"][order]
     board.slots["earliest"] = earliest[order]

@@ -74,7 +74,7 @@ class Link:
     price: int | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Berth:
     """Trains that pass their stock on at a station. They all use one track, which no other train may in between."""
 

@@ -1,4 +1,4 @@
-"""Where a berth lies in a graph: all about it that no event and no plan changes."""
+"""Where a berth lies in a graph."""
 
 from weakref import WeakKeyDictionary
 
@@ -16,8 +16,6 @@ class Site:
         self.berth = berth
         self.station = graph.map.station[berth.station]
         self.rows = [graph.index(stand) for stand in berth.stands]
-        self.departures = tuple(stand.plus(1) for stand in berth.stands)
-        self.common_tracks = tuple(berth.common_tracks)
         coming = graph.journeys[inward.train]
         going = graph.journeys[outward.train]
         self.is_one_for_one = not others and outward.number == 0 and inward.call == coming.last_call

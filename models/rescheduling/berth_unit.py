@@ -50,14 +50,8 @@ class Unit(Companion):
     def read(
         self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]
     ) -> None:
-        def track_of(stands: dict[int, Step]) -> int | None:
-            for track, step in stands.items():
-                if own_seconds[step.index] != _NOT_RUN:
-                    return own_picks[step.index] if step.choices else track
-            return None
-
         steps = self._steps
-        held = track_of(steps.holds)
+        held = _track_of(steps.holds, own_seconds, own_picks)
         if held is not None:
             for stand in self._to_come:
                 ways[stand] = held
@@ -66,8 +60,8 @@ class Unit(Companion):
         inward, outward = self._stands
         sidings[self._inward] = own_seconds[steps.siding.index]
         if steps.briefs:
-            ways[inward] = track_of(steps.briefs)
-        ways[outward] = track_of(steps.backs)
+            ways[inward] = _track_of(steps.briefs, own_seconds, own_picks)
+        ways[outward] = _track_of(steps.backs, own_seconds, own_picks)
         # It is the outward train from when it is back.
         seconds[outward] = max(own_seconds[step.index] for step in steps.backs.values())
 
@@ -79,3 +73,11 @@ def _on(stands: dict[int, Step], track: int, time: int) -> Route:
     if track not in stands:
         track = next(iter(stands))
     return [(stands[track], time, track if stands[track].choices else None)]
+
+
+def _track_of(stands: dict[int, Step], seconds: list[int], picks: list[int]) -> int | None:
+    """The one that a solution has taken, if it runs any of these steps."""
+    for track, step in stands.items():
+        if seconds[step.index] != _NOT_RUN:
+            return picks[step.index] if step.choices else track
+    return None

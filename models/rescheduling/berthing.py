@@ -3,6 +3,7 @@
 The stands of the trains themselves then hold nothing, and take their track from it.
 """
 
+from collections.abc import Hashable
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from models.engine.problem import ABSENT, NEVER
 from models.railway.constraints import Berth
 from models.railway.map.journey import Move
 from models.rescheduling.berth_sites import Site, sites_of
-from models.rescheduling.berth_steps import BerthTerms, Siding
+from models.rescheduling.berth_steps import BerthSteps, BerthTerms, Siding
 from models.rescheduling.berth_unit import Unit
 from models.rescheduling.companions import Companion
 from models.rescheduling.concessions import Wish
@@ -33,8 +34,7 @@ def open_berths(tables: Constraints) -> list[Companion] | None:
             tables.unasked.add(Wish.of_berth(site.berth))
             continue
         tables.in_berths += site.rows
-        terms = reader.turn(site) if site.is_one_for_one else reader.split_or_join(site)
-        steps = tables.graph.parts.berth(terms)
+        steps = reader.turn(site) if site.is_one_for_one else reader.split_or_join(site)
         if steps.script is None:
             return None
         companions.append(Unit(site, to_come, steps, steps.script))
@@ -74,7 +74,7 @@ def _gone_to_siding(tables: Constraints, berth: Berth) -> int | None:
 
 
 class _Reader:
-    """Finds the terms of berths. It has the tables' columns as lists, which are quicker to read one value from."""
+    """Finds the steps of berths. It has the tables' columns as lists, which are quicker to index."""
 
     def __init__(self, tables: Constraints) -> None:
         self._tables = tables
@@ -82,8 +82,9 @@ class _Reader:
         self._earliest: list[int] = tables.ops["earliest"].tolist()
         self._unhindered: list[int] = tables.all_unhindered().tolist()
         self._usual_ways: list[int] = tables.usual_ways.tolist()
+        self._has_concessions = tables.concessions.wishes != frozenset()
 
-    def turn(self, site: Site) -> BerthTerms:
+    def turn(self, site: Site) -> BerthSteps:
         """One train ends, and its unit forms another. The berth makes the claims of that arrival and that departure."""
         tables = self._tables
         inward, outward = site.rows
@@ -93,12 +94,30 @@ class _Reader:
             tables.crossing_in_berths.append(outward + 1)
         if behind:
             tables.crossing_in_berths.append(inward)
+        # Most events leave most berths as they were.
+        inputs = self._inputs_of(site)
+        last = tables.graph.parts.last_steps.get(site.berth)
+        if last and last[0] == inputs:
+            return last[1]
         siding = self._siding(site) if site.berth.has_siding else None
         is_gone = siding is not None and siding.gone is not None
         tracks = () if is_gone else self._tracks(site)
-        return self._terms(site, (), site.departures[1:], tracks, behind, siding)
+        departure = site.berth.stands[1].plus(1)
+        steps = tables.graph.parts.berth(self._terms(site, (), (departure,), tracks, behind, siding))
+        if inputs:
+            tables.graph.parts.last_steps[site.berth] = inputs, steps
+        return steps
 
-    def split_or_join(self, site: Site) -> BerthTerms:
+    def _inputs_of(self, site: Site) -> Hashable | None:
+        """All that the terms of a turn depend on, or None if it has begun, is locked, or may be excused anything."""
+        inward, outward = site.rows
+        barred = self._tables.barred
+        if self.is_fact[inward] or inward in barred or outward in barred or self._has_concessions:
+            return None
+        times = self._unhindered[inward], self._soonest(site), self._earliest[outward]
+        return times, self._usual_ways[inward], self._usual_ways[outward]
+
+    def split_or_join(self, site: Site) -> BerthSteps:
         tables = self._tables
         stands = site.berth.stands
         arriving = [row for row, stand in zip(site.rows, stands, strict=True) if stand.call > 0]
@@ -107,10 +126,11 @@ class _Reader:
                 tables.lag(ahead, behind, 0)
         tables.unasked |= {Wish.of_move("standing", *stand) for stand in stands}
         arrivals = tuple(stand for stand in stands[1:] if not tables.is_fact(stand))
-        terms = self._terms(site, arrivals, site.departures, self._tracks(site), None, None)
+        departures = tuple(stand.plus(1) for stand in stands)
+        terms = self._terms(site, arrivals, departures, self._tracks(site), None, None)
         if terms.tracks and any(each.one.tracks or each.other.tracks for each in site.station.conflicting_moves):
-            return self._on_one_track(site, terms)
-        return terms
+            terms = self._on_one_track(site, terms)
+        return tables.graph.parts.berth(terms)
 
     def _on_one_track(self, site: Site, terms: BerthTerms) -> BerthTerms:
         """Portions claim their own crossings, so their track is settled beforehand if those depend on it."""
@@ -168,10 +188,8 @@ class _Reader:
     def _tracks(self, site: Site) -> tuple[str, ...]:
         """Those that suit all the trains that are yet to come."""
         to_come = [row for row in site.rows if not self.is_fact[row]]
-        common = site.common_tracks
-        if len(to_come) < len(site.rows):
-            suitable = [own for row, own in zip(site.rows, site.berth.tracks, strict=True) if row in to_come]
-            common = tuple(track for track in suitable[0] if all(track in own for own in suitable))
+        suitable = [own for row, own in zip(site.rows, site.berth.tracks, strict=True) if row in to_come]
+        common = tuple(track for track in suitable[0] if all(track in own for own in suitable))
         return self._not_barred(site, common, to_come)
 
     def _not_barred(self, site: Site, tracks: tuple[str, ...], stands: list[int]) -> tuple[str, ...]:

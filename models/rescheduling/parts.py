@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import count, pairwise
 from weakref import WeakKeyDictionary
 
+from models.railway.constraints import Berth
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.rules.separation import TrafficRules
@@ -28,6 +29,8 @@ class Parts:
         self.layout = Layout(running_map, self.rules, is_plain=is_plain)
         self.section_numbers = {section.id: number for number, section in enumerate(running_map.sections)}
         self.berth: Callable[[BerthTerms], BerthSteps] = lru_cache(_REMEMBERED_BERTHS)(self._berth)
+        # For each berth, all that its steps in the last problem depended on, and those steps.
+        self.last_steps: WeakKeyDictionary[Berth, tuple[Hashable, BerthSteps]] = WeakKeyDictionary()
         self._patterns: dict[Hashable, Pattern] = {}
         self._schedules: WeakKeyDictionary[Journey, Schedule] = WeakKeyDictionary()
         # By journey: a number that it shares with those of the same pattern, and the sections that it enters.
