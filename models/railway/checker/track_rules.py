@@ -19,11 +19,12 @@ def check_tied_tracks(situation: Situation, name: str, run: Run) -> Iterator[Vio
 def _tied_track(situation: Situation, journey: Journey, run: Run, call: int) -> Iterator[Violation]:
     """Only where some other track would do."""
     station = situation.map.station[journey.stations[call]]
-    faults = {track.id: _fault_of(situation, journey, run, call, track) for track in station.tracks}
-    fault = faults.get(run.tracks[call])
+    index = station.track_index.get(run.tracks[call])
+    fault = None if index is None else _fault_of(situation, journey, run, call, station.tracks[index])
     if fault is None:
         return
-    if any(faults[track] is None for track in situation.map.fitting_tracks(journey.train, journey.calls[call])):
+    fitting = situation.map.fitting_tracks(journey.train, journey.calls[call])
+    if not all(_fault_of(situation, journey, run, call, track) for track in station.tracks if track.id in fitting):
         rule, detail = fault
         arrival = Move(journey.train.id, 2 * call)
         yield Violation(rule, (arrival.train,), station.id, run.times[arrival.number], detail, (arrival,))
@@ -31,9 +32,10 @@ def _tied_track(situation: Situation, journey: Journey, run: Run, call: int) -> 
 
 def _fault_of(situation: Situation, journey: Journey, run: Run, call: int, track: Track) -> tuple[str, str] | None:
     """The rule that a train would break on a track, and how."""
-    for section in sections_at(situation, journey, call):
-        if track.sections is not None and section.id not in track.sections:
-            return "reach", f"uses track {track.id}, which does not reach {section.id}"
+    if track.sections is not None:
+        for section in sections_at(situation, journey, call):
+            if section.id not in track.sections:
+                return "reach", f"uses track {track.id}, which does not reach {section.id}"
     if track.towards is None or _leads_its_way(situation, journey, run, call, track.towards):
         return None
     return "direction", f"uses track {track.id}, which is for trains towards {' or '.join(track.towards)}"
