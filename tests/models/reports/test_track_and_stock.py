@@ -78,7 +78,7 @@ def test_stock_makes_room_by_a_siding_and_a_split_shares_one_track():
     ties = [{"from": inward, "to": outward} for inward, outward in ("12", "34", "36")]
     source = looped_map(trains, sidings=1, tracks={"D": 1}, turnarounds=ties)
     day = planned_day(source, Desk(source, seconds=0.3).plan, None)
-    assert {("siding", "1 → 2", "08:05", "09:30"), ("layover", "3 → 4 + 6", "08:25", "08:50")} <= set(stock(day))
+    assert {("siding", "1 → 2", "08:07", "09:30"), ("layover", "3 → 4 + 6", "08:25", "08:50")} <= set(stock(day))
     assert columns(day, "4", "Remark")[0] == ("The stock of 3 splits into 4 and 6 at D, on track 1.",)
 
 

@@ -130,9 +130,9 @@ def test_an_inspection_that_reuses_an_earlier_one_finds_what_a_new_one_finds(see
         runs = runs | {
             name: Run(run.shifted(chance.choice(runs[other].times) - chance.choice(run.times)).times, tracks)
         }
-        present = replace(
-            situation, links=[], journeys={n: j for n, j in situation.journeys.items() if chance.random() < 0.9}
-        )
+        journeys = {n: j for n, j in situation.journeys.items() if chance.random() < 0.9}
+        berths = [berth for berth in situation.berths if journeys.keys() >= set(berth.trains)]
+        present = replace(situation, links=[], berths=berths, journeys=journeys)
         inspection = Inspection(present, runs, inspection)
         assert inspection.violations == check_runs(present, runs)
         found += len(inspection.violations)
