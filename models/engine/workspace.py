@@ -83,9 +83,10 @@ class Workspace:
         """How many of each train's operations are flagged."""
         return np.bincount(self.board.ops["train"][flags], minlength=self.problem.train_count)
 
-    def waiting_pairs(self) -> tuple[Table, Table]:
+    def waiting_pairs(self, *, with_lags: bool = True) -> tuple[Table, Table]:
         """For each wait on the board, the train that is waited for and the one that waits."""
-        waits = self.board.waits[: self.registers["wait_top"]]
+        first = 0 if with_lags else self.registers["lag_count"]
+        waits = self.board.waits[first : self.registers["wait_top"]]
         train = self.board.ops["train"]
         return train[waits["source"]], train[waits["target"]]
 

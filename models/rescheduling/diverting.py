@@ -123,6 +123,7 @@ class DivertingRound(Round):
         head_start: Runs | None = None,
     ) -> None:
         deadline = time.monotonic() + seconds
+        whole = seconds
 
         def run(current: Round, length: float, start: Runs | None) -> None:
             self._searching = current
@@ -144,7 +145,7 @@ class DivertingRound(Round):
             head_start = self._leader.best_runs()
         run(self._leader, seconds if repeatable else max(0.0, deadline - time.monotonic()), head_start)
         if not self._stopped:
-            self._leader.run_early()
+            self._leader.run_early(whole)
 
     def stop(self) -> None:
         self._stopped = True
@@ -183,6 +184,10 @@ class DivertingRound(Round):
         """Those that cost less than the whole plan does, with the largest gain for the train itself first."""
         outcome = self._leader.best()
         promising = [each for each in self._choices_in_time if _could_beat([each], outcome)]
+        if _count_combinations(promising) > _MOST_COMBINATIONS:
+            # Most trains of a busy day have nothing to do with its trouble.
+            in_the_way = self._leader.trains_in_the_way()
+            promising = [each for each in promising if each.train in in_the_way or _gains_itself(each, outcome)]
         return sorted(promising, key=lambda each: each.least - _cost_of_train(outcome, each.train))
 
     def _candidates(self, head_start: Runs | None) -> Iterator[Routes]:
@@ -208,7 +213,7 @@ class DivertingRound(Round):
             taken = {name: run.via for name, run in head_start.items()}
             yield {each.train: each.via for each in choices if taken.get(each.train) == each.via}
         outcome = self._leader.best()
-        yield {each.train: each.via for each in reversed(choices) if each.least < _cost_of_train(outcome, each.train)}
+        yield {each.train: each.via for each in reversed(choices) if _gains_itself(each, outcome)}
 
     def _in_turn(self) -> Iterator[Routes]:
         """One train's route at a time, for as long as that gains. Then all combinations, if there are few."""
@@ -231,6 +236,12 @@ def _could_beat(choices: list[Choice], outcome: Outcome) -> bool:
     """A train goes back to its timetabled route even if that only does as well."""
     least = sum(each.least for each in choices)
     return least < outcome.total or (least == outcome.total and not any(each.via for each in choices))
+
+
+def _gains_itself(choice: Choice, outcome: Outcome) -> bool:
+    """Whether the train would cost less on that route, if nothing were in its way. Its timetabled one wins a tie."""
+    cost = _cost_of_train(outcome, choice.train)
+    return choice.least < cost or (choice.least == cost and not choice.via)
 
 
 def _by_train(choices: list[Choice]) -> list[list[Choice]]:

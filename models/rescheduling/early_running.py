@@ -13,8 +13,9 @@ from models.rescheduling.draft import RoundInputs
 from models.rescheduling.formulation import Formulation
 from models.rescheduling.graph import Timings
 
-# About 50 ms of search.
-_WORK = 1_500_000
+# For each second of the main search, and at most: about 50 ms.
+_WORK_PER_SECOND = 1_500_000
+_LEAST_WORK = 100_000
 # A smaller gain, in seconds for all trains together, is not worth another order.
 _LEAST_GAIN = 120
 
@@ -34,14 +35,15 @@ def early_trains(inputs: RoundInputs) -> list[str]:
     ]
 
 
-def run_early(formulation: Formulation, plan: Timings, trains: list[str]) -> Workspace | None:
-    """A board on which these trains arrive sooner than in the plan, or None."""
+def run_early(formulation: Formulation, plan: Timings, trains: list[str], seconds: float) -> Workspace | None:
+    """A board on which these trains arrive sooner than in the plan, or None. `seconds` are those of the main search."""
     guide = formulation.guide(plan)
     workspace = Workspace(_for_earliness(formulation, guide, trains))
     start = repair.keep_order(workspace, guide)
     if start is None or start.cost - workspace.free_running_cost < _LEAST_GAIN:
         return None
-    Annealer(workspace, SearchParameters(), np.zeros(1, np.bool_)).run(_WORK)
+    work = max(_LEAST_WORK, round(_WORK_PER_SECOND * min(seconds, 1)))
+    Annealer(workspace, SearchParameters(episode_work=work), np.zeros(1, np.bool_)).run(work)
     cost, _ = workspace.score
     return workspace if start.cost - cost >= _LEAST_GAIN else None
 

@@ -84,6 +84,19 @@ class Round:
         outcome = self.best()
         return self._inputs.graph.weights.with_priorities(outcome.runs) + outcome.prices
 
+    def trains_in_the_way(self) -> set[str]:
+        """Those that, in the best plan, cost more than they would alone, or are waited for by one that does."""
+        self.best()
+        names = self._inputs.graph.names
+        with self._lock:
+            workspace = self._draft.workspace
+            is_held_up = workspace.held_up(workspace.solution())
+            holders, waiters = workspace.waiting_pairs(with_lags=False)
+        is_held_up[len(names) :] = True  # A companion passes a wait on to its trains.
+        is_in_the_way = is_held_up.copy()
+        is_in_the_way[holders[is_held_up[waiters]]] = True
+        return {name for name, flag in zip(names, is_in_the_way.tolist(), strict=False) if flag}
+
     def restore(self, earlier: Outcome, *, is_unchanged: bool) -> None:
         """Makes a plan that was settled before the first and the last of this round, if it still holds.
 
@@ -126,7 +139,7 @@ class Round:
     ) -> None:
         """With `frozen_until`, what the first plan does before that time stays. `head_start` is another plan to try."""
         self.lower_cost(seconds, repeatable=repeatable, frozen_until=frozen_until, head_start=head_start)
-        self.run_early()
+        self.run_early(seconds)
 
     def lower_cost(
         self, seconds: float, *, repeatable: bool, frozen_until: int | None, head_start: Runs | None
@@ -166,10 +179,10 @@ class Round:
             seconds = max(0.0, deadline - time.monotonic())
         self._search.run(seconds)
 
-    def run_early(self) -> None:
-        """The second part of `search`."""
+    def run_early(self, seconds: float) -> None:
+        """The second part of `search`. It takes a small share of the seconds that the first had."""
         if self._search and not self._stopped and (trains := early_trains(self._searched_inputs)):
-            self._run_early(trains)
+            self._run_early(trains, seconds)
 
     def stop(self) -> None:
         self._stopped = True
@@ -208,12 +221,12 @@ class Round:
         stats = self._stats(self._draft.workspace, self._latest)
         return replace(outcome, bound=self._bound(self._latest, outcome), stats=stats, settled=True)
 
-    def _run_early(self, trains: list[str]) -> None:
+    def _run_early(self, trains: list[str], seconds: float) -> None:
         """Keeps the result if it costs no more, and gives no more up."""
         outcome = self.best()
         with self._lock:
             draft = self._draft
-            workspace = run_early(draft.formulation, self._inputs.graph.timings(outcome.runs), trains)
+            workspace = run_early(draft.formulation, self._inputs.graph.timings(outcome.runs), trains, seconds)
             if workspace is None:
                 return
             try:
