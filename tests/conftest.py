@@ -15,6 +15,7 @@ def compiled_engine():
     # The compiler and the collected tests are millions of objects, which each full collection would go through.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -17,7 +17,7 @@ from tests.support.random_lines import START
 from tests.support.real_railways import ALL_KINDS, TRACK_AND_STOCK, any_event, random_railway
 from tests.support.tiny import Desk
 
-SOME_SEEDS = SEEDS[: len(SEEDS) // 3]
+SOME_SEEDS = SEEDS[: len(SEEDS) // 2]
 # These say nothing of where a train is, so they never contradict the plan.
 TIMELY = ["one track", "closure", "track_closure", "cancel", "new_stock", "stock_moved", "road lock", "tick"]
 
@@ -83,7 +83,7 @@ def test_hindsight_plans_pass_the_checker(seed):
     assert verdict.cost == plan.cost
 
 
-@pytest.mark.parametrize("seed", SOME_SEEDS[:4] if len(SEEDS) <= 40 else SOME_SEEDS)
+@pytest.mark.parametrize("seed", SOME_SEEDS[:3] if len(SEEDS) <= 20 else SOME_SEEDS)
 def test_a_rollover_brings_no_train_back_and_moves_none_that_has_left(seed):
     chance = random.Random(seed)
     running_map = meetpass.RunningMap.model_validate(random_railway(chance, 5, 4).document() | DAILY)
