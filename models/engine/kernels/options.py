@@ -61,7 +61,10 @@ def _edge_of_stay(board: Board, use: int, forward: bool) -> int:
         if op == NONE:
             return use
         further = use_of(board, op, board.uses[use].resource)
-        if further == NONE or (forward and board.uses[further].same_gap < board.uses[use].same_gap):
+        # A use from another side is another move, such as a departure across the path by which it has arrived.
+        if further == NONE or board.uses[further].side != board.uses[use].side:
+            return use
+        if forward and board.uses[further].same_gap < board.uses[use].same_gap:
             return use
         use = further
 

@@ -112,3 +112,19 @@ def test_an_order_on_one_track_ends_when_each_train_has_its_own_again():
     assert departure(plan, "1", "B") == "08:30:10"
     plan = desk.tell(event("07:30", "revoke", event=closure["id"]))
     assert (departure(plan, "1", "B"), plan.notices) == ("08:05:00", [])
+
+
+def test_a_train_that_makes_both_moves_of_a_conflict_can_be_put_in_order_with_another():
+    crossing = {"conflicting_moves": [{"one": {"from": "A"}, "other": {"to": "C"}, "seconds": 60}]}
+    trains = [train("1", "ABC", "08:00"), train("2", "BC", "08:05")]
+    plan = Desk(railway(trains, {"B": crossing, "B-C": {"tracks": 4}}), 1).plan
+    assert (plan.cost, plan.status) == (60, "optimal")
+
+
+def test_a_train_that_splits_on_its_way_does_not_come_by_a_road_that_misses_its_platform():
+    sides = [{"id": "up", "towards": ["D"]}, {"id": "down", "towards": ["B"]}]
+    trains = [train("1", "ABCD", "08:00", {"C": 120}), train("3", "CD", "08:20")]
+    split = {"from": "1", "to": "3", "station": "C"}
+    source = railway(trains, {"C": {"crossover": False, "tracks": sides}}, section=DOUBLE, turnarounds=[split])
+    plan = Desk(source).tell(closed(until="08:30"))
+    assert (roads(plan, "1"), call(plan, "1", "C").track, plan.bound) == ({}, "up", None)
