@@ -4,11 +4,12 @@ import copy
 from collections import ChainMap, Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import islice, product
 from typing import NamedTuple
 
 from models.errors import InputError
 from models.railway.constraints import Hold, Report
-from models.railway.events import Event, Position, Tick
+from models.railway.events import Event, Position, Stall, Tick
 from models.railway.events.base.admission import Admission
 from models.railway.events.base.context import Context
 from models.railway.events.base.event import Incident, Observation
@@ -91,10 +92,12 @@ class Ledger:
         try:
             return event.admit(admission)
         except InputError:
-            for name in event.named_trains().values():
-                for route in self._routing.other_routes(name):
-                    with suppress(InputError):
-                        return event.admit(Admission(self.map, ChainMap({name: route}, self._routing.current)))
+            names = [name for name in event.named_trains().values() if name in self.trains]
+            choices = ([self.trains[name], *self._routing.other_routes(name)] for name in names)
+            for routes in islice(product(*choices), 1, None):
+                rerouted = ChainMap(dict(zip(names, routes, strict=True)), self._routing.current)
+                with suppress(InputError):
+                    return event.admit(Admission(self.map, rerouted))
             raise
 
     def restore(self, event: Event) -> None:
@@ -223,7 +226,7 @@ class Ledger:
         if incident.diversion:
             train, diversion = incident.diversion
             self._routing.note_order(incident.id, train, diversion)
-        self._settle_routes(self._routing.ordered_trains | incident.needed_stations.keys())
+        self._settle_routes(self._routing.ordered_trains | set(incident.named_trains().values()))
 
     def add_train(self, journey: Journey) -> None:
         self._routing.add_train(journey)
@@ -279,7 +282,13 @@ class Ledger:
         return [event for event in self._observations_in_force() if getattr(event, "train", None) == train]
 
     def _seen_at(self, train: str) -> set[str]:
-        return {event.station for event in self._observations_of(train) if isinstance(event, Position)}
+        """The stations at which it is reported, and the ends of the sections in which it has stalled."""
+        seen = {event.station for event in self._observations_of(train) if isinstance(event, Position)}
+        for event in self.incidents_of(train):
+            if isinstance(event, Stall):
+                section = self.map.section[event.section]
+                seen |= {section.from_, section.to}
+        return seen
 
     def _by_age(self) -> list[Incident]:
         """The incidents in force, the oldest first."""

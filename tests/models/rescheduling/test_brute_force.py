@@ -11,7 +11,7 @@ from tests.support.brute_force import least_cost
 from tests.support.random_days import SEEDS
 from tests.support.ruled_days import RULES, ruled_day
 
-SOME_SEEDS = SEEDS[: len(SEEDS) // 13]
+SOME_SEEDS = SEEDS[: len(SEEDS) // 10]
 
 
 def least_of(running_map, events, at_most=math.inf):

@@ -125,3 +125,9 @@ def test_a_diverted_train_keeps_its_timetabled_tracks_away_from_the_diversion():
     source = with_loop_line([data], at={"A-B": {"tracks": 4}})
     plan = Desk(source).tell(event("07:00", "divert", train="1", **ROUND_E))
     assert (stations(plan, "1"), roads(plan, "1")) == ("ABECD", {"B": "3"})
+
+
+def test_a_stall_shows_which_route_a_train_has_taken():
+    desk = Desk(allowed())
+    plan = desk.tell(event("08:07", "stall", train="1", section="B-E", until="09:00"))
+    assert (stations(plan, "1"), arrival(plan, "1", "E")) == ("ABECD", "09:00:00")
