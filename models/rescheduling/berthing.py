@@ -130,6 +130,10 @@ class _Reader:
         terms = self._terms(site, arrivals, departures, self._tracks(site), None, None)
         if terms.tracks and any(each.one.tracks or each.other.tracks for each in site.station.conflicting_moves):
             terms = self._on_one_track(site, terms)
+        indexes = [site.station.track_index[track] for track in terms.tracks]
+        for row, stand in zip(site.rows, stands, strict=True):
+            if 0 < stand.call < tables.situation.journeys[stand.train].last_call:
+                tables.going_through[row] = indexes
         return tables.graph.parts.berth(terms)
 
     def _on_one_track(self, site: Site, terms: BerthTerms) -> BerthTerms:

@@ -54,6 +54,8 @@ class Constraints:
         self.crossing_in_berths: list[int] = []
         # Of those stands, the ones that must make the claims of one track: its index.
         self.pinned: dict[int, int] = {}
+        # And those of trains that go through: the indexes of all tracks that their berth may take.
+        self.going_through: dict[int, list[int]] = {}
         # The wishes that the past has made it pointless to ask for.
         self.unasked: set[Wish] = set()
         # Whether it rules out plans that keep every rule and wish, so that the engine's bounds prove nothing.

@@ -105,6 +105,7 @@ class _Expander:
         self._copy_moves()
         self._keep_to_locks()
         self._keep_to_own_side()
+        self._keep_to_berths()
         connected = self._variants.connect(*self._with_facts())
         if connected is None:
             return None
@@ -167,6 +168,15 @@ class _Expander:
             else:
                 resource = graph.parts.resources.permission(stretch)
                 tables.closures += [(resource, start, until) for start, until in closed]
+
+    def _keep_to_berths(self) -> None:
+        """A train that splits or joins on its way cannot come by a road from which it misses its berth's tracks."""
+        for move, tracks in self._tables.going_through.items():
+            for op in self._variants.of_move(move):
+                choices = self._ops["choice_start"][op] + np.array(tracks, np.int64)
+                if self._is_open[op] and self._problem.uses["barred"][choices].any():
+                    self._is_open[op] = False
+                    self._tables.is_narrowed = True
 
     def _start_of_stretch(self, departure: Move) -> Move:
         situation = self._tables.situation

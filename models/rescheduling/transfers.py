@@ -8,8 +8,12 @@ from models.rescheduling.constraints import Constraints
 
 
 def open_transfers(tables: Constraints) -> list[Companion]:
-    links = (link for link in tables.situation.links if link.price is not None)
-    return [_Transfer(tables, link) for link in links if not tables.is_fact(link.after)]
+    links = [link for link in tables.situation.links if link.price is not None and not tables.is_fact(link.after)]
+    if links and tables.concessions.wishes is None:
+        # The last resort is that each train can wait for all others, and a feeder could not.
+        tables.is_narrowed = True
+        return []
+    return [_Transfer(tables, link) for link in links]
 
 
 class _Transfer(Companion):
