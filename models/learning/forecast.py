@@ -61,6 +61,9 @@ def forecast(situation: Situation, runs: Runs, habits: Habits) -> dict[str, Expe
 
 
 def _expectation(first: int, times: list[int], spreads: list[float]) -> Expectation:
+    # Inexact stamps can teach a dwell of less than nothing.
+    for departure in range(1 + first % 2, len(times), 2):
+        times[departure] = max(times[departure], times[departure - 1])
     below = [time - round(_BELOW * spread) for time, spread in zip(times, spreads, strict=True)]
     above = [time + round(_ABOVE * spread) for time, spread in zip(times, spreads, strict=True)]
     return Expectation(first, times, below, above)
@@ -166,6 +169,9 @@ class _Forecaster:
             time = corrected
         if move >= self._runs[name].passed and self._situation.now is not None and move % 2:
             time = max(time, self._situation.now)
+        if move == 1 and self._firsts[name] == 0:
+            # A train that is to leave sooner than planned is also at its first station by then.
+            self._times[name][0] = min(self._times[name][0], time)
         self._times[name][move] = time
         self._variances[name][move] = variance
 

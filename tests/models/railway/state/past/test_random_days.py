@@ -120,3 +120,4 @@ def test_whatever_has_been_learnt_and_answered_there_is_a_plan_a_forecast_and_a_
         for train in desk.plan.trains if desk.plan.now else ():
             coming = train.calls[(train.passed + 1) // 2 :]
             assert all(call.arrival_range[0] <= call.expected_arrival <= call.arrival_range[1] for call in coming)
+            assert [call for call in coming[:-1] if call.expected_departure < call.expected_arrival] == []
