@@ -44,6 +44,7 @@ class Workspace:
         self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
         self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
         self.registers["has_companions"] = bool(problem.companions)
+        self.registers["has_longest_durations"] = (ops["most"] < NEVER).any()
         placing.run_trains_alone(self.board)
         _index_uses(self.board)
 
@@ -143,11 +144,17 @@ class Workspace:
         return held
 
     def _share_pools(self, guide: Solution) -> None:
-        """Gives the facts, and then the guide's operations in their order, the picks that keep them apart."""
+        """Gives the facts, and then the guide's operations in their order, the picks that keep them apart.
+
+        Around facts that lie ahead, as in hindsight, that can fail. So a guide that has its own picks keeps them.
+        """
         ops = self.board.ops
         state = self.board.state
         times = np.where(ops["fixed"], ops["earliest"] << TICK_BITS, guide.ticks)
         pooled = self._pooled[(state["status"][self._pooled] != OFF) & (times[self._pooled] != ABSENT)]
+        if (guide.picks[pooled] != NONE).all() and (guide.ticks[pooled] != ABSENT).all():
+            state["pick"][pooled] = guide.picks[pooled]
+            return
         pooled = pooled[np.lexsort((times[pooled], ~ops["fixed"][pooled]))]
         ends = times[state["next"][pooled]]
         placing.share_pools(self.board, pooled, np.where(ends == ABSENT, NEVER << TICK_BITS, ends))

@@ -121,6 +121,7 @@ REGISTERS = record(
     has_usual="?",  # there is a plan to count changes against
     has_routes="?",  # some train has a choice of routes
     has_companions="?",
+    has_longest_durations="?",
 )
 
 

@@ -182,6 +182,9 @@ def propagate(board: Board, origin: int) -> bool:
     last_step = reg.work + 40 * len(board.state) + 1000
     pushed_trains = 0
     possible = True
+    # A longest duration counts whole seconds, so a cycle through one can gain a few ticks once, and then no more.
+    may_return = origin != NONE and reg.has_longest_durations
+    origin_second = board.state[origin].time >> TICK_BITS
     while reg.queue_size > 0:
         op = _dequeue(board)
         # After a failure the queue is only emptied.
@@ -189,7 +192,10 @@ def propagate(board: Board, origin: int) -> bool:
             continue
         reg.work += 1
         pushed_trains |= train_bit(board, op)
-        if op == origin:
+        is_cycle = op == origin
+        if is_cycle and may_return and board.state[op].time >> TICK_BITS == origin_second:
+            may_return = is_cycle = False
+        if is_cycle:
             possible = False
             reg.culprits = pushed_trains
         elif not _push_neighbours(board, op) or reg.cost > reg.limit or reg.work > last_step:
