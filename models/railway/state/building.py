@@ -80,9 +80,11 @@ class _Building:
         workings = find_workings(effects, make, self._has_head)
         rescues = left_behind.find_rescues(effects, workings, self._failures)
         for rescue in rescues:
-            effects.cancelled.setdefault(rescue.train, Removal(rescue.event, rescue.known))
-        if rescues:
-            workings = workings.without({rescue.train for rescue in rescues})
+            # Of a train in two parts, only the one that has failed is taken away.
+            stalled_move = workings.find(Move(rescue.train, self._failures[rescue.train].move))
+            failed = stalled_move.train if stalled_move else rescue.train
+            effects.cancelled.setdefault(failed, Removal(rescue.event, rescue.known))
+            workings = workings.without({failed})
         stock = Stock()
         if effects.map.turnarounds or effects.new_stock or workings.cut_by:
             stock = follow_stock(effects, workings, self._runs_anyway, self._left_at)
@@ -148,12 +150,16 @@ class _Building:
 
     def _left_at(self, train: str) -> str | None:
         """The station at which the unit of a train that no longer runs has stayed; "" if it is stuck in a section."""
-        if train in self._failures:
+        if self._has_failed(train):
             return ""
         run = self._run_when_taken_off(train)
         if run is None:
             return None
         return self._frame.routes[train].stations[run.first + left_behind.parking_call(self._frame, train, run)]
+
+    def _has_failed(self, working: str) -> bool:
+        whole = self._frame.routes[working].of
+        return working in self._failures or whole in self._failures
 
     def _is_in_plan(self, failure: left_behind.Failure, workings: Workings) -> bool:
         arrival = workings.find(Move(failure.train, failure.move))
@@ -186,7 +192,9 @@ class _Building:
                 spans.append(left_behind.wreck(effects, failure, removal))
         for name, removal in self._cancelled_workings().items():
             run = self._run_when_taken_off(name)
-            if run is None or run.passed == len(run.times) or name in self._failures or removal.is_arranged:
+            if run is None or run.passed == len(run.times) or removal.is_arranged:
+                continue
+            if self._has_failed(name) or name in workings.journeys:
                 continue
             is_taken = name in stock.taken_over
             spans += left_behind.way_to_parking(self._frame, effects, name, run, removal, is_taken_over=is_taken)

@@ -188,3 +188,12 @@ def test_events_for_a_train_in_two_parts_reach_the_part_that_makes_the_move():
         "2": ("DC", None, 60),
         "2-B": ("BA", "2", 60),
     }
+
+
+def test_a_rescue_takes_away_only_the_part_of_a_train_that_has_failed():
+    desk = Desk(railway([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:00")], section=DOUBLE))
+    turns = [("1", "B", "2"), ("2", "C", "1")]
+    desk.tell(*(event("08:03", "short_turn", train=one, station=at, into=other) for one, at, other in turns))
+    desk.tell(event("08:11", "stall", train="1", section="C-D"))
+    plan = desk.tell(event("08:12", "extra_train", train=train("R", "DC", "08:20", run=900), rescues="1"))
+    assert sorted(ids(plan)) == ["1", "2", "2-B", "R"]
