@@ -21,7 +21,7 @@ from models.railway.state.ledger import Ledger
 from models.railway.state.overdue import with_overdue
 from models.railway.state.past import History
 from models.railway.state.situation import Situation
-from models.rescheduling.diverting import DivertingRound, open_choices
+from models.rescheduling.diverting import DivertingRound
 from models.rescheduling.draft import RoundInputs
 from models.rescheduling.first_plan import first_draft
 from models.rescheduling.graph import AlternativeGraph
@@ -29,6 +29,7 @@ from models.rescheduling.layout import opened_sections
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.recall import Basis, Recall
 from models.rescheduling.round import Round
+from models.rescheduling.route_choices import open_choices
 from models.rescheduling.settings import EngineSettings
 
 _REMEMBERED_RUNS = 8

@@ -18,6 +18,7 @@ from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs, Via
 from models.railway.plans.plan import Decisions, Stats
 from models.railway.state.past import History
+from models.rescheduling.bounds import proved_bound
 from models.rescheduling.concessions import Concessions
 from models.rescheduling.draft import Draft, RoundInputs
 from models.rescheduling.early_running import early_trains, run_early
@@ -219,7 +220,9 @@ class Round:
         """The best plan, with all that the search has learnt about it."""
         outcome = self.best()
         stats = self._stats(self._draft.workspace, self._latest)
-        return replace(outcome, bound=self._bound(self._latest, outcome), stats=stats, settled=True)
+        return replace(
+            outcome, bound=proved_bound(self._inputs, self._draft, self._latest, outcome), stats=stats, settled=True
+        )
 
     def _run_early(self, trains: list[str], seconds: float) -> None:
         """Keeps the result if it costs no more, and gives no more up."""
@@ -291,7 +294,7 @@ class Round:
             prices=prices_of(situation, runs),
             advised=advise_arrivals(inputs.graph, situation, workspace, seconds, timings),
         )
-        return replace(outcome, bound=self._bound(progress, outcome))
+        return replace(outcome, bound=proved_bound(inputs, self._draft, progress, outcome))
 
     def _stats(self, workspace: Workspace, progress: Progress) -> Stats:
         settings = self._settings
@@ -305,33 +308,6 @@ class Round:
             changes=solution.changes,
             decisions=Decisions(**decisions._asdict()),
         )
-
-    def _bound(self, progress: Progress, outcome: Outcome) -> float | None:
-        """A proved lower limit of cost and prices, or None where the engine's bounds are about something else."""
-        weights = self._inputs.graph.weights
-        if not weights.measure_cost or self._draft.concessions.deadlocks:
-            return None
-        # The engine's cost then has a price for standing in it.
-        is_standing = any(notice.rule == "standing" for notice in outcome.notices)
-        if is_standing or not self._draft.formulation.is_complete:
-            return None
-        # Usual times are no rule, so a plan that counts on the best that trains can do may cost less.
-        if self._inputs.situation.usual:
-            return None
-        bound = self._draft.workspace.free_running_cost
-        # With a penalty for changes, the search's own bound includes it.
-        if not self._settings.change_penalty:
-            bound = max(bound, progress.bound)
-        return _settled_prices(self._inputs, outcome) + (bound if weights.unit == 1 else bound / weights.unit)
-
-
-def _settled_prices(inputs: RoundInputs, outcome: Outcome) -> float:
-    """Those that the engine has no say in."""
-    if not outcome.prices:
-        return 0
-    situation = inputs.situation
-    gone = [link for link in situation.links if link.after.number < inputs.past[link.after.train].passed]
-    return prices_of(replace(situation, links=gone), outcome.runs)
 
 
 def _all_conceded(draft: Draft) -> Concessions:
