@@ -29,7 +29,7 @@ def polished(workspace: Workspace, targets: Table) -> tuple[Workspace, Table]:
     if stricter is None:
         return workspace, seconds
     retimed = Workspace(stricter)
-    solution = keep_order(retimed, plan)
+    solution = keep_order(retimed, plan, is_solution=True)
     if solution is None or solution.cost != plan.cost:
         return workspace, seconds
     return retimed, _towards(targets, retimed, solution, _latest_first(solution))

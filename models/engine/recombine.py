@@ -38,7 +38,7 @@ def recombine(workspace: Workspace, other: Solution, prices: Table | None = None
 
 def load(workspace: Workspace, solution: Solution) -> Solution:
     """Puts a solution of this very problem back on the board."""
-    loaded = keep_order(workspace, solution)
+    loaded = keep_order(workspace, solution, is_solution=True)
     if loaded is None:
         raise RuntimeError("a solution no longer fits its own problem")
     return loaded

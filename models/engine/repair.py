@@ -19,10 +19,11 @@ _BACKTRACKS_ONE_TRAIN = 50
 _RESTARTS = 12
 
 
-def keep_order(workspace: Workspace, guide: Solution) -> Solution | None:
+def keep_order(workspace: Workspace, guide: Solution, *, is_solution: bool = False) -> Solution | None:
     """Keeps the guide's routes, tracks and orders, and pushes times. Trains that it lacks are then fitted in."""
     known = _known_trains(workspace, guide)
-    if workspace.clear(guide, in_order=True) and workspace.place(known, GUIDED, _BACKTRACKS, keep_tracks=True):
+    is_clear = workspace.clear(guide, in_order=True, is_solution=is_solution)
+    if is_clear and workspace.place(known, GUIDED, _BACKTRACKS, keep_tracks=True):
         return _fit_in_the_rest(workspace, known)
     return None
 

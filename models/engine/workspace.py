@@ -96,10 +96,15 @@ class Workspace:
         count = len(self.board.ops)
         return Solution(np.full(count, ABSENT, np.int64), np.full(count, NONE, np.int32))
 
-    def clear(self, guide: Solution, *, in_order: bool = False) -> bool:
-        """Takes all trains off the board. False if they cannot even run alone, or in the guide's order if asked."""
+    def clear(self, guide: Solution, *, in_order: bool = False, is_solution: bool = False) -> bool:
+        """Takes all trains off the board. False if they cannot even run alone, or in the guide's order if asked.
+
+        If the guide `is_solution` of this problem, it keeps its picks in pools. New ones may not fit round its facts.
+        """
         placing.clear(self.board, guide.ticks, guide.picks, self.problem.lags)
-        if len(self._pooled):
+        if is_solution:
+            self.board.state["pick"][self._pooled] = guide.picks[self._pooled]
+        elif len(self._pooled):
             self._share_pools(guide)
         if in_order:
             placing.impose_order(self.board, self._held_in_order(guide))
@@ -144,19 +149,17 @@ class Workspace:
         return held
 
     def _share_pools(self, guide: Solution) -> None:
-        """Gives the facts, and then the guide's operations in their order, the picks that keep them apart.
-
-        Around facts that lie ahead, as in hindsight, that can fail. So a guide that has its own picks keeps them.
-        """
+        """Gives the facts, and then the guide's operations in their order, the picks that keep them apart."""
         ops = self.board.ops
         state = self.board.state
         times = np.where(ops["fixed"], ops["earliest"] << TICK_BITS, guide.ticks)
         pooled = self._pooled[(state["status"][self._pooled] != OFF) & (times[self._pooled] != ABSENT)]
-        if (guide.picks[pooled] != NONE).all() and (guide.ticks[pooled] != ABSENT).all():
-            state["pick"][pooled] = guide.picks[pooled]
-            return
         pooled = pooled[np.lexsort((times[pooled], ~ops["fixed"][pooled]))]
-        ends = times[state["next"][pooled]]
+        following = state["next"][pooled]
+        ends = times[following]
+        # A fact keeps its pick for good, so it must not count on an end that the guide has too early.
+        is_fact = ops["fixed"][pooled] & (ends != ABSENT)
+        ends[is_fact] = np.maximum(ends, ops["earliest"][following] << TICK_BITS)[is_fact]
         placing.share_pools(self.board, pooled, np.where(ends == ABSENT, NEVER << TICK_BITS, ends))
 
     def _held_in_order(self, guide: Solution) -> Table:
