@@ -63,6 +63,7 @@ OPERATION = record(
     stop_loss="i4",  # ... and this much before one
     brief="i4",  # its longest duration on a brief choice, or NONE
     fixed="?",  # its start is a fact; if it has choices, so is its usual_pick
+    comes_first="?",  # it is a fact that comes before all else in its second
     unusual="?",  # running it counts as a change
     pooled="?",  # its choices are all alike, so that a plan need not say which it picked
 )
@@ -128,6 +129,8 @@ class Problem:
         ops["train"] = np.repeat(self.train_count + index, 2)
         ops["earliest"] = np.column_stack([starts, untils]).ravel()
         ops["latest"] = ops["earliest"]
+        # In one second, a train may leave a place that closes and enter one that opens.
+        ops["comes_first"][1::2] = untils > starts
         holding = ops[::2]
         holding["use_start"] = len(self.uses) + index
         holding["choice_start"] = holding["use_start"] + 1

@@ -30,7 +30,7 @@ def train_bit(board: Board, op: int) -> int:
 def floor_of(board: Board, op: int) -> int:
     """An operation's start if nothing holds it up."""
     time = int(board.ops[op].earliest << TICK_BITS)
-    if board.ops[op].fixed:
+    if board.ops[op].fixed and not board.ops[op].comes_first:
         return time + _MID_SECOND
     return time
 
