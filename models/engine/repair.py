@@ -90,13 +90,15 @@ def untangle(workspace: Workspace, guide: Solution, trains: Table) -> bool:
 def follow_timetable(problem: Problem, timetable: Solution) -> Solution | None:
     """A guide for the first plan. No train runs ahead of its targets, so a sound timetable comes back unchanged.
 
-    Of `timetable`, only the picks count.
+    Of `timetable`, only the routes and the picks count.
     """
     operations = joined(problem.operations)
     operations["earliest"] = np.clip(operations["target"], operations["earliest"], operations["latest"])
+    # Where the timetable leaves a conflict, any other route is better than a wait.
+    operations["unusual"] = False
     workspace = Workspace(replace(problem, operations=operations))
-    guide = replace(workspace.no_guide(), picks=timetable.picks)
-    return first_come_first_served(workspace, guide) or rebuild(workspace, guide)
+    picks_only = replace(workspace.no_guide(), picks=timetable.picks)
+    return first_come_first_served(workspace, timetable) or rebuild(workspace, picks_only)
 
 
 def _placed_first(workspace: Workspace) -> Table:
