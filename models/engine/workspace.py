@@ -43,6 +43,7 @@ class Workspace:
         self._pooled = np.flatnonzero(ops["pooled"])
         self.registers["has_usual"] = (ops["usual"] != ABSENT).any()
         self.registers["has_routes"] = (ops["successor_end"] - ops["successor_start"] > 1).any()
+        self.registers["has_unusual"] = ops["unusual"].any()
         self.registers["has_companions"] = bool(problem.companions)
         self.registers["has_longest_durations"] = (ops["most"] < NEVER).any()
         placing.run_trains_alone(self.board)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from models.engine import repair
 from models.engine.problem import Solution
-from models.engine.recombine import load
+from models.engine.recombine import load, recombine
 from models.engine.workspace import Workspace
 from models.railway.checker.inspection import Inspection
 from models.railway.map.journey import Runs
@@ -88,9 +88,13 @@ def attempt(inputs: RoundInputs, concessions: Concessions, like: Draft | None = 
         return None
     if inputs.has_lost_a_track and like is None:
         # Trains would wait for hours for the track that they were to take.
-        best = min([solution, *repair.sidesteps(workspace, guide)], key=lambda each: each.cost)
-        is_kept = is_kept and best is solution
+        kept = solution
+        best = min([kept, *repair.sidesteps(workspace, guide)], key=lambda each: each.cost)
         solution = load(workspace, best)
+        if best is not kept:
+            is_kept = False
+            # Those that gain nothing by it stay as they were.
+            solution = recombine(workspace, kept)
     return Draft(formulation, workspace, solution, concessions, order_kept=is_kept)
 
 

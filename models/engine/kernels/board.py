@@ -120,6 +120,7 @@ REGISTERS = record(
     keep_tracks="?",  # no train changes its track or takes a detour
     has_usual="?",  # there is a plan to count changes against
     has_routes="?",  # some train has a choice of routes
+    has_unusual="?",  # some routes count as changes
     has_companions="?",
     has_longest_durations="?",
 )

@@ -40,6 +40,9 @@ _GUIDE_PRICE = 1e6
 _CLEAR_LEAD = 1e5
 # What a second of waiting counts for while it costs nothing yet.
 _SLACK_PRICE = 0.1
+# Where another route is a change, a wait of so many seconds ranks before it: with the guide's order, and first come.
+_WAIT_BEFORE_DETOUR_GUIDED = 2000.0
+_WAIT_BEFORE_DETOUR_FIRST_COME = 300.0
 
 
 @inline
@@ -226,6 +229,17 @@ def _rank_duration(board: Board, op: int, remedy: int) -> float:
     return seconds * (_SLACK_PRICE + uniform(board) * float(reg.noise))
 
 
+@inline
+def _price_of_detour(board: Board) -> float:
+    """Dives that count no changes would otherwise send trains over other tracks for nothing."""
+    reg = board.registers[0]
+    if reg.has_unusual and reg.ranking == GUIDED:
+        return _WAIT_BEFORE_DETOUR_GUIDED
+    if reg.has_unusual and reg.ranking == FIRST_COME:
+        return _WAIT_BEFORE_DETOUR_FIRST_COME
+    return 0.0
+
+
 @kernel
 def _rank(board: Board, first: int, second: int) -> float:
     """A dispatching rule: an option's rank before its cost is known. The lowest is tried first."""
@@ -235,7 +249,7 @@ def _rank(board: Board, first: int, second: int) -> float:
     op = board.uses[first].op
     if second == DETOUR:
         should_stay = not _is_chosen(board, op) and (reg.ranking == YIELDING or reg.keep_others)
-        return _last_resort_if(uniform(board) * float(reg.noise), should_stay)
+        return _last_resort_if(_price_of_detour(board) + uniform(board) * float(reg.noise), should_stay)
 
     other = board.uses[second].op
     rule, gap = rule_between(board, first, second)
