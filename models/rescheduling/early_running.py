@@ -54,9 +54,14 @@ def _for_earliness(formulation: Formulation, guide: Solution, trains: list[str])
     problem = formulation.problem
     ops = joined(problem.operations)
     is_free = np.isin(ops["train"], [graph.names.index(name) for name in trains])
-    is_pinned = ~is_free & (ops["train"] < len(graph.names)) & ~ops["fixed"]
+    is_pinned = ~is_free & ~ops["fixed"]
+    # Companions keep their routes and tracks. Their times follow those of their trains.
+    is_timed = is_pinned & (ops["train"] < len(graph.names)) & (guide.ticks != ABSENT)
+    ops["earliest"][is_timed] = ops["latest"][is_timed] = guide.seconds[is_timed]
     has_cost = is_free & (ops["cost_start"] < ops["cost_end"]) & (guide.ticks != ABSENT) & ~ops["fixed"]
     ops["latest"][has_cost] = np.minimum(ops["latest"], guide.seconds)[has_cost]
+    # To be early is not worth an order for another track of a section.
+    ops["latest"][is_free & ops["unusual"] & (guide.ticks == ABSENT)] = -NEVER
     uses = _pinned(ops, problem.uses, guide, is_pinned)
 
     moves = graph.variants.move_of if graph.variants else np.arange(len(graph.moves))
@@ -68,9 +73,8 @@ def _for_earliness(formulation: Formulation, guide: Solution, trains: list[str])
 
 
 def _pinned(ops: Table, uses: Table, guide: Solution, is_pinned: Table) -> Table:
-    """Keeps the flagged operations as in the guide, and returns the uses that go with that."""
+    """Keeps the flagged operations to the guide's routes, and returns the uses that keep them to its picks."""
     is_run = is_pinned & (guide.ticks != ABSENT)
-    ops["earliest"][is_run] = ops["latest"][is_run] = guide.seconds[is_run]
     ops["latest"][is_pinned & ~is_run] = -NEVER
     pinned = joined(uses)
     owner = uses["op"]

@@ -7,6 +7,7 @@ from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.settings import EngineSettings
 from simulator.bundled import NAMES, find_map
 from simulator.disturbances import random_incidents
+from tests.support.tiny import Desk
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -40,3 +41,13 @@ def test_only_a_map_with_blocks_or_sidings_has_failures_and_closures_of_one_trac
 def test_the_coast_line_has_23_stations_and_17_halts():
     halts = [station.is_halt for station in meetpass.load_map(find_map("coast")).stations]
     assert (halts.count(False), halts.count(True)) == (23, 17)
+
+
+def test_the_very_first_plan_of_the_commuter_line_is_its_timetable_and_early_freight_changes_no_other_track():
+    source = meetpass.load_map(find_map("commuter"))
+    desk = Desk(source, 1)
+    assert (desk.repaired.cost, desk.repaired.stats.changes) == (0, 0)
+    others = [own for own in desk.plan.trains if source.journeys[own.id].train.kind != "freight"]
+    for own in desk.repaired.trains + others:
+        timetabled = source.journeys[own.id].calls
+        assert [(c.track, c.section_track) for c in own.calls] == [(c.track, c.section_track) for c in timetabled]
