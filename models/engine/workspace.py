@@ -156,12 +156,20 @@ class Workspace:
         times = np.where(ops["fixed"], ops["earliest"] << TICK_BITS, guide.ticks)
         pooled = self._pooled[(state["status"][self._pooled] != OFF) & (times[self._pooled] != ABSENT)]
         pooled = pooled[np.lexsort((times[pooled], ~ops["fixed"][pooled]))]
-        following = state["next"][pooled]
-        ends = times[following]
-        # A fact keeps its pick for good, so it must not count on an end that the guide has too early.
-        is_fact = ops["fixed"][pooled] & (ends != ABSENT)
-        ends[is_fact] = np.maximum(ends, ops["earliest"][following] << TICK_BITS)[is_fact]
-        placing.share_pools(self.board, pooled, np.where(ends == ABSENT, NEVER << TICK_BITS, ends))
+        ends = times[state["next"][pooled]]
+        ends[ends == ABSENT] = NEVER << TICK_BITS
+        self._correct_ends_of_facts(pooled, ends)
+        placing.share_pools(self.board, pooled, ends)
+
+    def _correct_ends_of_facts(self, pooled: Table, ends: Table) -> None:
+        """A fact keeps its pick for good. It is not over before it can be, nor before one that began sooner."""
+        ops = self.board.ops
+        following = self.board.state["next"][pooled]
+        latest: dict[int, int] = {}
+        for index in np.flatnonzero(ops["fixed"][pooled] & ~ops["fixed"][following]):
+            pool = self.board.uses["resource"][ops["choice_start"][pooled[index]]]
+            end = max(ends[index], ops["earliest"][following[index]] << TICK_BITS, latest.get(pool, 0) + 1)
+            ends[index] = latest[pool] = end
 
     def _held_in_order(self, guide: Solution) -> Table:
         """The uses that the guide's trains have yet to begin, by resource and then by time."""
