@@ -69,13 +69,18 @@ def test_with_timely_news_no_rule_is_ever_broken_and_the_past_stays(seed):
             continue
         desk.tell(data)
         after = desk.dispatcher.published
-        assert check_runs(after.situation, after.runs) == []
+        # News can catch a train between two platforms.
+        for violation in check_runs(after.situation, after.runs):
+            (move,) = violation.moves
+            assert violation.rule == "standing" and after.runs[move.train].times[move.number] < now
         lifted = lifted or data["type"] in ("cancel", "delay")
         assert lifted or [wait.text for wait in desk.adviser.advice.waits if wait.cause == "lifted"] == []
         assert desk.plan.cost <= desk.repaired.cost or desk.dispatcher.settings.change_penalty
+        # A unit that is left behind has no known end, and no train is taken to have passed at an assumed one.
+        certain_until = min(now, before.assumed_until or now)
         for name, run in after.runs.items():
             for old, new in zip(before.runs[name].times, run.times, strict=True):
-                assert new == old if old < now else new >= now
+                assert new == old if old < certain_until else new >= certain_until
 
 
 @pytest.mark.parametrize("seed", SEEDS)
