@@ -62,7 +62,7 @@ class Journey:
     def stations(self) -> list[str]:
         return [call.station for call in self.calls]
 
-    @property
+    @cached_property
     def last_call(self) -> int:
         return self.end - self.first - 1
 
