@@ -107,12 +107,17 @@ def _placed_first(workspace: Workspace) -> Table:
 
 def _known_trains(workspace: Workspace, guide: Solution) -> Table:
     entries = workspace.problem.train_starts[:-1]
-    return np.union1d(np.flatnonzero(guide.ticks[entries] != ABSENT), workspace.facts)
+    is_known = guide.ticks[entries] != ABSENT
+    if not is_known.all():
+        is_known[workspace.facts] = True
+    return np.flatnonzero(is_known)
 
 
 def _fit_in_the_rest(workspace: Workspace, placed: Table, ranking: int = CHEAPEST, noise: float = 0) -> Solution | None:
     """Greedy insertion: one train at a time, in order of departure."""
     problem = workspace.problem
+    if len(placed) == problem.train_count:
+        return workspace.finish()
     rest = np.setdiff1d(np.arange(problem.train_count), placed)
     second_ops = np.minimum(problem.train_starts[rest] + 1, len(problem.operations) - 1)
     departures = workspace.board.ops["earliest"][second_ops]

@@ -1,6 +1,8 @@
 """The plan as it is published and stored."""
 
+import operator
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
@@ -14,8 +16,8 @@ PLAN_VERSION = 1
 RULES = 2
 
 
-def _is_none(value: object) -> bool:
-    return value is None
+# It is asked six times for each call of a plan, and this takes half as long as a function.
+_is_none = partial(operator.is_, None)
 
 
 class PlannedCall(BaseModel, coerce_numbers_to_str=True):
