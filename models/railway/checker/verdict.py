@@ -114,9 +114,9 @@ def _made_way_for_a_report(
     situation: Situation, runs: Runs, violation: Violation, stamps: dict[str, list[int]]
 ) -> bool:
     """Whether it is past, no more than an inexact stamp, and on the way to a meeting with a train reported there."""
-    if situation.now is None or violation.short_by is None or violation.short_by > STAMP_TOLERANCE:
+    if violation.short_by is None or violation.short_by > STAMP_TOLERANCE:
         return False
-    if any(time_of(move, runs) > situation.now for move in violation.moves):
+    if not all(_could_be_past(situation, runs, move) for move in violation.moves):
         return False
     for name, first in violation.moves:
         stations = situation.journeys[name].stations
@@ -124,6 +124,13 @@ def _made_way_for_a_report(
             if any(abs(time - stamp) <= STAMP_TOLERANCE for stamp in stamps.get(stations[move // 2], ())):
                 return True
     return False
+
+
+def _could_be_past(situation: Situation, runs: Runs, move: Move) -> bool:
+    """Hindsight has no now. There it must be the very next move of a train that is known to have set out."""
+    if situation.now is None:
+        return 0 < move.number <= situation.last_known(move.train) + 1
+    return time_of(move, runs) <= situation.now
 
 
 def _is_given_up(plan: Plan, violation: Violation) -> bool:

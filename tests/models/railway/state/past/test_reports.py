@@ -232,3 +232,14 @@ def test_a_very_early_start_is_set_aside_once_the_train_is_seen_on_time_further_
     desk.tell(position("08:30", "2", "departure", "B"), position("08:35", "2", "arrival", "A"))
     plan = desk.tell(position("09:05", "1", "arrival", "B"))
     assert (departure(plan, "1", "A"), notices(plan)) == ("09:00:00", [("set_aside", "early", ["1"])])
+
+
+def test_in_hindsight_too_a_train_is_out_of_a_section_when_the_opposing_one_is_reported_into_it():
+    source = running_map([train("1", "AB", "08:00"), train("2", "BA", "08:06")])
+    events = [position("08:02", "1", "departure", "A"), position("08:06", "2", "departure", "B")]
+    plan = meetpass.solve(source, events, time_limit=0.2)
+    verdict = meetpass.check(source, plan, events)
+    assert (arrival(plan, "1", "B"), verdict.broken) == ("08:06:00", [])
+    assert "run" in [each.rule for each in verdict.excused]
+    # With nobody reported at B, the same hurry is a fault.
+    assert "run" in [each.rule for each in meetpass.check(source, plan, events[:1]).broken]
