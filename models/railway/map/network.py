@@ -95,6 +95,9 @@ class Station(Model):
     # How many units can be put away here, and the least time from leaving a track for a siding until being back.
     sidings: Annotated[Count, Field(le=MOST_TRACKS)] | None = None
     shunting: Annotated[Seconds, Field(ge=1)] = 300
+    # Whether a recovery plan may turn trains here, and how long that takes if not as long as the map says.
+    can_turn: bool | None = None
+    turning_seconds: Seconds | None = None
 
     @property
     def has_crossover(self) -> bool:

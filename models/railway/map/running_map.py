@@ -41,6 +41,8 @@ class RunningMap(Model):
     clearance: Seconds = 0
     # How long a passenger train may stand between stations, or at a track that has no platform.
     longest_standing: Annotated[Seconds, Field(ge=1)] = 300
+    # From a unit's arrival until it can leave as another train, where no turnaround and no station says.
+    turning_seconds: Seconds = 240
     train_kinds: dict[str, TrainKind] = Field(default_factory=dict)
     stations: Annotated[list[Station], Field(min_length=1, max_length=MOST_STATIONS)]
     sections: Annotated[list[Section], Field(max_length=4 * MOST_STATIONS)]
