@@ -149,7 +149,7 @@ class Outcome:
             calls[index + 1]["section_track"] = road
         for index, time in self.advised.get(name, {}).items():
             calls[index]["advised_arrival"] = iso(time)
-        for index in _other_stops(route):
+        for index in _other_stops(route, is_extra=(route.of or name) not in self.situation.map.journeys):
             if 0 <= index - run.first < len(calls):
                 calls[index - run.first]["stop"] = route.train.calls[index].stop
         fields = {"id": name, "delay": delay, "passed": run.passed, "skipped": run.first, "calls": calls}
@@ -158,13 +158,14 @@ class Outcome:
         return PlannedTrain.model_validate(fields)
 
 
-def _other_stops(journey: Journey) -> list[int]:
-    """The calls of the whole train at which it stops, or does not, against its timetable."""
-    on_the_way = journey.via[1:-1]
-    if not on_the_way:
-        return list(journey.skipped)
+def _other_stops(journey: Journey, *, is_extra: bool) -> list[int]:
+    """The calls of the whole train at which it stops, or does not, against the timetable."""
+    changed = [*journey.skipped, *journey.added]
+    not_timetabled = journey.visited if is_extra else journey.via[1:-1]
+    if not not_timetabled:
+        return changed
     calls = enumerate(journey.train.calls)
-    return [*journey.skipped, *(index for index, call in calls if call.stop and call.station in on_the_way)]
+    return [*changed, *(index for index, call in calls if call.stop and call.station in not_timetabled)]
 
 
 def _advised_of(train: PlannedTrain, day: ServiceDay) -> dict[int, int]:

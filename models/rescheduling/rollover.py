@@ -197,7 +197,7 @@ def _translated(last: Outcome, new: Dispatcher, over: set[str]) -> Outcome:
         return same
 
     new.ledger.reroute(LastPlan(last.runs, last.withdrawn).diversions)
-    carried = LastPlan(moved(last.runs), moved(last.withdrawn), rules=before.rules)
+    carried = LastPlan(moved(last.runs), moved(last.withdrawn), rules=before.rules, is_being_read=True)
     situation = new.situation(None if before.now is None else before.now + shift, carried)
     overdue = {name: own for name, own in before.holds.items() if any(hold.rule == "overdue" for hold in own.values())}
     situation = replace(situation, holds=situation.holds | overdue)

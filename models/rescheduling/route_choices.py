@@ -64,7 +64,7 @@ def _choice(outcome: Outcome, journey: Journey, route: Journey, linked: list[Mov
     ready = max(situation.now or 0, (journey.calls[fork].departure or 0) - situation.map.early_of(journey.train))
     price = situation.map.kind_of(journey.train).missed_stop * journey.train.weight * len(route.missed)
     # A train that is cut short or skips stops has other weights than its whole route.
-    is_whole = len(journey.calls) == len(journey.train.calls) and not journey.skipped
+    is_whole = len(journey.calls) == len(journey.train.calls) and not journey.skipped and not journey.added
     least = _least_cost(route, journey.first + fork, ready) if is_whole else 0
     return Choice(name, route.via, run.times[2 * fork + 1], least + price)
 

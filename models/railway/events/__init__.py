@@ -9,9 +9,11 @@ from models.railway.events.base.parsing import event_json as event_json
 from models.railway.events.base.parsing import parse_event as parse_event
 from models.railway.events.cancel import Cancel as Cancel
 from models.railway.events.closure import Closure as Closure
+from models.railway.events.cut import Cut as Cut
 from models.railway.events.decline import Decline as Decline
 from models.railway.events.delay import Delay as Delay
 from models.railway.events.divert import Divert as Divert
+from models.railway.events.extra_stop import ExtraStop as ExtraStop
 from models.railway.events.extra_train import ExtraTrain as ExtraTrain
 from models.railway.events.forecast import Forecast as Forecast
 from models.railway.events.late_start import LateStart as LateStart

@@ -17,7 +17,7 @@ class NewStock(Incident):
     """The train gets the stock of the train `from`, at least `seconds` after that has arrived; or else a spare unit.
 
     The stock changes hands where the train starts, or at `station`. With `also`, the two keep their other
-    turnarounds, so that one splits or the other joins.
+    turnarounds, so that one splits or the other joins. Stock that is `stabled` leaves the map in between.
     """
 
     type: Literal["new_stock"] = "new_stock"
@@ -26,6 +26,7 @@ class NewStock(Incident):
     station: Id | None = None
     seconds: Seconds = 0
     also: bool | None = None
+    stabled: bool | None = None
 
     @property
     def displaced_train(self) -> str:
@@ -58,7 +59,7 @@ class NewStock(Incident):
     def apply(self, effects: Effects) -> None:
         turn = None
         if self.from_ is not None:
-            turn = Turn(self.from_, self.train, self.seconds, self.station)
+            turn = Turn(self.from_, self.train, self.seconds, self.station, bool(self.stabled))
         known = effects.seconds(self.time)
         effects.give_stock(GivenStock(self.id, known, self.train, turn, is_added=bool(self.also)))
 

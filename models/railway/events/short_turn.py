@@ -17,13 +17,15 @@ from models.railway.map.wording import Wording
 class ShortTurn(StationEvent, Incident):
     """The train ends here. With `into`, that train starts here with its stock, at least `seconds` later.
 
-    Otherwise the stock stays on its track, unless `stock_arranged` says that others see to that.
+    Otherwise the stock stays on its track, unless `stock_arranged` says that others see to that. Stock that is
+    `stabled` leaves the map between the two trains.
     """
 
     type: Literal["short_turn"] = "short_turn"
     into: TrainId | None = None
     seconds: Seconds = 0
     stock_arranged: bool | None = None
+    stabled: bool | None = None
 
     @property
     def displaced_train(self) -> str:
@@ -56,19 +58,15 @@ class ShortTurn(StationEvent, Incident):
         super().record(records)
 
     def require_possible(self, records: Records) -> None:
-        if not self.is_on_route(records.context):
-            return
-        furthest_call = records.furthest_report(self.train) // 2
-        if furthest_call > self.call(records.context):
-            station = records.context.trains[self.train].stations[furthest_call]
-            raise InputError(f"train {self.train} has been reported at {station}, beyond {self.station}")
+        self.require_not_reported_beyond(records)
 
     def apply(self, effects: Effects) -> None:
         removal = Removal(self.id, effects.seconds(self.time), bool(self.stock_arranged), self.call(effects))
         effects.end_at(self.train, removal)
         if self.into is not None:
             first_call = effects.trains[self.into].stations.index(self.station)
-            effects.turn(removal, Turn(self.train, self.into, self.seconds), first_call)
+            turn = Turn(self.train, self.into, self.seconds, stabled=bool(self.stabled))
+            effects.turn(removal, turn, first_call)
 
     def describe(self, words: Wording) -> str:
         forms = f", and forms {words.train(self.into)} there" if self.into else ""

@@ -44,6 +44,8 @@ class Journey:
     end: int
     # Calls of the whole train at which it no longer stops.
     skipped: frozenset[int] = frozenset()
+    # And those at which it stops against its timetable.
+    added: frozenset[int] = frozenset()
     # If it is diverted: the way, which its train's calls already take, and the timetabled stops that it misses.
     via: Via = ()
     missed: tuple[str, ...] = ()

@@ -18,6 +18,8 @@ class LastPlan:
     rules: int = RULES
     # The trains that it runs although it says that their stock does not come.
     run_without_stock: frozenset[str] = frozenset()
+    # Whether the situation is wanted for this very plan, and so must have its trains.
+    is_being_read: bool = False
 
     @classmethod
     def of(cls, plan: Plan, day: ServiceDay) -> "LastPlan":
@@ -26,7 +28,8 @@ class LastPlan:
         runs = {train.id: _run(train, day) for train in plan.trains}
         withdrawn = {train.id: _run(train, day) for train in plan.withdrawn}
         lost = (notice for notice in plan.notices if (notice.kind, notice.rule) == ("given_up", "turnaround"))
-        return cls(runs, withdrawn, now, plan.rules, frozenset(name for notice in lost for name in notice.trains[1:]))
+        without_stock = frozenset(name for notice in lost for name in notice.trains[1:])
+        return cls(runs, withdrawn, now, plan.rules, without_stock, is_being_read=True)
 
     @property
     def diversions(self) -> dict[str, Via]:

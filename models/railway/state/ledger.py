@@ -55,6 +55,8 @@ class Ledger:
         self._routing = Routing(running_map)
         self._observations = Observations(running_map)
         self._incidents: list[Incident] = []
+        # The steps of recovery options, revoked or not, in the order in which they came.
+        self.option_events: list[Event] = []
         self._revocations: list[_Revocation] = []
         # When each revoked event was revoked.
         self._revoked: dict[str, int] = {}
@@ -104,6 +106,8 @@ class Ledger:
         """Takes in an event that was accepted before."""
         self._events[event.id] = event
         self._applied += 1
+        if event.recovery_option:
+            self.option_events.append(event)
         if event.source and (event.source in self._sources or len(self._sources) < MOST_SOURCES):
             self._sources[event.source] += 1
         known = self._known(event)

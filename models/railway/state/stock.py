@@ -93,10 +93,18 @@ class _Follower:
                 continue
             if not new.is_added and not new.starts_there:
                 others = (turn for turns in self._turns.values() for turn in turns if turn.inward == new.turn.inward)
-                self._robbed |= {turn: cause for turn in others if turn.station == new.turn.station}
+                self._robbed |= {turn: cause for turn in others if self._wants_the_same_unit(turn, new.turn)}
             turn = new.turn._replace(outward=outward)
             self._robbed.pop(turn, None)
             self._turns[outward].append(turn)
+
+    def _wants_the_same_unit(self, one: Turn, other: Turn) -> bool:
+        """Of two turns from the same train. One that runs in two parts has two units, which end in different places."""
+        if one.station != other.station:
+            return False
+        outward = [self._running.get(turn.outward) for turn in (one, other)]
+        starts = {journey.stations[0] for journey in outward if journey}
+        return one.inward not in self._workings.tails or len(starts) < 2
 
     def _supply(self, name: str) -> None:
         journey = self._running[name]

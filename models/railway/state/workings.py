@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from models.railway.events.base.effects import Effects, Removal
+from models.railway.events.base.effects import AddedStop, Effects, Removal
 from models.railway.map.journey import Journey, Move
+from models.railway.map.trains import Call
 from models.railway.state.last_plan import LastPlan
 
 
@@ -19,6 +20,7 @@ class Part(NamedTuple):
     first: int
     end: int
     skipped: frozenset[int]
+    added: tuple[AddedStop, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,35 @@ class Workings:
 def journey_of(part: Part) -> Journey:
     whole = part.whole
     train = whole.train
-    if part.skipped:
+    if part.skipped or part.added:
         calls = list(whole.calls)
         for call in part.skipped:
             calls[call] = calls[call].model_copy(update={"stop": False, "dwell": 0, "weight": 0})
+        for stop in part.added:
+            _add_stop(calls, stop, whole.timetable[2 * stop.call + 1])
         train = train.model_copy(update={"calls": calls})
-    return replace(whole, train=train, first=part.first, end=part.end, skipped=part.skipped)
+    added = frozenset(stop.call for stop in part.added if not whole.calls[stop.call].stop)
+    return replace(whole, train=train, first=part.first, end=part.end, skipped=part.skipped, added=added)
+
+
+def _add_stop(calls: list[Call], stop: AddedStop, leaves: int) -> None:
+    """The train leaves no sooner than it was to pass, since passengers are told that time."""
+    call = calls[stop.call]
+    changes: dict[str, object] = {"stop": True, "dwell": max(call.dwell, stop.seconds), "max_dwell": None}
+    if stop.call < len(calls) - 1:
+        changes["departure"] = leaves
+        calls[stop.call + 1] = _slower(calls[stop.call + 1], stop.starting)
+    if not call.stop:
+        # The track on which it was to pass may have no platform.
+        changes["track"] = None
+    calls[stop.call] = _slower(call, stop.stopping).model_copy(update=changes)
+
+
+def _slower(call: Call, seconds: int) -> Call:
+    if not seconds or call.run is None:
+        return call
+    max_run = None if call.max_run is None else call.max_run + seconds
+    return call.model_copy(update={"run": call.run + seconds, "max_run": max_run})
 
 
 def find_workings(
@@ -65,8 +90,8 @@ def find_workings(
 ) -> Workings:
     """`has_head` says whether a train, with the id of a tail, is on its way to the call at which that would start."""
     workings = Workings({})
-    turned_into = {stock.train for stock in effects.new_stock if stock.starts_there}
-    changed = effects.first_calls.keys() | effects.ends.keys() | effects.skipped_calls.keys()
+    turned_into = {stock.train for stock in effects.new_stock if stock.starts_there} | effects.cut_in_two
+    changed = {*effects.first_calls, *effects.ends, *effects.skipped_calls, *effects.added_stops}
     for name in (*effects.map.journeys, *effects.added):
         if name in effects.cancelled:
             continue
@@ -83,8 +108,10 @@ def find_workings(
                 continue
             skips = effects.skipped_calls.get(name, set()) | effects.skipped_calls.get(working, set())
             skipped = frozenset(call for call in skips if first < call < last)
-            is_whole = first == 0 and last == whole.last_call and not skipped
-            workings.journeys[working] = whole if is_whole else make(Part(whole, first, last + 1, skipped))
+            stops = effects.added_stops.get(name, {}) | effects.added_stops.get(working, {})
+            added = tuple(stop for call, stop in sorted(stops.items()) if first <= call <= last)
+            is_whole = first == 0 and last == whole.last_call and not skipped and not added
+            workings.journeys[working] = whole if is_whole else make(Part(whole, first, last + 1, skipped, added))
             if cut and last < whole.last_call:
                 workings.cut_by[working] = cut
     return workings
@@ -103,16 +130,22 @@ def _parts(
     if has_head is None or first == 0 or not is_known or not (before or has_head(name, tail, first)):
         yield name, first, ends[-1] if ends else None
         return
-    turn = next(stock for stock in reversed(effects.new_stock) if stock.train == name and stock.starts_there)
-    yield name, 0, before[-1] if before else Removal(turn.event, turn.known, call=first)
+    turns = [stock for stock in effects.new_stock if stock.train == name and stock.starts_there]
+    if before:
+        yield name, 0, before[-1]
+    elif turns:
+        yield name, 0, Removal(turns[-1].event, turns[-1].known, call=first)
     beyond = [end for end in (*ends, *effects.ends.get(tail, [])) if end.call > first]
     yield tail, first, max(reversed(beyond), key=lambda end: end.known, default=None)
 
 
 def is_on_its_way(last: LastPlan, now: int | None, train: str, tail: str, call: int) -> bool:
-    """Whether the last plan has a train between its first station and a call, or has it in two parts already."""
+    """Whether the last plan has a train between its first station and a call, or has it in two parts already.
+
+    Two parts of which neither has left are no reason, since the event that asked for the first may be revoked.
+    """
     if tail in last.runs or tail in last.withdrawn:
-        return True
+        return last.is_being_read or last.has_left(train, now) or last.has_left(tail, now)
     run = last.progress(train, now)
     if run is None or run.first >= call:
         return False

@@ -9,6 +9,7 @@ from models.errors import InputError
 from models.railway.events.base.admission import Admission
 from models.railway.events.base.context import Context
 from models.railway.events.base.event import Event, Scope, TrainId
+from models.railway.events.base.records import Records
 from models.railway.fields import Id
 from models.railway.map.wording import Wording
 
@@ -92,6 +93,15 @@ class StationEvent(CallEvent):
     def admit(self, admission: Admission) -> Self:
         admission.require_station(self.station)
         return super().admit(admission)
+
+    def require_not_reported_beyond(self, records: Records) -> None:
+        """For an event that ends the train at its station."""
+        if not self.is_on_route(records.context):
+            return
+        furthest_call = records.furthest_report(self.train) // 2
+        if furthest_call > self.call(records.context):
+            station = records.context.trains[self.train].stations[furthest_call]
+            raise InputError(f"train {self.train} has been reported at {station}, beyond {self.station}")
 
 
 class MoveEvent(StationEvent):

@@ -50,6 +50,15 @@ class Removal(NamedTuple):
     call: int = 0
 
 
+class AddedStop(NamedTuple):
+    """A train stops at a call for `seconds`. That adds `stopping` to the run before, and `starting` to the next."""
+
+    call: int
+    seconds: int
+    stopping: int
+    starting: int
+
+
 class AskedRescue(NamedTuple):
     """An extra train, the `engine`, is to bring a stalled one out."""
 
@@ -72,7 +81,11 @@ class Effects(Context):
         self.first_calls: dict[str, int] = {}
         # By train, the oldest first.
         self.ends: dict[str, list[Removal]] = {}
+        # The trains that are to run in two parts, whatever the stock of the second.
+        self.cut_in_two: set[str] = set()
         self.skipped_calls: dict[str, set[int]] = {}
+        # By train and call.
+        self.added_stops: dict[str, dict[int, AddedStop]] = {}
         # For each event that changes which calls are served: its train.
         self.service_changes: dict[str, str] = {}
         self.new_stock: list[GivenStock] = []
@@ -109,8 +122,20 @@ class Effects(Context):
         self.ends.setdefault(train, []).append(removal)
         self.service_changes[removal.event] = train
 
+    def cut(self, train: str, removal: Removal, resumes: int) -> None:
+        """It ends at the removal's call, and its second part starts at the call `resumes`."""
+        self.end_at(train, removal)
+        self.first_calls[train] = resumes
+        self.cut_in_two.add(train)
+
+    def add_stop(self, event: str, train: str, stop: AddedStop) -> None:
+        self.added_stops.setdefault(train, {})[stop.call] = stop
+        self.skipped_calls.get(train, set()).discard(stop.call)
+        self.service_changes[event] = train
+
     def skip(self, event: str, train: str, call: int) -> None:
         self.skipped_calls.setdefault(train, set()).add(call)
+        self.added_stops.get(train, {}).pop(call, None)
         self.service_changes[event] = train
 
     def turn(self, removal: Removal, turn: Turn, call: int) -> None:

@@ -64,6 +64,8 @@ class Event(Model):
     sequence: Annotated[int, Field(ge=0, lt=1 << 63)] | None = None
     # On a map with a calendar: the day of its train and of its clock times.
     service_date: ServiceDate | None = None
+    # The recovery option that it is a step of. A later option may take it back, which none does to other events.
+    recovery_option: Id | None = None
 
     @abstractmethod
     def admit(self, admission: Admission) -> Self:

@@ -99,6 +99,8 @@ INCIDENTS = ON_A_PLACE | {
     "short_turn": CALL,
     "late_start": CALL,
     "skip_stop": CALL,
+    "extra_stop": CALL,
+    "cut": CALL | {"to": "C"},
     "time_lock": CALL | {"kind": "arrival", "at": "08:10"},
     "track_lock": CALL | {"track": "1"},
     "section_track_lock": {"train": "1", "section": "A-B", "track": "1"},
