@@ -21,6 +21,7 @@ from daemon.loop.intake import parse_message
 from daemon.settings import load_settings
 from models.feeds.offline import translate_files
 from models.formats import recording
+from models.formats.demand import load_demand
 from models.formats.displib import DisplibProblem
 from models.formats.documents import read_document, validated
 from models.formats.gtfs import Feed
@@ -57,6 +58,7 @@ from tests.support.tables import CALLS, COLUMNS, STATIONS
 from tests.support.tiny import Desk, delay, event, line, position, running_map, train
 
 DAY = date(2026, 3, 2)
+DEMAND = "from,to,passengers,start,until\nA,D,120,07:00,09:00\nA,D,40.5,09:00,\nD,B,1 200,,\n"
 bounded = settings(
     max_examples=int(os.environ.get("MEETPASS_TEST_EXAMPLES", 30)),
     derandomize=True,
@@ -206,9 +208,9 @@ def with_infrastructure(path):
     assemble(*read_tables([EXAMPLES / "timetable.csv"], "line", DAY, "UTC", load_infrastructure(path)), 0.05)
 
 
-def workbook():
+def workbook(text=CALLS):
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in CALLS.splitlines():
+    for row in text.splitlines():
         book.active.append(row.split(","))
     book.save(file)
     return file.getvalue()
@@ -293,6 +295,8 @@ def parsers(tmp_path_factory):
         "columns": (COLUMNS.encode(), import_table),
         "stations": (STATIONS.encode(), lambda path: import_table(path, EXAMPLES / "timetable.csv")),
         "xlsx": (workbook(), import_table),
+        "demand": (DEMAND.encode(), lambda path: load_demand(path, running_map())),
+        "demand xlsx": (workbook(DEMAND), lambda path: load_demand(path, running_map())),
         "gtfs": (feed, import_gtfs),
         "infrastructure": (known, with_infrastructure),
         "gtfs-rt": (updates, live("gtfs-rt")),
@@ -324,7 +328,7 @@ def damaged_archive(draw, data):
 
 
 NAMES = "map, yaml, plan, delay, position, closure, extra train, log, settings, calls, columns, stations, xlsx, gtfs, "
-NAMES += "answer, profile, map of tracks, plan of tracks, "
+NAMES += "answer, profile, map of tracks, plan of tracks, demand, demand xlsx, "
 NAMES += "infrastructure, gtfs-rt, siri-et, digitraffic, recording, job shop, periodic, freight, cyclic, displib"
 
 
