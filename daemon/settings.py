@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daemon.addresses import LOOPBACK, BrokerAddress, BrokerUrl, parse_http
 from daemon.feeds.settings import FeedSettings
+from daemon.recovery.settings import LiveRecoverySettings
 from models.errors import InputError
 from models.formats.text import read_text
 from models.railway.explain import explain
@@ -20,6 +21,8 @@ from models.railway.map.clock import DAY, HOUR
 from models.rescheduling.settings import EngineSettings
 
 DEFAULT_FILE = Path("config/meetpass.toml")
+# A source that gives one setting of these tables leaves the others as they are.
+_TABLES = ("engine", "recovery")
 
 
 class HandoverSettings(BaseModel):
@@ -67,6 +70,7 @@ class Settings(BaseModel):
     feeds: list[FeedSettings] = Field(default_factory=list)
     handovers: list[HandoverSettings] = Field(default_factory=list)
     engine: EngineSettings = EngineSettings()
+    recovery: LiveRecoverySettings = LiveRecoverySettings()
 
     @property
     def horizon(self) -> int:
@@ -139,7 +143,7 @@ class _Environment(BaseSettings, env_prefix="MEETPASS_", env_nested_delimiter="_
 
 
 def load_settings(file: Path | None = None, **flags: Any) -> Settings:
-    """A flag that is None was not given. The engine's settings are given by their own names."""
+    """A flag that is None was not given. The engine's settings are given by their own names, `recovery` as a dict."""
     if file is None and DEFAULT_FILE.is_file():
         file = DEFAULT_FILE
     # From the weakest to the strongest.
@@ -150,22 +154,29 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
     sources.append(("the options given", _read_flags(flags)))
 
     merged: dict[str, Any] = {}
-    engine: dict[str, Any] = {}
     for name, values in sources:
         # Each source on its own, so that the message can say which one is wrong.
-        try:
-            Settings.model_validate(values)
-        except ValidationError as error:
-            raise InputError(f"{name}: {explain(error, values)}") from None
-        merged |= values
-        engine |= values.get("engine", {})
-    return Settings.model_validate(merged | {"engine": engine})
+        _validated(values, name)
+        tables = {table: merged.get(table, {}) | values.get(table, {}) for table in _TABLES}
+        merged |= values | tables
+    return _validated(merged, "the settings")
+
+
+def _validated(values: dict[str, Any], source: str) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain(error, values)}") from None
 
 
 def _read_flags(flags: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in flags.items() if value is not None}
+    given = _given(flags)
     engine = {name: given.pop(name) for name in EngineSettings.model_fields.keys() & given.keys()}
-    return given | {"engine": engine}
+    return given | {"engine": engine, "recovery": _given(given.get("recovery", {}))}
+
+
+def _given(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

@@ -28,6 +28,29 @@ def test_flags_override_the_environment_which_overrides_the_file(monkeypatch):
     assert (settings.engine.reach, settings.engine.threads, settings.engine.seed) == (3, 4, 5)
 
 
+def test_each_source_adds_its_recovery_settings_to_the_others(monkeypatch):
+    Path("own.toml").write_text('[recovery]\nbudget = 3\ndemand = { north = "n.csv" }')
+    recovery = load_settings(Path("own.toml"), recovery={"demand": None}).recovery
+    assert (recovery.demand_file("north"), recovery.demand_file("south")) == (Path("n.csv"), None)
+    monkeypatch.setenv("MEETPASS_RECOVERY__DEMAND", "all.csv")
+    recovery = load_settings(Path("own.toml"), recovery={"automatic": True}).recovery
+    assert (recovery.budget, recovery.automatic, recovery.demand_file("south")) == (3, True, Path("all.csv"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("demand = 3", "recovery.demand: it should name a file"),
+        ("budget = 0", "recovery.budget: .*greater than 0"),
+        ("enabled = false", "the settings: recovery: automatic is set, so enabled must be too"),
+    ],
+)
+def test_a_bad_recovery_setting_is_named(text, message):
+    Path("own.toml").write_text(f"[recovery]\n{text}")
+    with pytest.raises(meetpass.InputError, match=message):
+        load_settings(Path("own.toml"), recovery={"automatic": True})
+
+
 def test_a_bad_setting_names_its_source_and_no_password(monkeypatch):
     Path("own.toml").write_text("[engine]\nthred = 3")
     with pytest.raises(meetpass.InputError, match=r"own\.toml: engine\.thred: is not known"):
