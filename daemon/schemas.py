@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
 
+from daemon.loop.lists import MOST_LISTED_EVENTS
 from daemon.messages import FeedStatus, Rejection, Status, TrainTimetable
 from models.advice.book.messages import Orders
 from models.advice.messages import Advice, Preview
@@ -16,7 +17,7 @@ from models.railway.plans.changes import Changes
 from models.railway.plans.plan import Plan
 
 # Of the messages, not of the program. It rises when one gains something.
-API_VERSION = "1.1.0"
+API_VERSION = "1.2.0"
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 
@@ -29,13 +30,12 @@ class _Message(NamedTuple):
     mode: Literal["validation", "serialization"] = "serialization"
 
 
+_EVENT: Any = Annotated[reduce(or_, event_kinds().values()), Field(discriminator="type")]
+_EVENT_LIST: Any = Annotated[list[_EVENT], Field(min_length=1, max_length=MOST_LISTED_EVENTS)]
+
 _MESSAGES = {
-    "event": _Message(
-        Annotated[reduce(or_, event_kinds().values()), Field(discriminator="type")],
-        "One event. Topics below this one count too.",
-        "events",
-        mode="validation",
-    ),
+    "event": _Message(_EVENT, "One event. Topics below this one count too.", "events", mode="validation"),
+    "event-list": _Message(_EVENT_LIST, "Events that are taken all or none.", "events", mode="validation"),
     "plan": _Message(Plan, "The whole plan.", "plan", retained=True),
     "advice": _Message(Advice, "Orders in plain words, and the cause of each wait.", "advice", retained=True),
     "orders": _Message(Orders, "The order book, after every settled plan.", "orders", retained=True),
@@ -67,11 +67,17 @@ def asyncapi() -> dict[str, Any]:
     on_topics = {name: message for name, message in _MESSAGES.items() if message.topic}
     inputs = [(name, message.mode, TypeAdapter(message.model)) for name, message in on_topics.items()]
     payloads, shared = TypeAdapter.json_schemas(inputs, ref_template="#/components/schemas/{model}")
-    channels = {}
+    channels: dict[str, Any] = {}
     operations = {}
+    # A topic's channel has the name of its first message.
+    channel_names: dict[str | None, str] = {}
     for name, message in on_topics.items():
-        channels[name] = _channel(name, message, _plain(payloads[name, message.mode]))
-        operations[name] = _operation(name, message)
+        channel = channel_names.setdefault(message.topic, name)
+        if channel == name:
+            channels[name] = _channel(message)
+            operations[name] = _operation(name, message)
+        payload = _plain(payloads[name, message.mode])
+        channels[channel]["messages"][name] = {"summary": message.summary, "payload": payload}
     return {
         "asyncapi": "3.0.0",
         "info": {
@@ -94,22 +100,20 @@ def _operation(name: str, message: _Message) -> dict[str, Any]:
     }
 
 
-def _channel(name: str, message: _Message, payload: dict[str, Any]) -> dict[str, Any]:
+def _channel(message: _Message) -> dict[str, Any]:
     address = f"meetpass/{{line}}/{message.topic}"
     encoded = "with /, +, #, % and unprintable characters percent-encoded"
     parameters = {}
     for parameter in ("line", "train", "feed"):
         if "{" + parameter + "}" in address:
             parameters[parameter] = {"description": f"The {parameter}'s id, {encoded}."}
-    return {
-        "address": address,
-        "parameters": parameters,
-        "messages": {name: {"summary": message.summary, "payload": payload}},
-    }
+    return {"address": address, "parameters": parameters, "messages": {}}
 
 
 def _plain(schema: dict[str, Any]) -> dict[str, Any]:
     """The discriminator is OpenAPI's keyword. Here it only says that `type` is required."""
+    if "items" in schema:
+        return schema | {"items": _plain(schema["items"])}
     if "discriminator" not in schema:
         return schema
     del schema["discriminator"]

@@ -11,13 +11,14 @@ import structlog
 
 from daemon.feeds.feed import Feed
 from daemon.loop.clock import Clock
+from daemon.loop.lists import ListedEventError, as_list, parse_list, try_together
 from daemon.loop.publisher import Publisher
 from daemon.loop.sequences import SEQUENCES_NOTE, Sequences
 from daemon.mqtt.inbox import Delivery, Inbox
 from daemon.observe.tracing import Accepted
 from models.errors import InputError
 from models.feeds.updates import Snapshot
-from models.railway.events import Event, parse_event
+from models.railway.events import Event
 from models.rescheduling.dispatcher import Dispatcher
 
 LARGEST_EVENT = 1 << 20
@@ -66,7 +67,7 @@ class Intake:
         for delivery, content in zip(batch, contents, strict=True):
             self._take_one(delivery, content, repeats)
             taken += 1
-            if must_pause():
+            if must_pause() or len(self._accepted) >= MOST_BATCH_MESSAGES:
                 break
 
         if self._accepted:
@@ -93,26 +94,44 @@ class Intake:
         ledger = self._dispatcher.ledger
         if not ledger.has_forgotten:
             return set()
-        names = [name for name in map(_id_of, contents) if name and name not in ledger]
+        items = (item for content in contents for item in as_list(content))
+        names = [name for name in map(_id_of, items) if name and name not in ledger]
         if not names:
             return set()
         return await self._publisher.known(names)
 
     def _take_one(self, delivery: Delivery, content: Any, repeats: set[str]) -> None:
         feed = self._feeds.get(delivery.feed or "")
-        name = _id_of(content)
         try:
             if isinstance(content, Exception):
                 raise content
             if feed and isinstance(content, Snapshot):
                 feed.take(content, self._clock.now(), lambda event: self._accept(event, delivery))
-            elif name in repeats or name in self._dispatcher.ledger:
-                log.debug("repeat ignored", id=name)
             else:
-                self._note_sequence(content)
-                self._accept(parse_event(content), delivery)
+                self._take_events(as_list(content), delivery, repeats)
         except Exception as error:
-            self._refuse(delivery, feed, name, _reason(error))
+            self._refuse(delivery, feed, _id_at_fault(content, error), _reason(error))
+
+    def _take_events(self, items: list[Any], delivery: Delivery, repeats: set[str]) -> None:
+        """All of them, or none."""
+        new = [item for item in items if not self._is_repeat(item, repeats)]
+        if items and not new:
+            log.debug("repeat ignored", id=_id_of(items[0]))
+            return
+        for item in new:
+            self._note_sequence(item)
+        events = parse_list(items)
+        # Nearly every message is one plain event, which needs no trial on a copy.
+        if len(events) == 1 and events[0].recovery_option is None:
+            self._accept(events[0], delivery)
+            return
+        tried = try_together(self._dispatcher, self._clock, events, repeats)
+        self._dispatcher.become(tried.dispatcher)
+        self._accepted += (Accepted(event, delivery.received) for event in tried.accepted)
+
+    def _is_repeat(self, item: Any, repeats: set[str]) -> bool:
+        name = _id_of(item)
+        return name in repeats or name in self._dispatcher.ledger
 
     def _note_sequence(self, data: Any) -> None:
         if not isinstance(data, dict):
@@ -176,6 +195,16 @@ def _reason(error: Exception) -> str:
         return str(error)
     log.error("a message could not be read", exc_info=error)
     return f"meetpass failed on this message: {error}"
+
+
+def _id_at_fault(content: Any, error: Exception) -> str | None:
+    """A list that is refused as a whole goes by its first event."""
+    items = as_list(content)
+    if not items:
+        return None
+    if isinstance(error, ListedEventError):
+        return _id_of(items[error.index])
+    return _id_of(items[0])
 
 
 def _id_of(data: Any) -> str | None:

@@ -3,8 +3,11 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+
+from models.errors import InputError
+from models.railway.events import Event, event_json
 
 MOST_MESSAGES = 100_000
 MOST_BYTES = 256 << 20
@@ -41,6 +44,16 @@ class Inbox:
         self._bytes += len(delivery.payload)
         self._caught_up.clear()
         self.wake.set()
+
+    async def submit(self, events: Sequence[Event]) -> None:
+        """Sends events the way of every message, as one list. Returns once they are on disk, or raises InputError."""
+        payload = f"[{','.join(map(event_json, events))}]".encode()
+        answered = asyncio.Event()
+        reasons: list[str] = []
+        self.put(Delivery(payload, answered.set, reasons.append))
+        await answered.wait()
+        if reasons:
+            raise InputError(reasons[0])
 
     def acknowledge(self, count: int) -> None:
         """Acknowledges and removes the oldest, in the order in which they came."""

@@ -10,15 +10,15 @@ from aiohttp import web
 from daemon.line import Line
 from daemon.loop.clock import start_of_day
 from daemon.loop.intake import parse_message
-from daemon.mqtt.inbox import Delivery
+from daemon.loop.lists import as_list, parse_list, try_together
 from daemon.web.guard import no_plan_yet, refusal
 from daemon.web.limiter import Limiter
 from models.errors import InputError
-from models.railway.events import Event, event_json, parse_event
+from models.railway.events import Event
 from models.railway.map.journey import Runs
 from models.rescheduling.preview import Trial
 
-_MOST_EVENTS = 100
+SOURCE = "dashboard"
 _USUAL_SEARCH = 1.0
 _LONGEST_SEARCH = 5.0
 _CATCH_UP_SECONDS = 1.0
@@ -48,30 +48,13 @@ class Actions:
 
     async def apply(self, request: web.Request) -> web.Response:
         """Answers once the events are on disk. If one of them is refused, none is taken."""
-        control = self._line.control
         events = self._events(parse_message(await request.read()))
+        try_together(self._line.dispatcher, self._line.clock, events)
         ids = [event.id for event in events]
-        if control.inbox.is_full:
-            raise refusal(web.HTTPTooManyRequests, "too many messages are waiting; try again in a moment")
         if self._previewed and self._previewed.ids == ids:
-            control.suggest(self._previewed.runs)
-        await self._deliver(events)
+            self._line.control.suggest(self._previewed.runs)
+        await deliver(self._line, events)
         return web.json_response({"accepted": ids})
-
-    async def _deliver(self, events: list[Event]) -> None:
-        reasons: list[str] = []
-        stored = [asyncio.Event() for _ in events]
-        for event, acknowledged in zip(events, stored, strict=True):
-            self._line.control.inbox.put(Delivery(event_json(event).encode(), acknowledged.set, reasons.append))
-        try:
-            async with asyncio.timeout(_JOURNAL_SECONDS):
-                # They are acknowledged in order.
-                await stored[-1].wait()
-        except TimeoutError:
-            problem = self._line.health.problem or "the daemon is busy"
-            raise refusal(web.HTTPServiceUnavailable, f"not stored yet, and still waiting: {problem}") from None
-        if reasons:
-            raise InputError("; ".join(reasons))
 
     async def _try(self, events: list[Event], seconds: float) -> web.Response:
         line = self._line
@@ -82,13 +65,10 @@ class Actions:
         if line.publisher.latest is None or line.publisher.adviser is None:
             raise no_plan_yet(line.health.problem)
 
-        times = [line.dispatcher.map.day.seconds(event.time) for event in events]
-        now = line.clock.now()
-        if now is not None:
-            times.append(now)
+        now = try_together(line.dispatcher, line.clock, events).now
         trial = Trial(line.dispatcher, line.publisher.adviser, line.publisher.latest.revision, events)
         try:
-            preview, runs = await asyncio.to_thread(trial.run, max(times), seconds)
+            preview, runs = await asyncio.to_thread(trial.run, now, seconds)
         finally:
             trial.stop()
         self._previewed = _Previewed([event.id for event in events], runs)
@@ -100,26 +80,11 @@ class Actions:
         published = line.dispatcher.published
         if published is None or line.publisher.latest is None:
             raise no_plan_yet()
-        items = data if isinstance(data, list) else [data]
-        if not 0 < len(items) <= _MOST_EVENTS:
-            raise InputError(f"send from 1 to {_MOST_EVENTS} events at a time")
         now = line.clock.now()
         if now is None:
             now = start_of_day(published.runs)
         time = line.dispatcher.map.day.iso(now)
-        return self._admitted([parse_event(_with_defaults(item, time)) for item in items])
-
-    def _admitted(self, events: list[Event]) -> list[Event]:
-        """Tries them on a copy, in order, since one may be about an extra train that comes before it in the list."""
-        fork = self._line.dispatcher.fork()
-        admitted = []
-        for event in events:
-            if event.id not in fork.ledger:
-                event = fork.dated(event)
-            self._line.clock.require_timely(event)
-            fork.accept(event)
-            admitted.append(event)
-        return admitted
+        return parse_list([_with_defaults(item, time) for item in as_list(data)])
 
     def _search_seconds(self, request: web.Request) -> float:
         usual = min(_USUAL_SEARCH, self._line.settings.budget)
@@ -130,7 +95,20 @@ class Actions:
         raise InputError(f"seconds: must be a number from 0 to {_LONGEST_SEARCH:g}")
 
 
+async def deliver(line: Line, events: list[Event]) -> None:
+    """Returns once the events are on disk. If one of them is refused, it raises InputError, and none is taken."""
+    inbox = line.control.inbox
+    if inbox.is_full:
+        raise refusal(web.HTTPTooManyRequests, "too many messages are waiting; try again in a moment")
+    try:
+        async with asyncio.timeout(_JOURNAL_SECONDS):
+            await inbox.submit(events)
+    except TimeoutError:
+        problem = line.health.problem or "the daemon is busy"
+        raise refusal(web.HTTPServiceUnavailable, f"not stored yet, and still waiting: {problem}") from None
+
+
 def _with_defaults(item: Any, time: str) -> Any:
     if not isinstance(item, dict):
         return item
-    return {"id": uuid.uuid4().hex, "time": time, "source": "dashboard"} | item
+    return {"id": uuid.uuid4().hex, "time": time, "source": SOURCE} | item
