@@ -88,6 +88,7 @@ class Connection:
                 await self._subscribe(client)
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self._send_all(client, tasks))
+                    tasks.create_task(self._ask_for_retained_options(client))
                     async for message in client.messages:
                         self._route(message, partial(acknowledgement.send, message))
             except asyncio.CancelledError:
@@ -99,6 +100,8 @@ class Connection:
 
     def _route(self, message: aiomqtt.Message, acknowledge: Callable[[], None]) -> None:
         topic = message.topic.value
+        if self._is_leftover(topic) and message.payload:
+            self._outbox.clear(topic)
         feeds = [feed for topic_filter, feed in self._filters.items() if _matches(topic_filter, topic)]
         is_cleared_handover = not message.payload and self._topics.is_handover(topic)
         # With no filter, it is of a subscription that the broker remembers, but that is gone from the settings.
@@ -111,6 +114,18 @@ class Connection:
             raise aiomqtt.MqttError("too many messages are waiting, so the broker must keep the rest for now")
         else:
             self._publisher.reject(None, "too many messages are waiting, and this one is dropped; publish at QoS 1")
+
+    def _is_leftover(self, topic: str) -> bool:
+        return self._topics.is_recovery_option(topic) and self._outbox.retained(topic) is None
+
+    async def _ask_for_retained_options(self, client: aiomqtt.Client) -> None:
+        """Options are not stored, so only the broker knows which an earlier process has left behind.
+
+        It sends them on subscription. To stay subscribed would bring each new plan back.
+        """
+        options = f"{self._topics.recovery_options}/+"
+        await client.subscribe(options, qos=0)
+        await client.unsubscribe(options)
 
     async def _subscribe(self, client: aiomqtt.Client) -> None:
         for topic in self._filters:

@@ -18,6 +18,8 @@ class Topics:
         self.plan = f"{root}/plan"
         self.advice = f"{root}/advice"
         self.orders = f"{root}/orders"
+        self.recovery = f"{root}/recovery"
+        self.recovery_options = f"{root}/recovery/options"
         self.changes = f"{root}/changes"
         self.gtfs_rt = f"{root}/gtfs-rt"
         self.rejected = f"{root}/rejected"
@@ -29,6 +31,12 @@ class Topics:
 
     def is_handover(self, topic: str) -> bool:
         return topic.startswith(f"{self.events}/handover/")
+
+    def recovery_option(self, name: str) -> str:
+        return f"{self.recovery_options}/{level(name)}"
+
+    def is_recovery_option(self, topic: str) -> bool:
+        return topic.startswith(f"{self.recovery_options}/")
 
     def feed(self, name: str) -> str:
         return f"{self._root}/feeds/{level(name)}"
