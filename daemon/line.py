@@ -27,9 +27,12 @@ from daemon.mqtt.topics import Topics, level
 from daemon.observe.health import Health
 from daemon.observe.metrics import Metrics
 from daemon.observe.tracing import Tracer
+from daemon.recovery.applying import runs_of_applied
+from daemon.recovery.offers import Offers
 from daemon.settings import Settings
 from daemon.storage.store import Store
 from models.learning.profile import Profile
+from models.railway.events import Event
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
@@ -74,6 +77,7 @@ class Line:
         self.publisher.followers.append(orders.follow)
         self.realtime = RealtimePublisher(self.publisher, self.clock)
         self._handovers = self._make_handovers(store)
+        self.recovery = Offers(self.outbox, self.topics, self.updates)
 
         # The way in.
         self.feeds = self._make_feeds()
@@ -84,6 +88,7 @@ class Line:
         self._checkpointer = Checkpointer(dispatcher, self.clock, settings)
         self.control = ControlLoop(dispatcher, self.publisher, self.clock, intake, self._checkpointer, settings.budget)
         self.timetables = Timetables(dispatcher, self.control, self.publisher, self.clock, settings.horizon, reread)
+        self.control.on_events.append(self._suggest_applied_option)
 
         self._resume(store)
         self._learning = Learning(dispatcher.learner, self.publisher)
@@ -101,10 +106,15 @@ class Line:
             if self._publishes_realtime():
                 tasks.create_task(self.realtime.run(partial(self.outbox.retain, self.topics.gtfs_rt)))
             if self._handovers:
-                self.control.on_events = self._handovers.note_events
+                self.control.on_events.append(self._handovers.note_events)
                 tasks.create_task(self._handovers.run())
             tasks.create_task(self._learning.run())
             tasks.create_task(self.timetables.run(self._given_map))
+
+    def _suggest_applied_option(self, events: list[Event]) -> None:
+        """However an option was sent, the search then starts from the plan that was shown with it."""
+        if runs := runs_of_applied(self.recovery, events, self.dispatcher.map):
+            self.control.suggest(runs)
 
     def _make_feeds(self) -> dict[str, Feed]:
         feeds = {}

@@ -57,6 +57,15 @@ class Clock:
             return None
         return self._dispatcher.map.day.epoch + now
 
+    def present(self) -> str:
+        """The `time` for an event that is made here and now. There must be a plan."""
+        published = self._dispatcher.published
+        assert published is not None
+        now = self.now()
+        if now is None:
+            now = start_of_day(published.runs)
+        return self._dispatcher.map.day.iso(now)
+
     def seconds_to_review(self) -> float:
         """Until time alone makes a new plan necessary."""
         published = self._dispatcher.published

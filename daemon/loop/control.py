@@ -85,8 +85,8 @@ class ControlLoop:
         self.inbox = Inbox(publisher.updates.caught_up)
         self._timetables: deque[_NewTimetable] = deque()
         self._suggestion: Runs | None = None
-        # Called with each batch of events once it is on disk.
-        self.on_events: Callable[[list[Event]], None] = lambda _: None
+        # Each is called with each batch of events once it is on disk.
+        self.on_events: list[Callable[[list[Event]], None]] = []
 
     def suggest(self, runs: Runs) -> None:
         """Gives the next search a plan to try, such as the one that a dispatcher saw in a preview."""
@@ -136,7 +136,8 @@ class ControlLoop:
             await asyncio.sleep(_QUIET_SECONDS)
         else:
             events = await self._intake.take(self.inbox, self._is_at_the_horizon, self._interrupt_search)
-            self.on_events(events)
+            for tell in self.on_events:
+                tell(events)
             await self._advance(events)
 
     async def _advance(self, events: list[Event]) -> None:

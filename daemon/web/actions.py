@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from aiohttp import web
 
 from daemon.line import Line
-from daemon.loop.clock import start_of_day
 from daemon.loop.intake import parse_message
 from daemon.loop.lists import as_list, parse_list, try_together
 from daemon.web.guard import no_plan_yet, refusal
@@ -77,13 +76,9 @@ class Actions:
     def _events(self, data: Any) -> list[Event]:
         """One event or a list. `id`, `time` and `source` are filled in where they are missing."""
         line = self._line
-        published = line.dispatcher.published
-        if published is None or line.publisher.latest is None:
+        if line.dispatcher.published is None or line.publisher.latest is None:
             raise no_plan_yet()
-        now = line.clock.now()
-        if now is None:
-            now = start_of_day(published.runs)
-        time = line.dispatcher.map.day.iso(now)
+        time = line.clock.present()
         return parse_list([_with_defaults(item, time) for item in as_list(data)])
 
     def _search_seconds(self, request: web.Request) -> float:

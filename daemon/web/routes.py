@@ -11,6 +11,7 @@ from daemon.schemas import documents
 from daemon.web.actions import Actions
 from daemon.web.downloads import Downloads
 from daemon.web.guard import Guard, no_plan_yet, refusal
+from daemon.web.recovery import RecoveryActions
 from daemon.web.streams import Streams
 from daemon.web.view import View
 from daemon.web.ways import detours, rescue_way
@@ -22,6 +23,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
     actions = Actions(line)
+    recovery = RecoveryActions(line)
     downloads = Downloads(line)
     streams = Streams(line, View(line, guard.actions))
 
@@ -80,6 +82,8 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         web.get("/api/advice", retained(line.topics.advice)),
         web.get("/api/orders", retained(line.topics.orders)),
         web.get("/api/status", retained(line.topics.status)),
+        web.get("/api/recovery", retained(line.topics.recovery)),
+        web.get("/api/recovery/options/{id}", recovery.plan),
         web.get("/api/map", running_map),
         web.get("/api/gtfs-rt", realtime),
         web.get("/api/feeds", feeds),
@@ -93,6 +97,8 @@ def line_routes(line: Line, guard: Guard) -> list[web.RouteDef]:
         web.get("/api/timetable.{form:csv|html}", downloads.timetable),
         web.post("/api/preview", guarded(actions.preview)),
         web.post("/api/events", guarded(actions.apply)),
+        web.post("/api/recovery/options/{id}", guarded(recovery.apply)),
+        web.post("/api/recovery/undo", guarded(recovery.undo)),
         web.post("/api/reload", guarded(reload)),
     ]
 
