@@ -6,9 +6,9 @@ from dataclasses import replace
 from models.advice.incidents import list_incidents
 from models.advice.losses import carried, find_losses
 from models.advice.messages import Advice, Decision, Incident, Meeting
+from models.advice.news import list_news
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
-from models.railway.events.base.event import Observation
 from models.railway.map.wording import Wording
 from models.railway.plans.changes import changed_trains
 from models.railway.plans.meetings import Pair, find_meetings
@@ -82,7 +82,7 @@ class Adviser:
             revision=plan.revision,
             settled=plan.settled,
             time=plan.now,
-            news=self._news(),
+            news=list_news(self._settled_situation, self._situation, self._told),
             orders=give_orders(self._situation, self._settled, self._reading),
             cost_before=before.cost,
             cost=plan.cost,
@@ -104,14 +104,6 @@ class Adviser:
             self._saved = None
         else:
             self._saved = self._saved + start - revision.plan.cost
-
-    def _news(self) -> list[str]:
-        old = self._settled_situation.incidents
-        new = self._situation.incidents
-        words = Wording(self._situation.map, self._situation.now)
-        news = [event.describe(words) for name, event in new.items() if name not in old]
-        lifted = (name for name, event in old.items() if name not in new and not isinstance(event, Observation))
-        return news + [f"Lifted: {self._told[name]}" for name in lifted if name in self._told]
 
     def _read(self, situation: Situation, revision: Revision, last: Reading | None) -> Reading:
         earlier = carried(last.losses, last.journeys, situation.journeys) if last else {}

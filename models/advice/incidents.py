@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from models.advice.messages import Incident
-from models.railway.events import Stall
+from models.railway.events import Event, Stall, StockMoved
 from models.railway.events.base.answers import Terms
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.map.wording import Wording
@@ -24,6 +24,7 @@ class _Bearing:
     track: str | None = None
     start: int | None = None
     open_end: bool = False
+    due: int | None = None
 
 
 def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
@@ -35,6 +36,9 @@ def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
     bearings = {bearing.event: bearing for bearing in (*found, *_rescued(situation, runs))}
     for change in _service_changes(situation, runs):
         bearings[change.event] = _with_stock_left(change, [each for each in found if each.event == change.event])
+    for name, event in situation.incidents.items():
+        if event.recovery_option and name in situation.service_changes:
+            bearings[name] = _as_step(bearings[name], event, situation, runs)
     return [
         Incident(
             id=name,
@@ -49,6 +53,8 @@ def list_incidents(situation: Situation, runs: Runs) -> list[Incident]:
             start=None if bearing.start is None else day.iso(bearing.start),
             until=day.iso(bearing.until),
             open_end=bearing.open_end,
+            recovery_option=event.recovery_option,
+            due=None if bearing.due is None else day.iso(bearing.due),
         )
         for name, event in situation.incidents.items()
         if (bearing := bearings.get(name))
@@ -117,6 +123,24 @@ def _with_stock_left(change: _Bearing, effects: list[_Bearing]) -> _Bearing:
     """A cancellation or a short turn matters for as long as the stock that it leaves behind is in the way."""
     until = max(each.until for each in (change, *effects))
     return replace(change, until=until, open_end=any(each.open_end for each in effects))
+
+
+def _as_step(change: _Bearing, event: Event, situation: Situation, runs: Runs) -> _Bearing:
+    """With where and when it is carried out: at the station that it names, or else where its train starts."""
+    name = change.trains[0]
+    journey = situation.journeys.get(name) or situation.routes[name]
+    times = runs[name].times if name in runs else journey.timetable
+    if isinstance(event, StockMoved):
+        moved = situation.map.day.seconds(event.at or event.time)
+        return replace(change, station=journey.stations[-1], due=moved, until=max(change.until, moved))
+    station = getattr(event, "station", None) or journey.stations[0]
+    if station not in journey.visited:
+        # A part of the train calls there.
+        journey = situation.routes[name]
+        times = journey.timetable
+    call = journey.stations.index(station)
+    # A train starts with its first departure.
+    return replace(change, station=station, due=times[max(1, 2 * call)])
 
 
 def _service_changes(situation: Situation, runs: Runs) -> Iterator[_Bearing]:

@@ -79,6 +79,8 @@ class Incident(BaseModel):
     start: str | None = None
     until: str | None = Field(default=None, description="When it stops mattering, if that is known or assumed.")
     open_end: bool = False
+    recovery_option: str | None = Field(default=None, description="The option of which it is a step.")
+    due: str | None = Field(default=None, description="For a step: when it is carried out, at `station`.")
 
 
 class Decision(BaseModel):
