@@ -1,11 +1,13 @@
 """Corridors: the rows of stations, out of a whole network, that a time-distance diagram can show."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import accumulate, pairwise
 from math import sqrt
 from typing import NamedTuple
 
 from models.errors import InputError
+from models.railway.map.network import Section
 from models.railway.map.routes import fewest_sections
 from models.railway.map.running_map import RunningMap
 
@@ -62,6 +64,17 @@ class Corridors:
         if not self._map.sections:
             raise InputError("the map has no sections, so there is no diagram to draw")
         return self.offered()[0]
+
+    def around(self, section: Section, reach: int, also: Collection[str] = ()) -> Corridor:
+        """`reach` stations on each side of a section, or as many more as it takes to pass those of `also`."""
+        rows = (corridor.stations for corridor in self.offered())
+        alone = [section.from_, section.to]
+        row = next((row for row in rows if section.id in self._sections(row)), None) or self._extended(tuple(alone))
+        place = self._sections(row).index(section.id)
+        wanted = [index for index, station in enumerate(row) if station in also]
+        first = min([place - reach + 1, *(index - 1 for index in wanted)])
+        last = max([place + reach, *(index + 1 for index in wanted)])
+        return self._corridor(row[max(0, first) : last + 1])
 
     def through(self, stations: list[str]) -> Corridor:
         """The route with the fewest stations from each of these to the next."""

@@ -12,6 +12,7 @@ from models.advice.messages import Advice
 from models.errors import InputError
 from models.formats.documents import validated
 from models.railway.events import Event
+from models.railway.events.base.effects import AddedStop
 from models.railway.map.clock import clock_text, parse_time
 from models.railway.map.journey import Journey, Run
 from models.railway.map.kinds import Diversion
@@ -94,7 +95,7 @@ def planned_day(running_map: RunningMap, plan: Plan, events: Sequence[Event] | N
     journeys = {}
     for train in plan.trains:
         routes[train.id] = _route(situation, train, runs[train.id])
-        journeys[train.id] = _journey(routes[train.id], train)
+        journeys[train.id] = _journey(routes[train.id], train, situation.journeys.get(train.id))
     situation = _with_journeys(situation, journeys, routes)
     return Day(situation, Revision(plan, runs), explained=events is not None or not plan.applied)
 
@@ -208,13 +209,23 @@ def _diverted(running_map: RunningMap, whole: Journey, train: PlannedTrain, run:
         raise InputError(f"{error}; is it this map's plan?") from None
 
 
-def _journey(whole: Journey, train: PlannedTrain) -> Journey:
+def _journey(whole: Journey, train: PlannedTrain, by_events: Journey | None) -> Journey:
     stations = [call.station for call in train.calls]
     first = train.skipped
     if whole.stations[first : first + len(stations)] != stations or len(stations) < 2:
         raise InputError(f"train {train.id} has other calls in the plan than in the map; is it this map's plan?")
     skipped = frozenset(index for index, call in enumerate(train.calls, first) if call.stop is False)
-    return journey_of(Part(whole, first, first + len(stations), skipped))
+    stops = [index for index, call in enumerate(train.calls, first) if call.stop and not whole.calls[index].stop]
+    # Only its event knows how long an extra stop takes.
+    added = tuple(AddedStop(index, 0, 0, 0) for index in stops)
+    journey = journey_of(Part(whole, first, first + len(stations), skipped, added))
+    if by_events and by_events.added and _serves(by_events) == _serves(journey):
+        return by_events
+    return journey
+
+
+def _serves(journey: Journey) -> list[tuple[str, bool]]:
+    return [(call.station, call.stop) for call in journey.calls]
 
 
 def _unknown_train(running_map: RunningMap, planned: PlannedTrain, run: Run) -> Journey:
@@ -224,7 +235,7 @@ def _unknown_train(running_map: RunningMap, planned: PlannedTrain, run: Run) -> 
     left = next(iter(times), 0)
     for call, arrival, departure in zip(planned.calls, times[::2], times[1::2], strict=True):
         clock_times = {"arrival": clock_text(arrival), "departure": clock_text(departure)}
-        calls.append({"station": call.station, **clock_times, "run": arrival - left})
+        calls.append({"station": call.station, **clock_times, "run": arrival - left, "stop": bool(call.stop)})
         left = departure
     # The calls before a late start are not in the plan. Copies of the first keep the others in their places.
     unknown_calls = calls[:1] * planned.skipped

@@ -1,5 +1,8 @@
 """How a train's run differs from its timetable, other than by being late: its route, its roads, and running early."""
 
+from collections.abc import Iterator
+from itertools import count
+
 from models.railway.events import ExtraTrain
 from models.railway.map.days import shifted
 from models.railway.map.journey import Journey, Move, Run
@@ -36,6 +39,13 @@ def other_roads(situation: Situation, name: str, run: Run) -> dict[int, str]:
         if road != following.section_track:
             found[call] = road
     return found
+
+
+def road_stretches(roads: dict[int, str]) -> Iterator[tuple[int, int, str]]:
+    """Of `other_roads`: the calls at which each unbroken run on one track begins and ends, and that track."""
+    for call, road in roads.items():
+        if roads.get(call - 1) != road:
+            yield call, next(later for later in count(call) if roads.get(later) != road), road
 
 
 def earliness(situation: Situation, name: str, run: Run, call: int) -> int:

@@ -41,6 +41,7 @@ _TICK_GAP = 0.6
 _NAME_GAP = 0.13
 _DASHED = (0, (4, 1.5))
 _KEYS_IN_A_ROW = 7
+_KEY_INCHES = 1.5
 # Names stay text: in SVG they can be searched, and a dollar sign starts no formula.
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -79,17 +80,30 @@ _CLOSED = _Shading("closed", "#b91c1c", "xxx")
 _RESTRICTED = _Shading("restricted", "#a16207", "..")
 
 
-def draw(day: Day, corridor: Corridor, form: str, start: int | None = None, end: int | None = None) -> bytes:
-    """`form` is "svg", "png" or "pdf". Without `start` and `end`, it shows all trains on the corridor."""
+def draw(
+    day: Day,
+    corridor: Corridor,
+    form: str,
+    start: int | None = None,
+    end: int | None = None,
+    *,
+    inches: tuple[float, float] = (11, 6.5),
+) -> bytes:
+    """`form` is "svg", "png" or "pdf". Without `start` and `end`, it shows all trains on the corridor.
+
+    `inches` are the least width and height. Many hours or stations make it larger.
+    """
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         file = io.BytesIO()
-        _Diagram(day, corridor, start, end).figure.savefig(file, format=form, dpi=130)
+        _Diagram(day, corridor, start, end, inches).figure.savefig(file, format=form, dpi=130)
         return file.getvalue()
 
 
 class _Diagram:
-    def __init__(self, day: Day, corridor: Corridor, start: int | None, end: int | None) -> None:
+    def __init__(
+        self, day: Day, corridor: Corridor, start: int | None, end: int | None, inches: tuple[float, float]
+    ) -> None:
         self._day = day
         self._stations = corridor.stations
         self._places = {station: place for place, station in enumerate(corridor.stations)}
@@ -97,8 +111,9 @@ class _Diagram:
         self._start, self._end = self._period(start, end)
         hours = (self._end - self._start) / HOUR
         # In inches.
-        self._width = min(60, max(11, 1.5 * hours))
-        self._height = min(40, max(6.5, 0.24 * len(corridor.stations)))
+        least_width, least_height = inches
+        self._width = min(60, max(least_width, 1.5 * hours))
+        self._height = min(40, max(least_height, 0.24 * len(corridor.stations)))
         self.figure = Figure(figsize=(self._width, self._height), layout="constrained")
         self._axes = self.figure.add_subplot(xlim=(self._start, self._end), ylim=(1.02, -0.02))
         self._date = day.map.day.iso(self._start)[:10]
@@ -114,8 +129,10 @@ class _Diagram:
             self._draw_span(span)
         self._draw_timetable()
         for name, run in day.revision.runs.items():
-            self._draw_train(name, run)
+            if self._overlays.is_in_view(run.times[0], run.times[-1]):
+                self._draw_train(name, run)
         self._overlays.draw_stock()
+        self._overlays.draw_turns()
         self._overlays.draw_stockless()
         self._draw_markers()
         self._draw_legend()
@@ -236,6 +253,7 @@ class _Diagram:
             for name in (name for name, route in situation.routes.items() if route.of is None):
                 journey = timetabled_route(situation, name)
                 pieces += self._pieces(journey.stations, journey.timetable)
+        pieces = [piece for piece in pieces if self._overlays.is_in_view(piece[0].time, piece[-1].time)]
         self._axes.add_collection(LineCollection(pieces, colors=_FAINT, linewidths=0.6, zorder=2))
 
     def _draw_train(self, name: str, run: Run) -> None:
@@ -295,8 +313,11 @@ class _Diagram:
     def _draw_markers(self) -> None:
         for kind, found in self._marked().items():
             shape, fill, size = _MARKERS[kind]
-            times = [time for time, station in found if station in self._y]
-            ys = [self._y[station] for _, station in found if station in self._y]
+            shown = [
+                (time, station) for time, station in found if station in self._y and self._start <= time <= self._end
+            ]
+            times = [time for time, _ in shown]
+            ys = [self._y[station] for _, station in shown]
             self._axes.scatter(times, ys, size, marker=shape, facecolors=fill, edgecolors=_INK, lw=0.6, zorder=4)
 
     def _marked(self) -> dict[str, list[tuple[int, str]]]:
@@ -329,5 +350,5 @@ class _Diagram:
         for label, colour, hatch in sorted(self._shadings):
             keys.append(Patch(facecolor=(colour, 0.1), edgecolor=colour, hatch=hatch, label=label))
         keys += self._overlays.keys.values()
-        rows = ceil(len(keys) / _KEYS_IN_A_ROW)
+        rows = ceil(len(keys) / min(_KEYS_IN_A_ROW, int(self._width / _KEY_INCHES)))
         self.figure.legend(handles=keys, loc="outside lower left", ncols=ceil(len(keys) / rows), frameon=False)

@@ -6,7 +6,8 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.patheffects import Normal, Stroke
 from matplotlib.transforms import offset_copy
 
@@ -17,12 +18,16 @@ from models.railway.map.wording import Wording
 from models.reports.day import Day
 from models.reports.deviations import other_roads, way_in_words
 from models.reports.stock import Standing
+from models.reports.turns import new_turns
 
 _RED = "#b91c1c"
 _GREY = "#566273"
 _TEAL = "#0b7a6b"
 _OTHER_ROAD: dict[str, Any] = {"color": "#9fe0d2", "linewidth": 5, "solid_capstyle": "butt"}
 _ONE_ROAD: dict[str, Any] = {"facecolor": (_RED, 0.07), "edgecolor": _RED, "linestyle": "--", "linewidth": 0.8}
+_TURN: dict[str, Any] = {"color": "#7e22ce", "linewidth": 1.6}
+# As a share of the diagram's height.
+_TURN_DEPTH = 0.025
 _BOW_POINTS = 20
 _STOCK: dict[str, dict[str, Any]] = {
     "layover": {"label": "stock", "color": _GREY, "linewidth": 1.6},
@@ -89,10 +94,30 @@ class Overlays:
 
     def draw_stock(self) -> None:
         for standing in self._day.stock:
+            if not self.is_in_view(standing.start, standing.until):
+                continue
             if standing.section is not None:
                 self._draw_on_the_line(standing, standing.section)
             elif standing.station in self._y and self._concerns_corridor(standing):
                 self._draw_in_station(standing, standing.station)
+
+    def draw_turns(self) -> None:
+        """Where a unit turns short of its train's end: a bow from arrival to departure, on the far side."""
+        situation = self._day.situation
+        for turn in new_turns(situation, self._day.revision.runs):
+            if not (turn.is_short and turn.station in self._y and self.is_in_view(turn.arrives, turn.leaves)):
+                continue
+            y = self._y[turn.station]
+            came_from = situation.station_of(turn.arrival.plus(-1))
+            depth = _TURN_DEPTH if self._y.get(came_from, y) < y else -_TURN_DEPTH
+            corners = [(turn.arrives, y), (turn.arrives, y + depth), (turn.leaves, y + depth), (turn.leaves, y)]
+            bow = Path(corners, [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4])
+            self._axes.add_artist(PathPatch(bow, fill=False, zorder=4, **_TURN))
+            self.keys["turn"] = Line2D([], [], label="turns short", **_TURN)
+
+    def is_in_view(self, start: float, until: float) -> bool:
+        first, last = self._axes.get_xlim()
+        return start <= last and until >= first
 
     def draw_stockless(self) -> None:
         """Names the timetable's line of each train that has no stock."""

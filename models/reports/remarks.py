@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from models.railway.map.wording import Wording, rounded
 from models.reports.day import Day
-from models.reports.deviations import diversion_in_words, earliness, other_roads
+from models.reports.deviations import diversion_in_words, earliness, other_roads, road_stretches
 
 # By train and call.
 Remarks = dict[tuple[str, int], list[str]]
@@ -34,12 +34,12 @@ def deviations_in_words(day: Day, name: str) -> Iterator[tuple[int, str]]:
         yield 0, f"Runs this part of {words.train(journey.of)}."
     if journey.via:
         yield next(iter(journey.calls_at(journey.via[0])), 0), diversion_in_words(words, journey)
-    roads = other_roads(situation, name, run)
     names = [words.station(station) for station in journey.stations]
-    for call, road in roads.items():
-        if roads.get(call - 1) != road:
-            end = next(later for later in range(call, len(names)) if roads.get(later) != road)
-            yield call, f"Takes track {road} from {names[call]} to {names[end]}."
+    for call, end, road in road_stretches(other_roads(situation, name, run)):
+        yield call, f"Takes track {road} from {names[call]} to {names[end]}."
+    for call, station in enumerate(names):
+        if journey.first + call in journey.added:
+            yield call, f"Also stops at {station}."
     for call in range(journey.last_call):
         if seconds := earliness(situation, name, run, call):
             yield call, f"Leaves {names[call]} {rounded(seconds)} early."
