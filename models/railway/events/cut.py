@@ -32,6 +32,10 @@ class Cut(StationEvent, Incident):
     def needed_stations(self) -> dict[str, str]:
         return {self.train: self.station}
 
+    @property
+    def second_part(self) -> tuple[str, str]:
+        return self.train, self.to
+
     def admit(self, admission: Admission) -> Self:
         admission.require_station(self.to)
         event = super().admit(admission)

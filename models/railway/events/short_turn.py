@@ -35,6 +35,10 @@ class ShortTurn(StationEvent, Incident):
     def needed_stations(self) -> dict[str, str]:
         return dict.fromkeys(self.named_trains().values(), self.station)
 
+    @property
+    def second_part(self) -> tuple[str, str] | None:
+        return None if self.into is None else (self.into, self.station)
+
     def admit(self, admission: Admission) -> Self:
         event = super().admit(admission)
         if event.call(admission) == 0:

@@ -225,6 +225,14 @@ class Ledger:
     def furthest_report(self, train: str) -> int:
         return max(self.counted_reports(train), default=0)
 
+    def furthest_report_of_part(self, train: str, call: int) -> int:
+        stations = self.trains[train].stations
+        parts = (event.second_part for event in self._by_age())
+        starts = [stations.index(part[1]) for part in parts if part and part[0] == train and part[1] in stations]
+        if not starts or starts[-1] < call:
+            return self.furthest_report(train)
+        return max((move for move in self.reports(train) if move < 2 * starts[-1]), default=0)
+
     def add_incident(self, incident: Incident) -> None:
         self._incidents.append(incident)
         if incident.diversion:

@@ -98,7 +98,7 @@ class StationEvent(CallEvent):
         """For an event that ends the train at its station."""
         if not self.is_on_route(records.context):
             return
-        furthest_call = records.furthest_report(self.train) // 2
+        furthest_call = records.furthest_report_of_part(self.train, self.call(records.context)) // 2
         if furthest_call > self.call(records.context):
             station = records.context.trains[self.train].stations[furthest_call]
             raise InputError(f"train {self.train} has been reported at {station}, beyond {self.station}")

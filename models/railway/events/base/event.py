@@ -166,6 +166,11 @@ class Incident(Event):
         return {}
 
     @property
+    def second_part(self) -> tuple[str, str] | None:
+        """The train whose later calls it gives to other stock, and the station at which those begin."""
+        return None
+
+    @property
     def displaced_train(self) -> str | None:
         """The train that it can put in another's way without making it late. Such a wait is traced to it."""
         return None

@@ -22,6 +22,9 @@ class Records(Protocol):
     def furthest_report(self, train: str) -> int:
         """The last move that a report that counts is about, or 0."""
 
+    def furthest_report_of_part(self, train: str, call: int) -> int:
+        """The same for the part of it that gets to a call, since other stock may serve its later ones."""
+
     def timetabled(self, train: str) -> Journey:
         """Its whole journey, without any diversion."""
 
