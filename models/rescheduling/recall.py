@@ -139,9 +139,12 @@ def _oldest_last(withdrawals: Iterator[_Withdrawal]) -> list[_Withdrawal]:
 
 def _revocations(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
     for name, event in after.revoked.items():
-        if name not in before.revoked and not isinstance(event, Tick):
-            train = event.train if isinstance(event, Position) else None
-            yield _Withdrawal(after.map.day.seconds(event.time), name, train)
+        if name in before.revoked or isinstance(event, Tick):
+            continue
+        known = after.map.day.seconds(event.time)
+        # A recovery option changes only what is to come, and trains have run by it since.
+        if event.recovery_option is None or (after.now or known) <= known:
+            yield _Withdrawal(known, name, event.train if isinstance(event, Position) else None)
 
 
 def _newly_doubted(before: Situation, after: Situation) -> Iterator[_Withdrawal]:
