@@ -42,9 +42,9 @@ def find_blockages(situation: Situation) -> list[Blockage]:
     return sorted(found, key=lambda blockage: (blockage.start, blockage))
 
 
-def long_blockages(situation: Situation, shortest: int) -> list[Blockage]:
-    """Those that have at least `shortest` seconds to go, or have no known end."""
-    now = situation.now or 0
+def long_blockages(situation: Situation, shortest: int, now: int | None = None) -> list[Blockage]:
+    """Those that have at least `shortest` seconds to go, or have no known end. By default now is the situation's."""
+    now = now or situation.now or 0
     return [
         blockage
         for blockage in find_blockages(situation)
