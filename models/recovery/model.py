@@ -1,0 +1,216 @@
+"""The choice of workings, as a flow of units through a time-expanded network with a set packing for each trip."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+from models.recovery import prices
+from models.recovery.candidates import Candidates
+from models.recovery.fleet import Pool
+from models.recovery.passengers import Passengers
+from models.recovery.prices import Prices
+from models.recovery.riders import Group, Riders
+from models.recovery.scene import Scene, end_pool, start_pool
+from models.recovery.tracks import occupations, single_line_loads
+from models.recovery.trips import Service, Trip
+from models.solvers.answer import Answer, Term
+
+# The objective counts a minute for an average trainload as so much.
+_SCALE = 100
+# These may be broken, so that there always is a choice. In minutes for a trainload:
+_UNIT_SHORT = 1000.0
+_LEFT_ON_A_PLATFORM = 100.0
+_NO_ROOM = 6.0
+_MINUTE_OVER_CAPACITY = 2.0
+_MOST_UNITS = 1000
+
+
+class Chosen(NamedTuple):
+    """A solution. `estimate` is in minutes for a trainload, and only compares with others of the same model."""
+
+    service: Service
+    estimate: float
+    is_short_of_units: bool
+
+
+class ChoiceModel:
+    """One variable for each candidate says whether it runs."""
+
+    def __init__(
+        self,
+        scene: Scene,
+        candidates: Candidates,
+        workings: Service,
+        passengers: Passengers,
+        price_list: Prices,
+        give_way: Callable[[], None],
+    ) -> None:
+        self.model = cp_model.CpModel()
+        self._scene = scene
+        self._prices = price_list
+        self._workings = workings
+        self._runs = [self.model.new_bool_var("") for _ in workings]
+        self._costs: dict[int, float] = defaultdict(float)
+        self._shortages: list[IntVar] = []
+        self._of_trip: dict[Trip, list[int]] = defaultdict(list)
+        for index, working in enumerate(workings):
+            self._of_trip[working.trip].append(index)
+
+        for trip, indexes in self._of_trip.items():
+            self._serve_each_call_once(trip, indexes)
+            self._price_changes(trip, indexes)
+        give_way()
+        self._conserve_units()
+        self._respect_platforms()
+        self._respect_single_line_capacity()
+        give_way()
+        riders = Riders(passengers, workings + scene.ended, candidates)
+        for trip in scene.trips.values():
+            give_way()
+            for group in riders.groups(trip):
+                self._count_delay(group, passengers.trainload)
+        variables = [self.model.get_int_var_from_proto_index(index) for index in self._costs]
+        self.model.minimize(LinearExpr.weighted_sum(variables, [round(_SCALE * own) for own in self._costs.values()]))
+
+    def read(self, answer: Answer) -> Chosen:
+        service = [working for working, runs in zip(self._workings, self._runs, strict=True) if answer[runs]]
+        is_short = any(answer[shortage] for shortage in self._shortages)
+        return Chosen(self._scene.ended + service, answer.objective / _SCALE, is_short)
+
+    def forbid(self, service: Service) -> None:
+        """Some trip must serve other calls than in this service."""
+        shapes = {(working.trip.name, working.shape) for working in service}
+        same = [(working.trip.name, working.shape) in shapes for working in self._workings]
+        count = len({(own.trip.name, own.shape) for own, is_same in zip(self._workings, same, strict=True) if is_same})
+        self.model.add(LinearExpr.weighted_sum(self._runs, [1 if is_same else -1 for is_same in same]) < count)
+
+    def _charge(self, variable: IntVar, price: float) -> None:
+        self._costs[variable.index] += price
+
+    def _sum(self, indexes: Iterable[int]) -> LinearExpr:
+        return LinearExpr.sum([self._runs[index] for index in indexes])
+
+    def _slack(self, price: float, most: int = _MOST_UNITS) -> IntVar:
+        slack = self.model.new_int_var(0, most, "")
+        self._charge(slack, price)
+        return slack
+
+    # Trips.
+
+    def _serve_each_call_once(self, trip: Trip, indexes: list[int]) -> None:
+        """And a train that has left goes on; a trip has at most one working from its origin, and one other."""
+        own = {index: self._workings[index] for index in indexes}
+        heads = [index for index in own if not own[index].starts_late]
+        tails = [index for index in own if own[index].starts_late]
+        told = self._scene.told_by_trip.get(trip.name, [])
+        is_kept = not trip.is_divisible and not trip.is_extra and bool(told)
+        has_tail_left = any(working.starts_late and working.has_left for working in told)
+        for parts, is_needed in ((heads, trip.is_start_pinned or is_kept or has_tail_left), (tails, False)):
+            if any(own[index].has_left for index in parts) or (parts and is_needed):
+                self.model.add(self._sum(parts) == 1)
+            else:
+                self.model.add(self._sum(parts) <= 1)
+        for first in {own[index].first for index in tails}:
+            overlapping = [index for index in heads if own[index].last > first or not own[index].ends_short]
+            self.model.add(self._sum(overlapping + [index for index in tails if own[index].first <= first]) <= 1)
+        finishing = [index for index in own if not own[index].ends_short]
+        if trip.is_end_pinned and finishing:
+            self.model.add(self._sum(finishing) == 1)
+
+    def _price_changes(self, trip: Trip, indexes: list[int]) -> None:
+        """Up to a constant, as `Prices.of_trip` does."""
+        own = {index: self._workings[index] for index in indexes}
+        for index, working in own.items():
+            if trip.is_extra:
+                self._charge(self._runs[index], self._prices.of_extra_train(working))
+            elif not working.starts_late and not working.ends_short:
+                self._charge(self._runs[index], -self._prices.change)
+        ended = {working.shape for working in self._scene.told_by_trip.get(trip.name, []) if working.has_ended}
+        if not trip.is_extra and not ended:
+            self.model.add(self._slack(prices.CANCELLATION, 1) + self._sum(indexes) >= 1)
+        announced = self._scene.announced.get(trip.name)
+        if announced is None or self._scene.is_provisional:
+            return
+        is_retracted = self._slack(prices.RETRACTION, 1)
+        for shape in announced - ended:
+            self.model.add(is_retracted + self._sum(index for index in own if own[index].shape == shape) >= 1)
+        for starts_late in (False, True):
+            others = (index for index in own if own[index].shape not in announced)
+            self.model.add(
+                is_retracted >= self._sum(index for index in others if own[index].starts_late == starts_late)
+            )
+
+    # Units and tracks.
+
+    def _conserve_units(self) -> None:
+        """No train leaves without a unit, and each should end the day where the timetable leaves one."""
+        scene = self._scene
+        # Of two changes at one time, a unit becomes ready first.
+        changes: dict[Pool, list[tuple[int, int, Term]]] = defaultdict(list)
+        for pool, units in scene.units.items():
+            changes[pool] += ((unit.ready, 0, 1) for unit in units)
+        for working, runs in zip(self._workings, self._runs, strict=True):
+            if working.needs_a_unit and not working.has_left:
+                changes[start_pool(working)].append((working.leaves, 1, runs))
+            if working.frees_a_unit:
+                changes[end_pool(working)].append((scene.fleet.ready(working), 0, runs))
+        for pool, own in changes.items():
+            shortage = self._slack(_UNIT_SHORT)
+            self._shortages.append(shortage)
+            own.sort(key=lambda change: change[:2])
+            at_night = self._running_total(shortage, [(term, -1 if leaves else 1) for _, leaves, term in own], None)
+            price = prices.OUT_OF_PLACE if scene.fleet.keeps_units(pool.station) else _LEFT_ON_A_PLATFORM
+            self.model.add(self._slack(price) >= at_night - scene.fleet.at_night[pool])
+
+    def _respect_platforms(self) -> None:
+        scene = self._scene
+        standing = Counter[str]()
+        for pool, units in scene.units.items():
+            standing[pool.station] += len(units)
+        for station, changes in occupations(scene, self._workings).items():
+            terms = [(self._runs[change.working], change.sign) for change in changes]
+            self._running_total(standing[station], terms, scene.fleet.room(station))
+
+    def _running_total(self, start: Term, changes: Sequence[tuple[Term, int]], room: int | None) -> Term:
+        """With no `room` it must not fall below 0. Otherwise to exceed that has a price. Returns the last total."""
+        terms: list[Term] = [start]
+        signs = [1]
+        for (term, sign), (_, next_sign) in pairwise([*changes, (0, 0)]):
+            terms.append(term)
+            signs.append(sign)
+            # Only a low point can be too low, and a high point too high.
+            if next_sign == sign or sign != (-1 if room is None else 1):
+                continue
+            total = self.model.new_int_var(0 if room is None else -_MOST_UNITS, _MOST_UNITS, "")
+            self.model.add(total == LinearExpr.weighted_sum(terms, signs))
+            if room is not None:
+                self.model.add(total <= room + self._slack(_NO_ROOM))
+            terms = [total]
+            signs = [1]
+        return LinearExpr.weighted_sum(terms, signs)
+
+    def _respect_single_line_capacity(self) -> None:
+        for load in single_line_loads(self._scene, self._workings):
+            used = LinearExpr.weighted_sum([self._runs[index] for index in load.minutes], list(load.minutes.values()))
+            self.model.add(used <= load.capacity + self._slack(_MINUTE_OVER_CAPACITY))
+
+    # Passengers.
+
+    def _count_delay(self, group: Group, trainload: float) -> None:
+        """As in the radius formulation of the p-median problem. An index past the candidates has run already."""
+        count = len(self._runs)
+        if any(index >= count for index in group.gains):
+            return
+        for index, gain in group.gains.items():
+            self._charge(self._runs[index], -gain / trainload)
+        is_unserved: Term = 1 - self._sum(group.gains)
+        for fallback in group.fallbacks:
+            if any(index >= count for index in fallback.workings):
+                return
+            is_still_unserved = self._slack(fallback.loss / trainload, 1)
+            self.model.add(is_still_unserved >= is_unserved - self._sum(fallback.workings))
+            is_unserved = is_still_unserved
