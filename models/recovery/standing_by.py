@@ -1,0 +1,46 @@
+"""The two services that need no choice: everyone waits, and the options applied so far stand."""
+
+from dataclasses import replace
+
+from models.recovery.circulation import Circulation, circulate
+from models.recovery.scene import Scene
+from models.recovery.trips import Service, Trip, Working
+
+# A train that an option had cancelled is not put back once it is this overdue.
+_LATEST_REINSTATEMENT = 300
+
+
+def as_it_stands(scene: Scene) -> Circulation:
+    return _circulated(scene, scene.told)
+
+
+def everyone_waits(scene: Scene) -> Circulation:
+    """Every train runs whole, as far as an earlier option has left that possible."""
+    service: Service = []
+    for trip in scene.trips.values():
+        told = scene.told_by_trip.get(trip.name, [])
+        service += _restored(scene, trip, told) if trip.name in scene.announced else told
+    return _circulated(scene, service)
+
+
+def _circulated(scene: Scene, service: Service) -> Circulation:
+    timed = [working if working.has_ended else scene.timer.timed(working) for working in service]
+    circulation = circulate(scene, timed, keeps_links=True)
+    if len(circulation.service) < len(timed):
+        # The units are not where the links need them.
+        return circulate(scene, timed)
+    return circulation
+
+
+def _restored(scene: Scene, trip: Trip, told: Service) -> Service:
+    begun = [working for working in told if working.has_left]
+    if trip.is_extra:
+        return begun
+    if not begun:
+        whole = Working(trip, trip.routes[0], 0, trip.journey.last_call)
+        has_head = any(not working.starts_late for working in told)
+        return [whole] if has_head or scene.now - whole.due <= _LATEST_REINSTATEMENT else told
+    last = begun[-1]
+    if last.has_ended or (last.starts_late and len(begun) < len(told)):
+        return told
+    return [*begun[:-1], replace(last, last=last.route.journey.last_call)]
