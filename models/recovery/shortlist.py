@@ -1,0 +1,100 @@
+"""Which of the tried services are offered, and in what order."""
+
+from statistics import fmean
+
+from models.recovery.outlook import Prospect
+from models.recovery.scene import Scene
+from models.recovery.titles import main_stations
+from models.recovery.trial import Tried
+from models.recovery.trips import Service, Shape
+
+_MOST_CHANGES = 3
+# Two options that turn trains at the same stations must differ in this share of the workings that they change.
+_LEAST_DIFFERENCE = 0.4
+
+
+class Shortlist:
+    """It keeps the best of each kind that needs no choice, and all others."""
+
+    def __init__(self, scene: Scene, margin: float) -> None:
+        """A service that needs no choice gives way to another of its kind only for a gain of `margin`."""
+        self._scene = scene
+        self._margin = margin
+        self.waiting: Tried | None = None
+        self.kept: Tried | None = None
+        self._changes: list[Tried] = []
+        # By the id of an option, if the end is not known.
+        self.prospects: dict[str, list[Prospect]] = {}
+
+    def add(self, tried: Tried | None) -> None:
+        if tried is None:
+            return
+        if tried.kind == "wait":
+            self.waiting = self._better(self.waiting, tried)
+        elif tried.kind == "keep":
+            self.kept = self._better(self.kept, tried)
+        else:
+            self._changes = [own for own in self._changes if own.id != tried.id] + [tried]
+
+    def options(self) -> list[Tried]:
+        """The best first. None is worse than waiting, and no change is worse than keeping to the plan in force."""
+        standing_by = [
+            own for own in (self.kept, self.waiting) if own and (own is self.waiting or self._beats_waiting(own))
+        ]
+        to_beat = min(map(self._rank, standing_by), default=None)
+        changes: list[Tried] = []
+        for tried in sorted(self._changes, key=self._rank):
+            is_good = self._beats_waiting(tried) and (to_beat is None or self._rank(tried) < to_beat)
+            if is_good and len(changes) < _MOST_CHANGES and all(self._differ(tried, own) for own in changes):
+                changes.append(tried)
+        return sorted(changes + standing_by, key=self._rank)
+
+    def contenders(self) -> list[Tried]:
+        """Those whose prospects are worth working out, the most needed first."""
+        best = sorted(self._changes, key=lambda own: own.score)
+        return [own for own in (self.waiting, self.kept, *best) if own]
+
+    def _better(self, old: Tried | None, new: Tried) -> Tried:
+        if old is None:
+            return new
+        margin = 0 if new.id == old.id else self._margin
+        return new if new.score < old.score - margin else old
+
+    def _rank(self, tried: Tried) -> tuple[bool, float]:
+        """With an open end it is the mean over the cases, each raised by what the engine found beyond rough times."""
+        if not self._has_prospects:
+            return False, tried.score
+        prospects = self.prospects.get(tried.id)
+        if prospects is None:
+            return True, tried.score
+        _, assumed, _ = prospects
+        return False, fmean(own.score for own in prospects) + tried.score - assumed.score
+
+    @property
+    def _has_prospects(self) -> bool:
+        """They count only once there are those of waiting, and of something to compare it with."""
+        return self.waiting is not None and self.waiting.id in self.prospects and len(self.prospects) > 1
+
+    def _beats_waiting(self, tried: Tried) -> bool:
+        waiting = self.waiting
+        if waiting is None:
+            return True
+        return tried.passenger_minutes <= waiting.passenger_minutes and self._rank(tried) <= self._rank(waiting)
+
+    def _differ(self, one: Tried, other: Tried) -> bool:
+        services = one.circulation.service, other.circulation.service
+        if one.title == other.title:
+            return False
+        if main_stations(self._scene, services[0]) != main_stations(self._scene, services[1]):
+            return True
+        whole = {(trip.name, _whole(trip.journey.stations)) for trip in self._scene.trips.values()}
+        first, second = (shapes_of(service) ^ whole for service in services)
+        return len(first ^ second) >= _LEAST_DIFFERENCE * len(first | second)
+
+
+def shapes_of(service: Service) -> frozenset[tuple[str, Shape]]:
+    return frozenset((working.trip.name, working.shape) for working in service)
+
+
+def _whole(stations: list[str]) -> Shape:
+    return Shape(stations[0], stations[-1], ())
