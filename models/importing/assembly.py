@@ -120,6 +120,7 @@ def _document(schedule: Schedule, infrastructure: Infrastructure, trains: list[d
         "timezone": schedule.timezone,
         "clearance": infrastructure.clearance,
         "longest_standing": infrastructure.longest_standing,
+        "turning_seconds": infrastructure.turning_seconds,
         "train_kinds": infrastructure.train_kinds,
         "stations": stations,
         "sections": [section.model_dump(exclude={"note", "length"}) for section in infrastructure.sections],

@@ -45,6 +45,8 @@ class KnownStation(Model):
     conflicting_moves: list[ConflictingMoves] = Field(default_factory=list)
     sidings: Annotated[Count, Field(le=MOST_TRACKS)] | None = None
     shunting: Annotated[Seconds, Field(ge=1)] = Station.model_fields["shunting"].default
+    can_turn: bool | None = None
+    turning_seconds: Seconds | None = None
     note: str | None = None
 
 
@@ -69,6 +71,7 @@ class Infrastructure(Model):
     version: Annotated[int, only_version(INFRASTRUCTURE_VERSION, "infrastructure")] = INFRASTRUCTURE_VERSION
     clearance: Seconds = 0
     longest_standing: Annotated[Seconds, Field(ge=1)] = RunningMap.model_fields["longest_standing"].default
+    turning_seconds: Seconds = RunningMap.model_fields["turning_seconds"].default
     train_kinds: dict[str, TrainKind] = Field(default_factory=dict)
     stations: list[KnownStation] = Field(default_factory=list)
     sections: list[KnownSection] = Field(default_factory=list)

@@ -68,6 +68,8 @@ def test_the_fields_of_track_and_stock_reach_the_map_and_the_next_file():
         "conflicting_moves": [{"one": {"from": "A"}, "other": {"to": "A", "tracks": ["2"]}, "seconds": 30}],
         "sidings": 3,
         "shunting": 200,
+        "can_turn": False,
+        "turning_seconds": 420,
     }
     section = {
         "from": "A",
@@ -79,6 +81,7 @@ def test_the_fields_of_track_and_stock_reach_the_map_and_the_next_file():
         "wrong_way_extra": 9,
     }
     of_trains = {"longest_standing": 120, "train_kinds": {"R1": {"early": 60}, "R2": {"stopping": 5}}}
+    of_trains["turning_seconds"] = 180
     source, told = with_blocks(SHORT, {"stations": [{"id": "C", **station}], "sections": [section], **of_trains})
     document = source.document()
     assert station.items() <= next(each for each in document["stations"] if each["id"] == "C").items()
