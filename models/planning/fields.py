@@ -8,8 +8,19 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from models.railway.fields import LONGEST_DURATION, ClockTime, Id, Model, Positive, ServiceDate, Zone, only_version
+from models.railway.fields import (
+    LONGEST_DURATION,
+    ClockTime,
+    Id,
+    Model,
+    Positive,
+    Seconds,
+    ServiceDate,
+    Zone,
+    only_version,
+)
 from models.railway.map.clock import DAY, clock_text
+from models.railway.map.running_map import RunningMap
 
 REQUEST_VERSION = 1
 # Priorities count to three decimals, since the solvers work in whole numbers.
@@ -122,3 +133,4 @@ class MapRequest(Request):
     line: Id = "planned"
     service_date: ServiceDate = Field(default_factory=date.today)
     timezone: Zone = "UTC"
+    turning_seconds: Seconds = RunningMap.model_fields["turning_seconds"].default

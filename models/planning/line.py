@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from models.planning.fields import Duration, Lasting, MapRequest
 from models.planning.maps import running_map
 from models.planning.services import Service, TrainType, require_known_sections
-from models.railway.fields import Id, Model, refuse_repeats, unknown
+from models.railway.fields import Id, Model, Seconds, refuse_repeats, unknown
 from models.railway.map.network import Section, Station, Tracks
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import Train
@@ -54,6 +54,9 @@ class LineStation(Model):
     tracks: Tracks = Field(default=2, validate_default=True)
     reception: Duration | None = None
     expedition: Duration | None = None
+    # These two only go into the map, for its recovery plans.
+    can_turn: bool | None = None
+    turning_seconds: Seconds | None = None
     after: Id | None = None
     # These two are the section's.
     double: bool | None = None
@@ -91,7 +94,7 @@ class LineRequest(MapRequest):
 
     def _station(self, own: LineStation) -> Station:
         fields = {"reception": self.reception, "expedition": self.expedition}
-        fields |= own.model_dump(include={"id", "name", "km", "tracks", "reception", "expedition"}, exclude_none=True)
+        fields |= own.model_dump(exclude={"after", "double", "headway"}, exclude_none=True)
         return Station.model_validate(fields)
 
     def _section_to(self, index: int) -> Section:

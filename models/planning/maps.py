@@ -46,6 +46,7 @@ def running_map(
         service_date=request.service_date,
         timezone=request.timezone,
         clearance=clearance,
+        turning_seconds=request.turning_seconds,
         stations=list(stations),
         sections=list(sections),
         trains=sorted(trains, key=lambda train: train.calls[0].departure or 0),

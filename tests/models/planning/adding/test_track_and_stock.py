@@ -118,6 +118,12 @@ def test_a_train_that_may_run_early_keeps_its_path():
     assert (departure(result.plan, "1", "A"), result.details["off_timetable"]) == ("08:00:00", [])
 
 
+def test_where_trains_can_turn_stays_in_the_map():
+    source = railway([ONE], {"B": {"can_turn": True, "turning_seconds": 420}}, turning_seconds=180)
+    after = inserted(source, "10:00").map
+    assert (after.turning_seconds, after.station["B"].can_turn, after.station["B"].turning_seconds) == (180, True, 420)
+
+
 def test_a_line_of_a_request_refuses_what_its_planner_cannot_keep_to():
     request = {"stations": [{"id": "A"}, {"id": "B", "blocks": 2}], "services": []}
     with pytest.raises(meetpass.InputError, match="this planner cannot keep to blocks"):

@@ -25,6 +25,13 @@ def test_trains_do_not_cross_at_a_halt():
     assert result.details["services"][0]["technical_stops"] == {"B": 1200}
 
 
+def test_where_trains_can_turn_goes_into_the_map():
+    asked = request(turning_seconds=180)
+    asked["stations"][1] |= {"can_turn": True, "turning_seconds": 420}
+    made = meetpass.plan_periodic(asked).map
+    assert (made.turning_seconds, made.station["B"].can_turn, made.station["B"].turning_seconds) == (180, True, 420)
+
+
 def test_double_track_needs_no_crossing():
     assert meetpass.plan_periodic(request(), objective="stop-count").objective == 2
     assert meetpass.plan_periodic(request(double=True), objective="stop-count").objective == 0
