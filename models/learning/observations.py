@@ -123,9 +123,13 @@ class _Observer:
         for move in range(max(reports) + 1):
             yield self._observation(reported_measure(move), move // 2, 0, int(move in reports))
         diverted = diverted_calls(self._journey)
+        # An extra stop, and the runs on both sides of it, say nothing of how this train usually runs there.
+        added = {call - self._journey.first for call in self._journey.added}
         for call in range(self._journey.last_call):
-            if 2 * call + 1 in self._times and call not in diverted and not self._may_be_off_its_road(call):
-                yield from self._departure(call)
+            if 2 * call + 1 not in self._times or call in diverted or call in added or self._may_be_off_its_road(call):
+                continue
+            yield from self._departure(call)
+            if call + 1 not in added:
                 yield from self._run(call)
 
     def _departure(self, call: int) -> Iterator[Observation]:

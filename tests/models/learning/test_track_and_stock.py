@@ -66,6 +66,21 @@ def test_nor_do_the_runs_beside_a_stop_that_costs_time():
     assert taught(source, *ran("F", A="08:00"), *stop, *ran("F", C="08:16:30", D="08:21:30"))["run"] == "C"
 
 
+def test_nor_does_an_extra_stop_also_of_a_train_that_starts_further_on():
+    source = railway([train("1", "ABCD", "08:00")])
+    stop = event("07:50", "extra_stop", train="1", station="C")
+    at_c = [position("08:10", "1", "arrival", "C"), position("08:11", "1", "departure", "C")]
+    reports = [*ran("1", B="08:05"), *at_c, *ran("1", D="08:16")]
+    assert taught(source, stop, *ran("1", A="08:00"), *reports) == {"first start": "A", "dwell": "AB", "run": "A"}
+    assert taught(source, stop, event("07:50", "late_start", train="1", station="B"), *reports) == {"dwell": "B"}
+
+
+def test_the_first_part_of_a_cut_train_teaches_and_the_second_does_not():
+    cut = event("07:50", "cut", train="1", station="B", to="C")
+    reports = ran("1", A="08:00", B="08:05", C="08:10", D="08:15")
+    assert taught(railway([train("1", "ABCD", "08:00")]), cut, *reports)["run"] == "A"
+
+
 def test_nor_do_the_starts_of_a_train_that_runs_early():
     source = railway([train("F", "ABCD", "08:00", early=1200)])
     assert taught(source, *ran("F", A="07:45", B="07:50", C="07:55", D="08:00")) == {"run": "ABC"}
