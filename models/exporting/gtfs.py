@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.exporting.identifiers import StopTime, route_id, served_stop_times, short_name, trip_id
+from models.exporting.identifiers import Identifiers, StopTime, short_name, trip_id
 from models.exporting.positions import Position, sketch
 from models.formats.text import printable
 from models.railway.map.clock import DAY, clock_text
@@ -44,21 +44,27 @@ def write_gtfs(day: Day, agency: Agency) -> tuple[bytes, list[str]]:
         raise InputError("it has no trains, and a GTFS feed needs some")
     ids = _trip_ids(situation)
     date = f"{day.map.service_date:%Y%m%d}"
+    identifiers = Identifiers(situation.map)
+    routes = {name: identifiers.route_id(journey.train) for name, journey in situation.journeys.items()}
+    served = {
+        name: identifiers.served_stop_times(situation.routes[name], journey, day.revision.runs[name])
+        for name, journey in situation.journeys.items()
+    }
     calls = []
     stop_ids: dict[str, set[str]] = defaultdict(set)
     for name, journey in situation.journeys.items():
-        for listed in _listed_calls(situation, name):
+        for listed in served[name]:
             calls.append(_stop_time(day, name, ids[name], listed))
             stop_ids[journey.stations[listed.call - journey.first]].add(listed.stop_id)
     stops, remarks = _stops(day.map, stop_ids)
     tables: dict[str, _Table] = {
         "agency": [_agency(agency, day.map.timezone)],
         "stops": stops,
-        "routes": _routes(situation),
-        "trips": [_trip(situation, name, own_id, date) for name, own_id in ids.items()],
+        "routes": _routes(situation, routes),
+        "trips": [_trip(situation, name, own_id, routes[name], date) for name, own_id in ids.items()],
         "stop_times": calls,
         "calendar_dates": [{"service_id": date, "date": date, "exception_type": 1}],
-        "transfers": _transfers(situation, ids),
+        "transfers": _transfers(situation, ids, served),
     }
     return _zipped(tables), remarks
 
@@ -94,27 +100,23 @@ def _agency(agency: Agency, timezone: str) -> _Row:
     return {"agency_id": _AGENCY_ID, "agency_name": agency.name, "agency_url": agency.url, "agency_timezone": timezone}
 
 
-def _routes(situation: Situation) -> _Table:
-    kinds = {route_id(journey.train): journey.train.kind for journey in situation.journeys.values()}
+def _routes(situation: Situation, routes: dict[str, str]) -> _Table:
+    kinds = {routes[name]: journey.train.kind for name, journey in situation.journeys.items()}
     return [
         {"route_id": route, "agency_id": _AGENCY_ID, "route_short_name": kind or route, "route_type": _RAIL}
         for route, kind in kinds.items()
     ]
 
 
-def _trip(situation: Situation, name: str, own_id: str, date: str) -> _Row:
+def _trip(situation: Situation, name: str, own_id: str, route: str, date: str) -> _Row:
     journey = situation.journeys[name]
     return {
-        "route_id": route_id(journey.train),
+        "route_id": route,
         "service_id": date,
         "trip_id": own_id,
         "trip_short_name": short_name(journey),
         "trip_headsign": situation.map.station[journey.stations[-1]].label,
     }
-
-
-def _listed_calls(situation: Situation, name: str) -> list[StopTime]:
-    return served_stop_times(situation.routes[name], situation.journeys[name])
 
 
 def _stop_time(day: Day, name: str, own_id: str, listed: StopTime) -> _Row:
@@ -174,12 +176,12 @@ def _station_stops(station: Station, stop_ids: list[str], made_up: Position | No
     return rows
 
 
-def _transfers(situation: Situation, ids: dict[str, str]) -> _Table:
+def _transfers(situation: Situation, ids: dict[str, str], served: dict[str, list[StopTime]]) -> _Table:
     """Connections as timed transfers, and turnarounds as transfers on the same vehicle. GTFS allows one for a pair."""
     rows: dict[tuple[str, ...], _Row] = {}
     for link in situation.links:
-        from_stop = _stop_id(situation, link.before)
-        to_stop = _stop_id(situation, link.after)
+        from_stop = _stop_id(situation, link.before, served)
+        to_stop = _stop_id(situation, link.after, served)
         from_trip = ids[link.before.train]
         to_trip = ids[link.after.train]
         if from_stop and to_stop:
@@ -193,6 +195,6 @@ def _transfers(situation: Situation, ids: dict[str, str]) -> _Table:
     return list(rows.values())
 
 
-def _stop_id(situation: Situation, move: Move) -> str | None:
+def _stop_id(situation: Situation, move: Move, served: dict[str, list[StopTime]]) -> str | None:
     call = situation.journeys[move.train].first + move.call
-    return next((each.stop_id for each in _listed_calls(situation, move.train) if each.call == call), None)
+    return next((each.stop_id for each in served[move.train] if each.call == call), None)

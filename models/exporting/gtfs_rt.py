@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 from google.transit import gtfs_realtime_pb2 as realtime
 
-from models.exporting.identifiers import StopTime, route_id, served_stop_times, stop_times, trip_id
+from models.exporting.identifiers import Identifiers, StopTime, short_name, stop_times
 from models.feeds.matching import same_call
 from models.feeds.readers.gtfs_rt import OWN_MARK
-from models.railway.map.clock import clock_text
 from models.railway.map.journey import Journey, Run
 from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 from models.railway.state.situation import Situation
@@ -17,6 +16,7 @@ from models.railway.state.situation import Situation
 _GUESSED = 60
 # A train stays in the feed this long after it has ended.
 _LINGER = 600
+_TRIP = realtime.TripDescriptor
 
 
 class _Entity(NamedTuple):
@@ -29,25 +29,28 @@ class TripUpdates:
 
     def __init__(self) -> None:
         self._entities: dict[str, _Entity] = {}
+        self._identifiers: Identifiers | None = None
 
     def feed(self, situation: Situation, revision: Revision, timestamp: int) -> bytes:
         """A whole FeedMessage. `timestamp` is in seconds since 1970."""
+        if self._identifiers is None or self._identifiers.map is not situation.map:
+            self._identifiers = Identifiers(situation.map)
         entities = {}
         for name, whole in situation.routes.items():
             run = revision.runs.get(name)
-            if not _is_listed(situation, whole, run):
+            if not is_listed(situation, whole, run):
                 continue
             planned = revision.trains.get(name)
             made_from = whole, run, planned, situation.journeys.get(name), situation.reports.get(name)
             entity = self._entities.get(name)
             if entity is None or entity.made_from != made_from:
-                entity = _Entity(made_from, _encode(situation, whole, run, planned))
+                entity = _Entity(made_from, _encode(self._identifiers, situation, whole, run, planned))
             entities[name] = entity
         self._entities = entities
         return b"".join([_header(revision, timestamp), *(entity.encoded for entity in entities.values())])
 
 
-def _is_listed(situation: Situation, whole: Journey, run: Run | None) -> bool:
+def is_listed(situation: Situation, whole: Journey, run: Run | None) -> bool:
     """A train with no run is cancelled, or has no stock. An extra one or a part is in no timetable, and is left out."""
     name = whole.train.id
     if run is None and name not in situation.map.journeys:
@@ -76,48 +79,61 @@ def _header(revision: Revision, timestamp: int) -> bytes:
     return bytes(realtime.FeedMessage(header=header).SerializeToString())
 
 
-def _encode(situation: Situation, whole: Journey, run: Run | None, planned: PlannedTrain | None) -> bytes:
+def _encode(
+    identifiers: Identifiers, situation: Situation, whole: Journey, run: Run | None, planned: PlannedTrain | None
+) -> bytes:
     """A FeedMessage with this one train, and no header."""
-    train = whole.train
+    relationship = _relationship(situation, whole)
+    trip = {**identifiers.trip(whole), "schedule_relationship": relationship}
     message = realtime.FeedMessage()
-    update = message.entity.add(id=train.id).trip_update
-    trip = update.trip
-    trip.trip_id = trip_id(whole)
-    trip.route_id = route_id(train)
-    trip.start_date = f"{train.service_date or situation.map.service_date:%Y%m%d}"
-    if train.source.start_time is not None and whole.of is None:
-        trip.start_time = clock_text(train.source.start_time)
-    if run is None:
-        trip.schedule_relationship = trip.CANCELED
-    elif train.id in situation.map.journeys:
-        trip.schedule_relationship = trip.SCHEDULED
+    update = message.entity.add(id=whole.train.id, trip_update={"trip": trip}).trip_update
+    if run is None or planned is None:
+        return bytes(message.SerializePartialToString())
+
+    journey = situation.journeys[whole.train.id]
+    is_timetabled = relationship == _TRIP.SCHEDULED
+    if is_timetabled:
+        stops = list(_timetabled_stops(situation, whole))
     else:
-        trip.schedule_relationship = trip.NEW
-    if run and planned:
-        for listed, index in _stops(situation, whole):
-            stop = update.stop_time_update.add(stop_sequence=listed.sequence, stop_id=listed.stop_id)
-            if index is None:
-                stop.schedule_relationship = stop.SKIPPED
-            else:
-                _fill_times(stop, situation, whole, run, planned, index)
-                _fill_platform(stop, situation, whole, run, index)
+        stops = [(listed, listed.call) for listed in identifiers.served_stop_times(whole, journey, run)]
+        update.trip_properties.trip_short_name = short_name(journey)
+    if not is_timetabled or journey.end < len(whole.calls):
+        update.trip_properties.trip_headsign = situation.map.station[journey.stations[-1]].label
+    for listed, index in stops:
+        stop = update.stop_time_update.add(stop_sequence=listed.sequence, stop_id=listed.stop_id)
+        if index is None or index in journey.skipped:
+            stop.schedule_relationship = stop.SKIPPED
+            continue
+        _fill_times(stop, situation, whole, run, planned, index)
+        _fill_timetable(stop, situation, whole, index, is_timetabled=is_timetabled)
+        _fill_platform(stop, situation, whole, run, index)
+        _fill_boarding(stop, journey, index)
     return bytes(message.SerializePartialToString())
 
 
-def _stops(situation: Situation, whole: Journey) -> Iterator[tuple[StopTime, int | None]]:
-    """Each stop of the trip, and its call on the route that the train now takes; None if it is not served.
+def _relationship(situation: Situation, whole: Journey) -> int:
+    """A timetabled trip can have only the timetable's stops, so one with an extra stop has to be replaced."""
+    name = whole.train.id
+    journey = situation.journeys.get(name)
+    if journey is None:
+        return int(_TRIP.CANCELED)
+    if name not in situation.map.journeys:
+        return int(_TRIP.NEW)
+    if journey.added and not journey.added <= {index for _, index in _timetabled_stops(situation, whole)}:
+        return int(_TRIP.REPLACEMENT)
+    return int(_TRIP.SCHEDULED)
 
-    A timetabled trip can have only the timetable's stops, so those of a diversion cannot be told.
-    """
+
+def _timetabled_stops(situation: Situation, whole: Journey) -> Iterator[tuple[StopTime, int | None]]:
+    """Each stop of the trip, and its call on the route that the train now takes; None if it does not get there."""
     journey = situation.journeys[whole.train.id]
-    timetabled = situation.map.journeys.get(whole.train.id, whole)
-    stops = list(stop_times(timetabled)) if whole.of is None else served_stop_times(whole, journey)
-    for listed in stops:
+    timetabled = situation.map.journeys[whole.train.id]
+    for listed in stop_times(timetabled):
         index: int | None = listed.call
         if whole.via != timetabled.via:
             index = same_call(timetabled, listed.call, whole.stations)
-        is_served = index is not None and journey.first <= index < journey.end and index not in journey.skipped
-        yield listed, index if is_served else None
+        is_reached = index is not None and journey.first <= index < journey.end
+        yield listed, index if is_reached else None
 
 
 def _fill_times(stop: Any, situation: Situation, whole: Journey, run: Run, planned: PlannedTrain, index: int) -> None:
@@ -132,14 +148,34 @@ def _fill_times(stop: Any, situation: Situation, whole: Journey, run: Run, plann
         move = 2 * call + side
         time = times[side]
         event.time = day.epoch + time
-        if name in situation.map.journeys:
-            event.delay = time - whole.timetable[2 * index + side]
         if forecast and own.arrival_range:
             low, high = map(day.seconds, own.arrival_range)
             event.uncertainty = max(1, (high - low) // 2)
         elif move < run.passed:
             is_reported = move in situation.reports.get(name, ())
             event.uncertainty = 0 if is_reported else _GUESSED
+
+
+def _fill_timetable(stop: Any, situation: Situation, whole: Journey, index: int, *, is_timetabled: bool) -> None:
+    """A delay counts from the static timetable. A trip that does not go by that brings its own times."""
+    for move, event in enumerate((stop.arrival, stop.departure), 2 * index):
+        due = situation.map.day.epoch + whole.timetable[move]
+        if is_timetabled:
+            event.delay = event.time - due
+        else:
+            event.scheduled_time = due
+
+
+def _fill_boarding(stop: Any, journey: Journey, index: int) -> None:
+    """Nobody gets on where a train is turned short, although that stop still has a departure."""
+    properties = stop.stop_time_properties
+    if index in journey.added:
+        properties.pickup_type = properties.REGULAR
+        properties.drop_off_type = properties.REGULAR
+    if index == journey.end - 1 and journey.end < len(journey.train.calls):
+        properties.pickup_type = properties.NONE
+    if index == journey.first and journey.first > 0:
+        properties.drop_off_type = properties.NONE
 
 
 def _told_times(situation: Situation, name: str, run: Run, own: PlannedCall, call: int) -> tuple[int, int]:

@@ -1,10 +1,13 @@
 """The ids of trips and stops: the source's where the map has them. Both exports use these, so they fit each other."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
-from models.railway.map.journey import Journey
-from models.railway.map.trains import Train, number_of
+from models.railway.map.clock import clock_text
+from models.railway.map.journey import Journey, Run
+from models.railway.map.running_map import RunningMap
+from models.railway.map.trains import Call, Train, number_of
 
 
 class StopTime(NamedTuple):
@@ -30,10 +33,6 @@ def short_name(journey: Journey) -> str:
     return journey.train.source.number or journey.train.number
 
 
-def route_id(train: Train) -> str:
-    return train.source.route_id or train.kind or "trains"
-
-
 def stop_times(whole: Journey) -> Iterator[StopTime]:
     """The calls that a passenger timetable has: those of the GTFS source, or else the stops and the two ends."""
     is_from_gtfs = any(call.stop_sequence is not None for call in whole.calls)
@@ -45,16 +44,63 @@ def stop_times(whole: Journey) -> Iterator[StopTime]:
             yield StopTime(index, stop_id, index + 1)
 
 
-def served_stop_times(whole: Journey, journey: Journey) -> list[StopTime]:
-    """Those that a working still makes. It can begin, end, or stop on a diversion, where the source has no stop."""
-    listed = [each for each in stop_times(whole) if journey.first <= each.call < journey.end]
-    stop_ids = {each.call: each.stop_id for each in listed}
-    needed = {
-        index: call.station
-        for index, call in enumerate(journey.calls, journey.first)
-        if index in (journey.first, journey.end - 1) or (call.stop and call.station in journey.via)
-    }
-    if needed.keys() <= stop_ids.keys():
-        return listed
-    # The source's sequence numbers may leave no room for another, so all are numbered anew.
-    return [StopTime(call, stop_id, call - journey.first + 1) for call, stop_id in sorted((needed | stop_ids).items())]
+class Identifiers:
+    """Names what a timetable does not have, such as an extra stop or a shuttle, by ids that it does have."""
+
+    def __init__(self, running_map: RunningMap) -> None:
+        self.map = running_map
+
+    def route_id(self, train: Train) -> str:
+        """An extra train goes on the route of its kind."""
+        if train.source.route_id is None and train.id not in self.map.journeys and train.kind in self._routes:
+            return self._routes[train.kind]
+        return _own_route_id(train)
+
+    def trip(self, whole: Journey) -> dict[str, str]:
+        """The fields of a GTFS-Realtime TripDescriptor that tell one run of a trip."""
+        train = whole.train
+        fields = {
+            "trip_id": trip_id(whole),
+            "route_id": self.route_id(train),
+            "start_date": f"{train.service_date or self.map.service_date:%Y%m%d}",
+        }
+        if train.source.start_time is not None and whole.of is None:
+            fields["start_time"] = clock_text(train.source.start_time)
+        return fields
+
+    def served_stop_times(self, whole: Journey, journey: Journey, run: Run) -> list[StopTime]:
+        """Those that a working makes. It can begin, end, or be told to stop, where the source has no stop."""
+        sequences = {each.call: each.sequence for each in stop_times(whole) if journey.first <= each.call < journey.end}
+        needed = {journey.first, journey.end - 1, *journey.added}
+        for index, call in enumerate(journey.calls, journey.first):
+            if call.stop and call.station in journey.via:
+                needed.add(index)
+        if not needed <= sequences.keys():
+            # The source's sequence numbers may leave no room for another, so all are numbered anew.
+            sequences = {index: index - journey.first + 1 for index in sorted(needed | sequences.keys())}
+        return [
+            StopTime(index, self._stop_id(whole.calls[index], run.tracks[index - journey.first]), sequence)
+            for index, sequence in sequences.items()
+        ]
+
+    def _stop_id(self, call: Call, track: str) -> str:
+        """Where a timetable names platforms, GTFS does not let a trip call at their station as a whole."""
+        if call.stop_id or call.station not in self._platforms:
+            return call.stop_id or call.station
+        tracks = self.map.station[call.station].tracks
+        own = next(each.stop_id for each in tracks if each.id == track)
+        return own or self._platforms[call.station]
+
+    @cached_property
+    def _platforms(self) -> dict[str, str]:
+        """By station: one of the stops that the timetable uses there, if it names any."""
+        return {call.station: call.stop_id for train in self.map.trains for call in train.calls if call.stop_id}
+
+    @cached_property
+    def _routes(self) -> dict[str | None, str]:
+        """By kind of train."""
+        return {train.kind: _own_route_id(train) for train in reversed(self.map.trains)}
+
+
+def _own_route_id(train: Train) -> str:
+    return train.source.route_id or train.kind or "trains"

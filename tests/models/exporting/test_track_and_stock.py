@@ -11,6 +11,7 @@ from models.exporting.gtfs_rt import TripUpdates
 from models.reports.day import Day
 from tests.support.tiny import Desk, event
 from tests.support.track_and_stock import railway, stopper
+from tests.support.updates import stopping, valley, when
 
 
 def realtime_trips(desk):
@@ -27,6 +28,11 @@ def realtime_trips(desk):
             words.append(f"{stop.stop_id}{stop.stop_sequence} {time}")
         trips[trip.trip_id] = ", ".join(words)
     return trips
+
+
+def trip_update(desk, name):
+    feed = TripUpdates().feed(desk.dispatcher.published.situation, desk.revision, 0)
+    return next(entity.trip_update for entity in realtime.FeedMessage.FromString(feed).entity if entity.id == name)
 
 
 def table(desk, name, *columns):
@@ -62,6 +68,50 @@ def test_the_second_part_of_a_train_is_a_new_trip():
     assert trips["t2"] == "SCHEDULED, D1 08:00, C2 08:05, B3 skipped, A4 skipped"
     assert trips["2-B"] == "NEW, B3 08:10, A4 08:15"
     assert sorted(table(desk, "trips", "trip_id", "trip_short_name")) == ["1-C 1", "2-B 2", "t1 1", "t2 2"]
+
+
+def test_nobody_is_told_to_ride_through_a_train_that_is_cut_in_the_middle():
+    desk = two_trains()
+    desk.tell(event("07:00", "cut", train="1", station="B", to="C", stock_arranged=True))
+    trips = realtime_trips(desk)
+    assert trips["t1"] == "SCHEDULED, A1 08:00, B2 08:05, C3 skipped, D4 skipped"
+    assert trips["1-C"] == "NEW, C3 08:10, D4 08:15"
+    head = trip_update(desk, "1")
+    tail = trip_update(desk, "1-C")
+    assert (head.trip_properties.trip_headsign, head.stop_time_update[1].stop_time_properties.pickup_type) == ("B", 1)
+    assert (tail.trip_properties.trip_headsign, tail.trip_properties.trip_short_name) == ("D", "1")
+    assert table(desk, "stop_times", "trip_id", "stop_id")[:4] == ["t1 A", "t1 B", "1-C C", "1-C D"]
+
+
+def express_and_local():
+    """As from GTFS: the express has no stop at B, where the local calls at a platform."""
+    source = {"trip_id": "fast", "route_id": "r7"}
+    express = stopping(
+        "1", "ABC", changes={0: {"stop_sequence": 1}, 1: {"stop": False}, 2: {"stop_sequence": 2}}, source=source
+    )
+    slow = stopping("2", "ABC", "10:00", {1: {"stop_id": "B1"}}, kind="R", source={"route_id": "r8"})
+    return Desk(valley(express, slow), seconds=0)
+
+
+def test_a_trip_with_an_extra_stop_is_replaced_by_one_that_calls_at_its_platform():
+    desk = express_and_local()
+    desk.tell(
+        event("07:00", "extra_stop", train="1", station="B"),
+        event("07:00", "track_lock", train="1", station="B", track="2"),
+    )
+    assert realtime_trips(desk)["fast"] == "REPLACEMENT, A1 08:00, B22 08:11, C3 08:20"
+    leaves = trip_update(desk, "1").stop_time_update[1].departure
+    assert (leaves.scheduled_time, leaves.HasField("delay")) == (when("08:11"), False)
+    rows = table(desk, "stop_times", "trip_id", "stop_id", "pickup_type")
+    assert rows[:3] == ["fast A 0", "fast B2 0", "fast C 0"]
+
+
+def test_a_shuttle_has_the_route_of_its_kind_and_the_platforms_of_the_timetable():
+    desk = express_and_local()
+    desk.tell(event("07:00", "extra_train", train=stopping("X", "BA", "12:00", {0: {"track": "2"}}, kind="R")))
+    assert realtime_trips(desk)["X"] == "NEW, B21 12:00, A2 12:10"
+    assert trip_update(desk, "X").trip.route_id == "r8"
+    assert "X r8" in table(desk, "trips", "trip_id", "route_id")
 
 
 def test_a_diverted_train_skips_what_it_misses_and_keeps_the_numbers_of_its_timetable():
