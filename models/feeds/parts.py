@@ -16,10 +16,6 @@ class Part(NamedTuple):
     # The moves of the whole train that are this working's.
     moves: range
 
-    @property
-    def is_second(self) -> bool:
-        return self.match.journey.of is not None
-
 
 def second_parts(dispatcher: Dispatcher) -> dict[str, Journey]:
     """By train: the working that serves its later calls in the last plan, if there is one."""

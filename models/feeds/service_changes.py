@@ -38,7 +38,7 @@ def cancellations(match: Match) -> list[Fields]:
     """
     journey = match.journey
     last = journey.last_call
-    gone = {index for index, call in match.calls if _is_gone(call, index, last)}
+    gone = gone_calls(match)
     start, end = _served_stretch(match, gone)
     if match.update.cancelled or end <= start:
         return [{"type": "cancel", "train": journey.train.id, "stock_arranged": True}]
@@ -51,6 +51,11 @@ def cancellations(match: Match) -> list[Fields]:
         if start < index < end and journey.calls[index].stop:
             changes.append({"type": "skip_stop", **at_call(journey, index)})
     return changes
+
+
+def gone_calls(match: Match) -> set[int]:
+    """The calls that an update cancels one by one."""
+    return {index for index, call in match.calls if _is_gone(call, index, match.journey.last_call)}
 
 
 def _is_gone(call: CallUpdate, index: int, last: int) -> bool:

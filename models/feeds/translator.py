@@ -9,6 +9,7 @@ import orjson
 
 from models.errors import InputError
 from models.feeds.actuals import Progress, read_progress
+from models.feeds.decided import Decided
 from models.feeds.echoes import planned_tracks
 from models.feeds.forecasts import TOLERANCE, new_forecast
 from models.feeds.matching import Match, Matcher
@@ -44,7 +45,7 @@ class _Heard(NamedTuple):
 
     # Its version, or else its time.
     newness: int
-    # A hash of what it said, and of the route and the parts that it was read on.
+    # A hash of what it said, and of the route, the parts and the steps of options that it was read on.
     content: int
 
 
@@ -58,11 +59,13 @@ class Translator:
         self._matcher = Matcher(dispatcher.map)
         self._heard: dict[str, _Heard] = {}
         self._second_parts: dict[str, Journey] = {}
+        self._decided = Decided(dispatcher.ledger, self._second_parts)
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Accept) -> Tally:
         """Hands each event to `accept` as it is made. `now` stands in for the time of an update that has none."""
         self._follow_map()
         self._second_parts = second_parts(self._dispatcher)
+        self._decided = Decided(self._dispatcher.ledger, self._second_parts)
         tally = Tally(faults=list(snapshot.faults))
         for update in snapshot.journeys:
             try:
@@ -95,7 +98,8 @@ class Translator:
             return
         tally.matched += 1
         name = match.journey.train.id
-        heard = _Heard(update.version or known, hash((update, match.journey.via, name in self._second_parts)))
+        steps = tuple(step.id for step in self._decided.steps_at(name, known))
+        heard = _Heard(update.version or known, hash((update, match.journey.via, name in self._second_parts, steps)))
         before = self._heard.get(name)
         is_latest = before is None or heard.newness >= before.newness
         if is_latest:
@@ -122,11 +126,23 @@ class Translator:
         match = self._match(update, known)
         if isinstance(match, Match) or not update.added or update.cancelled:
             return match
+        if part := self._match_own_part(update):
+            return part
         try:
             send(added_train(self._matcher, update, self._unused_name(update.number or update.label)))
         except ValueError as error:
             return f"an added train that cannot run on this map: {error}"
         return self._match(update, known)
+
+    def _match_own_part(self, update: JourneyUpdate) -> Match | str | None:
+        """We publish the second part of a train as a new trip. A feed that has taken it over adds no train by that."""
+        trains = self._dispatcher.ledger.trains
+        for part in self._second_parts.values():
+            if part.train.number == update.trip_id and part.train.id in trains:
+                return self._matcher.on_route(update, trains[part.train.id])
+        if any(whole.of and whole.train.number == update.trip_id for whole in trains.values()):
+            return "a part of a train, which no longer runs"
+        return None
 
     def _match(self, update: JourneyUpdate, known: int) -> Match | str:
         ledger = self._dispatcher.ledger
@@ -172,8 +188,9 @@ class Translator:
         journey = part.match.journey
         if not self._forecasts or progress.expected is None or part.match.update.cancelled:
             return
-        # Until a feed has seen the second part, its times there are those of the first unit, which will never come.
-        if part.is_second and not self._dispatcher.ledger.reports(journey.train.id):
+        # Until a feed has seen a train that has other stock, its times are those of a unit that will never come.
+        has_other_stock = journey.of is not None or self._decided.has_other_stock(journey.train.id)
+        if has_other_stock and not self._dispatcher.ledger.reports(journey.train.id):
             return
         if forecast := new_forecast(self._dispatcher, journey, progress.expected, known):
             yield forecast
@@ -216,9 +233,10 @@ class Translator:
                 yield {"type": "track_lock", **at_call(journey, index), "track": track}
 
     def _in_force(self, journey: Journey) -> list[_ServiceChange]:
-        """This feed's own changes to a train. Those of people and of other feeds are not its to take back."""
+        """This feed's own changes to a train. Those of people, options and other feeds are not its to take back."""
         events = self._dispatcher.ledger.incidents_of(journey.train.id)
-        return [event for event in events if isinstance(event, _ServiceChange) and event.source == self._name]
+        own = (event for event in events if event.source == self._name and event.recovery_option is None)
+        return [event for event in own if isinstance(event, _ServiceChange)]
 
     def _reconcile(self, match: Match, wanted: list[Fields], known: int) -> Iterator[Fields]:
         """Revokes the changes that the feed no longer says, and adds those that it says anew."""
@@ -229,7 +247,7 @@ class Translator:
                 missing.remove(fields)
             elif known >= self._dispatcher.map.day.seconds(event.time) and _speaks_for(match, event):
                 yield {"type": "revoke", "event": event.id}
-        yield from missing
+        yield from (fields for fields in missing if not self._decided.covers(fields, match, known))
 
     def _event(self, fields: Fields, known: int) -> Event:
         """The id depends on the place in the journal too, since a feed can return to something that it said before."""

@@ -1,5 +1,6 @@
 """Reads GTFS-Realtime trip updates, in protobuf's binary or text form."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -76,11 +77,15 @@ def _journey(update: Any, feed_time: int) -> JourneyUpdate:
     start = _text(trip.start_time)
     if trip.schedule_relationship == _TRIP.DUPLICATED:
         raise ValueError("duplicated trips are not read; send it as a new trip, with its times")
+    calls = tuple(_call(each) for each in update.stop_time_update)
+    if trip.schedule_relationship == _TRIP.REPLACEMENT:
+        # It numbers its stops by itself, and not as the timetable does.
+        calls = tuple(replace(call, sequence=None) if call.stop else call for call in calls)
     return JourneyUpdate(
         trip_id=_text(trip.trip_id),
         day=date.fromisoformat(day) if day else None,
         start_time=parse_clock(start) if start else None,
-        calls=tuple(_call(each) for each in update.stop_time_update),
+        calls=calls,
         cancelled=trip.schedule_relationship in (_TRIP.CANCELED, _TRIP.DELETED),
         added=trip.schedule_relationship in (_TRIP.ADDED, _TRIP.NEW),
         delay=_if_given(update, "delay"),
