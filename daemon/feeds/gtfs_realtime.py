@@ -10,6 +10,7 @@ from daemon.loop.clock import Clock, start_of_day
 from daemon.loop.publisher import Published, Publisher
 
 if TYPE_CHECKING:
+    from models.exporting.alerts import Alerts
     from models.exporting.gtfs_rt import TripUpdates
 
 _LEAST_PAUSE = 1.0
@@ -18,7 +19,7 @@ _REFRESH_SECONDS = 30.0
 
 
 class RealtimePublisher:
-    """Writes a line's plan as trip updates, for its route and its topic."""
+    """Writes a line's plan as trip updates and service alerts, for its route and its topic."""
 
     def __init__(self, publisher: Publisher, clock: Clock) -> None:
         self._publisher = publisher
@@ -30,8 +31,15 @@ class RealtimePublisher:
 
         return TripUpdates()
 
+    @cached_property
+    def _alerts(self) -> "Alerts":
+        from models.exporting.alerts import Alerts
+
+        return Alerts()
+
     def feed(self, published: Published) -> bytes:
-        return self._trip_updates.feed(published.situation, published.revision, self._timestamp(published))
+        trip_updates = self._trip_updates.feed(published.situation, published.revision, self._timestamp(published))
+        return trip_updates + self._alerts.entities(published.situation, published.revision.runs)
 
     async def run(self, retain: Callable[[bytes], None]) -> None:
         version = -1
