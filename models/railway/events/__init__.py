@@ -7,6 +7,7 @@ from models.railway.events.accept import Accept as Accept
 from models.railway.events.base.event import Event as Event
 from models.railway.events.base.parsing import event_json as event_json
 from models.railway.events.base.parsing import parse_event as parse_event
+from models.railway.events.broken_handover import BrokenHandover as BrokenHandover
 from models.railway.events.cancel import Cancel as Cancel
 from models.railway.events.closure import Closure as Closure
 from models.railway.events.cut import Cut as Cut

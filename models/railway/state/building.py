@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from models.railway.constraints import Hold, Lock, Span
+from models.railway.constraints import Hold, Lock, Span, Stockless
 from models.railway.events.base.effects import Effects, Removal
 from models.railway.events.base.event import Incident
 from models.railway.map.journey import Journey, Move, Run
@@ -51,6 +51,11 @@ def locks_asked_by(incidents: Iterable[Incident], situation: Situation) -> list[
     return locks_in_force(_effects_of(on_route, situation).locks, Workings(situation.journeys, tails))
 
 
+def effects_in(situation: Situation) -> Effects:
+    """What the incidents of a situation ask for, before it is fitted to the trains."""
+    return _effects_of([event for event in situation.incidents.values() if isinstance(event, Incident)], situation)
+
+
 def _effects_of(incidents: list[Incident], situation: Situation) -> Effects:
     effects = Effects(situation.map, situation.routes)
     latest = {incident.subject: incident for incident in incidents}
@@ -86,7 +91,8 @@ class _Building:
             effects.cancelled.setdefault(failed, Removal(rescue.event, rescue.known))
             workings = workings.without({failed})
         stock = Stock()
-        if effects.map.turnarounds or effects.new_stock or workings.cut_by:
+        has_broken_handovers = effects.withheld_stock or effects.left_stock
+        if effects.map.turnarounds or effects.new_stock or workings.cut_by or has_broken_handovers:
             stock = follow_stock(effects, workings, self._runs_anyway, self._left_at)
         if stock.stockless:
             workings = workings.without({each.train for each in stock.stockless})
@@ -108,7 +114,7 @@ class _Building:
             restrictions=effects.restrictions,
             links=stock.links + connections,
             lost_links=stock.lost + lost_connections,
-            stockless=stock.stockless,
+            stockless=[each for each in stock.stockless if not self._is_past_news(each)],
             rescues=rescues,
             locks=[*map(left_behind.lock_of, rescues), *locks_in_force(effects.locks, workings)],
             service_changes=effects.service_changes,
@@ -122,6 +128,11 @@ class _Building:
             situation = replace(situation, closures=closures, berths=berths)
         stalled = [failure for failure in self._failures.values() if self._is_in_plan(failure, workings)]
         return left_behind.with_obstructions(situation, stalled)
+
+    def _is_past_news(self, stockless: Stockless) -> bool:
+        """A train is not forgotten before the one that was to bring its stock, and another line's never would be."""
+        routes = self._frame.routes
+        return stockless.inward not in routes and routes[stockless.train].timetable[-1] < (self._frame.now or 0)
 
     def _furthest_report(self, train: str) -> int:
         return max(self._observations.screened(self._frame.routes[train]).counted, default=-1)

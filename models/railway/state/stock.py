@@ -82,6 +82,9 @@ class _Follower:
     def _read_turns(self) -> None:
         for tie in self._effects.map.turnarounds:
             self._turns[tie.to].append(Turn(tie.from_, tie.to, tie.seconds, tie.station, tie.stabled))
+        for turn, cause in self._effects.withheld_stock.items():
+            self._turns[turn.outward].append(turn)
+            self._robbed[turn] = cause
         for new in self._effects.new_stock:
             cause = Removal(new.event, new.known)
             outward = self._workings.tails.get(new.train, new.train) if new.starts_there else new.train
@@ -168,9 +171,11 @@ class _Follower:
 
     def _is_stabled(self, turn: Turn) -> bool:
         """Whether the timetable has the stock off the running line between the two trains."""
+        if turn.stabled:
+            return True
         inward = self._effects.trains[turn.inward]
         outward = self._effects.trains[turn.outward]
-        return turn.stabled or self._is_put_away(outward.stations[0], outward.timetable[1] - inward.timetable[-2])
+        return self._is_put_away(outward.stations[0], outward.timetable[1] - inward.timetable[-2])
 
     def _unit_for(self, turn: Turn, station: str) -> _Unit | None:
         """The unit that a turn is about, if it comes to this station or is there already."""
@@ -224,7 +229,7 @@ class _Follower:
 
     def _without_next_train(self) -> dict[str, Removal]:
         """The workings that may have lost it, each with the cause."""
-        lost = dict(self._relieved)
+        lost = self._effects.left_stock | self._relieved
         for outward, turns in self._turns.items():
             cause = self._causes.get(outward)
             # One that was taken off on its way has taken the unit with it.

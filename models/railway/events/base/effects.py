@@ -91,6 +91,9 @@ class Effects(Context):
         self.new_stock: list[GivenStock] = []
         # By train: when the stock that it left behind was moved.
         self.moved_stock: dict[str, int] = {}
+        # The stock that another line does not bring; and by train, the stock that another line does not take on.
+        self.withheld_stock: dict[Turn, Removal] = {}
+        self.left_stock: dict[str, Removal] = {}
         self.rescues: list[AskedRescue] = []
         # Each is the onward train, its feeder, and the station.
         self.dropped_connections: set[tuple[str, str, str]] = set()
@@ -150,6 +153,15 @@ class Effects(Context):
     def move_stock(self, event: str, train: str, time: int) -> None:
         self.moved_stock[train] = time
         self.service_changes[event] = train
+
+    def withhold_stock(self, turn: Turn, cause: Removal) -> None:
+        """The turn's inward train is of another line, and its name is only for people."""
+        self.withheld_stock[turn] = cause
+        self.service_changes[cause.event] = turn.outward
+
+    def leave_stock(self, train: str, cause: Removal) -> None:
+        self.left_stock[train] = cause
+        self.service_changes[cause.event] = train
 
     def rescue(self, rescue: AskedRescue) -> None:
         self.rescues.append(rescue)

@@ -93,6 +93,13 @@ KINDS = {
         lambda situation: situation.journeys["1"].skipped,
         {2},
     ),
+    "broken_handover": (
+        {"train": "1", "station": "A", "kind": "departure", "line": "north", "known_as": "71"},
+        "Line north does not bring train 1 to A.",
+        ONE,
+        lambda situation: (list(situation.journeys), [each.inward for each in situation.stockless]),
+        (["2"], ["71 on line north"]),
+    ),
     "extra_stop": (
         {"train": "1", "station": "B", "seconds": 45},
         "Train 1 also stops at B.",
@@ -206,6 +213,8 @@ def test_times_and_trains_are_found_by_the_types_of_their_fields():
         ("late_start", {"train": "1", "station": "D"}, "ends at D; cancel it"),
         ("skip_stop", {"train": "1", "station": "A"}, "starts or ends at A"),
         ("skip_stop", {"train": "1", "station": "D"}, "starts or ends at D"),
+        ("broken_handover", {"train": "1", "station": "D", "kind": "departure", "line": "n"}, "does not leave from D"),
+        ("broken_handover", {"train": "1", "station": "C", "kind": "arrival", "line": "n"}, "does not end at C"),
         ("cut", {"train": "1", "station": "A", "to": "C"}, "starts at A; send late_start"),
         ("cut", {"train": "1", "station": "C", "to": "B"}, "does not leave from B after C"),
         ("cut", {"train": "1", "station": "C", "to": "D"}, "does not leave from D after C"),

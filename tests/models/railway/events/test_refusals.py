@@ -100,6 +100,7 @@ INCIDENTS = ON_A_PLACE | {
     "late_start": CALL,
     "skip_stop": CALL,
     "extra_stop": CALL,
+    "broken_handover": CALL | {"kind": "departure", "line": "north"},
     "cut": CALL | {"to": "C"},
     "time_lock": CALL | {"kind": "arrival", "at": "08:10"},
     "track_lock": CALL | {"track": "1"},
