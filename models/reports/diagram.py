@@ -21,6 +21,7 @@ from models.formats.text import printable
 from models.railway.constraints import Span
 from models.railway.map.clock import DAY, HOUR, day_name
 from models.railway.map.journey import Run
+from models.railway.map.trains import number_of
 from models.reports.corridors import Corridor
 from models.reports.day import Day
 from models.reports.deviations import earliness, timetabled_route
@@ -258,7 +259,8 @@ class _Diagram:
 
     def _draw_train(self, name: str, run: Run) -> None:
         situation = self._day.situation
-        label = printable(situation.routes[name].train.number)[:30]
+        # A part goes by its train's number. With the station's name too, it would hide the turns.
+        label = printable(number_of(situation.routes[name].of or name))[:30]
         colour = _ON_TIME
         delay = self._day.revision.trains[name].delay
         early = max(earliness(situation, name, run, call) for call in range(len(run.tracks)))

@@ -27,7 +27,7 @@ _OTHER_ROAD: dict[str, Any] = {"color": "#9fe0d2", "linewidth": 5, "solid_capsty
 _ONE_ROAD: dict[str, Any] = {"facecolor": (_RED, 0.07), "edgecolor": _RED, "linestyle": "--", "linewidth": 0.8}
 _TURN: dict[str, Any] = {"color": "#7e22ce", "linewidth": 1.6}
 # As a share of the diagram's height.
-_TURN_DEPTH = 0.025
+_TURN_DEPTH = 0.02
 _BOW_POINTS = 20
 _STOCK: dict[str, dict[str, Any]] = {
     "layover": {"label": "stock", "color": _GREY, "linewidth": 1.6},
