@@ -6,13 +6,12 @@ from typing import Annotated
 import typer
 
 from meetpass.commands.costs import cost_text
-from meetpass.commands.inputs import load_log, load_map_or_problem
-from meetpass.commands.options import Config, EventLog, MapOrProblem
+from meetpass.commands.inputs import load_map_or_problem, load_plan_and_events, refuse_option
+from meetpass.commands.options import Config, EventLog, MapOrProblem, OptionNumber
 from models.displib.checker import faults
 from models.errors import InputError
 from models.formats.displib import DisplibProblem, DisplibSolution
 from models.formats.documents import read_document, validated
-from models.formats.plan_file import load_plan
 from models.railway.checker import Violation
 from models.railway.checker.verdict import check_plan
 from models.railway.plans.plan import RULES, Plan
@@ -20,9 +19,10 @@ from models.railway.plans.plan import RULES, Plan
 
 def check(
     file: MapOrProblem,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, or a DISPLIB solution.")],
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, recovery options, or a DISPLIB solution.")],
     log: EventLog = None,
     config: Config = None,
+    option: OptionNumber = None,
 ) -> None:
     """Check a plan against the rules, and name each one that it breaks."""
     from daemon.settings import load_settings
@@ -30,13 +30,13 @@ def check(
     estimate = load_settings(config).engine.open_end_estimate
     source = load_map_or_problem(file, log)
     if isinstance(source, DisplibProblem):
+        refuse_option(option)
         solution = validated(DisplibSolution, read_document(plan_file), plan_file)
         _conclude(faults(source, solution), f"cost {solution.objective_value}")
         return
-    plan = load_plan(plan_file)
-    events = load_log(log, source)
+    plan, events = load_plan_and_events(plan_file, log, source, option)
     try:
-        verdict = check_plan(source, plan, events, estimate)
+        verdict = check_plan(source, plan, events or [], estimate)
     except InputError as error:
         raise InputError(f"{plan_file}: {error}") from None
     for violation in verdict.excused:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from meetpass.commands.inputs import load_day, load_day_map, load_log
-from meetpass.commands.options import Config, DaySource, EventLog, MapFile, PlanFile, ServiceDate
+from meetpass.commands.options import Config, DaySource, EventLog, MapFile, OptionNumber, PlanFile, ServiceDate
 from models.displib.export import export
 from models.errors import InputError
 from models.formats.displib import save
@@ -46,13 +46,14 @@ def gtfs(
     log: EventLog = None,
     agency_name: Annotated[str | None, typer.Option(metavar="NAME", show_default="the line's id")] = None,
     agency_url: Annotated[str, typer.Option(metavar="URL", help="GTFS requires one.")] = "https://example.com",
+    option: OptionNumber = None,
 ) -> None:
     """Write a map, a planning result, or a map's plan as a GTFS feed of one day."""
     from models.exporting.gtfs import Agency, write_gtfs
 
     if not agency_url.startswith(("http://", "https://")):
         raise InputError("--agency-url: it should begin with http:// or https://")
-    source = load_day(file, plan, log, needs_map=True)
+    source = load_day(file, plan, log, option, needs_map=True)
     require_writable(output, inputs=[find_map(file), plan, log])
     feed, remarks = write_gtfs(source, Agency(agency_name or source.map.line, agency_url))
     write_bytes(output, feed)

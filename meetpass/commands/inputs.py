@@ -8,8 +8,8 @@ from models.formats.displib import DisplibProblem, is_displib
 from models.formats.documents import read_document, validated
 from models.formats.event_log import load_events
 from models.formats.map_file import load_map
-from models.formats.plan_file import load_plan
 from models.formats.profile_file import load_profiles
+from models.formats.recovery_file import is_recovery, take_option
 from models.learning.profile import Profile
 from models.planning.result import PlanningResult
 from models.railway.events import Event
@@ -49,18 +49,40 @@ def load_map_or_problem(name: str, log: Path | None) -> RunningMap | DisplibProb
     return validated(DisplibProblem, document, path)
 
 
-def load_day(name: str, plan_file: Path | None, log: Path | None, *, needs_map: bool = False) -> "Day":
+def load_plan_and_events(
+    plan_file: Path, log: Path | None, running_map: RunningMap, option: int | None
+) -> tuple[Plan, list[Event] | None]:
+    """A plan, or that of a recovery option. There are no events without a log, except that an option has its own."""
+    document = read_document(plan_file)
+    events = load_events(log, running_map) if log else None
+    if is_recovery(document):
+        return take_option(document, plan_file, option or 1, running_map, events)
+    refuse_option(option)
+    return validated(Plan, document, plan_file), events
+
+
+def refuse_option(option: int | None) -> None:
+    if option is not None:
+        raise InputError("--option needs a map, and then as PLAN a file that `meetpass recover` wrote")
+
+
+def load_day(
+    name: str, plan_file: Path | None, log: Path | None, option: int | None = None, *, needs_map: bool = False
+) -> "Day":
     """A day to draw or list: of a map with or without a plan, of a planning result, or of a plan alone."""
     from models.reports.day import day_of_plan_alone, planned_day, timetabled_day
 
     running_map, plan = _read_map_and_plan(find_map(name))
+    if plan_file is None:
+        refuse_option(option)
     if running_map is None:
         if needs_map or plan_file or log or plan is None:
             raise InputError(f"{name}: is a plan; give its map first, and the plan after it")
         return day_of_plan_alone(plan)
     if plan_file:
-        plan = load_plan(plan_file)
-    events = load_events(log, running_map) if log else None
+        plan, events = load_plan_and_events(plan_file, log, running_map, option)
+    else:
+        events = load_events(log, running_map) if log else None
     try:
         if plan is None:
             return timetabled_day(running_map, events or [])
@@ -78,6 +100,8 @@ def _read_map_and_plan(path: Path) -> tuple[RunningMap | None, Plan | None]:
             if result.map is None:
                 raise InputError(f"{path}: this planning result is {result.status}, and has no timetable")
             return result.map, result.plan
+        if is_recovery(document):
+            raise InputError(f"{path}: has recovery options; give their map first, and this file after it")
         if "cost" in document:
             return None, validated(Plan, document, path)
     return one_day(validated(RunningMap, document, path)), None

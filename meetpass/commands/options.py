@@ -25,6 +25,10 @@ MapOrProblem = Annotated[
 ]
 DaySource = Annotated[str, typer.Argument(metavar="FILE", help="A running map, a plan or a planning result.")]
 PlanFile = Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan, to show against the map's timetable.")]
+OptionNumber = Annotated[
+    int | None,
+    typer.Option("--option", min=1, help="If PLAN is a file of recovery options: which of them.", show_default="1"),
+]
 ServiceDate = Annotated[
     datetime, typer.Option("--date", formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="The service day.")
 ]

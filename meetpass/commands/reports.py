@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from meetpass.commands.inputs import load_day
-from meetpass.commands.options import DaySource, EventLog, PlanFile
+from meetpass.commands.options import DaySource, EventLog, OptionNumber, PlanFile
 from meetpass.commands.terminal import console, show_sheet
 from models.errors import InputError
 from models.formats.tables import write_table
@@ -25,13 +25,14 @@ def plot(
     ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Where the diagram begins.")] = None,
     end: Annotated[str | None, typer.Option("--until", metavar="TIME", help="Where it ends.")] = None,
+    option: OptionNumber = None,
 ) -> None:
     """Draw the time-distance diagram."""
     from models.reports.corridors import Corridors
     from models.reports.diagram import draw
 
     form = _form(output, ("svg", "png", "pdf"))
-    day = load_day(file, plan, log)
+    day = load_day(file, plan, log, option)
     require_writable(output, inputs=[find_map(file), plan, log])
     corridors = Corridors(day.map)
     corridor = corridors.through(via) if via else corridors.main()
@@ -56,12 +57,13 @@ def report(
             "--output", "-o", metavar="OUT", help="A name ending in .html or .csv.", show_default="the terminal"
         ),
     ] = None,
+    option: OptionNumber = None,
 ) -> None:
     """Write a train sheet, a station board or the whole day."""
     from models.reports import pages, sheets
 
     form = _form(output, ("html", "htm", "csv")) if output else None
-    day = load_day(file, plan, log)
+    day = load_day(file, plan, log, option)
     sheet = sheets.choose(day, train, station)
     if output is None:
         show_sheet(console(), sheet)
