@@ -64,6 +64,10 @@ class Chapter(NamedTuple):
     parts: list[Part]
 
 
+def render(template: str, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
 def chapters_page(title: str, about: str, findings: Sequence[str], chapters: Sequence[Chapter]) -> bytes:
     template = _TEMPLATES.get_template("chapters.html")
     return template.render(title=title, about=about, findings=findings, chapters=chapters).encode()
