@@ -82,12 +82,9 @@ def solve(
     from models.engine.warm_up import warm_up
     from models.rescheduling.hindsight import plan_in_hindsight
 
-    if not 0 <= time_limit <= 1e6:
-        raise InputError(f"time_limit: {time_limit} is not a number of seconds from 0 to 1,000,000")
-    if profile and profile.line != running_map.line:
-        raise InputError(f"profile: it is of line {profile.line}, and not of {running_map.line}")
-    engine = _engine(settings)
-    parsed = _parsed(events)
+    require_limit_and_profile(running_map, time_limit, profile)
+    engine = engine_settings(settings)
+    parsed = parsed_events(events)
     warm_up()
     outcome = plan_in_hindsight(one_day(running_map), parsed, time_limit, engine, profile=profile)
     return outcome.plan(1, settled=True, learner=Learner(profile) if profile else None)
@@ -113,14 +110,21 @@ def check(running_map: RunningMap, plan: Plan, events: Events = (), **settings: 
         InputError: An event is malformed or does not fit the map, a setting is unknown or out of range, a time in the
             plan cannot be read, or the plan reflects more events than were given. A broken rule raises nothing.
     """
-    return check_plan(one_day(running_map), plan, _parsed(events), _engine(settings).open_end_estimate)
+    return check_plan(one_day(running_map), plan, parsed_events(events), engine_settings(settings).open_end_estimate)
 
 
-def _parsed(events: Events) -> list[Event]:
+def require_limit_and_profile(running_map: RunningMap, time_limit: float, profile: Profile | None) -> None:
+    if not 0 <= time_limit <= 1e6:
+        raise InputError(f"time_limit: {time_limit} is not a number of seconds from 0 to 1,000,000")
+    if profile and profile.line != running_map.line:
+        raise InputError(f"profile: it is of line {profile.line}, and not of {running_map.line}")
+
+
+def parsed_events(events: Events) -> list[Event]:
     return [parse_event(dict(event)) if isinstance(event, Mapping) else event for event in events]
 
 
-def _engine(settings: EngineOptions) -> EngineSettings:
+def engine_settings(settings: EngineOptions) -> EngineSettings:
     try:
         return EngineSettings.model_validate(settings)
     except ValidationError as error:

@@ -18,6 +18,7 @@ from meetpass.commands import (
     learn,
     plan,
     record,
+    recover,
     reports,
     run,
     schemas,
@@ -38,6 +39,7 @@ app.command()(watch.watch)
 app.command()(record.record)
 app.command()(simulate.simulate)
 app.command()(solve.solve)
+app.command()(recover.recover)
 app.command()(check.check)
 app.command()(learn.learn)
 app.command()(shadow.shadow)
