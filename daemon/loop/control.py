@@ -19,6 +19,7 @@ from daemon.loop import states
 from daemon.loop.checkpoints import DUE, URGENT, Checkpointer, Rollover
 from daemon.loop.clock import Clock
 from daemon.loop.intake import Intake
+from daemon.loop.moments import Moments
 from daemon.loop.publisher import Publisher
 from daemon.loop.search import OVERRUN_SECONDS, Search, StoppedSearches
 from daemon.loop.states import Failed, Repaired, Searching, Settled, Starting, State
@@ -85,6 +86,7 @@ class ControlLoop:
         self.inbox = Inbox(publisher.updates.caught_up)
         self._timetables: deque[_NewTimetable] = deque()
         self._suggestion: Runs | None = None
+        self.moments = Moments(dispatcher, publisher, clock)
         # Each is called with each batch of events once it is on disk.
         self.on_events: list[Callable[[list[Event]], None]] = []
 
@@ -236,6 +238,7 @@ class ControlLoop:
         settled = isinstance(self.state, Settled)
         await self._publisher.publish(outcome, settled=settled)
         self._dispatcher.published = replace(outcome, settled=settled)
+        self.moments.note_plan()
 
     # Searches.
 
@@ -353,5 +356,6 @@ class ControlLoop:
         self._dispatcher.become(rollover.dispatcher)
         self._dispatcher.published = replace(first, settled=settled)
         self._checkpointer.note_checkpoint(len(self._dispatcher.ledger), self._publisher.revision)
+        self.moments.note_rollover()
         # The old map has cycles, and full collections are otherwise rare.
         asyncio.get_running_loop().call_later(_QUIET_SECONDS, gc.collect)
