@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import structlog
@@ -25,15 +26,17 @@ from daemon.mqtt.connection import Connection
 from daemon.mqtt.outbox import Outbox
 from daemon.mqtt.topics import Topics, level
 from daemon.observe.health import Health
-from daemon.observe.metrics import Metrics
+from daemon.observe.metrics import Metrics, RecoveryMetrics
 from daemon.observe.tracing import Tracer
 from daemon.recovery.applying import runs_of_applied
 from daemon.recovery.offers import Offers
+from daemon.recovery.task import RecoveryTask
 from daemon.settings import Settings
 from daemon.storage.store import Store
 from models.learning.profile import Profile
 from models.railway.events import Event
 from models.railway.map.running_map import RunningMap
+from models.recovery.demand import Demand
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.rollover import begin
@@ -52,6 +55,7 @@ class Line:
         metrics: Metrics,
         reread: Reread | None,
         profile: Profile | None,
+        demand: Demand | None = None,
     ) -> None:
         self.name = running_map.line
         self.settings = settings
@@ -88,14 +92,15 @@ class Line:
         self._checkpointer = Checkpointer(dispatcher, self.clock, settings)
         self.control = ControlLoop(dispatcher, self.publisher, self.clock, intake, self._checkpointer, settings.budget)
         self.timetables = Timetables(dispatcher, self.control, self.publisher, self.clock, settings.horizon, reread)
-        self.control.on_events.append(self._suggest_applied_option)
+        self.recovery_task = self._make_recovery_task(metrics, demand)
+        self.control.on_events += [self._suggest_applied_option, self.recovery_task.note_events]
 
         self._resume(store)
         self._learning = Learning(dispatcher.learner, self.publisher)
         self._register_gauges(metrics)
 
-    async def run(self, address: BrokerAddress) -> None:
-        """Runs the line's tasks until it is cancelled."""
+    async def run(self, address: BrokerAddress, lines: Sequence["Line"]) -> None:
+        """Runs the line's tasks until it is cancelled. `lines` are all those of the process."""
         structlog.contextvars.bind_contextvars(line=self.name)
         connection = self._make_connection(address)
         async with asyncio.TaskGroup() as tasks:
@@ -109,7 +114,13 @@ class Line:
                 self.control.on_events.append(self._handovers.note_events)
                 tasks.create_task(self._handovers.run())
             tasks.create_task(self._learning.run())
+            tasks.create_task(self.recovery_task.run([line.updates.caught_up for line in lines]))
             tasks.create_task(self.timetables.run(self._given_map))
+
+    def _make_recovery_task(self, metrics: Metrics, demand: Demand | None) -> RecoveryTask:
+        own_metrics = RecoveryMetrics(metrics, self.name)
+        settings = self.settings.recovery
+        return RecoveryTask(self.control, self.clock, self.recovery, self.health, own_metrics, settings, demand)
 
     def _suggest_applied_option(self, events: list[Event]) -> None:
         """However an option was sent, the search then starts from the plan that was shown with it."""
@@ -179,6 +190,7 @@ class Line:
         watch("plan_revision", partial(self._plan_figure, "revision"))
         watch("plan_trains", self._train_count)
         watch("missing_events", self._sequences.missing)
+        watch("recovery_options", lambda: len(self.recovery.listed))
         watch("broker_connected", lambda: self.health.connected)
         watch("problems", lambda: len(self.health.problems))
         for name, feed in self.feeds.items():

@@ -15,6 +15,7 @@ from models.railway.events.base.parsing import event_kinds
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.changes import Changes
 from models.railway.plans.plan import Plan
+from models.recovery.messages import Recovery
 
 # Of the messages, not of the program. It rises when one gains something.
 API_VERSION = "1.2.0"
@@ -39,6 +40,13 @@ _MESSAGES = {
     "plan": _Message(Plan, "The whole plan.", "plan", retained=True),
     "advice": _Message(Advice, "Orders in plain words, and the cause of each wait.", "advice", retained=True),
     "orders": _Message(Orders, "The order book, after every settled plan.", "orders", retained=True),
+    "recovery": _Message(Recovery, "The options for a long blockage, without their plans.", "recovery", retained=True),
+    "recovery-plan": _Message(
+        Plan,
+        "The plan of one option. An empty payload means that it is no longer offered.",
+        "recovery/options/{option}",
+        retained=True,
+    ),
     "changes": _Message(Changes, "What one revision changed.", "changes"),
     "train": _Message(
         TrainTimetable, "One train. An empty payload means that it has left the plan.", "trains/{train}", retained=True
@@ -104,7 +112,7 @@ def _channel(message: _Message) -> dict[str, Any]:
     address = f"meetpass/{{line}}/{message.topic}"
     encoded = "with /, +, #, % and unprintable characters percent-encoded"
     parameters = {}
-    for parameter in ("line", "train", "feed"):
+    for parameter in ("line", "train", "feed", "option"):
         if "{" + parameter + "}" in address:
             parameters[parameter] = {"description": f"The {parameter}'s id, {encoded}."}
     return {"address": address, "parameters": parameters, "messages": {}}

@@ -12,6 +12,7 @@ from daemon.line import Line
 from daemon.loop.timetables import Reread
 from daemon.mqtt.embedded import embedded_broker
 from daemon.observe.metrics import Metrics
+from daemon.recovery.demand import load_demands
 from daemon.settings import Settings
 from daemon.storage.folders import folder_of
 from daemon.storage.store import Store
@@ -22,6 +23,7 @@ from models.formats.profile_file import load_profiles
 from models.learning.profile import Profile
 from models.railway.fields import unknown
 from models.railway.map.running_map import RunningMap
+from models.recovery.demand import Demand
 
 # By then a restart has answered the events that were waiting for it.
 _SOLVER_AFTER_SECONDS = 0.3
@@ -50,10 +52,12 @@ class Daemon:
         settings = self.settings
         metrics = Metrics()
         address = settings.broker_address()
-        profiles = load_profiles(settings.profiles, [running_map for running_map, _ in self.maps])
+        maps = [running_map for running_map, _ in self.maps]
+        profiles = load_profiles(settings.profiles, maps)
+        demands = load_demands(settings.recovery, maps)
         load_kernels()
         async with AsyncExitStack() as stack:
-            self._open_lines(stack, metrics, profiles)
+            self._open_lines(stack, metrics, profiles, demands)
             if settings.broker is None:
                 address = stack.enter_context(embedded_broker(settings.embedded_port))
                 log.info("embedded broker started", broker=str(address))
@@ -66,7 +70,7 @@ class Daemon:
             asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(4 + 4 * len(self.lines)))
             async with asyncio.TaskGroup() as tasks:
                 for line in self.lines:
-                    tasks.create_task(line.run(address))
+                    tasks.create_task(line.run(address, self.lines))
                 await asyncio.sleep(_SOLVER_AFTER_SECONDS)
                 await asyncio.to_thread(load_solver)
 
@@ -75,14 +79,17 @@ class Daemon:
         for line in self.lines:
             await line.timetables.reload()
 
-    def _open_lines(self, stack: AsyncExitStack, metrics: Metrics, profiles: Mapping[str, Profile]) -> None:
+    def _open_lines(
+        self, stack: AsyncExitStack, metrics: Metrics, profiles: Mapping[str, Profile], demands: Mapping[str, Demand]
+    ) -> None:
         for running_map, reread in self.maps:
             name = running_map.line
             folder = folder_of(self.settings.state, name, alone=len(self.maps) == 1)
             made_daily = name in self.made_daily
             store = Store(folder, running_map, any_timetable=self.new_timetables, may_gain_calendar=made_daily)
             stack.enter_context(store)
-            self.lines.append(Line(running_map, self.settings, store, metrics, reread, profiles.get(name)))
+            line = Line(running_map, self.settings, store, metrics, reread, profiles.get(name), demands.get(name))
+            self.lines.append(line)
 
     def _require_sound_lines(self) -> None:
         settings = self.settings
@@ -97,6 +104,9 @@ class Daemon:
             if line is not None and line not in names:
                 cause = unknown("line", line, names)
                 log.warning("a feed or a handover is for a line that does not run here", cause=cause)
+        if isinstance(settings.recovery.demand, dict):
+            for line in sorted(settings.recovery.demand.keys() - set(names)):
+                log.warning("a demand table is for a line that does not run here", cause=unknown("line", line, names))
 
 
 async def serve(running_map: RunningMap, settings: Settings, on_page: Callable[[str], None] | None = None) -> None:

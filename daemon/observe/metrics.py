@@ -1,6 +1,7 @@
 """Prometheus metrics. Each has the label `line`."""
 
 from collections.abc import Callable
+from typing import Literal
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -12,6 +13,7 @@ _GAUGES = {
     "plan_revision": "The plan's revision",
     "plan_trains": "Trains in the plan",
     "missing_events": "Numbered events that never came, in the last day",
+    "recovery_options": "Recovery options on offer",
     "broker_connected": "1 while the broker is connected",
     "problems": "How many reasons there are for the plan to be out of date",
 }
@@ -30,6 +32,8 @@ class Metrics:
         self.refusals = Counter("meetpass_refusals", "Refused messages", ["line"], registry=registry)
         about = "Since a feed's last message that could be read"
         self.feed_age = Gauge("meetpass_feed_age_seconds", about, ["line", "feed"], registry=registry)
+        about = "Searches for recovery options that have ended"
+        self.recovery_searches = Counter("meetpass_recovery_searches", about, ["line", "result"], registry=registry)
         self._gauges = {
             name: Gauge(f"meetpass_{name}", about, ["line"], registry=registry) for name, about in _GAUGES.items()
         }
@@ -37,3 +41,14 @@ class Metrics:
     def watch(self, line: str, gauge: str, read: Callable[[], float]) -> None:
         """The gauge is read at each scrape."""
         self._gauges[gauge].labels(line).set_function(read)
+
+
+class RecoveryMetrics:
+    """Those of one line's searches for recovery options."""
+
+    def __init__(self, metrics: Metrics, line: str) -> None:
+        self._searches = metrics.recovery_searches
+        self._line = line
+
+    def count(self, result: Literal["ready", "interrupted", "failed"]) -> None:
+        self._searches.labels(self._line, result).inc()

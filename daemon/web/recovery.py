@@ -61,6 +61,7 @@ class RecoveryActions:
             events = stamped(steps, self._line.clock, SOURCE)
             await deliver(self._line, events)
         except InputError as error:
+            self._line.recovery_task.note_refusal()
             # The request was sound. It is the line that has moved on.
             raise refusal(web.HTTPConflict, str(error)) from None
         return web.json_response({"accepted": [event.id for event in events]})

@@ -47,6 +47,12 @@ def run(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Usual times, from `meetpass learn`; one for each line.", show_default=False),
     ] = None,
+    demand: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of journeys, for a single line's recovery options.", show_default="even"
+        ),
+    ] = None,
 ) -> None:
     """Run the daemon: events in over MQTT, checked timetables out."""
     if hasattr(signal, "SIGHUP"):
@@ -70,6 +76,7 @@ def run(
         threads=threads,
         seed=seed,
         change_penalty=change_penalty,
+        recovery={"demand": demand},
     )
     daily = [name for name in map_files if settings.clock == "wall" and is_bundled(name)]
     maps = []

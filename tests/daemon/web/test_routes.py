@@ -103,7 +103,8 @@ async def test_the_stream_has_what_mqtt_has_and_every_message_fits_its_schema(mo
     seen = [(topic.split("s/")[0], body) for topic, body in watcher.seen] + [("event", events[1]), ("map", line())]
     for name, body in seen:
         jsonschema.validate(body, documents()[f"{name}.schema.json"])
-    assert {name for name, _ in seen} >= documents()["asyncapi.json"]["channels"].keys()
+    # Only a blockage has options; tests/daemon/recovery checks their plans against the schema.
+    assert {name for name, _ in seen} >= documents()["asyncapi.json"]["channels"].keys() - {"recovery-plan"}
     assert not jsonschema.Draft202012Validator(documents()["event.schema.json"]).is_valid({"id": "a", "time": "08:00"})
 
 
