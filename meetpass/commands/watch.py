@@ -19,6 +19,7 @@ from models.advice.wording import decision_lines
 from models.formats.text import printable
 from models.railway.map.wording import minute_text, rounded
 from models.railway.plans.plan import Notice, Plan, PlannedTrain
+from models.recovery.messages import InForce, Option, Recovery
 
 if TYPE_CHECKING:
     from daemon.settings import Settings
@@ -34,7 +35,7 @@ def watch(
     ] = None,
     config: Config = None,
 ) -> None:
-    """Follow a line: each incident, and each order as it comes and ends, above the trains that are under way."""
+    """Follow a line: each incident, order and recovery option as it comes, above the trains that are under way."""
     from daemon.mqtt.client import stoppable
     from daemon.settings import load_settings
 
@@ -55,6 +56,7 @@ async def _follow(line: str, settings: "Settings") -> None:
         topics.plan: screen.plan,
         topics.advice: screen.advice,
         topics.orders: screen.orders,
+        topics.recovery: screen.recovery,
         topics.status: screen.status,
         topics.rejected: screen.rejected,
     }
@@ -87,6 +89,9 @@ class _Screen:
         self._orders: dict[str, str] = {}
         # The notices about stock that the last settled plan had, each by its kind, trains and place.
         self._stock_notices: set[tuple[str, ...]] = set()
+        # The blockages and the titles of the options that were last told, or the reason for having none.
+        self._options: list[str] = []
+        self._in_force: InForce | None = None
 
     def state(self, text: str, style: str = "dim") -> None:
         """Says how the connection or the daemon is, unless that was the last thing said of them."""
@@ -144,6 +149,36 @@ class _Screen:
         if order.offer:
             say(self._console, f"       {' '.join(order.why)}")
 
+    def recovery(self, payload: bytes) -> None:
+        recovery = Recovery.model_validate_json(payload)
+        self._tell_in_force(recovery.in_force)
+        if recovery.state == "none" and self._options:
+            self._options = []
+            say(self._console, recovery.text, "dim")
+        elif recovery.state == "ready":
+            self._tell_options(recovery)
+
+    def _tell_in_force(self, applied: InForce | None) -> None:
+        before = self._in_force
+        self._in_force = applied
+        if applied and (before is None or before.id != applied.id):
+            since = minute_text(applied.time, self._now)
+            say(self._console, f"In force since {since}: {applied.title}.", "bold magenta")
+        elif before and not applied:
+            say(self._console, f"No longer in force: {before.title}.", "dim")
+
+    def _tell_options(self, recovery: Recovery) -> None:
+        """They are searched for again and again while a blockage lasts, and told only when they are others."""
+        titles = [option.title for option in recovery.options] or [recovery.text]
+        subject = [place.text for place in recovery.blockages] + titles
+        if subject == self._options:
+            return
+        self._options = subject
+        say(self._console, recovery.text, "bold magenta")
+        for number, option in enumerate(recovery.options, 1):
+            say(self._console, f"Option {number}: {option.title}.", "magenta")
+            say(self._console, f"       {_figures(option, recovery.now)}")
+
     def _tell_stock_notices(self, notices: list[Notice]) -> None:
         """A train that does not run is in no table, so these go into the log, once each."""
         about_stock = {(each.kind, *each.trains, each.place): each for each in notices if each.rule == "stock"}
@@ -166,6 +201,18 @@ class _Screen:
         # The gravest come first.
         notices = [Text(printable(notice.text), "red") for notice in plan.notices[:_MOST_NOTICES]]
         self.live.update(Group(Text(_heading(plan, len(running)), "bold"), table, *notices), refresh=True)
+
+
+def _figures(option: Option, now: str | None) -> str:
+    sentences = [
+        f"{option.passenger_minutes:,.0f} passenger minutes, {option.minutes_each:.1f} each.",
+        f"Trains cancelled: {len(option.cancelled)}, and {len(option.part_cancelled)} in part.",
+    ]
+    for need in option.buses:
+        sentences.append(f"Buses from {need.stations[0]} to {need.stations[-1]}.")
+    if option.decide_by:
+        sentences.append(f"Decide by {minute_text(option.decide_by, now)}.")
+    return " ".join(sentences)
 
 
 def _heading(plan: Plan, running: int) -> str:
