@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple
 
 from daemon.loop.publisher import Published
 from daemon.settings import HandoverSettings
+from models.railway.events.base.effects import GivenStock
 from models.railway.events.broken_handover import LONGEST_VIA, BrokenHandover
-from models.railway.map.journey import Journey, Move
+from models.railway.map.journey import Move
 from models.railway.map.wording import Wording
 from models.railway.state.building import effects_in
 
@@ -52,8 +53,10 @@ class BreakFinder:
         self._withdrawn = {train.id: train for train in published.plan.withdrawn}
         self._stockless = {each.train: each for each in situation.stockless}
         self._tails = {journey.of: journey for journey in situation.journeys.values() if journey.of}
+        # By train: the event by which another line does not bring it.
+        self._withheld = {turn.outward: cause.event for turn, cause in self._effects.withheld_stock.items()}
         # The trains that an event forms from other stock. One that only gains a portion keeps its own.
-        self._given = [stock for stock in self._effects.new_stock if not stock.is_added]
+        self._given = [each for each in self._effects.new_stock if not each.is_added and not self._is_assumed(each)]
 
     def not_brought(self, rule: HandoverSettings) -> Iterator[Break]:
         """Of the trains that are to go on by a rule of this line."""
@@ -63,10 +66,12 @@ class BreakFinder:
             if theirs is None or whole.stations[-1] != rule.station:
                 continue
             reason = self._why_not_brought(name, rule.station)
+            if reason is None:
+                continue
             via = self._via(name)
             mark = f"{rule.line}/{name}"
             # A train is not kept away by the news that it does not come.
-            if reason and mark not in via:
+            if mark not in via:
                 station = rule.to_station or rule.station
                 due = whole.timetable[-2] + rule.seconds
                 path = (*via, mark)[-LONGEST_VIA:]
@@ -78,20 +83,33 @@ class BreakFinder:
         station = rule.to_station or rule.station
         their_numbers = {ours: theirs for theirs, ours in (rule.trains or {}).items()}
         formed_here = {tie.to for tie in running_map.turnarounds}
-        not_coming = {turn.outward for turn in self._effects.withheld_stock}
         for name, whole in running_map.journeys.items():
             number = whole.train.number
             theirs = number if rule.trains is None else their_numbers.get(number)
-            if theirs is None or whole.stations[0] != station or name in formed_here or name in not_coming:
+            if theirs is None or whole.stations[0] != station or name in formed_here or name in self._withheld:
                 continue
             if reason := self._why_not_taken(name):
                 due = whole.timetable[1] - rule.seconds
                 yield Break(name, rule.line, theirs, rule.station, "arrival", due, reason, self._is_arranged(name))
 
+    def _is_assumed(self, stock: GivenStock) -> bool:
+        """A recovery option takes the common station for a terminus, and pairs its trains as if they turned there.
+
+        That says nothing of a train that still comes from the other line.
+        """
+        if stock.starts_there or stock.train in self._withheld or not self._is_step(stock.event):
+            return False
+        journey = self._situation.journeys.get(stock.train)
+        return stock.train in self._situation.map.journeys and (journey is None or journey.first == 0)
+
+    def _is_step(self, event: str) -> bool:
+        return self._situation.incidents[event].recovery_option is not None
+
     def _why_not_brought(self, name: str, station: str) -> str | None:
         last = self._tails.get(name) or self._situation.journeys.get(name)
         if last is not None and last.end == len(last.train.calls):
-            return self._other_use_of_stock(name, last)
+            taker = self._taker_of_stock(name)
+            return f"Its stock forms {self._words.train(taker.train)}." if taker else None
         if self._has_arrived(name, station):
             return None
         if self._stockless.keys() & self._ids_of(name):
@@ -100,16 +118,15 @@ class BreakFinder:
             return "It is cancelled."
         return f"It ends at {self._words.station(last.stations[-1])}."
 
-    def _other_use_of_stock(self, name: str, last: Journey) -> str | None:
+    def _taker_of_stock(self, name: str) -> GivenStock | None:
         """A unit that is turned at the common station does not go on, unless the timetable never meant it to."""
-        if not self._given or any(tie.from_ == name for tie in self._situation.map.turnarounds):
+        last = self._tails.get(name) or self._situation.journeys.get(name)
+        if last is None or not self._given or any(tie.from_ == name for tie in self._situation.map.turnarounds):
             return None
         arrival = Move(last.train.id, 2 * last.last_call)
-        takers = {stock.train for stock in self._given}
-        for link in self._situation.links:
-            if link.rule == "turnaround" and link.before == arrival and link.after.train in takers:
-                return f"Its stock forms {self._words.train(link.after.train)}."
-        return None
+        links = (link for link in self._situation.links if link.rule == "turnaround" and link.before == arrival)
+        formed = {link.after.train for link in links}
+        return next((stock for stock in reversed(self._given) if stock.train in formed), None)
 
     def _has_arrived(self, name: str, station: str) -> bool:
         """Before it was taken off."""
@@ -121,9 +138,13 @@ class BreakFinder:
         return [name, *(own for own, whole in self._situation.routes.items() if whole.of == name)]
 
     def _via(self, name: str) -> list[str]:
-        """If another line has left it without stock: the trains that led to that."""
-        stockless = self._stockless.get(name)
-        cause = self._situation.incidents.get(stockless.event) if stockless else None
+        """If it is for want of another line's train that this one does not go on: the trains that led to that."""
+        event = ""
+        if name in self._stockless:
+            event = self._stockless[name].event
+        elif (taker := self._taker_of_stock(name)) and self._is_step(taker.event):
+            event = self._withheld.get(taker.train, "")
+        cause = self._situation.incidents.get(event)
         if isinstance(cause, BrokenHandover):
             return cause.via or []
         return []

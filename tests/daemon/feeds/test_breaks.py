@@ -7,6 +7,8 @@ from daemon.feeds.handover import Handovers
 from daemon.loop.publisher import Published
 from daemon.mqtt.outbox import Outbox
 from daemon.settings import HandoverSettings
+from models.recovery.applying import in_force
+from tests.support.blocked_line import blockage, blocked_line, offer_for
 from tests.support.calendars import DAILY, Office
 from tests.support.order_books import answer, desk_on, standing
 from tests.support.stepped import stepped_line
@@ -133,6 +135,33 @@ async def test_a_unit_that_is_not_taken_on_stands_until_it_is_turned():
     said = await talk(here, there, event("07:41", "new_stock", train="2", from_="1"))
     assert said == ["1 departure: Its stock forms 2.", "1 arrival: mended"]
     assert (ids(here.desk.plan), here.desk.plan.notices) == (["1", "2"], [])
+
+
+async def test_an_option_that_pairs_trains_at_the_common_station_counts_only_while_one_does_not_come():
+    here, there = lines(theirs=[train("1", "AB", "08:20"), train("2", "BA", "08:05")])
+    step = {"recovery_option": "r1", "stabled": True}
+    assert await talk(here, there, event("07:30", "new_stock", train="2", from_="1", **step)) == []
+    assert await talk(there, here, event("07:30", "new_stock", train="1", from_="2", **step)) == []
+    cancel = event("07:40", "cancel", train="2")
+    assert await talk(there, here, cancel) == [
+        "2 departure: It is cancelled.",
+        "1 arrival: It does not run.",
+        "1 departure: Its stock forms 2.",
+        "1 arrival: mended",
+    ]
+    assert await talk(there, here, undo(cancel)) == ["2 departure: mended", "1 departure: mended"]
+
+
+async def test_the_next_line_hears_of_an_option_that_the_search_has_found_and_of_its_undoing():
+    here = Side(desk_on(blocked_line()), BOTH_WAYS)
+    await here.tell(blockage(section="C-D"))
+    steps = next(option for option in offer_for(here.desk).message.options if option.kind == "change").events
+    sent = await here.tell(*steps)
+    # The trains that are due at D while its only section is closed.
+    assert {each["train"] for each in sent if each.get("note") and each["kind"] == "departure"} == {"a1", "a2", "a3"}
+    broken = {each["train"] for each in sent if each.get("note")}
+    undone = await here.tell(*in_force(here.desk.dispatcher, here.desk.dispatcher.ledger.latest).undo)
+    assert {each["train"] for each in undone if each.get("mended")} == broken
 
 
 async def test_stock_that_is_seen_to_is_only_told_of():
