@@ -6,7 +6,7 @@ from typing import Any
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.exporting.announcements import Announcement, Announcer
-from models.exporting.disruption import Disruption, find_disruption, stations_of
+from models.exporting.disruption import Disruption, find_disruption
 from models.exporting.gtfs_rt import is_listed
 from models.exporting.identifiers import Identifiers, stop_times
 from models.railway.events import Stall
@@ -90,7 +90,7 @@ class _Writer:
         trains = [running_map.journeys[name] for name in disruption.trains]
         for route in sorted({self._identifiers.route_id(each.train) for each in trains}):
             yield {"route_id": route}
-        stations = stations_of(running_map, disruption.stretch) | disruption.turning_stations
+        stations = disruption.stations
         stops = {stop.stop_id for each in trains for stop in stop_times(each) if each.stations[stop.call] in stations}
         for stop_id in sorted(stops):
             yield {"stop_id": stop_id}

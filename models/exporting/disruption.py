@@ -25,6 +25,8 @@ class Disruption(NamedTuple):
     turning_stations: set[str]
     # The blocked sections, and those next to them that are left without trains.
     stretch: set[str]
+    # Those of that stretch, and all others that lose trains by it.
+    stations: set[str]
     # The extra trains that run on the routes of its trains while it lasts.
     shuttles: list[str]
 
@@ -46,23 +48,28 @@ def find_disruption(situation: Situation, runs: Runs, blockage: Blockage) -> Dis
         lost = _sections_of(running_map, [timetabled]) - _sections_of(running_map, workings)
         if not lost.isdisjoint(blockage.sections):
             withdrawn.append(name)
-            unserved |= lost
-            turning_stations |= _new_ends(workings) & stations_of(running_map, _joined(running_map, blockage, lost))
+            gap = _joined(running_map, blockage, lost)
+            unserved |= gap
+            turning_stations |= _new_ends(workings) & _stations_of(running_map, gap)
     stretch = set(blockage.sections)
     if blockage.is_total and unserved:
-        stretch = _joined(running_map, blockage, unserved - _served(situation, runs, blockage))
+        waiting = set(trains) - set(withdrawn)
+        # Where most trains turn, the odd one that moves up to wait at the blockage is no service.
+        ignored = waiting if len(waiting) < len(withdrawn) else set()
+        stretch = _joined(running_map, blockage, unserved - _served(situation, runs, blockage, ignored))
+    stations = _stations_of(running_map, stretch | unserved)
     shuttles = _shuttles(situation, runs, blockage, trains)
-    return Disruption(blockage, trains, withdrawn, turning_stations, stretch, shuttles)
-
-
-def stations_of(running_map: RunningMap, sections: Iterable[str]) -> set[str]:
-    return set(_uses_of_stations(running_map, sections))
+    return Disruption(blockage, trains, withdrawn, turning_stations, stretch, stations, shuttles)
 
 
 def ends_of(running_map: RunningMap, sections: Iterable[str]) -> set[str]:
     """The outermost stations of a stretch; or all of them, if it is a ring."""
     uses = _uses_of_stations(running_map, sections)
     return {station for station, count in uses.items() if count == 1} or set(uses)
+
+
+def _stations_of(running_map: RunningMap, sections: Iterable[str]) -> set[str]:
+    return set(_uses_of_stations(running_map, sections))
 
 
 def _uses_of_stations(running_map: RunningMap, sections: Iterable[str]) -> Counter[str]:
@@ -106,7 +113,7 @@ def _joined(running_map: RunningMap, blockage: Blockage, sections: set[str]) -> 
     """The blocked sections, and those of the others that can be reached from there without a gap."""
     found = set(blockage.sections)
     while True:
-        reached = stations_of(running_map, found)
+        reached = _stations_of(running_map, found)
         others = (running_map.section[name] for name in sections - found)
         more = {section.id for section in others if section.from_ in reached or section.to in reached}
         if not more:
@@ -114,7 +121,7 @@ def _joined(running_map: RunningMap, blockage: Blockage, sections: set[str]) -> 
         found |= more
 
 
-def _served(situation: Situation, runs: Runs, blockage: Blockage) -> set[str]:
+def _served(situation: Situation, runs: Runs, blockage: Blockage, ignored: set[str]) -> set[str]:
     """The sections that a passenger train enters once the reduced service has begun."""
     length = blockage.until - blockage.start
     margin = min(_TRANSITION, length // 4)
@@ -124,7 +131,7 @@ def _served(situation: Situation, runs: Runs, blockage: Blockage) -> set[str]:
     served = set()
     for name, journey in situation.journeys.items():
         run = runs[name]
-        if _runs_in(run, period) and situation.map.has_passengers(journey):
+        if name not in ignored and _runs_in(run, period) and situation.map.has_passengers(journey):
             legs = zip(pairwise(journey.stations), run.times[1::2], strict=False)
             served |= {situation.map.between[leg].id for leg, leaves in legs if leaves in period}
     return served

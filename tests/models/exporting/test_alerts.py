@@ -87,6 +87,12 @@ def test_the_stretch_without_trains_reaches_to_where_they_turn_unless_a_shuttle_
     assert told.startswith("No trains between C and D") and told.endswith("Extra trains run between B and C.")
 
 
+def test_one_train_that_moves_up_to_wait_does_not_serve_a_stretch():
+    ends = event("07:50", "short_turn", train="1", station="B", into="2")
+    found = alerts(closure("C-D"), ends, source=line(stopper("5", "ABCD", "08:15")))
+    assert words(found["blockage"]).startswith("No trains between B and D")
+
+
 def test_a_stall_with_no_known_end_has_none():
     events = event("08:07", "stall", train="1", section="B-C"), event("08:07", "tick")
     alert = alerts(*events)["blockage"]
