@@ -81,7 +81,8 @@ class _Follower:
 
     def _read_turns(self) -> None:
         for tie in self._effects.map.turnarounds:
-            self._turns[tie.to].append(Turn(tie.from_, tie.to, tie.seconds, tie.station, tie.stabled))
+            outward = self._working_from(tie.to, tie.station)
+            self._turns[outward].append(Turn(tie.from_, outward, tie.seconds, tie.station, tie.stabled))
         for turn, cause in self._effects.withheld_stock.items():
             self._turns[turn.outward].append(turn)
             self._robbed[turn] = cause
@@ -89,9 +90,7 @@ class _Follower:
             cause = Removal(new.event, new.known)
             outward = self._workings.tails.get(new.train, new.train) if new.starts_there else new.train
             if not new.is_added:
-                for turn in self._turns.pop(outward, []):
-                    if not self._is_stabled(turn):
-                        self._relieved[turn.inward] = cause
+                self._relieve(outward, new.turn.station if new.turn else None, cause)
             if new.turn is None:
                 continue
             if not new.is_added and not new.starts_there:
@@ -100,6 +99,19 @@ class _Follower:
             turn = new.turn._replace(outward=outward)
             self._robbed.pop(turn, None)
             self._turns[outward].append(turn)
+
+    def _working_from(self, train: str, station: str | None) -> str:
+        """A portion joins the part of a train that leaves from its station."""
+        tail = self._running.get(self._workings.tails.get(train, ""))
+        return tail.train.id if tail and station in tail.stations[:-1] else train
+
+    def _relieve(self, outward: str, station: str | None, cause: Removal) -> None:
+        """A train gets other stock at a station, or where it starts. Portions still join it elsewhere."""
+        origin = self._effects.trains[outward].stations[0]
+        turns = self._turns[outward]
+        replaced = [turn for turn in turns if (turn.station or origin) == (station or origin)]
+        self._turns[outward] = [turn for turn in turns if turn not in replaced]
+        self._relieved |= {turn.inward: cause for turn in replaced if not self._is_stabled(turn)}
 
     def _wants_the_same_unit(self, one: Turn, other: Turn) -> bool:
         """Of two turns from the same train. One that runs in two parts has two units, which end in different places."""
