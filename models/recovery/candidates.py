@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from models.railway.map.clock import HOUR
 from models.recovery.fleet import Pool
+from models.recovery.portions import with_coupled_forms
 from models.recovery.scene import Scene, end_pool, start_pool
 from models.recovery.trips import Route, Service, Trip, Working
 
@@ -39,8 +40,9 @@ class Candidates:
     def all(self, extras: Service) -> Service:
         """Without the workings that have ended."""
         on_time = [working for trip in self._scene.trips.values() for working in self._on_time(trip)]
-        held = self._held(on_time, on_time + extras)
-        return on_time + self._held(on_time, on_time + extras + held) + extras
+        others = with_coupled_forms(self._scene, on_time) + extras
+        held = self._held(on_time, others + self._held(on_time, others))
+        return with_coupled_forms(self._scene, on_time + held) + extras
 
     def blocked_calls(self, route: Route) -> list[int]:
         """Those from which it enters a section with a long blockage, at whatever time."""
@@ -80,10 +82,10 @@ class Candidates:
         begun = [working for working in told if working.has_left]
         for working in begun:
             if not working.has_ended:
-                yield from self._onward(working, begun)
+                yield from self._onward(replace(working, is_joining=False), begun)
         for working in self._yet_to_leave(trip, begun):
             is_told = any(own.shape == working.shape for own in told)
-            is_needed = trip.is_start_pinned or trip.is_end_pinned or not trip.is_divisible
+            is_needed = trip.is_start_pinned or trip.is_end_pinned or trip.splits_from or not trip.is_divisible
             if is_told or is_needed or self._scene.now - working.due <= _HOLDS[-1]:
                 stops = frozenset().union(*(own.extra_stops for own in told if own.route is working.route))
                 stops = frozenset(call for call in stops if working.first < call < working.last)
@@ -110,7 +112,8 @@ class Candidates:
         """A trip can have one working from its origin, and one from further on."""
         if any(working.starts_late for working in begun):
             # Its second part has left, under the id of a part, so a first part that is still to leave must stay.
-            yield from (replace(own, passed=0) for own in self._scene.told_by_trip[trip.name] if not own.has_left)
+            waiting = (own for own in self._scene.told_by_trip[trip.name] if not own.has_left)
+            yield from (Working(trip, own.route, own.first, own.last) for own in waiting)
             return
         route = begun[0].route if begun else trip.routes[0]
         end = route.journey.last_call

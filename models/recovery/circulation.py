@@ -20,8 +20,8 @@ class Circulation:
 
     def out_of_place(self, scene: Scene) -> dict[Pool, int]:
         """How many units too many each pool ends the day with, or too few."""
-        pools = sorted({*self.at_night, *scene.fleet.at_night})
-        surplus = {pool: len(self.at_night.get(pool, [])) - scene.fleet.at_night[pool] for pool in pools}
+        pools = sorted({*self.at_night, *scene.due_at_night})
+        surplus = {pool: len(self.at_night.get(pool, [])) - scene.due_at_night[pool] for pool in pools}
         return {pool: count for pool, count in surplus.items() if count}
 
 

@@ -72,10 +72,18 @@ def platforms_for(running_map: RunningMap, journey: Journey, call: int) -> list[
 
 def plain_turnarounds(running_map: RunningMap) -> list[Turnaround]:
     """Those that neither split nor join."""
-    forms = Counter(tie.from_ for tie in running_map.turnarounds)
-    formed_from = Counter(tie.to for tie in running_map.turnarounds)
+    forms, formed_from = _ties_at_ends(running_map)
+    return [
+        tie for tie in running_map.turnarounds if tie.station is None and forms[tie.from_] == formed_from[tie.to] == 1
+    ]
+
+
+def _ties_at_ends(running_map: RunningMap) -> tuple[Counter[str], Counter[str]]:
+    """By train: how many turnarounds it has at its last call, and how many at its first."""
+    journeys = running_map.journeys
     ties = running_map.turnarounds
-    return [tie for tie in ties if tie.station is None and forms[tie.from_] == formed_from[tie.to] == 1]
+    forms = Counter(tie.from_ for tie in ties if tie.station in (None, journeys[tie.from_].stations[-1]))
+    return forms, Counter(tie.to for tie in ties if tie.station in (None, journeys[tie.to].stations[0]))
 
 
 class Stocks:
@@ -114,8 +122,8 @@ def find_fleet(running_map: RunningMap, stocks: Stocks, trips: Iterable[Trip], o
     at_night.update(at_dawn)
     for trip in trips:
         if trip.stock in tied and not trip.is_extra:
-            at_night[Pool(trip.journey.stations[0], trip.stock)] -= not trip.is_start_pinned
-            at_night[Pool(trip.journey.stations[-1], trip.stock)] += not trip.is_end_pinned
+            at_night[Pool(trip.journey.stations[0], trip.stock)] -= not (trip.is_start_pinned or trip.splits_from)
+            at_night[Pool(trip.journey.stations[-1], trip.stock)] += not (trip.is_end_pinned or trip.joins)
 
     yards = dict.fromkeys(_yards(running_map, timetabled), 0)
     for pool, changes in moves.items():
@@ -151,8 +159,7 @@ def _lowest_sum(changes: list[tuple[int, int]]) -> int:
 def _yards(running_map: RunningMap, journeys: list[Journey]) -> set[str]:
     """Where units come from nowhere, vanish, or are stabled between two trains."""
     ties = running_map.turnarounds
-    forming = {tie.from_ for tie in ties}
-    formed = {tie.to for tie in ties}
+    forming, formed = _ties_at_ends(running_map)
     yards = {journey.stations[0] for journey in journeys if journey.train.id not in formed}
     yards |= {journey.stations[-1] for journey in journeys if journey.train.id not in forming}
     for tie in ties:

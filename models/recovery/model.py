@@ -12,11 +12,12 @@ from models.recovery import prices
 from models.recovery.candidates import Candidates
 from models.recovery.fleet import Pool
 from models.recovery.passengers import Passengers
+from models.recovery.portions import brings, takes
 from models.recovery.prices import Prices
 from models.recovery.riders import Group, Riders
 from models.recovery.scene import Scene, end_pool, start_pool
 from models.recovery.tracks import occupations, single_line_loads
-from models.recovery.trips import Service, Trip
+from models.recovery.trips import Coupling, Service, Trip, Working
 from models.solvers.answer import Answer, Term
 
 # The objective counts a minute for an average trainload as so much.
@@ -26,6 +27,7 @@ _UNIT_SHORT = 1000.0
 _LEFT_ON_A_PLATFORM = 100.0
 _NO_ROOM = 6.0
 _MINUTE_OVER_CAPACITY = 2.0
+_UNCOUPLED = 2.0
 _MOST_UNITS = 1000
 
 
@@ -63,6 +65,8 @@ class ChoiceModel:
         for trip, indexes in self._of_trip.items():
             self._serve_each_call_once(trip, indexes)
             self._price_changes(trip, indexes)
+            self._split_only_from_its_main(trip, indexes)
+            self._join_only_its_main(trip, indexes)
         give_way()
         self._conserve_units()
         self._respect_platforms()
@@ -144,6 +148,46 @@ class ChoiceModel:
                 is_retracted >= self._sum(index for index in others if own[index].starts_late == starts_late)
             )
 
+    # Portions.
+
+    def _split_only_from_its_main(self, trip: Trip, indexes: list[int]) -> None:
+        coupling = trip.splits_from
+        split_off = [index for index in indexes if self._workings[index].is_split_off]
+        if coupling is None or any(self._workings[index].has_left for index in indexes):
+            return
+        bringing = self._of_main(coupling, brings)
+        for time in {self._workings[index].leaves for index in split_off}:
+            gone = self._sum(index for index in split_off if self._workings[index].leaves <= time)
+            self.model.add(gone <= sum(runs for runs, ready in bringing if ready <= time))
+        self.model.add(self._slack(_UNCOUPLED, 1) >= sum(runs for runs, _ in bringing) - self._sum(split_off))
+
+    def _join_only_its_main(self, trip: Trip, indexes: list[int]) -> None:
+        """And it must, if both are there. A main train that waits for a late portion has that as a price."""
+        coupling = trip.joins
+        if coupling is None:
+            return
+        taking = self._of_main(coupling, takes)
+        is_taken = sum(runs for runs, _ in taking)
+        finishing = [index for index in indexes if not self._workings[index].ends_short]
+        joining = [index for index in finishing if self._workings[index].is_joining]
+        self.model.add(self._sum(joining) <= is_taken)
+        self.model.add(self._sum(set(finishing) - set(joining)) + is_taken <= 1 + self._slack(_UNIT_SHORT, 1))
+        self.model.add(self._slack(_UNCOUPLED, 1) >= is_taken - self._sum(joining))
+        due = min((time for _, time in taking), default=0)
+        for index in joining:
+            self._charge(self._runs[index], max(0, self._workings[index].arrives - due) / 60)
+
+    def _of_main(
+        self, coupling: Coupling, time_of: Callable[[Working, Coupling], int | None]
+    ) -> list[tuple[Term, int]]:
+        """For each working of the main train that has such a time: whether it runs, and that time."""
+        main = self._scene.trips[coupling.main]
+        own: list[tuple[Term, Working]] = [
+            (self._runs[index], self._workings[index]) for index in self._of_trip.get(main, [])
+        ]
+        own += ((1, working) for working in self._scene.told_by_trip.get(main.name, []) if working.has_ended)
+        return [(runs, time) for runs, working in own if (time := time_of(working, coupling)) is not None]
+
     # Units and tracks.
 
     def _conserve_units(self) -> None:
@@ -164,7 +208,7 @@ class ChoiceModel:
             own.sort(key=lambda change: change[:2])
             at_night = self._running_total(shortage, [(term, -1 if leaves else 1) for _, leaves, term in own], None)
             price = prices.OUT_OF_PLACE if scene.fleet.keeps_units(pool.station) else _LEFT_ON_A_PLATFORM
-            self.model.add(self._slack(price) >= at_night - scene.fleet.at_night[pool])
+            self.model.add(self._slack(price) >= at_night - scene.due_at_night[pool])
 
     def _respect_platforms(self) -> None:
         scene = self._scene

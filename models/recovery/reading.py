@@ -1,16 +1,16 @@
 """Reads a dispatcher's state as a scene."""
 
-from collections import Counter
+from dataclasses import replace
 
-from models.railway.constraints import Link
-from models.railway.events import ExtraTrain, NewStock, Revoke, ShortTurn
+from models.railway.events import ExtraTrain, Revoke
 from models.railway.events.base.event import Incident
 from models.railway.map.journey import Journey, Move, Run
 from models.railway.state.situation import Situation
 from models.recovery.applying import steps_in_force
 from models.recovery.blockages import find_blockages, long_blockages
 from models.recovery.fleet import Pool, Stocks, find_fleet
-from models.recovery.scene import Scene
+from models.recovery.scene import Links, Scene
+from models.recovery.ties import Ties
 from models.recovery.trips import End, Route, Trip, Working
 from models.rescheduling.dispatcher import Dispatcher
 
@@ -34,17 +34,17 @@ class _Reader:
         self._stocks = Stocks(self._map)
         self._blockages = find_blockages(self._present)
         self._journeys = self._passenger_journeys()
-        self._pinned = self._pinned_moves()
+        self._ties = Ties(self._base, self._journeys)
 
     def scene(self, known_at: int, shortest_blockage: int) -> Scene:
         trips = {name: self._trip(name, journey) for name, journey in self._journeys.items()}
         trips |= {trip.name: trip for trip in self._extra_trips()}
         told = self._told(trips)
         timetabled_links = self._plain_links(self._base, trips)
-        formed = {start.trip for start in timetabled_links} | {each.train for each in self._base.stockless}
-        own_units = [trip for trip in trips.values() if not (trip.is_extra or trip.is_start_pinned)]
-        own_units = [trip for trip in own_units if trip.name not in formed]
-        fleet = find_fleet(self._map, self._stocks, trips.values(), own_units)
+        links = self._plain_links(self._present, trips)
+        fleet = find_fleet(
+            self._map, self._stocks, trips.values(), self._with_own_units(trips, timetabled_links, links)
+        )
         in_berths = {berth.stands[0] for berth in self._base.berths}
         return Scene(
             map=self._map,
@@ -55,7 +55,7 @@ class _Reader:
             trips=trips,
             fleet=fleet,
             told=told,
-            links=self._plain_links(self._present, trips),
+            links=links,
             timetabled_links=timetabled_links,
             on_the_map=frozenset(End(move.train, self._base.station_of(move)) for move in in_berths),
             stockless=frozenset(each.train for each in self._base.stockless),
@@ -73,47 +73,38 @@ class _Reader:
     # Trips.
 
     def _passenger_journeys(self) -> dict[str, Journey]:
-        """A train that is without stock may be given some. Extra trains that a person has added run as they are."""
+        """A train that is without stock may be given some, unless it was to come from another line.
+
+        Extra trains that a person has added run as they are.
+        """
         base = self._base
-        journeys = base.journeys | {each.train: base.routes[each.train] for each in base.stockless}
+        stockless = (each.train for each in base.stockless if each.inward in base.routes)
+        journeys = base.journeys | {name: base.routes[name] for name in stockless}
         timetabled = ((name, own) for name, own in journeys.items() if (own.of or name) in self._map.journeys)
         return {name: journey for name, journey in timetabled if self._map.has_passengers(journey)}
 
-    def _pinned_moves(self) -> set[Move]:
-        """The arrivals and departures whose stock is not for an option to decide."""
-        links = [link for link in self._base.links if link.rule == "turnaround"]
-        uses = Counter(move.train for link in links for move in [link.before])
-        sources = Counter(link.after.train for link in links)
-        given = {name for name in map(_given_stock, self._base.incidents.values()) if name}
-        pinned = {Move(name, 1) for name in given}
-        for link in links:
-            outward = self._base.journeys[link.after.train]
-            is_plain = uses[link.before.train] == sources[link.after.train] == 1 and self._is_end_to_start(link)
-            if not is_plain or link.after.train in given or outward.first > 0:
-                pinned |= {link.before, link.after}
-        pinned |= {Move(name, 1) for name, journey in self._journeys.items() if journey.first > 0}
-        # Others see to the stock of such a train, so it needs none from the pool.
-        lost = (each.trains[1] for each in self._base.lost_links if each.rule == "turnaround")
-        return pinned | {Move(name, 1) for name in lost if not self._steps}
-
-    def _is_end_to_start(self, link: Link) -> bool:
-        inward = self._journeys.get(link.before.train)
-        is_between_trips = inward is not None and link.after.train in self._journeys
-        return (
-            is_between_trips and inward is not None and link.before.call == inward.last_call and link.after.number == 1
-        )
+    def _with_own_units(self, trips: dict[str, Trip], timetabled: Links, present: Links) -> list[Trip]:
+        """Those that no other train forms. One whose stock does not come has its own, unless an option names one."""
+        formed = {start.trip for start in timetabled} | {each.train for each in self._base.stockless}
+        deprived = {lost.trains[1] for lost in self._base.lost_links if lost.rule == "turnaround"}
+        formed |= deprived & {start.trip for start in present}
+        others = (trip for trip in trips.values() if not (trip.is_extra or trip.is_start_pinned or trip.splits_from))
+        return [trip for trip in others if trip.name not in formed]
 
     def _trip(self, name: str, journey: Journey) -> Trip:
+        ties = self._ties
         ends = Move(name, 1), Move(name, 2 * journey.last_call)
-        is_tied_on_the_way = any(move.train == name and move not in ends for move in self._pinned)
+        is_tied_on_the_way = any(move.train == name and move not in ends for move in ties.pinned)
         is_whole = len(journey.calls) == len(journey.train.calls) and journey.of is None
         return Trip(
             name,
             tuple(self._route(name, own) for own in self._ways(name, journey, is_whole=is_whole)),
             self._stocks.of(journey),
             is_divisible=is_whole and not is_tied_on_the_way,
-            is_start_pinned=ends[0] in self._pinned,
-            is_end_pinned=ends[1] in self._pinned,
+            is_start_pinned=ends[0] in ties.pinned,
+            is_end_pinned=ends[1] in ties.pinned,
+            splits_from=ties.splits.get(name),
+            joins=ties.joins.get(name),
         )
 
     def _ways(self, name: str, journey: Journey, *, is_whole: bool) -> list[Journey]:
@@ -122,7 +113,8 @@ class _Reader:
         if not is_whole or is_told or journey.skipped or journey.added:
             return [journey]
         timetabled = self._map.journeys[name]
-        return [timetabled, *self._map.rerouter.allowed(timetabled).values()]
+        needed = self._ties.stations_of(name)
+        return [timetabled, *(own for own in self._map.rerouter.allowed(timetabled).values() if needed <= own.visited)]
 
     def _base_incidents(self) -> list[Incident]:
         return [event for event in self._base.incidents.values() if isinstance(event, Incident)]
@@ -141,7 +133,13 @@ class _Reader:
         names = [step.train.id for step in self._steps if isinstance(step, ExtraTrain)]
         journeys = [self._present.routes[name] for name in names]
         return [
-            Trip(own.train.id, (Route(own, own.timetable),), self._stocks.of(own), is_divisible=False, is_extra=True)
+            Trip(
+                own.train.id,
+                (Route(own, list(own.timetable)),),
+                self._stocks.of(own),
+                is_divisible=False,
+                is_extra=True,
+            )
             for own in journeys
         ]
 
@@ -157,7 +155,7 @@ class _Reader:
 
     def _working(self, trip: Trip, journey: Journey, run: Run) -> Working:
         route = next((own for own in trip.routes if own.journey.via == journey.via), None)
-        route = route or Route(self._present.routes[trip.name], self._present.routes[trip.name].timetable)
+        route = route or self._route(trip.name, self._present.routes[trip.name])
         first = journey.first - route.journey.first
         last = first + journey.last_call
         passed = run.passed_by(self._now)
@@ -166,43 +164,63 @@ class _Reader:
         if passed % 2 == 0 and 0 < passed < len(run.times) and self._is_in_a_blockage(journey, passed):
             # It may be behind a stalled train.
             route.floors[2 * first + passed] = run.times[passed]
-        return Working(trip, route, first, last, run.times, passed, stops)
+        return self._coupled(Working(trip, route, first, last, run.times, passed, stops), journey)
+
+    def _coupled(self, working: Working, journey: Journey) -> Working:
+        """As a portion, if it is one. It has not ended until its main train has taken it on."""
+        if working.trip.splits_from is None and working.trip.joins is None:
+            return working
+        name = journey.train.id
+        links = [link for link in self._present.links if link.rule == "turnaround"]
+        sources = {self._trip_of(link.before, self._present) for link in links if link.after == (name, 1)}
+        if split := working.trip.splits_from:
+            working = replace(working, is_split_off=split.main in sources)
+        for link in links:
+            join = working.trip.joins
+            if (
+                join
+                and link.before == (name, 2 * journey.last_call)
+                and self._trip_of(link.after, self._present) == join.main
+            ):
+                is_taken = self._published.runs[link.after.train].passed_by(self._now) > link.after.number
+                passed = working.passed if is_taken else min(working.passed, len(working.times) - 1)
+                working = replace(working, is_joining=True, passed=passed)
+        return working
+
+    def _trip_of(self, move: Move, situation: Situation) -> str:
+        """A part that a person has made is a trip of its own."""
+        if move.train in self._journeys:
+            return move.train
+        return situation.journeys[move.train].of or move.train
 
     def _is_in_a_blockage(self, journey: Journey, passed: int) -> bool:
         section = self._map.between[journey.stations[passed // 2 - 1], journey.stations[passed // 2]]
         return any(section.id in blockage.sections for blockage in self._blockages)
 
     def _plain_links(self, situation: Situation, trips: dict[str, Trip]) -> dict[End, End]:
-        def end_of(move: Move) -> End:
-            name = move.train if move.train in trips else situation.journeys[move.train].of
-            return End(name or move.train, situation.station_of(move))
-
         links = {}
         for link in situation.links:
             if link.rule != "turnaround" or link.after.number != 1:
                 continue
-            start = end_of(link.after)
-            source = end_of(link.before)
-            trip = trips.get(start.trip)
-            is_pinned = trip is not None and trip.is_start_pinned and start.station == trip.journey.stations[0]
-            if trip and source.trip in trips and not is_pinned:
+            start = End(self._trip_of(link.after, situation), situation.station_of(link.after))
+            source = End(self._trip_of(link.before, situation), start.station)
+            if start.trip in trips and source.trip in trips and _is_from_the_pool(trips, start, source):
                 links[start] = source
         return links
 
     def _lost_units(self, trips: dict[str, Trip], inferred: frozenset[str]) -> tuple[Pool, ...]:
         """Only of inferred stock: elsewhere the pool never counted them."""
-        lost = []
-        for name, run in self._published.withdrawn.items():
-            route = self._present.routes[name]
-            pool = Pool(route.stations[run.first], self._stocks.of(route))
-            if run.passed > 1 and name not in trips and pool.stock in inferred:
-                lost.append(pool)
-        return tuple(lost)
+        routes = self._present.routes
+        origins = {name: run.first for name, run in self._published.withdrawn.items() if run.passed > 1}
+        origins |= {each.train: 0 for each in self._base.stockless}
+        gone = (name for name in origins if name not in trips and self._map.has_passengers(routes[name]))
+        pools = (Pool(routes[name].stations[origins[name]], self._stocks.of(routes[name])) for name in gone)
+        return tuple(pool for pool in pools if pool.stock in inferred)
 
 
-def _given_stock(event: object) -> str | None:
-    """The train whose stock an event names."""
-    action = getattr(event, "action", None) or event
-    if isinstance(action, NewStock):
-        return action.train
-    return action.into if isinstance(action, ShortTurn) else None
+def _is_from_the_pool(trips: dict[str, Trip], start: End, source: End) -> bool:
+    outward = trips[start.trip]
+    couplings = (outward.splits_from, source.trip), (trips[source.trip].joins, start.trip)
+    if any(own and (own.main, own.station) == (main, start.station) for own, main in couplings):
+        return False
+    return not (outward.is_start_pinned and start.station == outward.journey.stations[0])

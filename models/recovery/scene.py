@@ -1,6 +1,6 @@
 """All that a recovery plan starts from: the trips, what they have done, what was announced, and where the units are."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,7 +50,7 @@ class Scene:
     stockless: frozenset[str] = frozenset()
     # Whether `told` is only supposed, so that nobody would be told something else if it changed.
     is_provisional: bool = False
-    # The units that left with trains which have since failed or been taken off.
+    # The units that left with trains which have since failed or been taken off, or that another line does not bring.
     lost_units: tuple[Pool, ...] = ()
 
     @cached_property
@@ -75,6 +75,18 @@ class Scene:
     @cached_property
     def units(self) -> dict[Pool, list[Unit]]:
         """Those that stand at stations now, the first to be ready first."""
+        units, _ = self._count_of_units
+        return units
+
+    @cached_property
+    def due_at_night(self) -> Counter[Pool]:
+        """A train that left when its station had no unit has found one that the map does not know of. It goes back."""
+        _, found = self._count_of_units
+        return self.fleet.at_night + found
+
+    @cached_property
+    def _count_of_units(self) -> tuple[dict[Pool, list[Unit]], Counter[Pool]]:
+        found = Counter[Pool]()
         units = defaultdict(list, {pool: [Unit(-NEVER)] * count for pool, count in self.fleet.at_dawn.items()})
         gone = [working for working in self.told if working.has_left and working.needs_a_unit]
         passed_on = {self.links.get(working.start) for working in gone}
@@ -83,10 +95,11 @@ class Scene:
                 units[end_pool(working)].append(Unit(self.fleet.ready(working), working))
         promised = set(self.links.values())
         for pool in [*(start_pool(working) for working in gone if working.start not in self.links), *self.lost_units]:
-            # If there was none, the train has found a unit that the map does not know of.
             if taken := min(units[pool], key=lambda unit: unit.source in promised, default=None):
                 units[pool].remove(taken)
-        return dict(units)
+            else:
+                found[pool] += 1
+        return dict(units), found
 
     def later(self, service: Service, links: Links, now: int, blockages: list[Blockage]) -> "Scene":
         """As it would be if that service ran by its rough times until then, and these blockages were then known."""

@@ -274,5 +274,7 @@ class _Session:
             return f"Looking for options. Meanwhile {stays}."
         if not self._scene.long_blockages and not self._scene.announced:
             return f"The line is blocked for too short a time to change the service, so {stays}."
+        if not self._seen:
+            return f"The time ran out before any option was found, so {stays}."
         cause = f" The last that was tried failed: {self.trials.failure}" if self.trials.failure else ""
         return f"No option was found that is better than waiting, so {stays}.{cause}"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from models.recovery.circulation import Circulation, circulate
+from models.recovery.portions import coupled_as_timetabled
 from models.recovery.scene import Scene
 from models.recovery.trips import Service, Trip, Working
 
@@ -24,7 +25,7 @@ def everyone_waits(scene: Scene) -> Circulation:
 
 
 def _circulated(scene: Scene, service: Service) -> Circulation:
-    timed = [working if working.has_ended else scene.timer.timed(working) for working in service]
+    timed = [own if own.has_ended else scene.timer.timed(own) for own in coupled_as_timetabled(service)]
     circulation = circulate(scene, timed, keeps_links=True)
     if len(circulation.service) < len(timed):
         # The units are not where the links need them.

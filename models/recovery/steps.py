@@ -135,7 +135,8 @@ class Steps:
 
     def _was_to_be_formed(self, working: Working) -> bool:
         origin = End(working.trip.name, working.trip.journey.stations[0])
-        return origin in self._scene.timetabled_links or working.trip.name in self._scene.stockless
+        is_portion = working.trip.splits_from is not None
+        return is_portion or origin in self._scene.timetabled_links or working.trip.name in self._scene.stockless
 
     def _must_name(self, inward: Working, outward: Working) -> bool:
         scene = self._scene

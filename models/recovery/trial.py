@@ -41,9 +41,9 @@ class Tried:
     round: Round
     outcome: Outcome
     delays: Whole
-    passenger_minutes: float
-    freight_minutes: float
-    score: float
+    passenger_minutes: float = 0
+    freight_minutes: float = 0
+    score: float = 0
 
 
 class Trials:
@@ -112,13 +112,14 @@ class Trials:
             trial.accept(event)
         self._give_way()
         current = trial.repair(self._scene.known_at)
+        first = Tried(name, kind, title, circulation, steps.names, events, current, current.first, self._passengers.due)
+        # Where trains wait, the first plan is late enough to show which units need naming, and a search can be saved.
+        if kind == "wait" and not insisted and self._late_units(first):
+            return first
         outcome = self._searched(current, seconds, None)
         self._require_service(steps.names, outcome)
         self._require_all_wishes(outcome)
-        unscored = Tried(
-            name, kind, title, circulation, steps.names, events, current, outcome, self._passengers.due, 0, 0, 0
-        )
-        return self._scored(unscored)
+        return self._scored(replace(first, outcome=outcome))
 
     def _searched(self, current: Round, seconds: float, head_start: Runs | None) -> Outcome:
         self._give_way()
@@ -139,6 +140,10 @@ class Trials:
         published = self._dispatcher.published
         assert published is not None
         known = {(notice.kind, notice.rule, *notice.trains) for notice in published.notices}
+        # A main train may run without its portion.
+        portions = {trip.name for trip in self._scene.trips.values() if trip.joins}
+        lost = (each.trains for each in outcome.situation.lost_links if each.trains[0] in portions)
+        known |= {("given_up", "turnaround", *trains) for trains in lost}
         for notice in outcome.notices:
             is_grave = notice.kind == "deadlock" or (
                 notice.kind == "given_up" and notice.rule in ("turnaround", "stock")

@@ -20,6 +20,14 @@ class Route:
     floors: list[int]
 
 
+class Coupling(NamedTuple):
+    """A portion leaves or joins the trip `main`, which goes on through the station. That takes so many `seconds`."""
+
+    main: str
+    station: str
+    seconds: int
+
+
 @dataclass(frozen=True, eq=False)
 class Trip:
     """A train that recovery plans decide on. The first of its routes is the one that needs no diversion."""
@@ -30,9 +38,11 @@ class Trip:
     stock: str
     # It is not, if a person has changed which calls it serves.
     is_divisible: bool = True
-    # At such an end it splits or joins, or a person has said where its stock comes from or goes to.
+    # At such an end a person has said where its stock comes from or goes to, or it is shared with other trains.
     is_start_pinned: bool = False
     is_end_pinned: bool = False
+    splits_from: Coupling | None = None
+    joins: Coupling | None = None
     # An extra train of an option, applied or not.
     is_extra: bool = False
 
@@ -71,6 +81,9 @@ class Working:
     extra_stops: frozenset[int] = frozenset()
     # The call at which it waits for a blockage to end, if it does.
     waits_at: int | None = None
+    # Whether it gets its unit from its main train, and gives it to one.
+    is_split_off: bool = False
+    is_joining: bool = False
 
     @cached_property
     def start(self) -> End:
@@ -95,11 +108,11 @@ class Working:
 
     @property
     def needs_a_unit(self) -> bool:
-        return self.starts_late or not self.trip.is_start_pinned
+        return self.starts_late or not (self.trip.is_start_pinned or self.is_split_off)
 
     @property
     def frees_a_unit(self) -> bool:
-        return self.ends_short or not self.trip.is_end_pinned
+        return self.ends_short or not (self.trip.is_end_pinned or self.is_joining)
 
     @property
     def has_left(self) -> bool:
