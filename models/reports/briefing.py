@@ -1,8 +1,8 @@
 """A changed service in tables that a controller can work from. The times are those of the plan."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from models.railway.events import NewStock, StockMoved
 from models.railway.map.journey import Journey, Move
@@ -21,12 +21,20 @@ _WAITING_UNIT = "a unit that is there"
 _Row = tuple[int, list[Cell]]
 
 
-def briefing(day: Day) -> list[Sheet]:
-    """Only those that have any rows. The day needs its events, which say whose stock forms which train."""
-    return [sheet for sheet in _Briefing(day).sheets() if sheet.rows]
+class Briefing(NamedTuple):
+    """A table for each station at which trains turn short, and one for each other kind of change. None is empty."""
+
+    turns: list[Sheet]
+    changes: list[Sheet]
 
 
-class _Briefing:
+def briefing(day: Day) -> Briefing:
+    """The day needs its events, which say whose stock forms which train."""
+    writer = _Writer(day)
+    return Briefing(list(writer.turns()), [sheet for sheet in writer.changes() if sheet.rows])
+
+
+class _Writer:
     def __init__(self, day: Day) -> None:
         self._day = day
         self._situation = day.situation
@@ -39,16 +47,19 @@ class _Briefing:
         for name, journey in sorted(self._journeys.items(), key=lambda item: item[1].first):
             self._parts[journey.of or name].append(journey)
 
-    def sheets(self) -> Iterator[Sheet]:
+    def turns(self) -> Iterator[Sheet]:
         at_stations = self._turn_rows()
         for station in self._day.map.stations:
-            yield _sheet(f"Turns at {station.label}", _TURN_HEADINGS, at_stations[station.id])
+            if station.id in at_stations:
+                yield _sheet(f"Turns at {station.label}", _TURN_HEADINGS, at_stations[station.id])
+
+    def changes(self) -> Iterator[Sheet]:
         yield _sheet("Cancelled", ["Train", "Was to leave", "From", "For"], self._cancelled())
         yield _sheet("Cancelled in part", ["Train", "Was to leave", "Does not run"], self._cancelled_in_part())
         yield _sheet("Extra trains", ["Train", "Leaves", "From", "Arrives", "At", "Stops at"], self._extra_trains())
         yield _sheet("Extra stops", ["Train", "At", "Leaves"], self._extra_stops())
         yield _sheet("Other routes and tracks", ["Train", "Leaves", "From", "How"], self._other_ways())
-        yield _sheet("Held", ["Train", "Where", "From", "Until"], self._held())
+        yield _sheet("Held, or starting late", ["Train", "Where", "From", "Until"], self._held())
         yield _sheet("Other changes of stock", ["At", "Arrives", "Train", "Leaves", "As"], self._other_stock())
 
     # Turns.
@@ -159,14 +170,14 @@ class _Briefing:
         turning = {turn.departure for turn in self._turns}
         for name, journey in self._journeys.items():
             times = self._runs[name].times
-            delays = [max(0, time - due) for time, due in zip(times, journey.timetable, strict=True)]
-            # A late first departure is a loss there, whenever the train came to the platform.
-            delays[0] = 0
-            for number, (before, after) in enumerate(pairwise(delays[:-1]), 1):
+            for number in range(1, len(times) - 1):
                 move = Move(name, number)
-                if after - before >= _HELD_SECONDS and move not in turning:
-                    since = times[number] - (after - before)
-                    yield since, [self._train(name), self._place(move), self._minute(since), self._clock(move)]
+                ready = journey.timetable[number]
+                # At its origin it is late from its time on, whenever it came to the platform.
+                if number > 1:
+                    ready = max(ready, times[number - 1] + journey.least[number - 1])
+                if times[number] - ready >= _HELD_SECONDS and move not in turning:
+                    yield ready, [self._train(name), self._place(move), self._minute(ready), self._clock(move)]
 
     # Words.
 
@@ -199,8 +210,8 @@ class _Briefing:
         delay = self._time(move) - self._journeys[move.train].timetable[move.number]
         if delay < _LATE_SECONDS:
             return self._clock(move)
-        return f"{self._clock(move)} (+{delay // 60})"
+        return f"{self._clock(move)}\N{NO-BREAK SPACE}(+{delay // 60})"
 
 
-def _sheet(title: str, headings: list[str], rows: Iterator[_Row] | list[_Row]) -> Sheet:
+def _sheet(title: str, headings: list[str], rows: Iterable[_Row]) -> Sheet:
     return Sheet(title, headings, [cells for _, cells in sorted(rows, key=lambda row: row[0])])

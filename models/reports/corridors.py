@@ -14,6 +14,8 @@ from models.railway.map.running_map import RunningMap
 _MOST_OFFERED = 40
 # The seconds that a section is taken to need if no train runs there.
 _UNKNOWN_RUN = 60
+# Room for the turns on both sides of a closure.
+_STRETCHED_SHARE = 0.09
 
 
 class Corridor(NamedTuple):
@@ -66,15 +68,16 @@ class Corridors:
         return self.offered()[0]
 
     def around(self, section: Section, reach: int, also: Collection[str] = ()) -> Corridor:
-        """`reach` stations on each side of a section, or as many more as it takes to pass those of `also`."""
+        """Twice `reach` stations, with the section in the middle if the line allows; and past those of `also`."""
         rows = (corridor.stations for corridor in self.offered())
         alone = [section.from_, section.to]
         row = next((row for row in rows if section.id in self._sections(row)), None) or self._extended(tuple(alone))
         place = self._sections(row).index(section.id)
         wanted = [index for index, station in enumerate(row) if station in also]
-        first = min([place - reach + 1, *(index - 1 for index in wanted)])
-        last = max([place + reach, *(index + 1 for index in wanted)])
-        return self._corridor(row[max(0, first) : last + 1])
+        start = max(0, min(place - reach + 1, len(row) - 2 * reach))
+        first = min([start, *(index - 1 for index in wanted)])
+        last = max([start + 2 * reach - 1, *(index + 1 for index in wanted)])
+        return self._corridor(row[max(0, first) : last + 1], stretched=section.id)
 
     def through(self, stations: list[str]) -> Corridor:
         """The route with the fewest stations from each of these to the next."""
@@ -112,8 +115,8 @@ class Corridors:
     def _sections(self, row: list[str]) -> list[str]:
         return [self._map.between[ends].id for ends in pairwise(row)]
 
-    def _corridor(self, row: list[str]) -> Corridor:
-        """Spaced by distance where the map has it, and otherwise by running time."""
+    def _corridor(self, row: list[str], stretched: str | None = None) -> Corridor:
+        """Spaced by distance where the map has it, and otherwise by running time. One section may get more room."""
         kms = [self._map.station[station].km for station in row]
         lengths = [abs(b - a) for a, b in pairwise(kms) if a is not None and b is not None and a != b]
         if len(lengths) < len(row) - 1:
@@ -121,6 +124,10 @@ class Corridors:
             lengths = [sqrt(self._runs.get(section) or _UNKNOWN_RUN) for section in self._sections(row)]
         # Stations that are very close would have no room for their names.
         least = 0.75 * sum(lengths) / len(lengths)
-        positions = [0.0, *accumulate(max(least, length) for length in lengths)]
+        lengths = [max(least, length) for length in lengths]
+        if stretched:
+            place = self._sections(row).index(stretched)
+            lengths[place] = max(lengths[place], _STRETCHED_SHARE * sum(lengths))
+        positions = [0.0, *accumulate(lengths)]
         name = f"{self._map.station[row[0]].label} - {self._map.station[row[-1]].label}"
         return Corridor(name, row, [round(position / positions[-1], 5) for position in positions])

@@ -40,6 +40,7 @@ _TICK_STEPS = (300, 600, 900, 1800, HOUR, 3 * HOUR, 12 * HOUR)
 # The least inches between two labels on each axis.
 _TICK_GAP = 0.6
 _NAME_GAP = 0.13
+_LETTER_INCHES = 0.065
 _DASHED = (0, (4, 1.5))
 _KEYS_IN_A_ROW = 7
 _KEY_INCHES = 1.5
@@ -294,20 +295,31 @@ class _Diagram:
         if not legs:
             return
         early = legs[: max(2, len(legs) // 3)]
-        heights = [abs(a.y - b.y) for a, b in early]
+        # Rounded, so that the first of equally spaced legs is taken.
+        heights = [round(abs(a.y - b.y), 3) for a, b in early]
         start, end = early[heights.index(max(heights))]
         across = (end.time - start.time) / (self._end - self._start) * self._width
         upwards = (start.y - end.y) * self._height
+        anchor = _Point((start.time + end.time) / 2, (start.y + end.y) / 2)
+        # Cut off by the frame, a number would read as another train's.
+        overhangs = min(anchor.y, 1 - anchor.y) * self._height < _LETTER_INCHES * len(text) / 2
+        alignment = "center"
+        if overhangs and start.y in (0, 1):
+            anchor = start
+            alignment = "left"
+        elif overhangs and end.y in (0, 1):
+            anchor = end
+            alignment = "right"
         self._axes.text(
-            (start.time + end.time) / 2,
-            (start.y + end.y) / 2,
+            anchor.time,
+            anchor.y,
             text,
             color=colour,
             fontsize=6.5,
             zorder=5,
             rotation=degrees(atan2(upwards, across)),
             rotation_mode="anchor",
-            ha="center",
+            ha=alignment,
             va="bottom",
             clip_on=True,
         )

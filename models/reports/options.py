@@ -4,7 +4,7 @@ from models.railway.map.wording import Wording, minute_text
 from models.recovery.messages import BusNeed, MisplacedUnits, Option, Recovery
 from models.reports.sheets import Cell, Sheet
 
-_HEADINGS = ["", "Option", "Passenger minutes", "Each", "Cancelled", "In part", "Extra", "Back at"]
+_HEADINGS = ["", "Option", "Passenger minutes", "Minutes each", "Cancelled", "In part", "Extra", "Back at"]
 
 
 def options_sheet(recovery: Recovery) -> Sheet:

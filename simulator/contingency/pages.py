@@ -10,7 +10,7 @@ from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
 from models.railway.map.wording import Wording, minute_text
 from models.recovery.messages import Option, Recovery
-from models.reports.briefing import briefing
+from models.reports.briefing import Briefing, briefing
 from models.reports.corridors import Corridors
 from models.reports.day import Day, planned_day
 from models.reports.diagram import draw
@@ -33,7 +33,7 @@ class SectionPage(NamedTuple):
 
     summary: list[str]
     diagram: Plot
-    sheets: list[Sheet]
+    briefing: Briefing
     options: Sheet
 
 
@@ -44,6 +44,8 @@ def section_page(request: Request, section: Section, recovery: Recovery) -> Sect
     day = planned_day(request.map, best.plan, events)
     words = Wording(request.map, request.start)
     summary = [*_summary(best, words), *to_arrange(best, words)]
+    if best.kind == "wait":
+        summary.insert(0, recovery.text)
     summary += [notice.text for notice in best.plan.notices if notice.kind in ("deadlock", "no_stock")]
     return SectionPage(summary, _diagram(request, section, best, day), briefing(day), options_sheet(recovery))
 
@@ -128,14 +130,15 @@ def _about(running_map: RunningMap, book: ContingencyBook) -> str:
 
 def _findings(book: ContingencyBook) -> Iterator[str]:
     planned = book.in_state("planned")
+    changed = [entry for entry in planned if entry.best.kind != "wait"]
     if planned:
         worst = planned[0]
-        best = whole(worst.best.passenger_minutes)
-        waiting = whole(worst.waiting.passenger_minutes)
-        yield f"{worst.name} hurts most: {best} passenger minutes at best, and {waiting} if everyone waits."
-        changed = [entry for entry in planned if entry.best.kind != "wait"]
+        yield f"{worst.name} hurts most: {whole(worst.best.passenger_minutes)} passenger minutes with its best option."
+    if changed:
         share = f"{len(changed)} of {counted(len(planned), 'section')}"
-        yield f"Changing the service beats waiting for {share}. Over all, it saves {_saved(planned)} of the delay."
+        yield f"Changing the service beats waiting for {share}, and saves {_saved(changed)} of the delay there."
+    if waiting := len(planned) - len(changed):
+        yield f"For {counted(waiting, 'section')}, {book.time_limit:g} s of search found nothing better than waiting."
     if failed := book.in_state("failed"):
         yield f"The search failed for {counted(len(failed), 'section')}, listed below."
 

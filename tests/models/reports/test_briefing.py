@@ -44,14 +44,15 @@ def changed():
 
 
 def test_a_briefing_says_who_turns_where_and_who_does_not_run(changed):
-    assert {sheet.title: sheet.rows for sheet in briefing(planned_day(*changed))} == {
+    turns, changes = briefing(planned_day(*changed))
+    assert {sheet.title: sheet.rows for sheet in turns + changes} == {
         "Turns at B": [["08:05", "1", "A", "1", "08:20", "2", "A"]],
         "Turns at C": [["08:45", "4", "D", "1", "", "put away by 08:50", ""]],
         "Cancelled": [["3", "08:30", "A", "D"]],
         "Cancelled in part": [["2", "08:00", "D - B"], ["1", "08:05", "B - D"], ["4", "08:45", "C - A"]],
         "Extra trains": [["X", "08:15", "C", "08:20", "D", ""]],
         "Extra stops": [["6", "B", "11:06"]],
-        "Held": [["5", "B, track 1", "09:15", "09:30"]],
+        "Held, or starting late": [["5", "B, track 1", "09:15", "09:30"]],
         "Other changes of stock": [["D", "08:20", "X", "08:40", "4"]],
     }
 

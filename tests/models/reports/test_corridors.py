@@ -21,4 +21,5 @@ def test_a_corridor_around_a_section_reaches_past_the_stations_that_matter():
     section = source.between["Salcos", "Tordara"]
     assert Corridors(source).around(section, 2).stations == ["Famont", "Salcos", "Tordara", "Lordara"]
     assert Corridors(source).around(section, 1, ["Famont"]).stations == ["Marcos", "Famont", "Salcos", "Tordara"]
+    assert Corridors(source).around(source.sections[0], 2).stations == ["Quintena", "Orcos", "Marcos", "Famont"]
     assert Corridors(source).around(section, 99).stations == list(source.station)
