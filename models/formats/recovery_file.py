@@ -13,7 +13,6 @@ from models.railway.events import Event, parse_event
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
 from models.railway.state.ledger import Ledger
-from models.recovery.applying import as_message
 from models.recovery.messages import Recovery
 
 
@@ -50,7 +49,8 @@ def save_recovery(
         InputError: An event is malformed, or the file cannot be written.
     """
     parsed = (parse_event(dict(event)) if isinstance(event, Mapping) else event for event in events)
-    write_json(Path(path), recovery.model_dump(mode="json") | {"log": [as_message(event) for event in parsed]})
+    log = [event.model_dump(mode="json", exclude_none=True) for event in parsed]
+    write_json(Path(path), recovery.model_dump(mode="json") | {"log": log})
 
 
 def is_recovery(document: Any) -> bool:

@@ -1,6 +1,8 @@
 """`meetpass recover` for one blockage, and what other commands make of its file."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -119,3 +121,8 @@ def test_an_impossible_request_is_refused_with_its_cause(monkeypatch, capsys, fl
 def test_python_refuses_a_bad_argument_by_its_name(arguments):
     with pytest.raises(meetpass.InputError, match=next(iter(arguments))):
         meetpass.recover(blocked_line(), [CLOSURE], **arguments)
+
+
+def test_the_commands_load_no_search_until_one_is_needed():
+    script = "import sys, meetpass.cli; print({'numba', 'ortools', 'matplotlib', 'openpyxl'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
