@@ -121,6 +121,10 @@ def _show_options(running_map: RunningMap, recovery: Recovery) -> None:
 
     screen = console()
     words = Wording(running_map, running_map.day.seconds(recovery.now) if recovery.now else None)
+    for blockage in recovery.blockages:
+        say(screen, blockage.text)
+        if blockage.open_end:
+            say(screen, f"The plans and the table assume that it lasts {words.until(blockage.until)}.")
     say(screen, recovery.text)
     screen.line()
     show_sheet(screen, options_sheet(recovery))

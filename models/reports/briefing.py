@@ -17,6 +17,7 @@ _LATE_SECONDS = 180
 _HELD_SECONDS = 300
 _TURN_HEADINGS = ["Arrives", "Train", "From", "Track", "Leaves", "As", "For"]
 _WAITING_UNIT = "a unit that is there"
+_TIE = "\N{NO-BREAK SPACE}"
 # When it happens, and its cells.
 _Row = tuple[int, list[Cell]]
 
@@ -55,7 +56,7 @@ class _Writer:
 
     def changes(self) -> Iterator[Sheet]:
         yield _sheet("Cancelled", ["Train", "Was to leave", "From", "For"], self._cancelled())
-        yield _sheet("Cancelled in part", ["Train", "Was to leave", "Does not run"], self._cancelled_in_part())
+        yield _sheet("Cancelled in part", ["Between", "Trains, and when they were to leave"], self._cancelled_in_part())
         yield _sheet("Extra trains", ["Train", "Leaves", "From", "Arrives", "At", "Stops at"], self._extra_trains())
         yield _sheet("Extra stops", ["Train", "At", "Leaves"], self._extra_stops())
         yield _sheet("Other routes and tracks", ["Train", "Leaves", "From", "How"], self._other_ways())
@@ -122,15 +123,17 @@ class _Writer:
                 yield leaves, [self._train(name), self._minute(leaves), *ends]
 
     def _cancelled_in_part(self) -> Iterator[_Row]:
-        """A train is listed by when it was to enter the first stretch that it now misses."""
+        """One row for each stretch and direction, since most trains miss the same."""
+        missing: dict[str, list[tuple[int, str]]] = defaultdict(list)
         for name, parts in self._parts.items():
             whole = Journey.whole(parts[0].train)
-            ends = [0, *(call for part in parts for call in (part.first, part.end - 1)), whole.last_call]
-            gaps = [(first, last) for first, last in zip(ends[::2], ends[1::2], strict=True) if first < last]
-            if gaps:
-                leaves = whole.timetable[2 * gaps[0][0] + 1]
-                stretches = (" - ".join(self._words.station(whole.stations[call]) for call in gap) for gap in gaps)
-                yield leaves, [self._train(name), self._minute(leaves), ", ".join(stretches)]
+            for first, last in _gaps(whole, parts):
+                stretch = " - ".join(self._words.station(whole.stations[call]) for call in (first, last))
+                missing[stretch].append((whole.timetable[2 * first + 1], name))
+        for stretch, trains in missing.items():
+            trains.sort()
+            listed = ", ".join(f"{self._train(name)}{_TIE}({self._minute(leaves)})" for leaves, name in trains)
+            yield trains[0][0], [stretch, listed]
 
     def _extra_trains(self) -> Iterator[_Row]:
         for name, journey in self._journeys.items():
@@ -210,7 +213,13 @@ class _Writer:
         delay = self._time(move) - self._journeys[move.train].timetable[move.number]
         if delay < _LATE_SECONDS:
             return self._clock(move)
-        return f"{self._clock(move)}\N{NO-BREAK SPACE}(+{delay // 60})"
+        return f"{self._clock(move)}{_TIE}(+{delay // 60})"
+
+
+def _gaps(whole: Journey, parts: list[Journey]) -> list[tuple[int, int]]:
+    """The calls between which none of a train's parts runs."""
+    ends = [0, *(call for part in parts for call in (part.first, part.end - 1)), whole.last_call]
+    return [(first, last) for first, last in zip(ends[::2], ends[1::2], strict=True) if first < last]
 
 
 def _sheet(title: str, headings: list[str], rows: Iterable[_Row]) -> Sheet:

@@ -49,7 +49,7 @@ def test_a_briefing_says_who_turns_where_and_who_does_not_run(changed):
         "Turns at B": [["08:05", "1", "A", "1", "08:20", "2", "A"]],
         "Turns at C": [["08:45", "4", "D", "1", "", "put away by 08:50", ""]],
         "Cancelled": [["3", "08:30", "A", "D"]],
-        "Cancelled in part": [["2", "08:00", "D - B"], ["1", "08:05", "B - D"], ["4", "08:45", "C - A"]],
+        "Cancelled in part": [["D - B", "2\xa0(08:00)"], ["B - D", "1\xa0(08:05)"], ["C - A", "4\xa0(08:45)"]],
         "Extra trains": [["X", "08:15", "C", "08:20", "D", ""]],
         "Extra stops": [["6", "B", "11:06"]],
         "Held, or starting late": [["5", "B, track 1", "09:15", "09:30"]],
