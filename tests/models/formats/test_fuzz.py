@@ -26,6 +26,7 @@ from models.formats.displib import DisplibProblem
 from models.formats.documents import read_document, validated
 from models.formats.gtfs import Feed
 from models.formats.jobshop import read_jobshop
+from models.formats.recovery_file import take_option
 from models.importing.assembly import assemble
 from models.importing.gtfs import Selection, read_gtfs
 from models.importing.infrastructure import Infrastructure, load_infrastructure
@@ -195,6 +196,21 @@ def plan_of_track_and_stock():
     return plan, lambda path: meetpass.check(source, meetpass.load_plan(path), events)
 
 
+def recovery_options():
+    """The plan of trains that turn, with the events that ask for it."""
+    log = [event("07:50", "closure", section="C-D", until="09:00")]
+    steps = [event("07:50", "short_turn", train="1", station="B", into="2")]
+    figures = dict.fromkeys(["passenger_minutes", "minutes_each", "freight_minutes"], 1.5)
+    lists = ["cancelled", "part_cancelled", "extra_trains", "diverted", "turning_stations", "buses", "out_of_place"]
+    option = {"id": "r", "kind": "change", "title": "Turn", "back_to_timetable": None, "decide_by": None, "steps": []}
+    option |= figures | {name: [] for name in lists}
+    option |= {"events": steps, "plan": Desk(seconds=0).tell(*log, *steps).model_dump()}
+    good = {"line": "tiny", "applied": 1, "now": None, "state": "ready", "text": "", "options": [option], "log": log}
+    return good, lambda path: meetpass.check(
+        running_map(), *take_option(read_document(path), path, 1, running_map(), None)
+    )
+
+
 def import_table(*paths):
     assemble(*read_tables(paths, "line", DAY, "UTC", Infrastructure()), 0.05)
 
@@ -268,6 +284,7 @@ def parsers(tmp_path_factory):
     return {name: (good, take_event_of_track_and_stock) for name, good in NEW_EVENTS.items()} | {
         "map of tracks": (with_track_and_stock(), lambda path: meetpass.solve(meetpass.load_map(path), time_limit=0)),
         "plan of tracks": plan_of_track_and_stock(),
+        "recovery": recovery_options(),
         "map": (
             line(calendar={"until": "2026-04-01"}, turnarounds=[{"from": "1", "to": "2"}]),
             lambda path: meetpass.solve(meetpass.load_map(path), time_limit=0),
@@ -328,7 +345,7 @@ def damaged_archive(draw, data):
 
 
 NAMES = "map, yaml, plan, delay, position, closure, extra train, log, settings, calls, columns, stations, xlsx, gtfs, "
-NAMES += "answer, profile, map of tracks, plan of tracks, demand, demand xlsx, "
+NAMES += "answer, profile, map of tracks, plan of tracks, demand, demand xlsx, recovery, "
 NAMES += "infrastructure, gtfs-rt, siri-et, digitraffic, recording, job shop, periodic, freight, cyclic, displib"
 
 
