@@ -66,6 +66,9 @@ def _answer(request: Request, section: Section) -> _Answer:
     except MeetpassError as error:
         return _failure(request, section, str(error))
     except Exception as error:
+        # Compiled code reports Ctrl-C as an error of its own.
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
         # Even a fault of ours must not cost the other sections, which may have taken hours.
         return _failure(request, section, f"an error in meetpass, {error!r:.300}")
 

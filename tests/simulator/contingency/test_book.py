@@ -75,6 +75,15 @@ def test_the_command_writes_the_book_and_its_figures(monkeypatch, capsys):
     assert "Track 2 to C." in Path("book.html").read_text()
 
 
+def test_ctrl_c_in_compiled_code_is_not_taken_for_a_failed_section(monkeypatch):
+    def interrupted(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(making, "recover_offline", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        meetpass.recover_all_sections(blocked_line())
+
+
 def test_a_book_with_no_plan_is_written_and_fails_and_its_work_can_be_sent_away(monkeypatch, capsys):
     def no_plan(*_):
         raise NoPlanError("no plan was found")
