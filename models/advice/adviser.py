@@ -6,7 +6,7 @@ from dataclasses import replace
 from models.advice.incidents import list_incidents
 from models.advice.losses import carried, find_losses
 from models.advice.messages import Advice, Decision, Incident, Meeting
-from models.advice.news import list_news
+from models.advice.news import is_another_option, list_news
 from models.advice.orders import Reading, give_orders
 from models.advice.waits import Tracer
 from models.railway.map.wording import Wording
@@ -77,13 +77,14 @@ class Adviser:
     def decision(self) -> Decision:
         before = self._settled.revision.plan
         plan = self._reading.revision.plan
+        is_brief = is_another_option(self._settled_situation, self._situation)
         return Decision(
             since=before.revision,
             revision=plan.revision,
             settled=plan.settled,
             time=plan.now,
             news=list_news(self._settled_situation, self._situation, self._told),
-            orders=give_orders(self._situation, self._settled, self._reading),
+            orders=give_orders(self._situation, self._settled, self._reading, is_brief=is_brief),
             cost_before=before.cost,
             cost=plan.cost,
             saved=None if self._saved is None else round(self._saved, 3),

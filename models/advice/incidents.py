@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from models.advice.messages import Incident
-from models.railway.events import Event, Stall, StockMoved
+from models.railway.events import Divert, Event, Stall, StockMoved
 from models.railway.events.base.answers import Terms
 from models.railway.map.journey import Move, Runs, time_of
 from models.railway.map.wording import Wording
@@ -134,6 +134,8 @@ def _as_step(change: _Bearing, event: Event, situation: Situation, runs: Runs) -
         moved = situation.map.day.seconds(event.at or event.time)
         return replace(change, station=journey.stations[-1], due=moved, until=max(change.until, moved))
     station = getattr(event, "station", None) or journey.stations[0]
+    if isinstance(event, Divert):
+        station = event.via[0]
     if station not in journey.visited:
         # A part of the train calls there.
         journey = situation.routes[name]

@@ -1,6 +1,6 @@
 """What has been reported or lifted between two situations. The many steps of a recovery option make one line."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from models.railway.events import Event
 from models.railway.events.base.event import Observation
@@ -15,14 +15,21 @@ def list_news(old: Situation, new: Situation, told: Mapping[str, str]) -> list[s
     went = [event for name, event in old.incidents.items() if name not in new.incidents and name in told]
     went = [event for event in went if not isinstance(event, Observation)]
     summary = []
-    if len(_steps(came)) + len(_steps(went)) > 1:
+    if is_another_option(old, new):
         summary.append(_summary(_steps(came), _steps(went), old))
         came = [event for event in came if not event.recovery_option]
         went = [event for event in went if not event.recovery_option]
     return [*summary, *(event.describe(words) for event in came), *(f"Lifted: {told[event.id]}" for event in went)]
 
 
-def _steps(events: list[Event]) -> list[Event]:
+def is_another_option(old: Situation, new: Situation) -> bool:
+    """Whether one has been applied or undone. A single step is told like any other event."""
+    before = {step.id for step in _steps(old.incidents.values())}
+    after = {step.id for step in _steps(new.incidents.values())}
+    return len(before ^ after) > 1
+
+
+def _steps(events: Iterable[Event]) -> list[Event]:
     return [event for event in events if event.recovery_option]
 
 

@@ -34,13 +34,17 @@ class Reading:
     meetings: dict[Pair, str]
 
 
-def give_orders(situation: Situation, before: Reading, after: Reading) -> list[Order]:
-    """In the order in which they fall due."""
-    return _Orders(situation, before, after).all()
+def give_orders(situation: Situation, before: Reading, after: Reading, *, is_brief: bool = False) -> list[Order]:
+    """In the order in which they fall due.
+
+    If it `is_brief`, the waits that are gone and the meetings that move are left out. Another service has hundreds.
+    """
+    return _Orders(situation, before, after, is_brief).all()
 
 
 class _Orders:
-    def __init__(self, situation: Situation, before: Reading, after: Reading) -> None:
+    def __init__(self, situation: Situation, before: Reading, after: Reading, is_brief: bool) -> None:
+        self._is_brief = is_brief
         self._map = running_map = situation.map
         self._situation = situation
         self._now = situation.now
@@ -52,7 +56,9 @@ class _Orders:
         self._moved = list(meeting_changes(running_map, before.meetings, after.meetings, self._runs))
 
     def all(self) -> list[Order]:
-        orders = [*self._holds(), *self._releases(), *self._meetings()]
+        orders = [*self._holds(), *self._releases()]
+        if not self._is_brief:
+            orders += self._meetings()
         for name, run in self._runs.items():
             old = self._before.revision.runs.get(name)
             if old and not old.is_like(run):
@@ -125,7 +131,7 @@ class _Orders:
                 lifted = self._situation.lifted(self._after.waits[move].event)
                 chain = [f"Lifted: {lifted.describe(self._words)}"] if lifted else []
                 yield self._order("release", [old.train], old.move, text).model_copy(update={"chain": chain})
-            elif new is None or new.seconds < _LEAST_CHANGE:
+            elif not self._is_brief and (new is None or new.seconds < _LEAST_CHANGE):
                 verb = "waits at" if old.move % 2 else "slows before"
                 place = f"{verb} {self._words.station(station)}"
                 text = f"{self._words.train(old.train)} no longer {place} {reason(old, self._words)}"

@@ -1,5 +1,6 @@
 """Orders about which train goes first, and which waits for what."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from models.advice.book.proposal import MOST_CAUSES, Proposal, Proposer
@@ -17,6 +18,8 @@ from models.railway.plans.roads import stretch_of
 _LEAST_HOLD = 60
 # A shorter wait for a late train in its turn needs no telling at all.
 _LEAST_HOLD_IN_TURN = 180
+# A train that stands longer than this is told of those that pass it one by one, and not of all at once.
+_LONG_STAND = 1800
 
 
 class SequenceOrders(Proposer):
@@ -24,7 +27,11 @@ class SequenceOrders(Proposer):
 
     def all(self) -> list[Proposal]:
         reversals = list(find_reversals(self._situation, self._runs, self._losses))
-        proposals = [proposal for reversal in reversals for proposal in self._of_reversal(reversal)]
+        # By the departure of a train that is passed: when each of the others goes ahead of it.
+        passing: dict[Move, list[int]] = defaultdict(list)
+        for reversal in reversals:
+            passing[reversal.follower_entries[0]].append(time_of(reversal.leader_entries[0], self._runs))
+        proposals = [proposal for reversal in reversals for proposal in self._of_reversal(reversal, passing)]
         told = {frozenset({reversal.leader, reversal.follower}) for reversal in reversals}
         for losses in self._losses.values():
             for loss in losses:
@@ -33,18 +40,18 @@ class SequenceOrders(Proposer):
                 proposals += self._go(loss) if loss.obstacle.is_over else self._hold(loss, told)
         return [*proposals, *self._dropped_connections()]
 
-    def _of_reversal(self, reversal: Reversal) -> Iterator[Proposal]:
+    def _of_reversal(self, reversal: Reversal, passing: dict[Move, list[int]]) -> Iterator[Proposal]:
         entries = reversal.leader_entries
         waiting = reversal.follower_entries[-1]
         # They only cross at the station if the leader goes on from it, and the follower has come to it.
         is_crossing = reversal.is_opposing and self._enters_section(entries[-1].plus(2)) and waiting.call > 0
         # A crossing further off than the next passing place may yet move, so the leader is first only sent on.
         if not is_crossing or self._last_choice(entries) != entries[0]:
-            yield from self._send_ahead(reversal)
+            yield from self._send_ahead(reversal, passing[reversal.follower_entries[0]])
         if is_crossing and self._is_to_come(waiting):
             yield self._cross(reversal)
 
-    def _send_ahead(self, reversal: Reversal) -> Iterator[Proposal]:
+    def _send_ahead(self, reversal: Reversal, passing: list[int]) -> Iterator[Proposal]:
         first = reversal.leader_entries[0]
         second = reversal.follower_entries[0]
         if not self._is_to_come(first) or self._has_passed_a_failed_train(first, second):
@@ -52,7 +59,7 @@ class SequenceOrders(Proposer):
         text = f"Send {number_of(first.train)} from {self._station_name(first)} ahead of {number_of(second.train)}"
         due = time_of(first, self._runs)
         if not reversal.is_opposing or len(reversal.leader_entries) == 1:
-            due = min(due, self._ready(second))
+            due = min(due, self._free_to_go(second, [time for time in passing if time < due]))
         why = self._why(second, first)
         yield Proposal(
             prospect=self._prospect("order", [first.train, second.train], self._station(first), text, due, None, why),
@@ -60,6 +67,20 @@ class SequenceOrders(Proposer):
             declined=Terms(locks=[ahead_of(self._situation, self._runs, second, first)]),
             spots=self._spots(first),
         )
+
+    def _free_to_go(self, departure: Move, passed_at: list[int]) -> int:
+        """When a train would leave without this order. A closure holds it, and so do the orders for earlier trains."""
+        ready = self._ready(departure)
+        leaves = time_of(departure, self._runs)
+        if leaves - ready <= _LONG_STAND:
+            return ready
+        ready = max([ready, *passed_at])
+        run = self._runs[departure.train]
+        for span in sorted(self._situation.closures, key=lambda span: span.start):
+            is_ahead = self._situation.is_closed_to(span, departure, run)
+            if is_ahead and span.start <= ready:
+                ready = max(ready, self._situation.end_of(span))
+        return ready
 
     def _has_passed_a_failed_train(self, leader: Move, follower: Move) -> bool:
         """Whether it leaves while the other is still stalled behind it. The order for its road has said all."""

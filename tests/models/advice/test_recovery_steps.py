@@ -1,5 +1,6 @@
-"""The steps of a recovery option are told as one piece of news, and each says when it is due."""
+"""The steps of a recovery option are told as one piece of news, and each step and order says when it is due."""
 
+from tests.support.order_books import desk_on, order_of
 from tests.support.tiny import Desk, delay, event, running_map, train
 
 
@@ -42,3 +43,19 @@ def test_a_step_is_due_where_and_when_the_plan_has_it():
     assert (turn.recovery_option, turn.station, turn.due[11:16]) == ("plan-a", "B", "08:06")
     assert (cancellation.recovery_option, cancellation.station, cancellation.due[11:16]) == ("plan-a", "A", "09:00")
     assert (held.recovery_option, held.due) == (None, None)
+
+
+def test_the_waits_that_an_option_does_away_with_are_not_told():
+    desk = Desk(running_map([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:10")]), seconds=0)
+    desk.tell(event("07:50", "closure", section="B-C", until="10:00"))
+    desk.tell(step("cut", train="2", station="C", to="B"), step("short_turn", train="1", station="B"))
+    texts = [order.text for order in desk.adviser.advice.decision.orders]
+    assert "End 1 at B" in texts
+    assert not any("no longer" in text for text in texts)
+
+
+def test_trains_that_pass_one_behind_a_closure_need_no_order_until_it_is_over():
+    trains = [train("1", "AB", "08:00", weight=0.1), train("2", "AB", "08:20", weight=9), train("3", "AB", "08:40")]
+    desk = desk_on(running_map(trains, tracks={"A": 3}), event("07:50", "closure", section="A-B", until="10:00"))
+    # 3 leaves at 10:05, but from 10:00 on only that order holds 1.
+    assert [order_of(desk, f"Send {name} from A ahead of 1").due[11:16] for name in "23"] == ["10:00", "10:00"]
