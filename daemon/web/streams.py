@@ -19,7 +19,7 @@ _BEAT_SECONDS = 2.0
 _PAGE_PAUSE = 0.04
 _STREAM_PAUSE = 0.2
 _BY_DEFAULT = ("plan", "advice", "status")
-_STREAMED = (*_BY_DEFAULT, "orders")
+_STREAMED = (*_BY_DEFAULT, "orders", "recovery")
 
 
 class Streams:

@@ -7,7 +7,9 @@ import orjson
 
 from daemon.line import Line
 from daemon.loop.publisher import Published
-from models.railway.events import SpeedRestriction
+from daemon.web.service import changed_service
+from daemon.web.sketches import sketch, summary
+from models.railway.events import SpeedRestriction, Stall
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.state.situation import Situation
@@ -27,7 +29,7 @@ class View:
         self._actions = actions
         self._version = -1
         self._parts: Parts = {}
-        # What the network and each route were made from. They are made again only if that is another object.
+        # What each of the larger parts was made from. It is made again only if that is another object.
         self._sources: dict[str, object] = {}
 
     def parts(self) -> Parts:
@@ -42,8 +44,12 @@ class View:
         if latest is None:
             return parts
         parts |= self._advice_parts(latest)
-        parts |= self._map_parts(latest.situation)
+        sources: dict[str, object] = {}
+        parts |= self._map_parts(latest.situation, sources)
+        parts |= self._recovery_parts(sources)
+        self._sources = sources
         parts |= _stock_parts(latest)
+        parts["service"] = orjson.dumps(changed_service(latest.situation, latest.revision.runs))
         for name, encoded in latest.encoded.trains.items():
             parts[f"train/{name}"] = encoded.payload
         return parts
@@ -71,8 +77,8 @@ class View:
             parts["orders"] = orders
         return parts
 
-    def _map_parts(self, situation: Situation) -> Parts:
-        sources: dict[str, object] = {"network": situation.map}
+    def _map_parts(self, situation: Situation, sources: dict[str, object]) -> Parts:
+        sources["network"] = situation.map
         parts = {"network": self._cached("network", situation.map) or _network(situation.map)}
         for name, journey in situation.routes.items():
             # The id of a part is kept ready, whether it comes to run or not.
@@ -81,7 +87,18 @@ class View:
             key = f"route/{name}"
             sources[key] = journey
             parts[key] = self._cached(key, journey) or _route(situation, name)
-        self._sources = sources
+        return parts
+
+    def _recovery_parts(self, sources: dict[str, object]) -> Parts:
+        offers = self._line.recovery
+        if offers.message is None:
+            return {}
+        sources["recovery"] = offers.message
+        parts = {"recovery": self._cached("recovery", offers.message) or summary(offers.message)}
+        for name, offered in offers.listed.items():
+            key = f"sketch/{name}"
+            sources[key] = offered.outcome
+            parts[key] = self._cached(key, offered.outcome) or sketch(offered.outcome)
         return parts
 
     def _cached(self, key: str, source: object) -> bytes | None:
@@ -98,11 +115,13 @@ def frame(sent: Parts, parts: Parts, clock: float) -> bytes:
 
 
 def _limits(situation: Situation) -> bytes:
-    """What each speed restriction asks, so that the page can give it again with another end."""
+    """What each speed restriction asks and where each stall is, so that the page can give it again with another end."""
     limits = {}
     for event in situation.incidents.values():
         if isinstance(event, SpeedRestriction):
             limits[event.id] = event.model_dump(include={"speed", "run"}, exclude_none=True)
+        elif isinstance(event, Stall):
+            limits[event.id] = event.model_dump(include={"train", "section", "track", "visit"}, exclude_none=True)
     return orjson.dumps(limits)
 
 
