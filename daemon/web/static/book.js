@@ -7,15 +7,18 @@ import { entry, noticeLine } from "./entries.js";
 import { drawNews } from "./news.js";
 import { drawNotices } from "./notices.js";
 import { state } from "./state.js";
+import { stepLine, stepsToCome } from "./steps.js";
 import { duration, seconds } from "./time.js";
 
 /** @import { Order, Prospect } from "./messages.js" */
 
 const FIRST_PROSPECTS = 8;
 const FIRST_ENDED = 3;
+const FIRST_STEPS = 5;
 
 const standing = h("div", { id: "standing" });
 const nothing = h("p", { className: "soft" }, "No order stands. Each appears here shortly before it is due.");
+const steps = h("div", { id: "next-steps" });
 const ended = h("div", { id: "ended" });
 const outlook = h("div", { id: "outlook" });
 const notices = h("div", { id: "notices" });
@@ -149,11 +152,16 @@ export const countProposed = () => state.orders?.orders.filter((order) => order.
 
 /** @param {HTMLElement} panel */
 export function drawBook(panel) {
-  fill(panel, "book", () => [standing, nothing, ended, outlook, h("div", { id: "folded" }, notices, news)]);
+  fill(panel, "book", () => [standing, nothing, steps, ended, outlook, h("div", { id: "folded" }, notices, news)]);
   const orders = state.orders?.orders ?? [];
   const prospects = state.orders?.outlook ?? [];
   const over = orders.filter((order) => !stands(order)).reverse();
   drawStanding(grouped(orders.filter(stands)));
+  const coming = stepsToCome();
+  fill(steps, [coming, today()], () => {
+    const lines = coming.map((step) => stepLine(step));
+    return list("Next steps of the option in force", lines, FIRST_STEPS);
+  });
   fill(ended, [over, over.map(answerTo), today()], () => list("Just ended", over.map(endedLine), FIRST_ENDED));
   fill(outlook, [prospects, today()], () =>
     list("Outlook: may yet change", prospects.map(outlookLine), FIRST_PROSPECTS),

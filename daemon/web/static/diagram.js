@@ -4,6 +4,7 @@ import { otherDay } from "./days.js";
 import { $ } from "./dom.js";
 import { drawForecastKey } from "./forecasts.js";
 import { extraKeys } from "./marks.js";
+import { drawSketch, shownSketch } from "./option-diagram.js";
 import { drawTrains } from "./paths.js";
 import { BOLD, FONT, LINES, begin, box, colours, fit, mark, shade, stroke, ticks, write } from "./pen.js";
 import { frameOneRoad } from "./roads.js";
@@ -25,8 +26,10 @@ export function drawDiagram() {
   const times = ticks();
   drawGrid(pen, times);
   drawSpans(pen);
-  drawn.spans.unshift(...drawStock(pen));
-  Object.assign(drawn, drawTrains(pen, drawn.spans));
+  const sketch = shownSketch();
+  $("diagram").classList.toggle("tried", Boolean(sketch));
+  drawn.spans.unshift(...drawStock(pen, Boolean(sketch)));
+  Object.assign(drawn, sketch ? drawSketch(pen, sketch, drawn.spans) : drawTrains(pen, drawn.spans));
   drawStationNames(pen);
   drawTimes(pen, times);
 }

@@ -11,7 +11,7 @@ const FIRST_ORDERS = 6;
 /** A time, a text that leads to its place on the diagram, and why it is so. */
 export function entry({ time, text, trains = [], station, chain = [] }, button = null) {
   const onclick = () => {
-    change({ train: trains.find((id) => state.trains.has(id)) ?? state.train, spot: time && station ? { time: seconds(time), station, trains } : null });
+    change({ option: null, train: trains.find((id) => state.trains.has(id)) ?? state.train, spot: time && station ? { time: seconds(time), station, trains } : null });
     reveal(time ? seconds(time) : null, station ? [station] : []);
   };
   return h(

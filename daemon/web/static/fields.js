@@ -21,6 +21,7 @@ const tracksAt = (station) => state.stations.get(station)?.tracks.map(({ id }) =
 
 export const train = choice("train", "Train", () => trains(isToCome));
 export const cancellable = choice("train", "Train", () => [...trains(isToCome), ...stocklessChoices()]);
+export const wholeTrain = choice("train", "Train", () => trains((run) => isToCome(run) && !state.routes.get(run.id).of));
 export const template = choice("train", "Runs like", () => trains((run) => !state.routes.get(run.id).of));
 export const station = (name = "station", text = "Station") => choice(name, text, () => [...state.stations.keys()].map((id) => [id, label(id)]));
 export const section = choice("section", "Section", () => [...state.sections.values()].map(({ id, from, to }) => [id, sectionText(from, to)]));

@@ -9,6 +9,7 @@ import { enterForm, leaveForm } from "./keys.js";
 import { ask } from "./link.js";
 import { epochOf, readComingTime, readMinutes as minutes, readTime } from "./reading.js";
 import { roadOf } from "./roads.js";
+import * as service from "./service-forms.js";
 import { readSpan as span, withNewEnd, withRevocations } from "./spans.js";
 import { between, change, number, state, visit } from "./state.js";
 import * as stock from "./stock-forms.js";
@@ -74,6 +75,8 @@ export const FORMS = new Map([
   ["speed_restriction", ["Speed restriction", [field.section, field.number("minutes", "Minutes to run", 10), ...SPAN], (v) => ({ section: v.section, run: minutes(v.minutes), ...span(v) })]],
   ["cancel", ["Cancel a train", [field.cancellable, stock.arranged], (v) => ({ train: v.train, ...stock.stockArranged(v) })]],
   ["short_turn", ["End a train early", [field.train, field.call(1), stock.into, stock.turning("into"), stock.arranged], (v) => ({ ...atCall(v), ...stock.shortTurn(v) })]],
+  ["cut", ["Cancel the middle of a train", [field.wholeTrain, service.cutAt, service.resumesAt, stock.arranged], (v) => ({ ...atCall(v), ...service.cut(v), ...stock.stockArranged(v) })]],
+  ["extra_stop", ["Add a stop", [field.train, service.passedThrough, field.number("minutes", "Minutes to stand", 1)], (v) => ({ ...atCall(v), ...service.extraStop(v) })]],
   ["divert", ["Divert a train", [field.train, way.detour, way.detourMinutes], way.divert]],
   ["new_stock", ["Give a train other stock", [stock.needingStock, stock.donor, stock.turning("from"), stock.also], stock.newStock]],
   ["stock_moved", ["Stock is moved", [stock.leftBehind, field.time("at", "Out of the way at", "now")], (v) => ({ train: v.train, at: v.at.trim() ? iso(readTime(v.at, v.at_date)) : undefined })]],

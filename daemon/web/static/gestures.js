@@ -5,6 +5,7 @@ import { drawn } from "./diagram.js";
 import { $, fill, h } from "./dom.js";
 import { forecastLines } from "./forecasts.js";
 import { bars } from "./occupancy.js";
+import { describeInSketch, shownSketch } from "./option-diagram.js";
 import { change, label, now, state, timetabled, visit } from "./state.js";
 import { duration, iso } from "./time.js";
 import { notesAt } from "./train-notes.js";
@@ -47,6 +48,8 @@ function describe({ run, move, handle, station, incident }) {
     return [h("b", {}, label(station)), crossover === false && " No crossover.", sidings > 0 && ` Sidings for ${sidings}.`, " Click to see its tracks."];
   }
   if (incident) return [incident.text, incident.note && h("p", { className: "soft" }, incident.note)];
+  // The station's view has the live plan's trains, also beneath an option.
+  if (shownSketch() && run !== state.trains.get(run.id)) return describeInSketch(shownSketch(), run, move);
   const call = move >> 1;
   const [arrival, departure] = run.times.slice(2 * call);
   const late = run.times[move] - timetabled(run, move);
@@ -66,7 +69,7 @@ function hover(found, event) {
   const tip = $("tip");
   tip.hidden = !found;
   if (found) {
-    fill(tip, [found.run?.id, found.move, found.handle, found.station, found.incident, state.plan.revision], () => describe(found));
+    fill(tip, [found.run?.id, found.move, found.handle, found.station, found.incident, state.plan.revision, state.option?.option.id], () => describe(found));
     const place = (at, size, room) => `${at + 16 + size > room ? Math.max(0, at - 12 - size) : at + 16}px`;
     Object.assign(tip.style, { left: place(event.clientX, tip.offsetWidth, innerWidth), top: place(event.clientY, tip.offsetHeight, innerHeight) });
   }
@@ -76,7 +79,7 @@ function hover(found, event) {
 
 function choose(found) {
   if (found?.station) change({ station: found.station === state.station ? null : found.station });
-  else {
+  else if (!shownSketch()) {
     const train = found?.run?.id ?? found?.standing?.trains.findLast((id) => state.trains.has(id)) ?? null;
     change({ spot: null, train, tab: train ? "Trains" : state.tab });
   }
@@ -136,7 +139,7 @@ const KEYS = new Map([
   ["-", () => zoom(1 / 0.7)],
   ["n", showNow],
   ["/", () => $("find").focus()],
-  ["Escape", () => change({ train: null, station: null })],
+  ["Escape", () => change({ train: null, station: null, option: null })],
 ]);
 
 export function listen() {

@@ -9,6 +9,8 @@ import { asMenu, listenForEscape } from "./keys.js";
 import { connect } from "./link.js";
 import { drawAlarm } from "./notices.js";
 import { drawStation } from "./occupancy.js";
+import { drawOptionDetails } from "./option-details.js";
+import { drawOptions } from "./options.js";
 import { drawPanels } from "./panels.js";
 import { readColours } from "./pen.js";
 import { change, label, number, passed, state, watch } from "./state.js";
@@ -20,12 +22,14 @@ function draw() {
   drawHeader();
   if (!state.plan) return;
   drawAlarm();
+  drawOptions();
   $("station").hidden = !state.stations.has(state.station);
   drawDiagram();
   drawStation();
   drawLegend();
   drawPanels();
   drawWhatIf();
+  drawOptionDetails();
   if (state.arrived) {
     // For the browser's profiler, and the benchmark.
     performance.clearMeasures("redraw");

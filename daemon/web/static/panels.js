@@ -3,10 +3,10 @@
 import { countProposed, drawBook } from "./book.js";
 import { today, when } from "./days.js";
 import { $, fill, fold, h } from "./dom.js";
+import { endButtons, hasBegun, hasEnd } from "./ends.js";
 import { entry, noticeLine } from "./entries.js";
-import { openEndForm } from "./forms.js";
-import { isSpan } from "./spans.js";
 import { change, isCurrent, state } from "./state.js";
+import { isStep, stepsArticle, stepsInForce } from "./steps.js";
 import { stockMatters, stockPanel } from "./stock-panel.js";
 import { iso, seconds } from "./time.js";
 import { trainFacts, trainPanel } from "./trains.js";
@@ -28,24 +28,34 @@ function waitPanel(waits) {
 
 function incidentFacts() {
   const unkept = state.plan.notices.filter((notice) => notice.kind === "given_up").map((notice) => notice.event);
-  return state.advice.incidents.filter(isCurrent).map((incident) => ({ ...incident, unkept: unkept.includes(incident.id) })).reverse();
+  const own = state.advice.incidents.filter((incident) => isCurrent(incident) && !isStep(incident));
+  const incidents = own.map((incident) => ({ ...incident, unkept: unkept.includes(incident.id), begun: hasBegun(incident) })).reverse();
+  return { incidents, steps: stepsInForce(), title: state.recovery?.in_force?.title };
 }
 
-function incidentPanel(incidents) {
+/** All the steps of a recovery option count as one. */
+function countIncidents() {
+  const current = state.advice.incidents.filter(isCurrent);
+  return current.filter((incident) => !isStep(incident)).length + current.some(isStep);
+}
+
+function incidentPanel({ incidents, steps, title }) {
   const article = (incident) => {
     const onclick = () => propose({ type: "revoke", event: incident.id });
-    const lift = state.status.actions !== "off" && h("button", { onclick }, incident.type.endsWith("_lock") ? "Unlock" : "Lift");
+    const mayAct = state.status.actions !== "off";
+    const lift = mayAct && !hasEnd(incident) && h("button", { onclick }, incident.type.endsWith("_lock") ? "Unlock" : "Lift");
     const station = incident.station ?? state.sections.get(incident.section)?.from;
     return h(
       "article",
       {},
       entry({ ...incident, station }, lift || null),
-      lift && isSpan(incident) && h("div", { className: "buttons" }, h("button", { onclick: () => openEndForm(incident) }, "Change the end")),
+      mayAct && hasEnd(incident) && h("div", { className: "buttons" }, endButtons(incident)),
       incident.note && note(incident.note),
       incident.unkept && noticeLine({ text: "This lock cannot be kept." }),
     );
   };
-  return incidents.length ? incidents.slice(0, MOST_LISTED).map(article) : note("No incident or lock is in force.");
+  if (!incidents.length && !steps.length) return note("No incident or lock is in force.");
+  return [incidents.slice(0, MOST_LISTED).map(article), steps.length > 0 && stepsArticle(steps, title)];
 }
 
 function feedPanel(feeds) {
@@ -73,7 +83,7 @@ const PANELS = new Map([
 ]);
 
 export function drawPanels() {
-  const counts = { Orders: countProposed(), Waits: state.advice.waits.filter(isCurrent).length, Incidents: state.advice.incidents.filter(isCurrent).length, Stock: stockMatters().length };
+  const counts = { Orders: countProposed(), Waits: state.advice.waits.filter(isCurrent).length, Incidents: countIncidents(), Stock: stockMatters().length };
   fill($("tabs"), [], () => ["Orders", ...PANELS.keys()].map((tab) => h("button", { role: "tab", name: tab, onclick: () => change({ tab }) })));
   for (const button of $("tabs").children) {
     const text = button.name + (counts[button.name] ? ` (${counts[button.name]})` : "");

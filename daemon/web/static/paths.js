@@ -5,6 +5,7 @@ import { earliness } from "./early.js";
 import { drawForecast } from "./forecasts.js";
 import { drawBeneath, drawTags } from "./marks.js";
 import { BOLD, LINES, colours, fit, mark, stroke, write } from "./pen.js";
+import { drawDropped, drawTurnsAndStops } from "./service.js";
 import { drawSpot, isSpotted } from "./spot.js";
 import { LATE, now, number, passed, state, stops } from "./state.js";
 import { exact, seconds } from "./time.js";
@@ -13,13 +14,14 @@ import { LEFT, TOP, inView, pieces, rowOf, view, xOf, yOf } from "./viewport.js"
 const isShown = (run) => inView(run.times[0], run.times.at(-1));
 export const colourOf = (run) => colours[run.delay >= LATE ? "late" : "on-time"];
 // Marks would bury the lines of a whole day.
-const isRoomy = () => view.span / (view.width - LEFT) < 40;
+export const isRoomy = () => view.span / (view.width - LEFT) < 40;
 
 export function drawTrains(pen, spans) {
   const whole = state.routes.get(state.train)?.of ?? state.train;
   for (const route of [...state.routes.values()].filter((each) => !each.of && isShown(each))) {
     for (const piece of pieces(route.timetabled ?? route)) stroke(pen, route.id === whole ? colours.soft : colours.faint, LINES.timetable, piece);
   }
+  drawDropped(pen, state.service);
   const paths = [...state.trains.values()].filter(isShown).map((run) => ({ run, pieces: pieces(run), bows: bowsOf(run), colour: colourOf(run) }));
   const chosen = paths.find(({ run }) => run.id === state.train);
   for (const path of paths.filter(({ run }) => run.id === state.train || run.id === state.hover?.run?.id || isSpotted(run.id))) {
@@ -33,6 +35,7 @@ export function drawTrains(pen, spans) {
   for (const path of paths) drawPath(pen, path, replaced.has(path.run.id));
   for (const path of tried) drawTried(pen, path);
   const marks = isRoomy() ? drawMarks(pen, paths) : [];
+  drawTurnsAndStops(pen, state.service);
   drawLocks(pen);
   const tags = drawTags(pen, marked, spans, isRoomy());
   const rank = ({ run }) => (run.id === state.train ? 0 : run.delay >= LATE ? 1 : 2);
@@ -46,7 +49,7 @@ export function drawTrains(pen, spans) {
 }
 
 /** A piece as far as the train has come, and the rest. */
-function split(piece, run) {
+export function split(piece, run) {
   const done = piece.filter((point) => point.move < passed(run));
   const [from, to] = [done.at(-1), piece[done.length]];
   if (!from || !to) return [done, piece.slice(done.length)];
@@ -55,7 +58,7 @@ function split(piece, run) {
   return [[...done, here], [here, ...piece.slice(done.length)]];
 }
 
-function drawPath(pen, { run, pieces, bows }, isReplaced) {
+export function drawPath(pen, { run, pieces, bows }, isReplaced) {
   pen.globalAlpha = isReplaced ? 0.4 : 1;
   for (const bow of bows) drawBow(pen, colourOf(run), bow);
   pen.globalAlpha = 1;
@@ -68,7 +71,7 @@ function drawPath(pen, { run, pieces, bows }, isReplaced) {
   }
 }
 
-function drawTried(pen, { run, pieces, bows }) {
+export function drawTried(pen, { run, pieces, bows }) {
   for (const bow of bows) drawBow(pen, colours.trial, bow);
   for (const piece of pieces) stroke(pen, colours.trial, LINES.trial, split(piece, run)[1]);
 }
@@ -99,13 +102,19 @@ function drawLocks(pen) {
   }
 }
 
+/** A part has only the first letter of its station, since a blockage makes dozens of them in one place. */
+function shortName(run) {
+  const whole = run.of ?? state.routes.get(run.id)?.of;
+  return whole ? number(run.id).slice(0, number(whole).length + 2) : number(run.id);
+}
+
 /** Each label takes the first leg of its train where it is in view and covers no other, and if it can, no mark. */
-function drawLabels(pen, paths, boxes, tags) {
+export function drawLabels(pen, paths, boxes, tags) {
   const taken = [];
   for (const { run, pieces, tried } of paths) {
     const early = tried ? 0 : earliness(run);
     const late = run.delay >= LATE ? ` +${Math.round(run.delay / 60)}` : early ? ` −${Math.round(early / 60)}` : "";
-    const [text, width] = fit(pen, fit(pen, number(run.id), 90, BOLD)[0] + late, 160, BOLD);
+    const [text, width] = fit(pen, fit(pen, shortName(run), 90, BOLD)[0] + late, 160, BOLD);
     const isFree = ({ x, y }) =>
       x - width / 2 > LEFT && x + width / 2 < view.width && y > TOP + 8 && y < view.height - 8 && !covers({ x, y }, tags) &&
       taken.every((other) => Math.abs(other.x - x) > (other.width + width) / 2 + 7 || Math.abs(other.y - y) > 15);

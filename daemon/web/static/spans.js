@@ -66,22 +66,20 @@ export function withRevocations(action) {
 }
 
 /**
- * The events that give a closure or a restriction the end that a form has.
+ * The events that give a closure, a restriction or a stall the end that a form has.
  * @param {Incident} incident
  * @param {Record<string, string>} values
  * @returns {Action[]}
  */
 export function withNewEnd(incident, values) {
+  const renewed = { type: incident.type, ...state.limits[incident.id], note: values.note || undefined };
+  const revocation = { type: "revoke", event: incident.id };
+  if (incident.type === "stall") return [revocation, { ...renewed, until: readEnd(values, present()) }];
   const start = seconds(incident.start ?? "");
-  const renewed = {
-    type: incident.type,
+  const place = {
     section: incident.section ?? undefined,
     station: incident.station ?? undefined,
     track: incident.track ?? undefined,
-    ...state.limits[incident.id],
-    from: iso(start),
-    until: readEnd(values, start),
-    note: values.note || undefined,
   };
-  return [{ type: "revoke", event: incident.id }, renewed];
+  return [revocation, { ...renewed, ...place, from: iso(start), until: readEnd(values, start) }];
 }

@@ -18,6 +18,9 @@ export const state = {
   plan: null,
   advice: { waits: [], meetings: [], incidents: [] },
   limits: {},
+  service: { turns: [], dropped: [], stops: [] },
+  recovery: null,
+  sketches: new Map(),
   orders: null,
   status: null,
   // The daemon's clock less ours, and when we last heard from it.
@@ -32,6 +35,7 @@ export const state = {
   spot: null,
   drag: null,
   trial: null,
+  option: null,
 };
 
 const watchers = [];
@@ -67,6 +71,7 @@ const TABLES = {
   stock: [state.stock, (stock) => stock],
   decision: [state.decisions, (decision) => decision],
   feed: [state.feeds, (feed) => feed],
+  sketch: [state.sketches, (sketch) => sketch],
 };
 
 export function takeFrame({ clock, ...parts }, isFirst) {

@@ -85,10 +85,12 @@ function concernsCorridor(standing) {
 /**
  * Returns what it has drawn where, for the pointer to find.
  * @param {CanvasRenderingContext2D} pen
+ * @param {boolean} onlyFailed Beneath an option, since that has its own use for the other stock.
  */
-export function drawStock(pen) {
+export function drawStock(pen, onlyFailed) {
   const drawn = [];
   for (const standing of allStock()) {
+    if (onlyFailed && standing.kind !== "failed") continue;
     const place = inView(standing.start, standing.until) && placeOf(standing);
     if (!place || !concernsCorridor(standing)) continue;
     const { left, right, top, bottom } = place;

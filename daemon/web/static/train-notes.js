@@ -5,6 +5,7 @@ import { diversionInWords, showDiversion } from "./diversions.js";
 import { h } from "./dom.js";
 import { earlyAt } from "./early.js";
 import { otherRoad, roadInWords } from "./roads.js";
+import { serviceInWords } from "./service.js";
 import { state } from "./state.js";
 import { duration, exact } from "./time.js";
 
@@ -15,6 +16,9 @@ function partInWords({ id }) {
   const whole = state.routes.get(id)?.of;
   return whole && `Runs this part of ${trainName(whole)}.`;
 }
+
+/** @param {Run} run */
+const changesInWords = ({ id }) => serviceInWords(state.service, id, state.routes.get(id)?.of ?? id);
 
 /**
  * For the hover text.
@@ -33,6 +37,7 @@ export function notesAt(run, move) {
     advised && `Advice to the driver: arrive at ${exactlyWhen(advised)}`,
     partInWords(run),
     diversionInWords(run),
+    ...changesInWords(run),
   ];
   return texts.map((text) => Boolean(text) && h("p", {}, text));
 }
@@ -43,7 +48,7 @@ export function notesAt(run, move) {
  * @param {string[]} stock
  */
 export function sheetNotes(run, stock) {
-  const texts = [partInWords(run), diversionInWords(run), ...stock];
+  const texts = [partInWords(run), diversionInWords(run), ...changesInWords(run), ...stock];
   const onclick = () => showDiversion(run);
   return [
     texts.map((text) => text && h("p", {}, text)),
@@ -61,6 +66,16 @@ export function sheetNotes(run, stock) {
 export function roadCell(run, call) {
   const text = call + 1 < run.stations.length && roadInWords(run, call);
   return text && h("small", { className: otherRoad(run, call) ? "road" : "" }, text);
+}
+
+/**
+ * Below a station's name in the sheet.
+ * @param {Run} run
+ * @param {number} call
+ */
+export function extraStopCell({ id }, call) {
+  const isExtra = state.service.stops.some((stop) => stop.train === id && stop.call === call);
+  return isExtra && h("small", { className: "road" }, "Extra stop");
 }
 
 /**

@@ -9,7 +9,7 @@ import { openForm } from "./forms.js";
 import { LATE, change, label, number, passed, state, stops, timetabled } from "./state.js";
 import { stockOf } from "./stock.js";
 import { duration, exact, iso, seconds } from "./time.js";
-import { adviceCell, roadCell, sheetNotes } from "./train-notes.js";
+import { adviceCell, extraStopCell, roadCell, sheetNotes } from "./train-notes.js";
 import { reveal } from "./viewport.js";
 
 const MOST_LISTED = 300;
@@ -20,13 +20,13 @@ const ahead = (early) => early > 0 && h("span", { className: "good" }, `${Math.r
 
 export function showTrain(id) {
   const run = state.trains.get(id);
-  change({ train: id, tab: "Trains" });
+  change({ train: id, tab: "Trains", option: null });
   reveal(run.times[passed(run) < run.times.length ? passed(run) : 0], run.stations);
 }
 
 export function trainFacts() {
   const run = state.trains.get(state.train);
-  if (run) return { run, done: passed(run), stock: stockOf(run.id), waits: state.advice.waits.filter((wait) => wait.train === run.id) };
+  if (run) return { run, done: passed(run), stock: stockOf(run.id), service: state.service, waits: state.advice.waits.filter((wait) => wait.train === run.id) };
   const coming = [...state.trains.values()].filter((each) => passed(each) < each.times.length);
   coming.sort((one, other) => one.times[1] - other.times[1]);
   return coming.slice(0, MOST_LISTED).map((each) => [each.id, each.stations.at(-1), each.times[1], each.delay, earlyAt(each, each.times.length - 2)]);
@@ -74,7 +74,7 @@ function callRow(run, call, done, mayAct) {
   const time = (move, kind) => [lockable(exact(run.times[move]), move, "time_lock", { kind, at: exact(run.times[move]) }), h("small", {}, otherDay(run.times[move])), forecastCell(run, move)];
   const move = 2 * call + (last ? 0 : 1);
   return row(move < done ? "passed" : "", [
-    [h(stops(run, call) ? "b" : "span", {}, label(run.stations[call])), roadCell(run, call)],
+    [h(stops(run, call) ? "b" : "span", {}, label(run.stations[call])), extraStopCell(run, call), roadCell(run, call)],
     !first && [time(2 * call, "arrival"), adviceCell(run, call)],
     !last && time(2 * call + 1, "departure"),
     lockable(run.tracks[call], 2 * call, "track_lock", { track: run.tracks[call] }),

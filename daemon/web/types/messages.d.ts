@@ -46,7 +46,11 @@ export interface Incident {
   id: string;
   type: string;
   text: string;
+  time: string;
+  trains: string[];
   note: string | null;
+  recovery_option: string | null;
+  due: string | null;
   section: string | null;
   station: string | null;
   track: string | null;

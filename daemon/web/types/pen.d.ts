@@ -4,6 +4,7 @@ export const FONT: string;
 export const BOLD: string;
 export const LINES: Record<"timetable" | "happened" | "plan" | "trial", Line>;
 export const colours: Record<string, string>;
+export function begin(canvas: HTMLCanvasElement): CanvasRenderingContext2D;
 export function box(pen: CanvasRenderingContext2D, colour: string, ...place: [number, number, number, number]): void;
 export function shade(pen: CanvasRenderingContext2D, closed: boolean, ...place: [number, number, number, number]): void;
 export function fit(pen: CanvasRenderingContext2D, text: string, most: number, font?: string): [string, number];

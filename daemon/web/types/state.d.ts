@@ -1,6 +1,7 @@
 // Each file here declares what the checked modules use of the unchecked module of its name in ../static.
 
 import type { Book, Decision, Incident, Notice, Section, Standing, Station } from "./messages.js";
+import type { Offered, Recovery, Service, Sketch } from "./recovery.js";
 import type { Point } from "./viewport.js";
 
 /** For each move, in seconds since 1970: when it is expected, and between which times. */
@@ -12,6 +13,9 @@ export interface Forecast {
 
 export interface Run {
   id: string;
+  /** Only in an option's plan. For the live plan, its route has it. */
+  of?: string | null;
+  delay: number;
   passed: number;
   times: number[];
   stations: string[];
@@ -44,19 +48,37 @@ export interface Path {
   bows: (Point & { move: number })[][];
 }
 
+/** A row of stations, each with its place from 0 to 1. */
+export interface Corridor {
+  stations: string[];
+  positions: number[];
+}
+
+export const LATE: number;
+
 export const state: {
+  network: { corridors: Corridor[] };
   stations: Map<string, Station>;
   sections: Map<string, Section>;
   routes: Map<string, Route>;
   trains: Map<string, Run>;
   /** By "at/" and a station, or "in/" and a section. */
   stock: Map<string, Standing[]>;
-  corridor: { stations: string[] };
+  corridor: Corridor;
   decisions: Map<string, Decision>;
   plan: { revision: number; notices: Notice[] };
   advice: { incidents: Incident[] };
   orders: Book | null;
-  limits: Record<string, { speed?: number; run?: number }>;
+  /** By incident: the fields that its entry in the advice lacks. */
+  limits: Record<string, object>;
+  service: Service;
+  recovery: Recovery | null;
+  /** By option. */
+  sketches: Map<string, Sketch>;
+  /** The option that is selected, and the what-if. */
+  option: Offered | null;
+  trial: object | null;
+  tab: string;
   status: { actions: "open" | "token" | "off" };
   train: string | null;
   hover: { run?: Run } | null;
@@ -70,4 +92,5 @@ export function timetabled(run: Run, move: number): number;
 export function now(): number | null;
 export function number(id: string): string;
 export function passed(run: Run): number;
+export function stops(run: Run, call: number): boolean;
 export function isCurrent(incident: Incident): boolean;

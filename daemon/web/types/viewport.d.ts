@@ -12,7 +12,7 @@ export interface Box {
 
 export const LEFT: number;
 export const TOP: number;
-export const view: { width: number; height: number };
+export const view: { width: number; height: number; start: number; following: boolean };
 
 export function inView(first: number, last: number): boolean;
 export function xOf(time: number): number;

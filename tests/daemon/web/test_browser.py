@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from collections import Counter
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from playwright.async_api import async_playwright, expect
 from benchmarks.browser import find_chromium, open_page
 from daemon.addresses import LOOPBACK
 from daemon.mqtt.embedded import free_port
+from tests.support.blocked_line import blockage, blocked_line
 from tests.support.live import daemon, daemon_process, journal, watching
 from tests.support.looped_line import looped_line, stopping
 from tests.support.tiny import delay, event, line, position, running_map, train
@@ -101,6 +103,93 @@ async def quick_room(page, broker, trains=None, settings=None, **fields):
         yield room, watcher
 
 
+def blocked_daemon(room, broker):
+    return daemon(blocked_line(), broker.address, http=room.http, budget=0.1, recovery={"budget": 1.5})
+
+
+async def best_option(page):
+    """Its card, once the search is over."""
+    await page.mouse.move(0, 0)
+    best = page.locator(".option").first
+    await expect(best.locator("mark")).to_have_text("Best")
+    return best
+
+
+def routes(plan):
+    return {each["id"]: "".join(call["station"] for call in each["calls"]) for each in plan["trains"]}
+
+
+async def test_an_option_is_applied_survives_a_restart_and_is_revised_when_the_end_moves(page, mosquitto):
+    room = Room(page, mosquitto, None)
+    in_force = page.locator("#in-force")
+    async with watching(mosquitto.address) as watcher:
+        async with blocked_daemon(room, mosquitto):
+            await room.enter(watcher)
+            await watcher.send(blockage(until="08:55"))
+            best = await best_option(page)
+            # The first train each way turns. The second loses 20 minutes by waiting, and the next comes in 30.
+            await expect(best).to_contain_text(re.compile("less than waiting.*2 in part.*B, C.*08:0.* B . C"))
+            await expect(page.locator(".option", has_text="Everyone waits")).to_be_visible()
+            await best.get_by_role("button", name="Turn trains at B and C").first.press("Enter")
+            await expect(page.locator("#option")).to_contain_text("Train a1 ends at B, and forms d1 there.")
+            await page.keyboard.press("Escape")
+            await expect(page.locator("#option")).to_be_hidden()
+            await best.get_by_role("button", name="Apply").dblclick()
+            await expect(in_force).to_contain_text("In force since 07:58: Turn trains at B and C")
+            await expect(page.locator("#next-steps")).to_contain_text("08:05Train a1 ends at B, and forms d1 there.")
+            applied = routes(await watcher.settled(len(journal())))
+            assert [applied[name] for name in ("a1", "d1", "a2", "d2")] == ["AB", "DC", "ABCD", "DCBA"]
+        await expect(page.locator("#banner")).to_contain_text("Disconnected")
+
+        async with blocked_daemon(room, mosquitto):
+            await watcher.send(event("08:20", "tick"))
+            await expect(in_force).to_contain_text(re.compile("since 07:58: Turn trains.*cannot be undone"))
+            await expect(page.get_by_role("tab", name="Incidents (2)")).to_be_visible()
+            assert routes(await watcher.settled(len(journal()))) == applied
+
+            await page.locator("#blockages").get_by_role("button", name="Change the end").click()
+            await room.submit(until="09:55")
+            await page.locator("#what-if").get_by_role("button", name="Apply").click()
+            await expect(page.locator("#blockages")).to_contain_text("until 09:55")
+            best = await best_option(page)
+            await expect(best).to_contain_text("6 in part")
+            await best.get_by_role("button", name="Apply").click()
+            await expect(in_force).to_contain_text("In force since 08:20")
+            revised = routes(await watcher.settled(len(journal())))
+    assert revised.items() >= {name: route for name, route in applied.items() if len(route) == 2}.items()
+    assert Counter(revised.values()) == {"AB": 3, "BA": 3, "CD": 3, "DC": 3, "ABCD": 1, "DCBA": 1}
+
+
+async def test_cards_stay_under_the_pointer_a_late_option_is_refused_and_one_in_time_is_undone(page, mosquitto):
+    room = Room(page, mosquitto, None)
+    async with watching(mosquitto.address) as watcher, blocked_daemon(room, mosquitto):
+        await room.enter(watcher)
+        await watcher.send(closure := blockage(until="08:55"))
+        await (await best_option(page)).get_by_role("button", name="Apply").click()
+        await page.get_by_role("button", name="Undo").click()
+        await expect(page.locator("#in-force")).to_be_empty()
+        assert set(routes(await watcher.settled(len(journal()))).values()) == {"ABCD", "DCBA"}
+
+        best = await best_option(page)
+        button = best.get_by_role("button", name="Apply")
+        await page.route("**/options/*", lambda route: route.fulfill(status=409, json={"reason": "it is out of date"}))
+        await button.click()
+        await expect(page.locator("#recovery-refusal")).to_contain_text("Not applied. It is out of date.")
+
+        place = await button.bounding_box()
+        renewed = [event("07:59", "revoke", event=closure["id"]), blockage("07:59", until="09:55")]
+        await watcher.send(orjson.dumps(renewed))
+        await expect(best).to_contain_text(re.compile("2 in part.*Out of date"))
+        assert (await button.bounding_box(), await button.is_enabled()) == (place, False)
+        await expect(await best_option(page)).to_contain_text("6 in part")
+
+        read_only = "import('./static/state.js').then(({ state }) => { state.status.actions = 'off'; })"
+        await page.evaluate(read_only)
+        await best.click()
+        await expect(page.locator("#option")).to_contain_text("Cancelled in part: a1, a2, a3, d1, d2, d3")
+        await expect(page.get_by_role("button", name=re.compile("Apply|Change the end|It is over"))).to_have_count(0)
+
+
 async def test_events_redraw_edits_are_explained_and_a_lock_survives_a_restart(page, mosquitto):
     room = Room(page, mosquitto, [train("1", "ABCD", "08:00", {"C": 120}), train("2", "DCBA", "08:06")])
     card = page.locator("#what-if")
@@ -164,6 +253,8 @@ async def test_every_form_makes_an_event_and_names_stay_text(page, mosquitto):
             ("Speed restriction", {}, "Trains need 10 min between A and B"),
             ("Cancel a train", {"train": MARKUP}, f"Take {MARKUP} off"),
             ("End a train early", {"train": "1", "call": "2"}, "Train 1 ends at C."),
+            ("Cancel the middle of a train", {"train": "1", "call": "1"}, "Train 1 does not run between B and C."),
+            ("Add a stop", {"train": "1", "call": "1"}, "Train 1 also stops at B."),
             ("Add a train", {"name": "X9", "train": "1", "at": "09:15"}, "Start X9 from A at 09:15"),
             ("Lock a time", {"train": "1", "at": "07:58"}, "Given up: time lock"),
             ("Lock a track", {"train": "1", "call": "1", "track": "2"}, "locked to track 2 at B."),
@@ -192,7 +283,7 @@ async def test_the_forms_for_track_and_stock_send_what_is_meant_and_the_page_fol
         closure = event("07:52", "closure", section="A-B", track="1", until="09:00")
         await watcher.send(closure, event("07:52", "stall", train="3", section="C-D"))
         await page.get_by_role("tab", name="Incidents (2)").click()
-        await page.get_by_role("button", name="Change the end").click()
+        await panel.locator("article", has_text="is closed").get_by_role("button", name="Change the end").click()
         await room.submit(until="09:30")
         await expect(card).to_contain_text("Track 1 is closed between A and B until 09:30.")
         await room.act("Divert a train", train="1")
@@ -265,7 +356,7 @@ async def test_an_end_is_changed_and_the_trains_that_waited_go_on_waiting(page, 
         await room.act("Close a section", section="B-C", until="09:10")
         await expect(card).to_contain_text("until 09:10")
         await page.get_by_role("tab", name="Incidents").click()
-        await page.get_by_role("button", name="Change the end").click()
+        await page.locator("#panel").get_by_role("button", name="Change the end").click()
         await room.submit(until="09:30")
         await expect(card).to_contain_text("until 09:30")
         assert "event" not in await card.inner_text()
@@ -278,6 +369,25 @@ async def test_an_end_is_changed_and_the_trains_that_waited_go_on_waiting(page, 
         "2026-03-02T08:30:00Z",
     )
     assert min(each["calls"][1]["departure"][11:16] for each in plan["trains"]) == "09:30"
+
+
+async def test_a_stall_gets_an_end_and_is_then_over_sooner(page, mosquitto):
+    card, panel = page.locator("#what-if"), page.locator("#panel")
+    async with quick_room(page, mosquitto) as (room, watcher):
+        await watcher.send(event("08:06", "stall", train="1", section="B-C"), event("08:20", "tick"))
+        await expect(page.locator("#clock")).to_have_text("08:20:00")
+        await page.get_by_role("tab", name="Incidents").click()
+        await panel.get_by_role("button", name="Change the end").click()
+        await room.submit(until="08:40")
+        await card.get_by_role("button", name="Apply").click()
+        calls = (await watcher.settled(4))["trains"][0]["calls"]
+        assert (calls[1]["departure"][11:16], calls[2]["arrival"][11:16]) == ("08:05", "08:40")
+        await expect(card).to_be_hidden()
+        await page.get_by_role("tab", name="Incidents").click()
+        await expect(panel).to_contain_text("until 08:40")
+        await panel.get_by_role("button", name="It is over").click()
+        await card.get_by_role("button", name="Apply").click()
+        assert (await watcher.settled(5))["trains"][0]["calls"][2]["arrival"][11:16] == "08:20"
 
 
 async def test_orders_are_answered_with_one_click_and_an_answer_can_be_lifted(page, mosquitto):

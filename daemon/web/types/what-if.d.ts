@@ -1,0 +1,3 @@
+import type { Action } from "./messages.js";
+
+export function propose(event: Action): void;
