@@ -140,10 +140,11 @@ class Line:
         self.updates.announce()
 
     def _make_handovers(self, store: Store) -> Handovers | None:
-        rules = [rule for rule in self.settings.handovers if rule.line == self.name]
-        if not rules:
+        if all(rule.line != self.name for rule in self.settings.handovers):
             return None
-        return Handovers(rules, self._given_map, self.publisher, self.outbox, store.note(HANDOVERS_NOTE))
+        return Handovers(
+            list(self.settings.handovers), self._given_map, self.publisher, self.outbox, store.note(HANDOVERS_NOTE)
+        )
 
     def _make_connection(self, address: BrokerAddress) -> Connection:
         feeds_on_our_broker = {}

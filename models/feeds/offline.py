@@ -49,10 +49,19 @@ def _messages(file: Path, form: FeedFormat | None) -> Iterator[Recorded]:
 def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator) -> Tally:
     day = dispatcher.map.day
     if message.format == "events":
-        event = dispatcher.accept(parse_event(parse_json(decode(message.payload, "the message"))))
-        return Tally([event] if event else [])
+        return _take_events(message.payload, dispatcher)
     now = dispatcher.ledger.latest
     if message.received != _UNKNOWN:
         now = int(message.received.timestamp()) - day.epoch
     snapshot = read_snapshot(message.format, message.payload, day.zone)
     return translator.take(snapshot, now, dispatcher.accept)
+
+
+def _take_events(payload: bytes, dispatcher: Dispatcher) -> Tally:
+    """One event, or a list that is taken all or none."""
+    data = parse_json(decode(payload, "the message"))
+    items = data if isinstance(data, list) and data else [data]
+    trial = dispatcher.fork() if len(items) > 1 else dispatcher
+    accepted = [trial.accept(parse_event(item)) for item in items]
+    dispatcher.become(trial)
+    return Tally([event for event in accepted if event])

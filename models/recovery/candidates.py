@@ -10,21 +10,20 @@ from models.railway.map.clock import HOUR
 from models.recovery.fleet import Pool
 from models.recovery.portions import with_coupled_forms
 from models.recovery.scene import Scene, end_pool, start_pool
+from models.recovery.styles import Style
 from models.recovery.trips import Route, Service, Trip, Working
 
 # Trains may be changed from this long before a blockage until this long after.
 _BEFORE = HOUR // 2
 AFTER = 3 * HOUR // 2
-# A train is held for a unit by one of these steps. Held any longer, it is better cancelled.
-_HOLDS = (0, 120, 270, 480, 780, 1200, 1800)
 
 
 class Candidates:
-    """`depth` is how many turning stations on each side of a blockage are tried."""
+    """Trains far from the trouble, in place or time, can only run whole or be cancelled."""
 
-    def __init__(self, scene: Scene, depth: int) -> None:
+    def __init__(self, scene: Scene, style: Style) -> None:
         self._scene = scene
-        self._depth = depth
+        self._style = style
         self._blocked = {section for blockage in scene.long_blockages for section in blockage.sections}
         announced = [working for working in scene.told if working.trip.name in scene.announced]
         self._announced_stations = {end.station for working in announced for end in (working.start, working.end)}
@@ -69,9 +68,9 @@ class Candidates:
         if is_in_period and is_concerned:
             possible = [call for call in range(1, journey.last_call) if scene.fleet.can_turn(journey, call)]
             for blocked in self.blocked_calls(route):
-                points.update([call for call in possible if call <= blocked][-self._depth :])
-                points.update([call for call in possible if call > blocked][: self._depth])
-            usual = self._announced_stations | scene.fleet.yards.keys()
+                points.update([call for call in possible if call <= blocked][-self._style.depth :])
+                points.update([call for call in possible if call > blocked][: self._style.depth])
+            usual = self._announced_stations.union(scene.fleet.yards if self._style.turns_at_yards else ())
             points.update(call for call in possible if journey.stations[call] in usual)
         return sorted(points - {0, journey.last_call})
 
@@ -86,7 +85,7 @@ class Candidates:
         for working in self._yet_to_leave(trip, begun):
             is_told = any(own.shape == working.shape for own in told)
             is_needed = trip.is_start_pinned or trip.is_end_pinned or trip.splits_from or not trip.is_divisible
-            if is_told or is_needed or self._scene.now - working.due <= _HOLDS[-1]:
+            if is_told or is_needed or self._scene.now - working.due <= self._style.holds[-1]:
                 stops = frozenset().union(*(own.extra_stops for own in told if own.route is working.route))
                 stops = frozenset(call for call in stops if working.first < call < working.last)
                 yield self._scene.timer.timed(replace(working, extra_stops=stops))
@@ -149,7 +148,7 @@ class Candidates:
             if not own or working.has_left or not working.needs_a_unit:
                 continue
             soonest = max(working.due, scene.now)
-            for shorter, longer in pairwise(_HOLDS):
+            for shorter, longer in pairwise(self._style.holds):
                 index = bisect_right(own, soonest + longer) - 1
                 if index >= 0 and own[index] > max(soonest + shorter, working.leaves):
                     held.append(scene.timer.timed(working, own[index]))

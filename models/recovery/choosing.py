@@ -1,16 +1,16 @@
 """Asks CP-SAT for services: the best by the model, the next best, and ones of another style."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
 
 from models.recovery.candidates import Candidates
 from models.recovery.circulation import Circulation, circulate
 from models.recovery.model import ChoiceModel
 from models.recovery.passengers import Passengers
-from models.recovery.prices import CHANGE, Prices
 from models.recovery.scene import Scene
 from models.recovery.shuttles import extra_workings
-from models.recovery.trips import Working
+from models.recovery.styles import Style
+from models.recovery.trips import Working, by_trip
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 
@@ -20,27 +20,17 @@ _SEARCHES = ("max_lp", "default_lp")
 _WORTH_TRYING = 60.0
 
 
-class Style(NamedTuple):
-    """What a service may do. `depth` is how many turning stations on each side of a blockage it may use."""
-
-    depth: int = 1
-    has_extra_trains: bool = True
-    change_price: float = CHANGE
-    # It turns no train at these that can be turned elsewhere.
-    avoided: frozenset[str] = frozenset()
-
-
 class Chooser:
     """Each call of `next` gives a service that it has not given before."""
 
     def __init__(self, scene: Scene, passengers: Passengers, style: Style, give_way: Callable[[], None]) -> None:
         self._scene = scene
-        candidates = Candidates(scene, style.depth)
+        candidates = Candidates(scene, style)
         extras = extra_workings(scene, candidates) if style.has_extra_trains else []
         give_way()
         workings = [working for working in candidates.all(extras) if _suits(working, style.avoided)]
         give_way()
-        self.model = ChoiceModel(scene, candidates, workings, passengers, Prices(scene, style.change_price), give_way)
+        self.model = ChoiceModel(scene, candidates, workings, passengers, style, give_way)
         self._best_estimate: float | None = None
 
     def next(self, limits: Limits) -> Circulation | None:
@@ -54,7 +44,23 @@ class Chooser:
             self._best_estimate = chosen.estimate
         if chosen.estimate > self._best_estimate + _WORTH_TRYING:
             return None
-        return circulate(self._scene, chosen.service)
+        return _without_needless_cuts(self._scene, circulate(self._scene, chosen.service))
+
+
+def _without_needless_cuts(scene: Scene, circulation: Circulation) -> Circulation:
+    """A train whose second part would be formed from its own first part simply goes on."""
+    service = list(circulation.service)
+    for head, *tails in by_trip(service).values():
+        for tail in tails:
+            if circulation.links.get(tail.start) == head.end and not head.has_ended and not tail.has_left:
+                whole = replace(
+                    head, last=tail.last, extra_stops=head.extra_stops | tail.extra_stops, is_joining=tail.is_joining
+                )
+                service.remove(tail)
+                service[service.index(head)] = scene.timer.timed(whole, head.leaves)
+    if len(service) == len(circulation.service):
+        return circulation
+    return circulate(scene, service)
 
 
 def _suits(working: Working, avoided: frozenset[str]) -> bool:

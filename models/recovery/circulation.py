@@ -3,7 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from models.recovery.connections import Whole
 from models.recovery.fleet import Pool
+from models.recovery.passengers import Passengers
 from models.recovery.scene import Scene, Unit, end_pool, start_pool
 from models.recovery.trips import End, Service, Working
 
@@ -23,6 +25,10 @@ class Circulation:
         pools = sorted({*self.at_night, *scene.due_at_night})
         surplus = {pool: len(self.at_night.get(pool, [])) - scene.due_at_night[pool] for pool in pools}
         return {pool: count for pool, count in surplus.items() if count}
+
+
+def rough_delays(passengers: Passengers, circulation: Circulation) -> Whole:
+    return passengers.delays(working.stops(passengers.station_numbers) for working in circulation.service)
 
 
 def circulate(scene: Scene, service: Service, *, keeps_links: bool = False) -> Circulation:

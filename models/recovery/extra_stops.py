@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.recovery import prices
-from models.recovery.circulation import Circulation, circulate
+from models.recovery.circulation import Circulation, circulate, rough_delays
 from models.recovery.connections import Whole
 from models.recovery.fleet import platforms_for
 from models.recovery.passengers import Passengers
@@ -18,7 +18,7 @@ _NOTICE = 120
 
 def with_extra_stops(scene: Scene, passengers: Passengers, circulation: Circulation) -> Circulation | None:
     """Greedily, train by train. None if no stop pays."""
-    delays = passengers.delays(working.stops(passengers.station_numbers) for working in circulation.service)
+    delays = rough_delays(passengers, circulation)
     service = []
     for working in sorted(circulation.service, key=lambda own: own.leaves):
         while (call := _best_stop(scene, passengers, delays, working)) is not None:

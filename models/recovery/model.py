@@ -16,6 +16,7 @@ from models.recovery.portions import brings, takes
 from models.recovery.prices import Prices
 from models.recovery.riders import Group, Riders
 from models.recovery.scene import Scene, end_pool, start_pool
+from models.recovery.styles import Style
 from models.recovery.tracks import occupations, single_line_loads
 from models.recovery.trips import Coupling, Service, Trip, Working
 from models.solvers.answer import Answer, Term
@@ -26,9 +27,10 @@ _SCALE = 100
 _UNIT_SHORT = 1000.0
 _LEFT_ON_A_PLATFORM = 100.0
 _NO_ROOM = 6.0
-_MINUTE_OVER_CAPACITY = 2.0
 _UNCOUPLED = 2.0
 _MOST_UNITS = 1000
+# A curve is drawn in so many straight pieces.
+_PIECES = 4
 
 
 class Chosen(NamedTuple):
@@ -48,12 +50,12 @@ class ChoiceModel:
         candidates: Candidates,
         workings: Service,
         passengers: Passengers,
-        price_list: Prices,
+        style: Style,
         give_way: Callable[[], None],
     ) -> None:
         self.model = cp_model.CpModel()
         self._scene = scene
-        self._prices = price_list
+        self._prices = Prices(scene, style.change_price)
         self._workings = workings
         self._runs = [self.model.new_bool_var("") for _ in workings]
         self._costs: dict[int, float] = defaultdict(float)
@@ -70,7 +72,7 @@ class ChoiceModel:
         give_way()
         self._conserve_units()
         self._respect_platforms()
-        self._respect_single_line_capacity()
+        self._price_single_line(style.congestion)
         give_way()
         riders = Riders(passengers, workings + scene.ended, candidates)
         for trip in scene.trips.values():
@@ -237,10 +239,18 @@ class ChoiceModel:
             signs = [1]
         return LinearExpr.weighted_sum(terms, signs)
 
-    def _respect_single_line_capacity(self) -> None:
-        for load in single_line_loads(self._scene, self._workings):
+    def _price_single_line(self, congestion: float) -> None:
+        """Its queues grow with the cube of its load. With the whole timetable they cost `congestion`."""
+        loads = list(single_line_loads(self._scene, self._workings))
+        rate = congestion / (sum(load.timetabled**3 for load in loads) or 1)
+        for load in loads:
             used = LinearExpr.weighted_sum([self._runs[index] for index in load.minutes], list(load.minutes.values()))
-            self.model.add(used <= load.capacity + self._slack(_MINUTE_OVER_CAPACITY))
+            corners = sorted({load.timetabled * piece // _PIECES for piece in range(_PIECES + 1)})
+            slope = 0.0
+            for low, high in pairwise(corners):
+                steeper = rate * (high**3 - low**3) / (high - low)
+                self.model.add(used <= low + self._slack(steeper - slope))
+                slope = steeper
 
     # Passengers.
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from models.railway.map.clock import HOUR
 from models.recovery.blockages import Blockage
-from models.recovery.choosing import Chooser, Style
-from models.recovery.circulation import Circulation, circulate
+from models.recovery.choosing import Chooser
+from models.recovery.circulation import Circulation, circulate, rough_delays
 from models.recovery.passengers import Passengers
 from models.recovery.prices import price_of
 from models.recovery.scene import Scene
+from models.recovery.styles import QUICK
 from models.recovery.trips import Working
 from models.solvers.limits import Limits
 
@@ -20,7 +21,6 @@ from models.solvers.limits import Limits
 _SPREAD = math.log(7 * 60 / 56) / NormalDist().inv_cdf(0.9)
 # What is done in the first minutes is the same for all that are longer than this.
 _LONGEST = 4 * HOUR
-_PLAIN = Style(has_extra_trains=False)
 
 
 class Case(NamedTuple):
@@ -88,13 +88,11 @@ class Outlooks:
     def _best(self, scene: Scene, limits: Limits) -> Circulation | None:
         if limits.left <= 0:
             return None
-        return Chooser(scene, self._passengers, _PLAIN, self._give_way).next(limits)
+        return Chooser(scene, self._passengers, QUICK, self._give_way).next(limits)
 
     def _prospect(self, scene: Scene, circulation: Circulation, until: int) -> Prospect:
         passengers = self._passengers
-        minutes = passengers.minutes(
-            passengers.delays(own.stops(passengers.station_numbers) for own in circulation.service)
-        )
+        minutes = passengers.minutes(rough_delays(passengers, circulation))
         return Prospect(until, minutes, minutes + passengers.trainload * price_of(scene, circulation))
 
 

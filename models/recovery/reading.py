@@ -45,7 +45,6 @@ class _Reader:
         fleet = find_fleet(
             self._map, self._stocks, trips.values(), self._with_own_units(trips, timetabled_links, links)
         )
-        in_berths = {berth.stands[0] for berth in self._base.berths}
         return Scene(
             map=self._map,
             known_at=known_at,
@@ -57,7 +56,8 @@ class _Reader:
             told=told,
             links=links,
             timetabled_links=timetabled_links,
-            on_the_map=frozenset(End(move.train, self._base.station_of(move)) for move in in_berths),
+            in_berths=self._in_berths(self._present),
+            on_the_map=self._in_berths(self._base),
             stockless=frozenset(each.train for each in self._base.stockless),
             lost_units=self._lost_units(trips, fleet.inferred),
         )
@@ -207,6 +207,9 @@ class _Reader:
             if start.trip in trips and source.trip in trips and _is_from_the_pool(trips, start, source):
                 links[start] = source
         return links
+
+    def _in_berths(self, situation: Situation) -> frozenset[End]:
+        return frozenset(End(self._trip_of(berth.stands[0], situation), berth.station) for berth in situation.berths)
 
     def _lost_units(self, trips: dict[str, Trip], inferred: frozenset[str]) -> tuple[Pool, ...]:
         """Only of inferred stock: elsewhere the pool never counted them."""

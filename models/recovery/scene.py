@@ -30,7 +30,10 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`told` and `links` are the service as it stands, with any option that was applied."""
+    """`told` and `links` are the service as it stands, with any option that was applied.
+
+    `in_berths` are the ends of its workings whose unit holds a track until its next train.
+    """
 
     map: RunningMap
     # The present, and the time until which trains are left to run as planned.
@@ -43,6 +46,7 @@ class Scene:
     fleet: Fleet
     told: Service
     links: Links
+    in_berths: frozenset[End]
     # The links that hold without any option, and those of them whose unit holds a track.
     timetabled_links: Links
     on_the_map: frozenset[End]

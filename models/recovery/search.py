@@ -6,19 +6,19 @@ from typing import Literal, NamedTuple
 
 from models.railway.map.clock import HOUR
 from models.recovery.applying import in_force, steps_in_force
-from models.recovery.choosing import Chooser, Style
-from models.recovery.circulation import Circulation
+from models.recovery.choosing import Chooser
+from models.recovery.circulation import Circulation, rough_delays
 from models.recovery.demand import Demand
 from models.recovery.extra_stops import with_extra_stops
 from models.recovery.messages import OptionKind, Recovery
 from models.recovery.need import is_needed, nothing_needed
 from models.recovery.outlook import Outlooks
 from models.recovery.passengers import Passengers
-from models.recovery.prices import CHANGE
 from models.recovery.reading import read_scene
 from models.recovery.settings import RecoverySettings
 from models.recovery.shortlist import Shortlist, shapes_of
 from models.recovery.standing_by import as_it_stands, everyone_waits
+from models.recovery.styles import CAUTIOUS, QUICK, SIMPLE, Style
 from models.recovery.summary import Summaries, blocked_place
 from models.recovery.titles import main_stations
 from models.recovery.trial import Trials, Tried
@@ -31,10 +31,9 @@ _TRIAL_SHARE = 0.03
 _TRIAL_SECONDS_PER_TRAIN = 0.002
 # The last part of the time goes to the engine, for the options that are offered.
 _POLISH_SHARE = 0.2
+_BATCHING_SHARE = 0.12
 # The most that one model may take of the time that is left.
 _MODEL_SHARE = 0.4
-# In the simplest style, each change costs so many times its usual price.
-_SIMPLICITY = 24
 
 
 class Offer(NamedTuple):
@@ -128,49 +127,71 @@ class _Session:
         self._summaries = Summaries(scene, passengers, self._published, since)
         self._in_force = in_force(dispatcher, search.now)
         self._waiting = everyone_waits(scene)
+        self._outlooks: Outlooks | None = None
+        if any(blockage.is_open_ended for blockage in scene.long_blockages):
+            self._outlooks = Outlooks(scene, passengers, dispatcher.settings.open_end_estimate, self._give_way)
         self._seen: set[object] = set()
         self._offered: list[Tried] = []
 
     def search(self) -> None:
         scene = self._scene
-        self._shortlist.add(self.trials.run(self._waiting, "wait", self._trial_seconds))
-        if scene.announced:
-            self._shortlist.add(self.trials.run(as_it_stands(scene), "keep", self._trial_seconds))
+        self._stand_by()
+        self._announce()
         if not scene.long_blockages and not scene.announced:
+            self._polish()
             return
-        nearest = Style(has_extra_trains=self._settings.extra_trains)
-        chooser = self._chooser(nearest)
-        best = self._try_next(chooser)
-        if any(blockage.is_open_ended for blockage in scene.long_blockages):
-            self._weigh_the_open_end()
-        elif best:
-            self._try_other_styles(nearest, best)
+        has_single_line = not all(blockage.is_total for blockage in scene.long_blockages)
+        if has_single_line:
+            # How much that holds trains up is known only once the engine has formed batches.
+            self._improve_standing_by(_BATCHING_SHARE * self._whole.left)
+        # The smallest model comes first, so that there is soon something to choose.
+        first = self._try_next(self._chooser(QUICK))
+        self._improve_standing_by(self._trial_seconds)
+        self._look_ahead()
+        if has_single_line:
+            self._try_next(self._chooser(CAUTIOUS))
+        elif first:
+            self._try_further_back(first)
+        usual = Style(has_extra_trains=self._settings.extra_trains)
+        chooser = self._chooser(usual)
+        self._try_next(chooser)
+        self._hedge()
+        self._try_next(self._chooser(SIMPLE))
+        self._try_next(self._chooser(usual._replace(depth=2)))
         while self._try_next(chooser):
             pass
         self._polish()
 
-    def _try_other_styles(self, nearest: Style, best: Circulation) -> None:
-        """Turning further back, and changing fewer trains."""
-        main = frozenset(main_stations(self._scene, best.service))
+    def _stand_by(self) -> None:
+        """The options that need no choice, as yet without a search."""
+        scene = self._scene
+        self._shortlist.add(self.trials.run(self._waiting, "wait", 0))
+        if scene.announced and shapes_of(scene.told) != shapes_of(self._waiting.service):
+            self._shortlist.add(self.trials.run(as_it_stands(scene), "keep", 0))
+
+    def _improve_standing_by(self, seconds: float) -> None:
+        for tried in self._shortlist.standing_by():
+            self._shortlist.add(self.trials.improved(tried, seconds))
+
+    def _try_further_back(self, nearest: Circulation) -> None:
+        """The stations next to a blockage may not suit buses or crews, for reasons that the map does not know."""
+        main = frozenset(main_stations(self._scene, nearest.service)) - self._scene.fleet.yards.keys()
         if main:
-            self._try_next(self._chooser(nearest._replace(depth=2, avoided=main - self._scene.fleet.yards.keys())))
-        self._try_next(self._chooser(Style(has_extra_trains=False, change_price=_SIMPLICITY * CHANGE)))
-        self._try_next(self._chooser(nearest._replace(depth=2)))
+            self._try_next(self._chooser(QUICK._replace(depth=2, avoided=main)))
 
-    def _weigh_the_open_end(self) -> None:
-        estimate = self._dispatcher.settings.open_end_estimate
-        outlooks = Outlooks(self._scene, self._passengers, estimate, self._give_way)
-        self._find_prospects(outlooks)
-        for case in outlooks.cases:
-            if hedged := outlooks.hedged(case, self._limits):
+    def _hedge(self) -> None:
+        """If the end is not known: the services that begin as is best for a short blockage, and for a long one."""
+        for case in self._outlooks.cases if self._outlooks else ():
+            if self._outlooks and (hedged := self._outlooks.hedged(case, self._limits)):
                 self._try(hedged)
-                self._find_prospects(outlooks)
 
-    def _find_prospects(self, outlooks: Outlooks) -> None:
-        known = self._shortlist.prospects
-        for tried in self._shortlist.contenders():
-            if tried.id not in known and (prospects := outlooks.prospects(tried.circulation, self._limits)):
-                known[tried.id] = prospects
+    def _look_ahead(self) -> None:
+        if self._outlooks is None:
+            return
+        for tried in self._shortlist.lacking_prospects():
+            is_still_lacking = tried in self._shortlist.lacking_prospects()
+            if is_still_lacking and (prospects := self._outlooks.prospects(tried.circulation, self._limits)):
+                self._shortlist.add_prospects(tried, prospects)
         self._announce()
 
     def _polish(self) -> None:
@@ -185,7 +206,18 @@ class _Session:
     def _chooser(self, style: Style) -> Chooser | None:
         if self._limits.left <= 0:
             return None
-        return Chooser(self._scene, self._passengers, style, self._give_way)
+        return Chooser(
+            self._scene, self._passengers, style._replace(congestion=style.caution * self._congestion()), self._give_way
+        )
+
+    def _congestion(self) -> float:
+        """How much worse the engine finds waiting than rough times do."""
+        waiting = self._shortlist.waiting
+        if waiting is None:
+            return 0
+        passengers = self._passengers
+        rough = passengers.minutes(rough_delays(passengers, self._waiting))
+        return max(0, waiting.passenger_minutes - rough) / passengers.trainload
 
     def _try_next(self, chooser: Chooser | None) -> Circulation | None:
         self._give_way()
@@ -207,6 +239,8 @@ class _Session:
         stopping = with_extra_stops(self._scene, self._passengers, circulation)
         if stopping or not is_first:
             self._time(stopping or circulation)
+        if not is_first:
+            self._look_ahead()
 
     def _time(self, circulation: Circulation) -> None:
         self._shortlist.add(self.trials.run(circulation, self._kind_of(circulation), self._trial_seconds))
@@ -219,12 +253,13 @@ class _Session:
         stops = {(own.trip.name, own.extra_stops) for own in circulation.service if own.extra_stops}
         if stops != {(own.trip.name, own.extra_stops) for own in scene.told if own.extra_stops}:
             return "change"
-        if scene.announced and shapes == shapes_of(scene.told):
+        is_waiting = shapes == shapes_of(self._waiting.service)
+        if scene.announced and shapes == shapes_of(scene.told) and not is_waiting:
             return "keep"
         has_own_units = all(
             circulation.links.get(start) == self._waiting.links.get(start) for start in scene.timetabled_links
         )
-        return "wait" if shapes == shapes_of(self._waiting.service) and has_own_units else "change"
+        return "wait" if is_waiting and has_own_units else "change"
 
     def _give_way(self) -> None:
         if self._pause:
@@ -260,7 +295,7 @@ class _Session:
             text=self._text(options, state),
             blockages=[blocked_place(self._published.situation, blockage) for blockage in shown],
             in_force=self._in_force,
-            options=[self._summaries.option(own, self._shortlist.prospects.get(own.id)) for own in options],
+            options=[self._summaries.option(own, self._shortlist.prospects_of(own)) for own in options],
         )
         return Offer(message, {tried.id: tried.outcome for tried in options})
 

@@ -8,6 +8,9 @@ from models.recovery.titles import main_stations
 from models.recovery.trial import Tried
 from models.recovery.trips import Service, Shape
 
+# A service without its times: the trip and the shape of each working.
+Shapes = frozenset[tuple[str, Shape]]
+
 _MOST_CHANGES = 3
 # Two options that turn trains at the same stations must differ in this share of the workings that they change.
 _LEAST_DIFFERENCE = 0.4
@@ -23,8 +26,8 @@ class Shortlist:
         self.waiting: Tried | None = None
         self.kept: Tried | None = None
         self._changes: list[Tried] = []
-        # By the id of an option, if the end is not known.
-        self.prospects: dict[str, list[Prospect]] = {}
+        # If the end is not known. Services that differ only in units and stops share them.
+        self._prospects: dict[Shapes, list[Prospect]] = {}
 
     def add(self, tried: Tried | None) -> None:
         if tried is None:
@@ -34,7 +37,7 @@ class Shortlist:
         elif tried.kind == "keep":
             self.kept = self._better(self.kept, tried)
         else:
-            self._changes = [own for own in self._changes if own.id != tried.id] + [tried]
+            self._changes = [own for own in self._changes if own.circulation is not tried.circulation] + [tried]
 
     def options(self) -> list[Tried]:
         """The best first. None is worse than waiting, and no change is worse than keeping to the plan in force."""
@@ -49,31 +52,48 @@ class Shortlist:
                 changes.append(tried)
         return sorted(changes + standing_by, key=self._rank)
 
-    def contenders(self) -> list[Tried]:
-        """Those whose prospects are worth working out, the most needed first."""
-        best = sorted(self._changes, key=lambda own: own.score)
-        return [own for own in (self.waiting, self.kept, *best) if own]
+    def standing_by(self) -> list[Tried]:
+        return [own for own in (self.waiting, self.kept) if own]
 
     def _better(self, old: Tried | None, new: Tried) -> Tried:
         if old is None:
             return new
-        margin = 0 if new.id == old.id else self._margin
+        margin = 0 if new.circulation is old.circulation else self._margin
         return new if new.score < old.score - margin else old
 
     def _rank(self, tried: Tried) -> tuple[bool, float]:
-        """With an open end it is the mean over the cases, each raised by what the engine found beyond rough times."""
+        """With an open end it is the mean over the cases."""
         if not self._has_prospects:
             return False, tried.score
-        prospects = self.prospects.get(tried.id)
-        if prospects is None:
+        prospects = self.prospects_of(tried)
+        if not prospects:
             return True, tried.score
-        _, assumed, _ = prospects
-        return False, fmean(own.score for own in prospects) + tried.score - assumed.score
+        return False, fmean(own.score for own in prospects)
+
+    def prospects_of(self, tried: Tried) -> list[Prospect]:
+        """What the engine found beyond the rough times also holds if the blockage lasts longer."""
+        if not self._has_prospects or _key(tried) not in self._prospects:
+            return []
+        short, assumed, long = self._prospects[_key(tried)]
+        more_minutes = tried.passenger_minutes - assumed.passenger_minutes
+        more = tried.score - assumed.score
+        return [
+            short,
+            *(Prospect(own.until, own.passenger_minutes + more_minutes, own.score + more) for own in (assumed, long)),
+        ]
+
+    def lacking_prospects(self) -> list[Tried]:
+        """Of the services that are worth looking ahead for, the most needed first."""
+        best = sorted(self._changes, key=lambda own: own.score)
+        return [own for own in self.standing_by() + best if _key(own) not in self._prospects]
+
+    def add_prospects(self, tried: Tried, prospects: list[Prospect]) -> None:
+        self._prospects[_key(tried)] = prospects
 
     @property
     def _has_prospects(self) -> bool:
         """They count only once there are those of waiting, and of something to compare it with."""
-        return self.waiting is not None and self.waiting.id in self.prospects and len(self.prospects) > 1
+        return self.waiting is not None and _key(self.waiting) in self._prospects and len(self._prospects) > 1
 
     def _beats_waiting(self, tried: Tried) -> bool:
         waiting = self.waiting
@@ -92,7 +112,11 @@ class Shortlist:
         return len(first ^ second) >= _LEAST_DIFFERENCE * len(first | second)
 
 
-def shapes_of(service: Service) -> frozenset[tuple[str, Shape]]:
+def _key(tried: Tried) -> Shapes:
+    return shapes_of(tried.circulation.service)
+
+
+def shapes_of(service: Service) -> Shapes:
     return frozenset((working.trip.name, working.shape) for working in service)
 
 

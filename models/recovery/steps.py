@@ -161,11 +161,19 @@ class Steps:
     def _is_stabled(self, inward: Working, outward: Working) -> bool:
         scene = self._scene
         station = inward.end.station
+        if self._is_shunted(inward, outward):
+            return True
         if station not in scene.fleet.yards:
             return False
-        is_off_the_map = inward.has_ended and not inward.ends_short and inward.end not in scene.on_the_map
         longest = LONGEST_LAYOVER if scene.map.station[station].sidings else _LONGEST_AT_A_PLATFORM
-        return is_off_the_map or self._is_free_choice(inward, outward) or outward.leaves - inward.arrives > longest
+        return self._is_free_choice(inward, outward) or outward.leaves - inward.arrives > longest
+
+    def _is_shunted(self, inward: Working, outward: Working) -> bool:
+        """Whether the unit has left its track already, or the other train stands on a track of its own."""
+        scene = self._scene
+        told = scene.told_by_trip.get(outward.trip.name, [])
+        is_placed = any(own.start == outward.start and own.passed for own in told)
+        return is_placed or (inward.has_ended and inward.end not in scene.in_berths)
 
     # The rest.
 

@@ -51,7 +51,7 @@ class Summaries:
         until = max([scene.now, *(blockage.until for blockage in scene.blockages)])
         self._is_concerned = (passengers.ready >= since - _BEFORE) & (passengers.ready <= until + _AFTER)
 
-    def option(self, tried: Tried, prospects: list[Prospect] | None) -> Option:
+    def option(self, tried: Tried, prospects: list[Prospect]) -> Option:
         scene = self._scene
         iso = scene.map.day.iso
         service = tried.circulation.service
@@ -68,7 +68,7 @@ class Summaries:
             minutes_each=round(self._minutes_each(tried), 1),
             freight_minutes=round(tried.freight_minutes),
             outlook=[
-                Outlook(until=iso(own.until), passenger_minutes=round(own.passenger_minutes)) for own in prospects or ()
+                Outlook(until=iso(own.until), passenger_minutes=round(own.passenger_minutes)) for own in prospects
             ],
             cancelled=[trip.name for trip in timetabled if trip.name not in running],
             part_cancelled=[

@@ -8,7 +8,7 @@ from models.recovery.blockages import Blockage
 from models.recovery.scene import Scene
 from models.recovery.trips import Service, Working
 
-# Capacity is counted in windows of this length, which overlap by half.
+# The use of a single line is counted in windows of this length, which overlap by half.
 _WINDOW = 1800
 
 
@@ -21,10 +21,10 @@ class Change(NamedTuple):
 
 
 class Load(NamedTuple):
-    """By working, how many minutes it holds a single line in one window; and how many there are."""
+    """By working, how many minutes it holds a single line in one window; and how many the whole timetable would."""
 
     minutes: dict[int, int]
-    capacity: int
+    timetabled: int
 
 
 def occupations(scene: Scene, workings: Service) -> dict[str, list[Change]]:
@@ -54,15 +54,22 @@ def _comings_and_goings(scene: Scene, working: Working) -> Iterator[tuple[str, i
 
 
 def single_line_loads(scene: Scene, workings: Service) -> Iterator[Load]:
-    """Trains that go in batches hold the line for less than their running time, and so count for two thirds."""
+    """For each window in which a timetabled train is to pass."""
     for blockage in scene.long_blockages:
         if blockage.is_total:
             continue
         passages = {index: found for index, own in enumerate(workings) if (found := _passage(scene, own, blockage))}
         for start in range(max(blockage.start, scene.now), blockage.until - _WINDOW // 2, _WINDOW // 2):
             within = {index: own for index, own in passages.items() if start <= own[0] < start + _WINDOW}
-            minutes = {index: round((leaves - enters) * 2 / 3 / 60) + 1 for index, (enters, leaves) in within.items()}
-            yield Load(minutes, _WINDOW // 60)
+            minutes = {index: (leaves - enters) // 60 + 1 for index, (enters, leaves) in within.items()}
+            by_trip = {workings[index].trip: own for index, own in minutes.items() if _is_timetabled(workings[index])}
+            if by_trip:
+                yield Load(minutes, sum(by_trip.values()))
+
+
+def _is_timetabled(working: Working) -> bool:
+    is_whole = not (working.starts_late or working.ends_short or working.trip.is_extra)
+    return is_whole and (working.has_left or working.leaves <= working.due)
 
 
 def _passage(scene: Scene, working: Working, blockage: Blockage) -> tuple[int, int] | None:

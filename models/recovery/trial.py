@@ -36,6 +36,8 @@ class Tried:
     kind: OptionKind
     title: str
     circulation: Circulation
+    # The starts whose unit is named only because the engine's times made it late.
+    insisted: frozenset[End]
     names: dict[Working, str]
     events: list[Event]
     round: Round
@@ -75,7 +77,7 @@ class Trials:
     def run(self, circulation: Circulation, kind: OptionKind, seconds: float) -> Tried | None:
         """None if the engine finds no plan in which the service runs as it is meant to."""
         try:
-            return self._with_enough_units(circulation, kind, seconds)
+            return self._with_enough_units(circulation, kind, seconds, frozenset(), None)
         except (InputError, NoPlanError) as error:
             self.failure = str(error)
             return None
@@ -88,21 +90,45 @@ class Trials:
         except NoPlanError:
             return tried
         better = self._scored(replace(tried, outcome=outcome))
-        if better.score < tried.score and not self._late_units(better):
-            return better
-        return tried
+        if better.score >= tried.score:
+            return tried
+        if late := self._late_units(better):
+            return self._with_more_names(tried, late, outcome.runs, seconds / 4)
+        return better
 
-    def _with_enough_units(self, circulation: Circulation, kind: OptionKind, seconds: float) -> Tried:
-        insisted: frozenset[End] = frozenset()
+    def _with_more_names(self, tried: Tried, late: frozenset[End], head_start: Runs, seconds: float) -> Tried:
+        """The better times need some more units to be named."""
+        try:
+            named = self._with_enough_units(tried.circulation, tried.kind, seconds, tried.insisted | late, head_start)
+        except (InputError, NoPlanError):
+            return tried
+        return min(tried, named, key=lambda own: own.score)
+
+    def _with_enough_units(
+        self,
+        circulation: Circulation,
+        kind: OptionKind,
+        seconds: float,
+        insisted: frozenset[End],
+        head_start: Runs | None,
+    ) -> Tried:
         for naming in range(_MOST_NAMINGS + 1):
-            tried = self._timed(circulation, kind, insisted, seconds)
+            tried = self._timed(circulation, kind, insisted, seconds, head_start)
+            head_start = tried.outcome.runs
             late = self._late_units(tried)
             if not late:
                 return tried
             insisted |= late if naming < _MOST_NAMINGS - 1 else circulation.links.keys()
         raise NoPlanError("some trains would have no unit")
 
-    def _timed(self, circulation: Circulation, kind: OptionKind, insisted: frozenset[End], seconds: float) -> Tried:
+    def _timed(
+        self,
+        circulation: Circulation,
+        kind: OptionKind,
+        insisted: frozenset[End],
+        seconds: float,
+        head_start: Runs | None,
+    ) -> Tried:
         self._give_way()
         steps = Steps(self._scene, self._dispatcher.ledger, circulation, insisted)
         title = title_of(self._scene, circulation, kind)
@@ -112,19 +138,17 @@ class Trials:
             trial.accept(event)
         self._give_way()
         current = trial.repair(self._scene.known_at)
-        first = Tried(name, kind, title, circulation, steps.names, events, current, current.first, self._passengers.due)
-        # Where trains wait, the first plan is late enough to show which units need naming, and a search can be saved.
-        if kind == "wait" and not insisted and self._late_units(first):
-            return first
-        outcome = self._searched(current, seconds, None)
+        outcome = self._searched(current, seconds, head_start)
         self._require_service(steps.names, outcome)
         self._require_all_wishes(outcome)
-        return self._scored(replace(first, outcome=outcome))
+        return self._scored(
+            Tried(name, kind, title, circulation, insisted, steps.names, events, current, outcome, self._passengers.due)
+        )
 
     def _searched(self, current: Round, seconds: float, head_start: Runs | None) -> Outcome:
         self._give_way()
         self._round = current
-        if not current.is_unbeatable and not self._is_stopped:
+        if seconds and not current.is_unbeatable and not self._is_stopped:
             current.search(seconds, frozen_until=self._frozen_until, head_start=head_start)
         self._give_way()
         return current.final()

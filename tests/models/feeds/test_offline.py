@@ -1,6 +1,6 @@
 """Saved messages and recordings as events."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 import orjson
 import pytest
@@ -9,7 +9,7 @@ from models.errors import InputError, InputWarning
 from models.feeds.offline import translate_files
 from models.formats import recording
 from tests.support.samples import gtfs_rt, siri, siri_journey, trip_update
-from tests.support.tiny import delay
+from tests.support.tiny import delay, event, running_map
 from tests.support.updates import valley
 
 CANCELS = siri_journey("local", Cancellation="true")
@@ -78,3 +78,17 @@ def test_a_recording_may_be_cut_off_but_not_damaged_or_of_another_version(tmp_pa
     file.write_bytes(header.replace(b"1", b"2") + line)
     with pytest.raises(InputError, match="not a recording of version 1"):
         translate_files(valley(), [file])
+
+
+def test_a_recorded_list_of_events_is_taken_all_or_none(tmp_path):
+    payloads = [
+        [event("07:00", "cancel", train="1"), event("07:00", "cancel", train="9")],
+        [event("07:00", "cancel", train="2"), event("07:01", "tick")],
+        [],
+        event("07:02", "tick"),
+    ]
+    messages = (recording.Recorded(datetime.now(UTC), "events", "events", orjson.dumps(each)) for each in payloads)
+    file = tmp_path / "day.rec"
+    file.write_bytes(recording.header() + b"".join(map(recording.line_of, messages)))
+    tallies = translate_files(running_map(), [file])
+    assert [(len(tally.events), len(tally.faults)) for tally in tallies] == [(0, 1), (2, 0), (0, 1), (1, 0)]

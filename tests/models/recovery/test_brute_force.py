@@ -1,0 +1,35 @@
+"""On tiny generated lines, the best option is the best of all services."""
+
+import random
+
+import pytest
+
+from models.railway.map.clock import clock_text
+from models.recovery import prices
+from tests.support.blocked_line import EIGHT, blockage, offer_for
+from tests.support.brute_force.recovery import best_score
+from tests.support.random_days import SEEDS
+from tests.support.tiny import Desk
+from tests.support.track_and_stock import railway, stopper
+
+
+def score_of(option, trainload):
+    changed = len(option.cancelled) + len(option.part_cancelled)
+    misplaced = sum(each.units for each in option.out_of_place if each.units > 0)
+    price = prices.CHANGE * changed + prices.CANCELLATION * len(option.cancelled) + prices.OUT_OF_PLACE * misplaced
+    return option.passenger_minutes + trainload * price
+
+
+@pytest.mark.parametrize("seed", SEEDS[: max(3, len(SEEDS) // 7)])
+def test_the_best_option_equals_brute_force(seed):
+    rng = random.Random(seed)
+    ways = ["ABCD", "DCBA", *(rng.choice(["ABCD", "DCBA"]) for _ in range(rng.choice([1, 2])))]
+    trains = [(way, EIGHT + 60 * minute) for way, minute in zip(ways, rng.sample(range(1, 50), len(ways)), strict=True)]
+    section = rng.choice(["A-B", "B-C", "B-C", "C-D"])
+    until = EIGHT + 60 * rng.randrange(20, 100)
+    stoppers = [stopper(str(number), way, clock_text(leaves)) for number, (way, leaves) in enumerate(trains)]
+    source = railway(stoppers, tracks=dict.fromkeys("ABCD", 5), section={"tracks": 2, "headway": 0}, clearance=0)
+    desk = Desk(source, seconds=0, threads=1)
+    desk.tell(blockage("08:00", clock_text(until), section))
+    best = offer_for(desk, 20, extra_trains=False).message.options[0]
+    assert score_of(best, 6) == best_score(trains, set(section.split("-")), EIGHT, until)
