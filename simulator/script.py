@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from models.railway.events import Event, Position
+from models.railway.events import Closure, Event, Position, Revoke
 
 _REPORTS_TOGETHER = 50
+# A closure that replaces another has the other's id with this at its end.
+NEW_END = "-new-end"
 
 
 def count_reports(events: Iterable[Event]) -> int:
@@ -21,7 +23,14 @@ class Script(NamedTuple):
 
     @classmethod
     def of(cls, incidents: Sequence[Event]) -> "Script":
-        return cls([[incident] for incident in incidents])
+        """Each comes alone, except those that make one decision."""
+        batches: list[list[Event]] = []
+        for incident in incidents:
+            if batches and _is_one_decision(batches[-1][-1], incident):
+                batches[-1].append(incident)
+            else:
+                batches.append([incident])
+        return cls(batches)
 
     @classmethod
     def of_log(cls, events: Sequence[Event]) -> "Script":
@@ -46,6 +55,17 @@ class Script(NamedTuple):
         return [event for event in self.events if not (self.recorded and isinstance(event, Position))]
 
 
+def _is_one_decision(last: Event, event: Event) -> bool:
+    """The steps of a recovery option are, and so are a blockage's new end and the revocation of its old one."""
+    if last.time != event.time:
+        return False
+    if event.recovery_option:
+        return event.recovery_option == last.recovery_option
+    return isinstance(last, Closure) and isinstance(event, Revoke) and last.id == f"{event.event}{NEW_END}"
+
+
 def _can_join(batch: list[Event], event: Event) -> bool:
-    """Reports that follow each other come together, and anything else alone."""
+    """Reports that follow each other come together, and so do the events of one decision."""
+    if _is_one_decision(batch[-1], event):
+        return True
     return isinstance(event, Position) and isinstance(batch[-1], Position) and len(batch) < _REPORTS_TOGETHER

@@ -1,12 +1,15 @@
 """The trains of the true railway, as incidents and diversions add them, change them and take them off."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from models.errors import InputError
 from models.railway.constraints import Link
 from models.railway.events import Event
 from models.railway.map.journey import Journey, Move, Runs, Via
 from models.railway.map.running_map import RunningMap
+from models.railway.state.situation import Situation
+from simulator.world.changes import has_left_too_soon, needs_new_start, too_far_for
 from simulator.world.interlocking import Interlocking
 from simulator.world.noise import Noise
 from simulator.world.routes import Route, Router
@@ -52,14 +55,24 @@ class Fleet:
         self.signals.note(self.now, Step(train.name, None, left, None, origin))
         self.interlocking.leave(train.name)
         del self.active[train.name]
+        train.is_gone = True
 
-    def learn(self, event: Event) -> None:
-        """Raises InputError, and changes nothing, if a train has gone too far for it."""
+    def learn(self, events: Sequence[Event]) -> None:
+        """Takes all or none. Raises InputError, and changes nothing, if a train has gone too far for them."""
         troubles = self.troubles.fork()
-        troubles.learn(event, *self._outlook())
-        if late := self._too_far_for(troubles):
-            raise InputError(f"event {event.id}: on this day, train {late} has gone too far for it")
+        troubles.learn(events, *self._outlook())
+        after = troubles.situation
+        option = events[0].recovery_option
+        if option is None:
+            if late := too_far_for(self.trains, after):
+                raise InputError(f"event {events[0].id}: on this day, train {late} has gone too far for it")
+            self._follow(troubles)
+            return
+        if late := too_far_for(self.trains, after) or has_left_too_soon(self.trains, after):
+            raise InputError(f"option {option}: on this day, train {late} has gone too far for it")
+        self._call_back_trains(after)
         self._follow(troubles)
+        self._count_in_next_trains()
 
     def divert(self, train: TrueTrain, via: Via) -> bool:
         """Sends a train on another route, or back to its own, if that is still possible and safe."""
@@ -68,7 +81,7 @@ class Fleet:
         troubles = self.troubles.fork()
         troubles.divert(self._diverted | {train.name: via}, *self._outlook())
         journey = troubles.situation.journeys.get(train.name)
-        if journey is None or journey.via != via or self._too_far_for(troubles):
+        if journey is None or journey.via != via or too_far_for(self.trains, troubles.situation):
             return False
         if self.is_on_the_line(train.name):
             route = Router(troubles.situation).route(journey, self._lanes_on(train, journey))
@@ -90,12 +103,32 @@ class Fleet:
             (withdrawn if train.withdrawal else runs)[name] = train.outlook(self.now)
         return runs, withdrawn
 
-    def _too_far_for(self, troubles: Troubles) -> str | None:
-        for name, journey in troubles.situation.journeys.items():
-            train = self.trains.get(name)
-            if train and train.move > 1 and journey is not train.journey and not train.can_take(journey):
-                return name
-        return None
+    def _call_back_trains(self, after: Situation) -> None:
+        """A train that stands ready but is not to leave as it is becomes the stock again from which it was formed."""
+        before = self.troubles.situation
+        for train in list(self.active.values()):
+            if train.has_left or train.withdrawal or not needs_new_start(train, before, after):
+                continue
+            spot = self.interlocking.occupancy.spot.get(train.name)
+            self.take_off(train)
+            del self.trains[train.name]
+            for name in train.formed_from:
+                inward = self.trains.get(name)
+                if spot and inward and inward.has_ended and inward.is_gone:
+                    inward.is_gone = False
+                    self.active[name] = inward
+                    self.interlocking.place(name, spot, inward.last_move)
+
+    def _count_in_next_trains(self) -> None:
+        """Stock that is in already has been given another train. No other may be sent into that one's way."""
+        for inward in self.active.values():
+            occupancy = self.interlocking.occupancy
+            if inward.move < inward.last_move or inward.name not in occupancy.spot:
+                continue
+            for name in occupancy.routes[inward.name].forms.get(inward.last_move - 1, ()):
+                outward = self.trains[name]
+                if outward.move == 0 and not outward.is_shunted and not self.is_on_the_line(name):
+                    self.interlocking.place(name, occupancy.spot[inward.name], next_move=1)
 
     def _follow(self, troubles: Troubles) -> None:
         journeys = troubles.situation.journeys
@@ -127,8 +160,7 @@ class Fleet:
 
     def _change(self, train: TrueTrain, journey: Journey) -> None:
         train.lanes = self._lanes_on(train, journey)
-        train.running = draw_running(self.map.line, journey, self._noise, self._seed)
-        train.journey = journey
+        train.take(journey, draw_running(self.map.line, journey, self._noise, self._seed))
 
     def _lanes_on(self, train: TrueTrain, journey: Journey) -> list[int]:
         """Its own, for as far as the two journeys are the same."""

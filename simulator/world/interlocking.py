@@ -69,6 +69,13 @@ class Interlocking:
         self._settled.add(name)
         self._become(after)
 
+    def place(self, name: str, spot: Spot, next_move: int) -> None:
+        """Stock that stands on a track goes by another train's name from now on, which cannot be refused."""
+        self.occupancy = self.occupancy.fork()
+        self.occupancy.promised = frozenset()
+        self.occupancy.make(name, spot, next_move)
+        self.impose({})
+
     def impose(self, routes: dict[str, Route]) -> None:
         """Routes that events have changed, and so cannot be refused. What was promised is asked for anew."""
         after = self.occupancy.fork()

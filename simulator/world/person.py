@@ -72,7 +72,7 @@ class Person:
             return False  # No order gets a failed train going.
         if consent.action:
             try:
-                self._railway.carry_out(consent.action)
+                self._railway.carry_out([consent.action])
             except InputError:
                 return False
         return True

@@ -14,6 +14,7 @@ from models.railway.map.journey import Via
 from models.railway.map.running_map import RunningMap
 from models.rescheduling.outcome import Outcome
 from simulator.cues import Cues, Passage, passage_of
+from simulator.script import Script
 from simulator.world.driving import Driving, Movement
 from simulator.world.fleet import Fleet
 from simulator.world.holding import Holder
@@ -32,7 +33,7 @@ class Railway:
         require_playable(running_map, incidents)
         self._map = running_map
         in_order = sorted(incidents, key=lambda event: running_map.day.seconds(event.time))
-        self._cues = Cues(running_map, ([event] for event in in_order))
+        self._cues = Cues(running_map, Script.of(in_order).batches)
         self._fleet = Fleet(running_map, noise, seed)
         self.order = WorkingOrder(running_map)
         self._shunter = Shunter(self._fleet, self.order)
@@ -68,10 +69,10 @@ class Railway:
         train = self._fleet.trains.get(name)
         return bool(train and train.withdrawal and train.withdrawal.stall)
 
-    def carry_out(self, decision: Event) -> None:
-        """Such as a cancellation. Raises InputError, and changes nothing, if it comes too late."""
+    def carry_out(self, decision: Sequence[Event]) -> None:
+        """Such as a cancellation, or an option. Raises InputError, and changes nothing, if it comes too late."""
         self._fleet.learn(decision)
-        self.causes.append(decision)
+        self.causes += decision
 
     def run_until(self, end: int) -> list[Movement]:
         """Returns the moves that were made meanwhile."""
@@ -109,9 +110,9 @@ class Railway:
 
     def _suffer_incidents(self) -> None:
         while self._next_incident() <= self.now:
-            for event in self._cues.take(self._locate):
-                self.carry_out(event)
-                self.suffered.append(event)
+            if batch := self._cues.take(self._locate):
+                self.carry_out(batch)
+                self.suffered += batch
 
     def _locate(self, stall: Stall) -> Passage | None:
         train = self._fleet.trains.get(stall.train)

@@ -42,6 +42,8 @@ class TrueTrain:
     is_shunted: bool = False
     to_siding: int | None = None
     withdrawal: Withdrawal | None = None
+    # Whether its stock has left the line, or has become another train.
+    is_gone: bool = False
 
     def __post_init__(self) -> None:
         self.lanes = timetabled_lanes(self.map, self.journey)
@@ -60,6 +62,10 @@ class TrueTrain:
         return 2 * self.journey.last_call + 1
 
     @property
+    def has_left(self) -> bool:
+        return self.move > 1
+
+    @property
     def has_ended(self) -> bool:
         return self.move > self.last_move
 
@@ -74,8 +80,35 @@ class TrueTrain:
         """Whether all that it has done lies on another journey too."""
         calls = self.move // 2 + 1 if self.move else 0
         calls = min(calls, len(self.journey.stations))
-        is_same_so_far = journey.stations[:calls] == self.journey.stations[:calls]
-        return is_same_so_far and not (self.has_ended and journey.last_call != self.journey.last_call)
+        if journey.stations[:calls] != self.journey.stations[:calls]:
+            return False
+        if self.is_gone and self.has_ended and journey.last_call != self.journey.last_call:
+            return False
+        return all(self._can_call_as(journey, call) for call in range(len(self.tracks)))
+
+    def _can_call_as(self, journey: Journey, call: int) -> bool:
+        """At a station that it has reached. It can still stop there only while it stands at a platform."""
+        stops = journey.calls[call].stop
+        if stops == self.journey.calls[call].stop:
+            return True
+        if self.move > 2 * call + 1:
+            return False
+        tracks = self.map.station[journey.stations[call]].tracks
+        return not stops or any(track.platform for track in tracks if track.id == self.tracks[call])
+
+    def take(self, journey: Journey, running: Running) -> None:
+        """Goes on by another journey. It may have ended here, and a stop may cost it more time than it thought."""
+        if self.has_ended and journey.last_call > self.journey.last_call:
+            self.times.pop()
+        has_new_stop = journey.added != self.journey.added
+        goes_further = self.move == self.last_move and journey.last_call > self.journey.last_call
+        self.journey = journey
+        self.running = running
+        if not self.times or self.has_ended or not (has_new_stop or goes_further):
+            return
+        self.ready = max(self.ready, self.times[-1] + running.pace[self.move - 1])
+        if self.move % 2:
+            self.ready = max(self.ready, journey.calls[self.move // 2].departure or 0)
 
     def run(self) -> Run:
         """As far as it has gone."""

@@ -9,10 +9,13 @@ from models.railway.constraints import Place, Span
 from models.railway.events import (
     Cancel,
     Closure,
+    Cut,
     Delay,
     Divert,
     Event,
+    ExtraStop,
     ExtraTrain,
+    LateStart,
     NewStock,
     Revoke,
     ShortTurn,
@@ -29,7 +32,7 @@ from simulator.world.routes import Spot
 from simulator.world.waits import ANY_TIME, NEVER
 
 _MISHAPS = Delay | Stall | Closure | TrackClosure | SpeedRestriction
-_SERVICE_CHANGES = Cancel | ShortTurn | ExtraTrain | Divert | NewStock | StockMoved
+_SERVICE_CHANGES = Cancel | ShortTurn | Cut | LateStart | ExtraStop | ExtraTrain | Divert | NewStock | StockMoved
 
 
 class Troubles:
@@ -48,8 +51,9 @@ class Troubles:
         twin._ledger = self._ledger.fork()
         return twin
 
-    def learn(self, event: Event, runs: Runs, withdrawn: Runs) -> None:
-        self._ledger.accept(event)
+    def learn(self, events: Sequence[Event], runs: Runs, withdrawn: Runs) -> None:
+        for event in events:
+            self._ledger.accept(event)
         self._add_up(runs, withdrawn)
 
     def divert(self, chosen: Mapping[str, Via], runs: Runs, withdrawn: Runs) -> None:
@@ -116,7 +120,7 @@ def require_playable(running_map: RunningMap, incidents: Sequence[Event]) -> Non
                 f"event {event.id}: a noisy day plays mishaps and changes to trains and their stock, and no "
                 f"{event.type}; `meetpass shadow` replays a recorded day"
             )
-        if isinstance(event, Revoke) and event.event in changes:
+        if isinstance(event, Revoke) and event.event in changes and not event.recovery_option:
             raise InputError(f"event {event.id}: a noisy day cannot undo {event.event}, which changes a train")
     last = Ledger(running_map, incidents).situation(None)
     holds = (hold for own in last.holds.values() for hold in own.values())
