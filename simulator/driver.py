@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from models.errors import MeetpassError
 from models.railway.events import Event, Position, Stall, Tick
@@ -12,10 +12,15 @@ from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan, PlannedTrain
 from simulator.client import DaemonClient
 from simulator.cues import Cues, Passage, passage_of
+from simulator.recovering.service import ends_short
 from simulator.script import Script, count_reports
 
-# Simulated seconds between reports in lockstep.
+if TYPE_CHECKING:
+    from simulator.recovering.over_mqtt import Chooser
+
+# Simulated seconds between reports in lockstep; and during a blockage, whose assumed end may move.
 _LOCKSTEP_STEP = 1800
+_BLOCKED_STEP = 300
 # At a speed: the least simulated seconds between reports, and the real seconds that are aimed for.
 _SHORTEST_STEP = 5
 _REAL_STEP = 0.5
@@ -29,6 +34,8 @@ class Pace(NamedTuple):
     speed: float | None = None
     # Whether to jump to shortly before the first incident.
     skip_quiet_start: bool = False
+    # Whether to go on in lockstep once the line is back on its timetable after a blockage.
+    skip_quiet_end: bool = False
 
     @property
     def step(self) -> int:
@@ -67,7 +74,7 @@ class Day:
     last: Plan
     answers: list[Answer] = field(default_factory=list)
     reports: int = 0
-    # The incidents at the times at which they came, and the failures that never did.
+    # The incidents at the times at which they came, with the steps of options; and the failures that never came.
     told: list[Event] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
@@ -76,12 +83,19 @@ class Driver:
     """Plays a script against a daemon, in closed loop. Trains move as planned, and each move is reported."""
 
     def __init__(
-        self, running_map: RunningMap, client: DaemonClient, pace: Pace, on_answer: Callable[[Answer], None]
+        self,
+        running_map: RunningMap,
+        client: DaemonClient,
+        pace: Pace,
+        on_answer: Callable[[Answer], None],
+        chooser: "Chooser | None" = None,
     ) -> None:
         self._map = running_map
         self._client = client
         self._pace = pace
         self._on_answer = on_answer
+        self._chooser = chooser
+        self._may_turn_trains = chooser is not None
         # Each train's moves so far, by their place in its whole route.
         self._made: dict[str, set[int]] = {}
         self._open: _OpenAnswer | None = None
@@ -89,6 +103,7 @@ class Driver:
 
     async def play(self, script: Script) -> Day:
         await self._begin()
+        self._may_turn_trains |= any(event.recovery_option for event in script.events)
         if script.recorded:
             await self._replay(script.batches)
         else:
@@ -107,18 +122,17 @@ class Driver:
 
     async def _run(self, incidents: Sequence[Event]) -> None:
         seconds = self._map.day.seconds
-        step = self._pace.step
         starts = [seconds(train.calls[0].arrival) for train in self._day.first.trains]
         if incidents:
             starts.append(seconds(incidents[0].time))
         now = min(starts, default=0)
         start = now
         if self._pace.skip_quiet_start and incidents:
-            start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * step)
+            start = max(start, seconds(incidents[0].time) - _LEAD_STEPS * self._pace.step)
         began = time.monotonic()
-        waiting = Cues(self._map, ([incident] for incident in incidents))
+        waiting = Cues(self._map, Script.of(incidents).batches)
         while waiting or not self._is_over():
-            next_time = now + step
+            next_time = now + self._step()
             if waiting:
                 next_time = min(max(next_time, start), waiting.next_time)
             now = max(now, next_time)
@@ -127,7 +141,27 @@ class Driver:
             while waiting and waiting.next_time <= now:
                 if batch := waiting.take(self._locate):
                     await self._inject(batch)
+            if self._chooser:
+                began += await self._attend(self._chooser, now)
         self._day.left_out = waiting.left_out
+
+    def _step(self) -> int:
+        if self._pace.speed is None and self._chooser and self._chooser.is_busy:
+            return _BLOCKED_STEP
+        return self._pace.step
+
+    async def _attend(self, chooser: "Chooser", now: int) -> float:
+        """Sees to the recovery options. Returns the real seconds for which that stopped the clock."""
+        stopped = time.monotonic()
+        if chooser.is_choice_due(self._day.last):
+            # The answer to the incident is told before the options are.
+            await self._follow(await self._client.plan(settled=True))
+        await chooser.attend(self._day.last, now)
+        await self._follow(await self._client.plan(settled=False))
+        self._day.told += chooser.take_steps()
+        if self._pace.skip_quiet_end and chooser.milestones.is_back:
+            self._pace = Pace()
+        return time.monotonic() - stopped
 
     def _locate(self, stall: Stall) -> Passage | None:
         train = next((train for train in self._day.last.trains if train.id == stall.train), None)
@@ -176,10 +210,18 @@ class Driver:
             made = self._made.setdefault(train.id, set())
             for move in range(train.passed):
                 whole_move = move + 2 * train.skipped
-                if whole_move not in made:
+                if whole_move not in made and not self._is_only_turning(train, move):
                     made.add(whole_move)
                     reports.append(self._report(train, move, stamp))
         return sorted(reports, key=lambda report: self._map.day.seconds(report.at or stamp))
+
+    def _is_only_turning(self, train: PlannedTrain, move: int) -> bool:
+        """A turned train does not leave its last station, or arrive at its first. Its other part may do so."""
+        if not self._may_turn_trains:
+            return False
+        if move == 0:
+            return train.skipped > 0
+        return move == 2 * len(train.calls) - 1 and ends_short(self._map, train)
 
     def _report(self, train: PlannedTrain, move: int, stamp: str) -> Position:
         call = train.calls[move // 2]
@@ -203,6 +245,9 @@ class Driver:
         """Of several events, the first that is not a mere report is the one that is told."""
         incident = next((event for event in events if not isinstance(event, Position)), events[-1])
         self._close_answer()
+        if self._chooser:
+            self._day.told += self._chooser.take_steps()
+            self._chooser.note(events)
         self._day.told += events
         before = self._day.last
         sent = time.perf_counter()

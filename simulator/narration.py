@@ -8,10 +8,13 @@ from models.railway.events import Event
 from models.railway.map.clock import duration_text
 from models.railway.map.running_map import RunningMap
 from models.railway.map.trains import number_of
-from models.railway.map.wording import Wording
+from models.railway.map.wording import Wording, rounded
 from models.railway.plans.changes import Changes, compare
 from models.railway.plans.plan import Plan, PlannedTrain, Revision
 from simulator.driver import Answer
+from simulator.recovering.block import BLOCKAGE
+from simulator.results import PUNCTUAL_SECONDS
+from simulator.script import NEW_END
 
 _MOST_LINES = 4
 
@@ -19,13 +22,18 @@ _MOST_LINES = 4
 class Narrator:
     """Tells what each incident did to the plan, for the terminal and the report."""
 
-    def __init__(self, running_map: RunningMap) -> None:
+    def __init__(self, running_map: RunningMap, *, options_follow: bool = False) -> None:
+        """If `options_follow` a blockage, its first plan will not last, and is told in one line."""
+        self._options_follow = options_follow
         self._map = running_map
         self._words = Wording(running_map)
 
     def tell(self, answer: Answer) -> list[str]:
         """The incident, and then what was done about it."""
-        return [incident_line(answer.incident, self._words), *self._decisions(answer)]
+        heading = incident_line(answer.incident, self._words)
+        if self._options_follow and answer.incident.id in (BLOCKAGE, f"{BLOCKAGE}{NEW_END}"):
+            return [heading, _meanwhile(answer)]
+        return [heading, *self._decisions(answer)]
 
     def _decisions(self, answer: Answer) -> Iterator[str]:
         changes = compare(self._map, self._revision(answer.before), self._revision(answer.after))
@@ -67,7 +75,20 @@ class Narrator:
 
 def incident_line(incident: Event, words: Wording) -> str:
     """Such as "11:49  Train 407 is held at Orvela for 25 min."."""
-    return f"{words.clock(incident.time)[:5]}  {incident.describe(words)}"
+    text = incident.describe(words)
+    if incident.recovery_option:
+        text = f"Recovery option: {incident.note or incident.recovery_option}."
+    elif incident.id == f"{BLOCKAGE}{NEW_END}":
+        text = f"Its end is now known. {text}"
+    return f"{words.clock(incident.time)[:5]}  {text}"
+
+
+def _meanwhile(answer: Answer) -> str:
+    late = [train.delay for train in answer.after.trains if train.delay > PUNCTUAL_SECONDS]
+    text = f"A safe plan came in {1000 * answer.reaction:.0f} ms"
+    if not late:
+        return f"{text}, and in it every train ends on time."
+    return f"{text}. With nothing else done, {len(late)} train(s) end late, by up to {rounded(max(late))}."
 
 
 def _late_trains(changes: Changes) -> str:

@@ -10,10 +10,17 @@ from models.railway.plans.plan import Plan
 from models.reports.day import planned_day
 from models.reports.pages import Story, day_page
 from models.reports.sheets import Cell, Sheet
+from simulator.recovering.telling import service_remarks, service_sheet
 from simulator.results import Handling, Recording, Results
 
 # With this share of its trains reported to the end, a recorded day leaves a dispatching rule nothing to decide.
 _WHOLE_DAY = 0.8
+
+
+def result_sheets(results: Results) -> list[Sheet]:
+    if results.recovery is None:
+        return [score_sheet(results)]
+    return [score_sheet(results), service_sheet(results.recovery)]
 
 
 def score_sheet(results: Results) -> Sheet:
@@ -70,6 +77,8 @@ def _of_handling(handling: Handling) -> list[str]:
 def remarks(results: Results) -> list[str]:
     """The sentences below the scores."""
     lines = []
+    if results.recovery:
+        lines += service_remarks(results.recovery)
     if results.recording:
         lines += _of_recording(results, results.recording)
     if results.handling:
@@ -92,4 +101,4 @@ def remarks(results: Results) -> list[str]:
 def report_page(
     running_map: RunningMap, incidents: Sequence[Event], results: Results, last: Plan, stories: Sequence[Story]
 ) -> bytes:
-    return day_page(planned_day(running_map, last, incidents), [score_sheet(results)], stories, remarks(results))
+    return day_page(planned_day(running_map, last, incidents), result_sheets(results), stories, remarks(results))

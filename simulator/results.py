@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Plan
+from simulator.recovering.results import RecoveryResults
 from simulator.world.noise import Noise
 
 PUNCTUAL_SECONDS = 180
@@ -93,3 +94,5 @@ class Results(BaseModel):
     # Only for a noisy day.
     noise: Noise | None = None
     handling: Handling | None = None
+    # Only with a blockage, or if options were to be taken.
+    recovery: RecoveryResults | None = Field(default=None, exclude_if=lambda recovery: recovery is None)

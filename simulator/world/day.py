@@ -12,6 +12,7 @@ from models.rescheduling.desk import Desk
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.settings import EngineSettings
 from simulator.baselines import FIRST_COME, KEEP_THE_ORDER
+from simulator.recovering.at_the_desk import DeskChooser
 from simulator.results import Handling
 from simulator.shadow.results import count_withdrawn
 from simulator.shadow.workload import Workload
@@ -61,8 +62,9 @@ def play(
     on_time: Callable[[int], None] = lambda _: None,
     *,
     baselines: Collection[str] = _BOTH_BASELINES,
+    chooser: DeskChooser | None = None,
 ) -> NoisyDay:
-    """`work` is the search after each poll. The same arguments give the same day."""
+    """`work` is the search after each poll. The same arguments give the same day, unless a `chooser` takes options."""
     railway = scenario.railway()
     desk = Desk(scenario.map, engine.model_copy(update={"threads": 1}), work, profile, repeatable=True)
     under_baselines = run_baselines(scenario, desk.step.outcome, baselines)
@@ -89,6 +91,9 @@ def play(
             told += news
             last_told = now
             on_time(now)
+        if chooser and (steps := chooser.choose(desk.dispatcher, railway.carry_out)):
+            workload.watch(desk.tell(steps))
+            told += steps
     handling = _handling(desk, person, workload)
     truth = railway.run_to_the_end()
     return NoisyDay(truth, under_baselines, told, handling, railway.suffered, railway.left_out, railway.causes)
