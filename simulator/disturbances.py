@@ -50,6 +50,26 @@ def random_incidents(running_map: RunningMap, count: int, seed: int, *, failures
     return [parse_event({"time": clock_text(max(0, time)), **fields}) for time, fields in timed]
 
 
+def random_delays(running_map: RunningMap, count: int, seed: int, period: range) -> list[Event]:
+    """Of a few minutes each, to passenger trains at stops that they are to leave in the period. In order of time."""
+    chance = random.Random(seed)
+    departures = [
+        (journey, call)
+        for journey in filter(running_map.has_passengers, running_map.journeys.values())
+        for call in range(journey.last_call)
+        if journey.calls[call].stop and journey.timetable[2 * call + 1] in period
+    ]
+    if not departures:
+        return []
+    drawn = [_delay(running_map, journey, call, chance) for journey, call in chance.choices(departures, k=count)]
+    drawn.sort(key=lambda incident: incident.time)
+    delays = []
+    for number, (time, fields, _) in enumerate(drawn, 1):
+        own = {"id": f"seed{seed}-{number}", "time": clock_text(max(0, time)), "seconds": 60 * chance.randint(4, 12)}
+        delays.append(parse_event(fields | own))
+    return delays
+
+
 class _Upsets:
     """The incidents that need a map which tells of its track and stock. They have dice of their own."""
 

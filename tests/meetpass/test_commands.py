@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import meetpass
+from tests.support.blocked_line import blocked_line
 from tests.support.commands import command, run
 from tests.support.tiny import delay, line, train
 
@@ -52,8 +53,11 @@ def test_a_daemon_that_cannot_start_exits_with_2_and_no_traceback(arguments, mes
     assert (result.returncode, message in result.stderr, "Traceback" in result.stderr) == (2, True, False)
 
 
-def test_the_demo_tells_each_incident_and_ends_with_the_baselines():
-    result = run("demo", "--incidents", "3", "--budget", "0.2", "--fast", "--http", "127.0.0.1:0")
+def test_the_demo_tells_each_incident_and_ends_with_the_baselines(monkeypatch):
+    monkeypatch.setenv("MEETPASS_RECOVERY__BUDGET", "2")
+    Path("map.json").write_text(json.dumps(blocked_line(7, turnarounds=True).document()))
+    result = run("demo", "map.json", "--incidents", "3", "--budget", "0.2", "--fast", "--http", "127.0.0.1:0")
+    assert "09:30  Taken: Turn trains at B and C." in result.stdout and "back on its timetable" in result.stdout
     assert (result.returncode, result.stderr, result.stdout.count("Safe plan in")) == (0, "", 3)
     assert "keep the order" in result.stdout and "first come, first served" in result.stdout
     assert "Dashboard: http://127.0.0.1:" in result.stdout
