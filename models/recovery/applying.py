@@ -33,11 +33,15 @@ def steps_in_force(ledger: Ledger) -> list[Event]:
     return [event for event in own.values() if ledger.revoked_at(event.id) is None and not _undoes(event, own)]
 
 
-def has_steps_to_come(dispatcher: Dispatcher, now: int | None) -> bool:
-    """Whether an applied option changes a train that is not yet due at its end."""
+def steps_to_come(dispatcher: Dispatcher, now: int | None) -> list[Event]:
+    """Those that are about a train which is not yet due at its end."""
     ledger = dispatcher.ledger
-    trains = (name for event in steps_in_force(ledger) for name in event.scope().trains)
-    return any(ledger.trains[name].timetable[-1] > (now or 0) for name in trains)
+    steps = steps_in_force(ledger)
+    return [own for own in steps if any(ledger.trains[name].timetable[-1] > (now or 0) for name in own.scope().trains)]
+
+
+def has_steps_to_come(dispatcher: Dispatcher, now: int | None) -> bool:
+    return bool(steps_to_come(dispatcher, now))
 
 
 def in_force(dispatcher: Dispatcher, now: int | None) -> InForce | None:

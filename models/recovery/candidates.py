@@ -25,10 +25,10 @@ class Candidates:
         self._scene = scene
         self._style = style
         self._blocked = {section for blockage in scene.long_blockages for section in blockage.sections}
-        announced = [working for working in scene.told if working.trip.name in scene.announced]
+        announced = [own for own in scene.told if own.trip.name in scene.announced and own.arrives > scene.now - AFTER]
         self._announced_stations = {end.station for working in announced for end in (working.start, working.end)}
         periods = [(blockage.start, blockage.until) for blockage in scene.long_blockages]
-        if scene.announced:
+        if scene.is_revision:
             periods.append((scene.now, scene.now))
         self._periods = [(start - _BEFORE, until + AFTER) for start, until in periods]
         self._points: dict[Route, list[int]] = {}
@@ -38,7 +38,7 @@ class Candidates:
 
     def all(self, extras: Service) -> Service:
         """Without the workings that have ended."""
-        on_time = [working for trip in self._scene.trips.values() for working in self._on_time(trip)]
+        on_time = [working for trip in self._scene.trips.values() for working in self.on_time(trip)]
         others = with_coupled_forms(self._scene, on_time) + extras
         held = self._held(on_time, others + self._held(on_time, others))
         return with_coupled_forms(self._scene, on_time + held) + extras
@@ -76,7 +76,8 @@ class Candidates:
 
     # Which calls.
 
-    def _on_time(self, trip: Trip) -> Iterator[Working]:
+    def on_time(self, trip: Trip) -> Iterator[Working]:
+        """Each of its workings that is yet to end, held for no unit."""
         told = self._scene.told_by_trip.get(trip.name, [])
         begun = [working for working in told if working.has_left]
         for working in begun:

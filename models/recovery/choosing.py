@@ -1,4 +1,4 @@
-"""Asks CP-SAT for services: the best by the model, the next best, and ones of another style."""
+"""Asks CP-SAT for the best service of a style."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,38 +16,28 @@ from models.solvers.limits import Limits
 
 # The relaxation is nearly whole, so the searches that lean on it do best.
 _SEARCHES = ("max_lp", "default_lp")
-# The next best services are tried while the model puts them within so many minutes for a trainload of its best.
-_WORTH_TRYING = 60.0
 
 
-class Chooser:
-    """Each call of `next` gives a service that it has not given before."""
-
-    def __init__(self, scene: Scene, passengers: Passengers, style: Style, give_way: Callable[[], None]) -> None:
-        self._scene = scene
-        candidates = Candidates(scene, style)
-        extras = extra_workings(scene, candidates) if style.has_extra_trains else []
-        give_way()
-        workings = [working for working in candidates.all(extras) if _suits(working, style.avoided)]
-        give_way()
-        self.model = ChoiceModel(scene, candidates, workings, passengers, style, give_way)
-        self._best_estimate: float | None = None
-
-    def next(self, limits: Limits) -> Circulation | None:
-        """None if there is no more time, or nothing left that is worth trying."""
-        answer = cpsat.solve(self.model.model, limits, _SEARCHES, linearization_level=2, **cpsat.QUICK_PRESOLVE)
-        if answer.values is None:
-            return None
-        chosen = self.model.read(answer)
-        self.model.forbid(chosen.service)
-        if self._best_estimate is None:
-            self._best_estimate = chosen.estimate
-        if chosen.estimate > self._best_estimate + _WORTH_TRYING:
-            return None
-        return _without_needless_cuts(self._scene, circulate(self._scene, chosen.service))
+def choose(
+    scene: Scene, passengers: Passengers, style: Style, limits: Limits, give_way: Callable[[], None]
+) -> Circulation | None:
+    """None if the time runs out."""
+    if limits.left <= 0:
+        return None
+    give_way()
+    candidates = Candidates(scene, style)
+    extras = extra_workings(scene, candidates) if style.has_extra_trains else []
+    give_way()
+    workings = [working for working in candidates.all(extras) if _suits(working, style.avoided)]
+    give_way()
+    model = ChoiceModel(scene, candidates, workings, passengers, style, give_way)
+    answer = cpsat.solve(model.model, limits, _SEARCHES, linearization_level=2, **cpsat.QUICK_PRESOLVE)
+    if answer.values is None:
+        return None
+    return without_needless_cuts(scene, circulate(scene, model.service(answer)))
 
 
-def _without_needless_cuts(scene: Scene, circulation: Circulation) -> Circulation:
+def without_needless_cuts(scene: Scene, circulation: Circulation) -> Circulation:
     """A train whose second part would be formed from its own first part simply goes on."""
     service = list(circulation.service)
     for head, *tails in by_trip(service).values():

@@ -56,11 +56,13 @@ class Option(BaseModel):
     passenger_minutes: float = Field(description="Of delay. Each passenger's counts up to an hour.")
     minutes_each: float = Field(description="For the passengers who travel from 30 minutes before to 90 after.")
     freight_minutes: float = Field(description="The weighted delay of trains without passengers.")
-    outlook: list[Outlook] = Field(default_factory=list, description="Empty if the end is known.")
+    outlook: list[Outlook] = Field(
+        default_factory=list, description="Empty if the end is known, or until it is worked out."
+    )
     cancelled: list[str] = Field(description="The trains that do not run at all.")
-    part_cancelled: list[str]
+    part_cancelled: list[str] = Field(description="Those that end short, start further on, or run in two parts.")
     extra_trains: list[str]
-    diverted: list[str]
+    diverted: list[str] = Field(description="Passenger trains. The plan may divert others, and choose again.")
     turning_stations: list[str]
     buses: list[BusNeed]
     out_of_place: list[MisplacedUnits]

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -33,14 +32,6 @@ _MOST_UNITS = 1000
 _PIECES = 4
 
 
-class Chosen(NamedTuple):
-    """A solution. `estimate` is in minutes for a trainload, and only compares with others of the same model."""
-
-    service: Service
-    estimate: float
-    is_short_of_units: bool
-
-
 class ChoiceModel:
     """One variable for each candidate says whether it runs."""
 
@@ -59,7 +50,6 @@ class ChoiceModel:
         self._workings = workings
         self._runs = [self.model.new_bool_var("") for _ in workings]
         self._costs: dict[int, float] = defaultdict(float)
-        self._shortages: list[IntVar] = []
         self._of_trip: dict[Trip, list[int]] = defaultdict(list)
         for index, working in enumerate(workings):
             self._of_trip[working.trip].append(index)
@@ -82,17 +72,8 @@ class ChoiceModel:
         variables = [self.model.get_int_var_from_proto_index(index) for index in self._costs]
         self.model.minimize(LinearExpr.weighted_sum(variables, [round(_SCALE * own) for own in self._costs.values()]))
 
-    def read(self, answer: Answer) -> Chosen:
-        service = [working for working, runs in zip(self._workings, self._runs, strict=True) if answer[runs]]
-        is_short = any(answer[shortage] for shortage in self._shortages)
-        return Chosen(self._scene.ended + service, answer.objective / _SCALE, is_short)
-
-    def forbid(self, service: Service) -> None:
-        """Some trip must serve other calls than in this service."""
-        shapes = {(working.trip.name, working.shape) for working in service}
-        same = [(working.trip.name, working.shape) in shapes for working in self._workings]
-        count = len({(own.trip.name, own.shape) for own, is_same in zip(self._workings, same, strict=True) if is_same})
-        self.model.add(LinearExpr.weighted_sum(self._runs, [1 if is_same else -1 for is_same in same]) < count)
+    def service(self, answer: Answer) -> Service:
+        return self._scene.ended + [own for own, runs in zip(self._workings, self._runs, strict=True) if answer[runs]]
 
     def _charge(self, variable: IntVar, price: float) -> None:
         self._costs[variable.index] += price
@@ -206,7 +187,6 @@ class ChoiceModel:
                 changes[end_pool(working)].append((scene.fleet.ready(working), 0, runs))
         for pool, own in changes.items():
             shortage = self._slack(_UNIT_SHORT)
-            self._shortages.append(shortage)
             own.sort(key=lambda change: change[:2])
             at_night = self._running_total(shortage, [(term, -1 if leaves else 1) for _, leaves, term in own], None)
             price = prices.OUT_OF_PLACE if scene.fleet.keeps_units(pool.station) else _LEFT_ON_A_PLATFORM

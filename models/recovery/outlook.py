@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from models.railway.map.clock import HOUR
 from models.recovery.blockages import Blockage
-from models.recovery.choosing import Chooser
+from models.recovery.choosing import choose
 from models.recovery.circulation import Circulation, circulate, rough_delays
 from models.recovery.passengers import Passengers
 from models.recovery.prices import price_of
@@ -86,9 +86,7 @@ class Outlooks:
         return [own._replace(until=max(own.start, until)) if own.is_open_ended else own for own in blockages]
 
     def _best(self, scene: Scene, limits: Limits) -> Circulation | None:
-        if limits.left <= 0:
-            return None
-        return Chooser(scene, self._passengers, QUICK, self._give_way).next(limits)
+        return choose(scene, self._passengers, QUICK, limits, self._give_way)
 
     def _prospect(self, scene: Scene, circulation: Circulation, until: int) -> Prospect:
         passengers = self._passengers

@@ -12,15 +12,13 @@ _STEP = 300
 
 def brings(main: Working, coupling: Coupling) -> int | None:
     """When the portion could leave, if this working of the main train comes to their station."""
-    calls = main.route.journey.calls_at(coupling.station)
-    call = next((call for call in calls if main.first < call <= main.last), None)
+    call = _arriving_call(main, coupling)
     return None if call is None else main.arrival_at(call) + coupling.seconds
 
 
 def takes(main: Working, coupling: Coupling) -> int | None:
     """By when the portion should arrive, if this working of the main train leaves from their station."""
-    calls = main.route.journey.calls_at(coupling.station)
-    call = next((call for call in calls if main.first <= call < main.last), None)
+    call = _leaving_call(main, coupling)
     return None if call is None else main.departure_from(call) - coupling.seconds
 
 
@@ -40,13 +38,25 @@ def coupled_as_timetabled(service: Service) -> Service:
         split = working.trip.splits_from
         join = working.trip.joins
         if split and not working.has_left:
-            is_brought = any(brings(main, split) is not None for main in mains.get(split.main, []))
+            is_brought = any(_arriving_call(main, split) is not None for main in mains.get(split.main, []))
             working = replace(working, is_split_off=is_brought and not working.starts_late)
         if join and not working.has_ended:
-            is_taken = any(takes(main, join) is not None for main in mains.get(join.main, []))
+            is_taken = any(_leaving_call(main, join) is not None for main in mains.get(join.main, []))
             working = replace(working, is_joining=is_taken and not working.ends_short)
         coupled.append(working)
     return coupled
+
+
+def _arriving_call(main: Working, coupling: Coupling) -> int | None:
+    return next(
+        (call for call in main.route.journey.calls_at(coupling.station) if main.first < call <= main.last), None
+    )
+
+
+def _leaving_call(main: Working, coupling: Coupling) -> int | None:
+    return next(
+        (call for call in main.route.journey.calls_at(coupling.station) if main.first <= call < main.last), None
+    )
 
 
 def _split_off(scene: Scene, working: Working, mains: dict[str, list[Working]]) -> Iterator[Working]:

@@ -161,9 +161,8 @@ class _Reader:
         passed = run.passed_by(self._now)
         added = {call - route.journey.first for call in journey.added - route.journey.added}
         stops = frozenset(call for call in added if first < call < last)
-        if passed % 2 == 0 and 0 < passed < len(run.times) and self._is_in_a_blockage(journey, passed):
-            # It may be behind a stalled train.
-            route.floors[2 * first + passed] = run.times[passed]
+        if (move := self._way_out(journey, passed)) is not None:
+            route.floors[2 * first + move] = run.times[move]
         return self._coupled(Working(trip, route, first, last, run.times, passed, stops), journey)
 
     def _coupled(self, working: Working, journey: Journey) -> Working:
@@ -193,9 +192,21 @@ class _Reader:
             return move.train
         return situation.journeys[move.train].of or move.train
 
-    def _is_in_a_blockage(self, journey: Journey, passed: int) -> bool:
-        section = self._map.between[journey.stations[passed // 2 - 1], journey.stations[passed // 2]]
-        return any(section.id in blockage.sections for blockage in self._blockages)
+    def _way_out(self, journey: Journey, passed: int) -> int | None:
+        """For a train that is in a blocked section, or past the last crossover before one: the arrival at its end.
+
+        Only the plan knows whether it is on the blocked track.
+        """
+        blocked = {section for blockage in self._blockages for section in blockage.sections}
+        total = {section for blockage in self._blockages if blockage.is_total for section in blockage.sections}
+        for call in range((passed - 1) // 2, journey.last_call) if passed > 1 else ():
+            is_yet_to_leave = 2 * call + 1 >= passed
+            section = self._map.between[journey.stations[call], journey.stations[call + 1]].id
+            if is_yet_to_leave and (self._map.station[journey.stations[call]].has_crossover or section in total):
+                return None
+            if section in blocked:
+                return 2 * call + 2
+        return None
 
     def _plain_links(self, situation: Situation, trips: dict[str, Trip]) -> dict[End, End]:
         links = {}

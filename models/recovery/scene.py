@@ -73,6 +73,11 @@ class Scene:
         return {trip.name: frozenset(working.shape for working in told.get(trip.name, [])) for trip in changed}
 
     @cached_property
+    def is_revision(self) -> bool:
+        """Whether an option has changed a trip that is not yet over."""
+        return any(self.trips[name].journey.timetable[-1] > self.now for name in self.announced)
+
+    @cached_property
     def ended(self) -> Service:
         return [working for working in self.told if working.has_ended]
 

@@ -52,6 +52,11 @@ class Shortlist:
                 changes.append(tried)
         return sorted(changes + standing_by, key=self._rank)
 
+    @property
+    def best(self) -> Tried | None:
+        """If the blockages end as the plan takes them to."""
+        return min(self.standing_by() + self._changes, key=lambda tried: tried.score, default=None)
+
     def standing_by(self) -> list[Tried]:
         return [own for own in (self.waiting, self.kept) if own]
 

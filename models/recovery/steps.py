@@ -49,10 +49,12 @@ class Steps:
         steps += (step for signature, step in wanted.items() if signature not in standing)
         time = self._scene.map.day.iso(self._scene.known_at)
         name = option_id(self._ledger, f"{time} {title} {steps}")
+        # The title is on the first event, and on the first that stays in force.
+        titled = {0, next((index for index, step in enumerate(steps) if step["type"] != "revoke"), 0)}
         events = []
         for number, step in enumerate(steps, 1):
             head = {"id": f"{name}-{number}", "time": time, "recovery_option": name}
-            events.append(parse_event(head | step | {"note": title if number == 1 else None}))
+            events.append(parse_event(head | step | {"note": title if number - 1 in titled else None}))
         return name, events
 
     def _wanted(self) -> Iterator[_Step]:

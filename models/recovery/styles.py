@@ -12,7 +12,7 @@ class Style(NamedTuple):
     depth: int = 1
     turns_at_yards: bool = True
     has_extra_trains: bool = True
-    # A train is held for a unit by one of these steps, in seconds. Held any longer, it is better cancelled.
+    # A train is held for a unit by one of these steps, in seconds.
     holds: tuple[int, ...] = (0, 120, 270, 480, 780, 1200, 1800)
     change_price: float = CHANGE
     # What single-line working costs if every train runs, in minutes for a trainload. Only the engine can tell.
@@ -25,6 +25,8 @@ class Style(NamedTuple):
 
 # The smallest model: for a first option, and for looking ahead.
 QUICK = Style(turns_at_yards=False, has_extra_trains=False, holds=(0, 240, 720, 1800))
+# The largest. A train that is very late can still take the next one's passengers, or bring its unit back.
+THOROUGH = Style(depth=2, holds=(*Style().holds, 2400, 3000, 3900, 5400))
 # Fewer trains over a single line.
 CAUTIOUS = QUICK._replace(caution=3)
 # Few changes, which are easy to tell and to carry out.

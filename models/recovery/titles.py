@@ -16,7 +16,7 @@ def title_of(scene: Scene, circulation: Circulation, kind: OptionKind) -> str:
         return "Keep to the plan in force"
     is_over = not scene.long_blockages
     if kind == "wait":
-        return "Run every train again" if is_over and scene.announced else _waiting(scene)
+        return "Run every train again" if is_over and scene.is_revision else _waiting(scene)
     to_come = [working for working in circulation.service if not working.has_ended]
     words = Wording(scene.map, scene.now)
     parts = []
@@ -31,9 +31,10 @@ def title_of(scene: Scene, circulation: Circulation, kind: OptionKind) -> str:
     }
     for verb, count in figures.items():
         if count:
-            parts.append(f"{verb} {count}" if parts else f"{verb} {count} train{'s' * (count > 1)}")
-    title = ", ".join(parts) or "run every train, some with other units"
-    if is_over and scene.announced:
+            parts.append(f"{verb} {count} train{'s' * (count > 1)}")
+    has_extra_stops = any(working.extra_stops for working in to_come)
+    title = ", ".join(parts) or f"run every train, some with {'extra stops' if has_extra_stops else 'other units'}"
+    if is_over and scene.is_revision:
         return f"Back to the timetable: {title}"
     return title[0].upper() + title[1:]
 

@@ -28,6 +28,9 @@ def test_the_best_option_equals_brute_force(seed):
     section = rng.choice(["A-B", "B-C", "B-C", "C-D"])
     until = EIGHT + 60 * rng.randrange(20, 100)
     stoppers = [stopper(str(number), way, clock_text(leaves)) for number, (way, leaves) in enumerate(trains)]
+    for call in (call for own in stoppers for call in own["calls"]):
+        # So that the engine, too, wants each train everywhere as soon as it can be.
+        call["weight"] = 1
     source = railway(stoppers, tracks=dict.fromkeys("ABCD", 5), section={"tracks": 2, "headway": 0}, clearance=0)
     desk = Desk(source, seconds=0, threads=1)
     desk.tell(blockage("08:00", clock_text(until), section))

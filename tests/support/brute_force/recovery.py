@@ -10,7 +10,7 @@ from itertools import combinations, pairwise, product
 from models.recovery import prices
 from tests.support.blocked_days import TURNING, units_needed
 
-RUN, CHANGE, LONGEST_DELAY, LONGEST_HOLD = 300, 120, 3600, 1800
+RUN, CHANGE, LONGEST_DELAY = 300, 120, 3600
 
 
 def best_score(trains, closed, start, until):
@@ -45,9 +45,8 @@ def best_score(trains, closed, start, until):
             price += prices.CHANGE * (own != [(0, len(way) - 1)]) + prices.CANCELLATION * (own == [])
         if best is not None and trainload * price >= best:
             continue
-        is_waiting = all(own == [(0, len(way) - 1)] for (way, _), own in zip(trains, patterns, strict=True))
         units = [(station, 0) for station in at_dawn.elements()]
-        for runs in set(_timings(parts, units, (closed, start, until), None if is_waiting else LONGEST_HOLD)):
+        for runs in set(_timings(parts, units, (closed, start, until))):
             score = _passenger_minutes(passengers, runs) + trainload * price
             best = score if best is None else min(best, score)
     return best
@@ -62,7 +61,7 @@ def _patterns(end):
     ]
 
 
-def _timings(parts, units, closure, longest_hold):
+def _timings(parts, units, closure):
     """Every way to share the parts out among the units: the first unit takes any part next, or no more."""
     if not parts:
         yield frozenset()
@@ -70,12 +69,12 @@ def _timings(parts, units, closure, longest_hold):
     if not units:
         return
     (station, ready), *others = units
-    yield from _timings(parts, others, closure, longest_hold)
+    yield from _timings(parts, others, closure)
     for index, (way, due) in enumerate(parts):
-        if way[0] == station and (longest_hold is None or ready <= due + longest_hold):
+        if way[0] == station:
             run = _run(way, max(due, ready), closure)
             onward = [(way[-1], run[-1][1] + TURNING), *others]
-            for rest in _timings(parts[:index] + parts[index + 1 :], onward, closure, longest_hold):
+            for rest in _timings(parts[:index] + parts[index + 1 :], onward, closure):
                 yield rest | {run}
 
 
