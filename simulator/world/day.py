@@ -66,6 +66,7 @@ def play(
 ) -> NoisyDay:
     """`work` is the search after each poll. The same arguments give the same day, unless a `chooser` takes options."""
     railway = scenario.railway()
+    railway.order.holds_trains = chooser is not None
     desk = Desk(scenario.map, engine.model_copy(update={"threads": 1}), work, profile, repeatable=True)
     under_baselines = run_baselines(scenario, desk.step.outcome, baselines)
     person = Person(desk, railway, scenario.noise, scenario.seed)

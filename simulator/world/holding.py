@@ -32,6 +32,7 @@ class Holder:
         if move == 0:
             return self._wait_to_start(train)
         earliest = max(ready, self._held_until(train, move), self._not_too_early(train, move))
+        earliest = max(earliest, self._kept_at_the_platform(train, move))
         if earliest > self._fleet.now:
             return Wait(earliest)
         if move % 2 == 0 or move == train.last_move or train.withdrawal:
@@ -71,6 +72,18 @@ class Holder:
             departure = train.journey.timetable[1] if move == 1 else ANY_TIME
         run = self._order.planned(train.journey, move)
         return min(departure, run.times[move]) if run else departure
+
+    def _kept_at_the_platform(self, train: TrueTrain, move: int) -> int:
+        """While the next station is full, passengers wait here for as long as the plan says, and not outside it."""
+        if not self._order.holds_trains or move % 2 == 0 or move == train.last_move:
+            return ANY_TIME
+        run = self._order.planned(train.journey, move + 1)
+        if run is None or not self._fleet.map.has_passengers(train.journey):
+            return ANY_TIME
+        occupancy = self._fleet.interlocking.occupancy
+        if occupancy.open_spots(train.name, occupancy.routes[train.name], move + 1):
+            return ANY_TIME
+        return run.times[move]
 
     def _wait_for_links(self, train: TrueTrain, own: Move) -> Wait | None:
         """For a connection or a portion, up to a limit; and for the time that it takes to turn."""

@@ -24,6 +24,8 @@ class WorkingOrder:
         self._runs: Runs = {}
         # Whether the plan knows of the incidents. If not, the signallers get round them as best they can.
         self.is_live = False
+        # Whether the plan's departure times count too, as they must where turning trains fill the stations.
+        self.holds_trains = False
         # For each planned entry into a section: all entries on the same road.
         self._rivals: dict[Move, list[Move]] = {}
         # Where the dispatcher goes against the plan: which of two moves comes first, and tracks not to be used.

@@ -5,6 +5,7 @@ import pytest
 from models.errors import InputError
 from models.railway.events import parse_event
 from models.railway.map.clock import parse_clock
+from models.railway.map.journey import Run
 from tests.support.tiny import delay, event, running_map, train
 from tests.support.track_and_stock import stopper
 from tests.support.true_days import clock, true_railway, true_runs
@@ -57,6 +58,16 @@ def test_the_unit_of_a_train_that_stands_ready_goes_to_a_shuttle_on_the_same_tra
     runs = true_runs(source, delay("07:50", "2", "B", 3600), *option)
     # The unit fills B until it leaves, and 3 can set out only when the shuttle has come in.
     assert ends(runs) == {"1": ["08:00", "08:05"], "X": ["08:20", "08:25"], "3": ["08:25:10", "08:30:10"]}
+
+
+@pytest.mark.parametrize(("holds_trains", "leaves"), [(False, "08:10"), (True, "08:30")])
+def test_passengers_wait_at_a_platform_as_planned_while_the_next_station_is_full(holds_trains, leaves):
+    source = running_map([stopper("1", "ABC", "08:00"), stopper("2", "ABC", "08:10")], tracks={"B": 1})
+    railway = true_railway(source, delay("07:50", "1", "B", 1500))
+    planned = {"2": Run([parse_clock("08:30") + 300 * (move // 2) for move in range(6)], ["1"] * 3)}
+    railway.order.follow(planned, is_live=True)
+    railway.order.holds_trains = holds_trains
+    assert clock(railway.run_to_the_end().runs["2"], 1) == [leaves]
 
 
 def test_stabled_stock_leaves_its_track_to_others():
