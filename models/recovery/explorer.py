@@ -86,11 +86,11 @@ class Explorer:
         return not all(blockage.is_total for blockage in self._scene.long_blockages)
 
     def _stand_by(self) -> None:
-        """The options that need no choice, as yet without a search."""
+        """The options that need no choice. Waiting is only a yardstick as yet, and gets no search."""
         scene = self._scene
         self._shortlist.add(self._trials.run(self._waiting, "wait", 0))
         if scene.is_revision and shapes_of(scene.told) != shapes_of(self._waiting.service):
-            self._shortlist.add(self._trials.run(as_it_stands(scene), "keep", 0))
+            self._shortlist.add(self._trials.run(as_it_stands(scene), "keep", self._trial_seconds))
         self._announce()
 
     def _try_quick_styles(self) -> None:

@@ -24,7 +24,6 @@ from models.solvers.answer import Answer, Term
 _SCALE = 100
 # These may be broken, so that there always is a choice. In minutes for a trainload:
 _UNIT_SHORT = 1000.0
-_LEFT_ON_A_PLATFORM = 100.0
 _NO_ROOM = 6.0
 _UNCOUPLED = 2.0
 _MOST_UNITS = 1000
@@ -189,7 +188,7 @@ class ChoiceModel:
             shortage = self._slack(_UNIT_SHORT)
             own.sort(key=lambda change: change[:2])
             at_night = self._running_total(shortage, [(term, -1 if leaves else 1) for _, leaves, term in own], None)
-            price = prices.OUT_OF_PLACE if scene.fleet.keeps_units(pool.station) else _LEFT_ON_A_PLATFORM
+            price = prices.of_misplaced_unit(scene, pool.station)
             self.model.add(self._slack(price) >= at_night - scene.due_at_night[pool])
 
     def _respect_platforms(self) -> None:

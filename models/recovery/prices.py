@@ -20,6 +20,8 @@ EXTRA_MINUTE = 0.1
 EXTRA_MINUTE_ON_SINGLE_TRACK = 0.25
 # For each unit that ends the day where the timetable has none.
 OUT_OF_PLACE = 25.0
+# And if that is at a station where it can only stand at a platform, so that somebody has to fetch it.
+LEFT_ON_A_PLATFORM = 100.0
 # For each train whose passengers stand for long between two stations.
 STRANDED = 60.0
 # For each train of which passengers are told something else than an applied option had said.
@@ -27,10 +29,15 @@ RETRACTION = 2.0
 
 
 def price_of(scene: Scene, circulation: Circulation) -> float:
-    misplaced = sum(count for count in circulation.out_of_place(scene).values() if count > 0)
+    surplus = circulation.out_of_place(scene).items()
+    misplaced = sum(count * of_misplaced_unit(scene, pool.station) for pool, count in surplus if count > 0)
     starts = scene.timetabled_links.keys() & {working.start for working in circulation.service}
     other_units = sum(circulation.links.get(start) != scene.timetabled_links[start] for start in starts)
-    return Prices(scene).of_service(circulation.service) + OUT_OF_PLACE * misplaced + OTHER_UNIT * other_units
+    return Prices(scene).of_service(circulation.service) + misplaced + OTHER_UNIT * other_units
+
+
+def of_misplaced_unit(scene: Scene, station: str) -> float:
+    return OUT_OF_PLACE if scene.fleet.keeps_units(station) else LEFT_ON_A_PLATFORM
 
 
 @dataclass(frozen=True)

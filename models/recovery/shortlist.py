@@ -12,6 +12,8 @@ from models.recovery.trips import Service, Shape
 Shapes = frozenset[tuple[str, Shape]]
 
 _MOST_CHANGES = 3
+# A revision must save this share of the passenger minutes that the plan in force has yet to lose.
+_LEAST_GAIN = 0.08
 # Two options that turn trains at the same stations must differ in this share of the workings that they change.
 _LEAST_DIFFERENCE = 0.4
 
@@ -44,7 +46,7 @@ class Shortlist:
         standing_by = [
             own for own in (self.kept, self.waiting) if own and (own is self.waiting or self._beats_waiting(own))
         ]
-        to_beat = min(map(self._rank, standing_by), default=None)
+        to_beat = min(map(self._bar, standing_by), default=None)
         changes: list[Tried] = []
         for tried in sorted(self._changes, key=self._rank):
             is_good = self._beats_waiting(tried) and (to_beat is None or self._rank(tried) < to_beat)
@@ -65,6 +67,13 @@ class Shortlist:
             return new
         margin = 0 if new.circulation is old.circulation else self._margin
         return new if new.score < old.score - margin else old
+
+    def _bar(self, tried: Tried) -> tuple[bool, float]:
+        """What a change must get below. Passengers know the plan in force, so it stays unless much is gained."""
+        is_unknown, score = self._rank(tried)
+        if tried.kind != "keep":
+            return is_unknown, score
+        return is_unknown, score - max(2 * self._margin, _LEAST_GAIN * tried.minutes_to_come)
 
     def _rank(self, tried: Tried) -> tuple[bool, float]:
         """With an open end it is the mean over the cases."""

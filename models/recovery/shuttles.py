@@ -16,7 +16,9 @@ _NOTICE = 180
 _SHUTTLE_INTERVAL = 900
 _MOST_SHUTTLE_TIMES = 12
 # After the blockage, runs between yards are tried at these times.
-_RETURNS = (HOUR // 6, HOUR // 2, HOUR, 2 * HOUR, 4 * HOUR, 7 * HOUR)
+_RETURNS = (0, HOUR // 6, HOUR // 2, HOUR, 2 * HOUR, 4 * HOUR, 7 * HOUR)
+# And runs that clear a turning station at the first few of them.
+_SOON = 3
 
 
 class _Leg(NamedTuple):
@@ -39,14 +41,14 @@ class _Pattern(NamedTuple):
 
 def extra_workings(scene: Scene, candidates: Candidates) -> Service:
     """Each belongs to a trip of its own. None would have to wait for a blockage."""
-    shuttles, returns = _patterns(scene, candidates)
+    shuttles, to_yards, returns = _patterns(scene, candidates)
     start = max(scene.now + _NOTICE, min((own.start for own in scene.long_blockages), default=scene.now))
     end = max([start, *(blockage.until for blockage in scene.long_blockages)])
     interval = max(_SHUTTLE_INTERVAL, (end - start) // _MOST_SHUTTLE_TIMES)
     during = list(range(start, end, interval))
     after = [end + wait for wait in _RETURNS if end + wait < scene.map.last_move]
     workings = []
-    for patterns, times, weight in ((shuttles, during, 1), (returns, after, 0)):
+    for patterns, times, weight in ((shuttles, during, 1), (to_yards, after[:_SOON], 0), (returns, after, 0)):
         for leg, pattern in patterns.items():
             for time in times:
                 trip = _trip(leg, pattern, time + -time % 60, weight)
@@ -54,8 +56,9 @@ def extra_workings(scene: Scene, candidates: Candidates) -> Service:
     return [working for working in workings if working.waits_at is None and working.trip.name not in scene.trips]
 
 
-def _patterns(scene: Scene, candidates: Candidates) -> tuple[dict[_Leg, _Pattern], dict[_Leg, _Pattern]]:
-    """For shuttles, and for returns. Each leg copies the train that stops most often on it."""
+def _patterns(scene: Scene, candidates: Candidates) -> list[dict[_Leg, _Pattern]]:
+    """For shuttles, from turning stations to yards, and between yards. Each copies the train that stops most often."""
+    to_yards: dict[_Leg, _Pattern] = {}
     shuttles: dict[_Leg, _Pattern] = {}
     returns: dict[_Leg, _Pattern] = {}
     for trip in scene.trips.values():
@@ -67,13 +70,18 @@ def _patterns(scene: Scene, candidates: Candidates) -> tuple[dict[_Leg, _Pattern
         yards = [call for call in (0, *points, journey.last_call) if scene.fleet.keeps_units(journey.stations[call])]
         between_yards = combinations(yards, 2)
         to_blockages = _to_and_from(candidates.blocked_calls(route), points, yards)
-        for patterns, legs in ((shuttles, to_blockages), (returns, between_yards)):
+        onward = [(point, yard) for point in points if point not in yards for yard in _next_yard(yards, point)]
+        for patterns, legs in ((shuttles, to_blockages), (to_yards, onward), (returns, between_yards)):
             for first, last in legs:
                 leg = _Leg(journey.stations[first], journey.stations[last], trip.stock)
                 pattern = _Pattern(journey, first, last)
                 if leg not in patterns or pattern.stops > patterns[leg].stops:
                     patterns[leg] = pattern
-    return shuttles, returns
+    return [shuttles, to_yards, returns]
+
+
+def _next_yard(yards: list[int], call: int) -> list[int]:
+    return [yard for yard in yards if yard > call][:1]
 
 
 def _to_and_from(blocked: list[int], points: list[int], yards: list[int]) -> Iterator[tuple[int, int]]:
@@ -84,7 +92,7 @@ def _to_and_from(blocked: list[int], points: list[int], yards: list[int]) -> Ite
         for point in before:
             yield from ((yard, point) for yard in [own for own in yards if own < point][-1:])
         for point in beyond:
-            yield from ((point, yard) for yard in [own for own in yards if own > point][:1])
+            yield from ((point, yard) for yard in _next_yard(yards, point))
 
 
 def _trip(leg: _Leg, pattern: _Pattern, leaves: int, weight: int) -> Trip:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from models.recovery.circulation import Circulation, circulate
 from models.recovery.portions import coupled_as_timetabled
-from models.recovery.scene import Scene
+from models.recovery.scene import Scene, end_pool
 from models.recovery.trips import Service, Trip, Working
 
 # A train that an option had cancelled is not put back once it is this overdue.
@@ -33,6 +33,12 @@ def _circulated(scene: Scene, service: Service) -> Circulation:
     return circulation
 
 
+def _is_standing(scene: Scene, working: Working) -> bool:
+    """Whether it has ended, and its unit is still at that platform."""
+    is_there = any(unit.brought_by is working for unit in scene.units.get(end_pool(working), []))
+    return is_there and working.end in scene.in_berths
+
+
 def _restored(scene: Scene, trip: Trip, told: Service) -> Service:
     begun = [working for working in told if working.has_left]
     if trip.is_extra:
@@ -42,6 +48,9 @@ def _restored(scene: Scene, trip: Trip, told: Service) -> Service:
         has_head = any(not working.starts_late for working in told)
         return [whole] if has_head or scene.now - whole.due <= _LATEST_REINSTATEMENT else told
     last = begun[-1]
+    if last.ends_short and not last.starts_late and _is_standing(scene, last):
+        # Its unit takes it on from there.
+        return [last, Working(trip, last.route, last.last, last.route.journey.last_call)]
     if last.has_ended or (last.starts_late and len(begun) < len(told)):
         return told
     return [*begun[:-1], replace(last, last=last.route.journey.last_call)]

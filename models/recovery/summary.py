@@ -24,6 +24,7 @@ _BEFORE = HOUR // 2
 _AFTER = 3 * HOUR // 2
 # A train that is less late than this runs to the timetable.
 _ON_TIME = 180
+_QUIET = 3 * HOUR // 2
 
 
 def blocked_place(situation: Situation, blockage: Blockage) -> BlockedPlace:
@@ -48,7 +49,7 @@ class Summaries:
         self._passengers = passengers
         self._published = published
         self._words = Wording(scene.map, scene.known_at)
-        until = max([scene.now, *(blockage.until for blockage in scene.blockages)])
+        self._until = until = max([scene.now, *(blockage.until for blockage in scene.blockages)])
         self._is_concerned = (passengers.ready >= since - _BEFORE) & (passengers.ready <= until + _AFTER)
 
     def option(self, tried: Tried, prospects: list[Prospect]) -> Option:
@@ -58,7 +59,7 @@ class Summaries:
         running = by_trip(service)
         timetabled = [trip for trip in scene.trips.values() if not trip.is_extra]
         turns = turns_by_station(service)
-        back = max(self._disturbed_until(tried), default=None)
+        back = self._back_to_timetable(tried)
         decide_by = min(self._deadlines(tried), default=None) if tried.events else None
         return Option(
             id=tried.id,
@@ -101,6 +102,15 @@ class Summaries:
             for pool, count in tried.circulation.out_of_place(self._scene).items()
         ]
 
+    def _back_to_timetable(self, tried: Tried) -> int | None:
+        """A train that is late after a quiet spell is so for another reason."""
+        back = None
+        for time in sorted(self._disturbed_until(tried)):
+            if time > max(self._until, back or 0) + _QUIET:
+                break
+            back = time
+        return back
+
     def _disturbed_until(self, tried: Tried) -> Iterator[int]:
         for working, name in tried.names.items():
             is_cut = working.starts_late or working.ends_short
@@ -127,4 +137,4 @@ class Summaries:
             if name not in before.runs or before.runs[name].first != run.first:
                 yield run.times[1]
         if not before.has_times_of(after):
-            yield max([self._scene.now, *(blockage.until for blockage in self._scene.blockages)])
+            yield self._until

@@ -44,6 +44,8 @@ class Tried:
     outcome: Outcome
     delays: Whole
     passenger_minutes: float = 0
+    # Those of the passengers who have not arrived yet.
+    minutes_to_come: float = 0
     freight_minutes: float = 0
     score: float = 0
 
@@ -211,7 +213,15 @@ class Trials:
         freight = _freight_minutes(outcome)
         price = price_of(self._scene, tried.circulation) + prices.STRANDED * len(stranded_trains(outcome))
         score = minutes + freight + price * passengers.trainload
-        return replace(tried, delays=delays, passenger_minutes=minutes, freight_minutes=freight, score=score)
+        to_come = passengers.minutes(delays * (passengers.due + delays > self._scene.now))
+        return replace(
+            tried,
+            delays=delays,
+            passenger_minutes=minutes,
+            minutes_to_come=to_come,
+            freight_minutes=freight,
+            score=score,
+        )
 
 
 def stranded_trains(outcome: Outcome) -> list[str]:

@@ -60,7 +60,8 @@ def _is_overtaken_by_events(tables: Constraints, berth: Berth) -> bool:
     there = tables.graph.stands_at(berth.station)
     there = there[(facts.ways[there] == facts.ways[made[0]]) & ~np.isin(there, made)]
     left = facts.seconds[there + 1]
-    return bool(((left == ABSENT) | (left > facts.seconds[made].min())).any())
+    since = facts.seconds[made].min()
+    return bool(((left == ABSENT) | (left > since) | (facts.seconds[there] >= since)).any())
 
 
 def _gone_to_siding(tables: Constraints, berth: Berth) -> int | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from models.railway.events import Event, Position, Tick
 from models.railway.events.base.event import Incident
+from models.railway.events.base.spans import SpanEvent
 from models.railway.map.journey import Run, Runs
 from models.railway.map.running_map import RunningMap
 from models.railway.plans.plan import Notice
@@ -108,6 +109,8 @@ class Recall:
                 last, runs=newcomers | runs, withdrawn=withdrawn, graph_plan=None, notices=earlier.notices
             )
             return Basis(outcome, frozenset(newcomers), earlier.situation if earlier.settled else None)
+        if _has_option_since(withdrawal, situation):
+            return basis
         rewritten = _rewritten(withdrawal, age, self._without_later_withdrawals(earlier, runs, situation), last.runs)
         if not rewritten:
             return basis
@@ -151,6 +154,14 @@ def _newly_doubted(before: Situation, after: Situation) -> Iterator[_Withdrawal]
     for doubted in after.set_aside:
         if doubted.report in before.reports.get(doubted.train, {}).values():
             yield _Withdrawal(doubted.report.known, doubted.report.event, doubted.train)
+
+
+def _has_option_since(withdrawal: _Withdrawal, situation: Situation) -> bool:
+    """Whether it is a closure to which a recovery option has answered. Then that is why trains ran as they did."""
+    if not isinstance(situation.revoked.get(withdrawal.event), SpanEvent):
+        return False
+    steps = (event for event in situation.incidents.values() if event.recovery_option)
+    return any(situation.map.day.seconds(step.time) >= withdrawal.known for step in steps)
 
 
 def _lasting(situation: Situation) -> frozenset[str]:

@@ -72,5 +72,5 @@ class Cut(StationEvent, Incident):
     def describe(self, words: Wording) -> str:
         train = words.train(self.train)
         if self.station == self.to:
-            return f"Train {train} goes on from {words.station(self.to)} with other stock."
+            return f"Train {train} ends at {words.station(self.to)}, and starts there anew."
         return f"Train {train} does not run between {words.station(self.station)} and {words.station(self.to)}."

@@ -7,7 +7,7 @@ import pytest
 from models.railway.map.clock import clock_text
 from models.recovery import prices
 from tests.support.blocked_line import EIGHT, blockage, offer_for
-from tests.support.brute_force.recovery import best_score
+from tests.support.brute_force.recovery import best_score, price_of_a_unit_at
 from tests.support.random_days import SEEDS
 from tests.support.tiny import Desk
 from tests.support.track_and_stock import railway, stopper
@@ -15,8 +15,8 @@ from tests.support.track_and_stock import railway, stopper
 
 def score_of(option, trainload):
     changed = len(option.cancelled) + len(option.part_cancelled)
-    misplaced = sum(each.units for each in option.out_of_place if each.units > 0)
-    price = prices.CHANGE * changed + prices.CANCELLATION * len(option.cancelled) + prices.OUT_OF_PLACE * misplaced
+    misplaced = sum(each.units * price_of_a_unit_at(each.station) for each in option.out_of_place if each.units > 0)
+    price = prices.CHANGE * changed + prices.CANCELLATION * len(option.cancelled) + misplaced
     return option.passenger_minutes + trainload * price
 
 

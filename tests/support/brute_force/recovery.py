@@ -40,7 +40,7 @@ def best_score(trains, closed, start, until):
             left[way[-1]] += 1
         if min(left.values()) < 0:
             continue
-        price = prices.OUT_OF_PLACE * sum((left - at_night).values())
+        price = sum(price_of_a_unit_at(station) for station in (left - at_night).elements())
         for (way, _), own in zip(trains, patterns, strict=True):
             price += prices.CHANGE * (own != [(0, len(way) - 1)]) + prices.CANCELLATION * (own == [])
         if best is not None and trainload * price >= best:
@@ -50,6 +50,11 @@ def best_score(trains, closed, start, until):
             score = _passenger_minutes(passengers, runs) + trainload * price
             best = score if best is None else min(best, score)
     return best
+
+
+def price_of_a_unit_at(station):
+    """The timetable has units only at the ends of the line."""
+    return prices.OUT_OF_PLACE if station in "AD" else prices.LEFT_ON_A_PLATFORM
 
 
 def _patterns(end):
