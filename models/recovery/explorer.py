@@ -10,12 +10,12 @@ from models.recovery.messages import OptionKind
 from models.recovery.outlook import Outlooks
 from models.recovery.passengers import Passengers
 from models.recovery.scene import Scene
-from models.recovery.shortlist import Shortlist, shapes_of
+from models.recovery.shortlist import Shortlist
 from models.recovery.standing_by import as_it_stands, everyone_waits
 from models.recovery.styles import CAUTIOUS, QUICK, SIMPLE, THOROUGH, Style
 from models.recovery.titles import main_stations
 from models.recovery.trial import Trials
-from models.recovery.trips import Service
+from models.recovery.trips import Service, shapes_of
 from models.solvers.limits import Limits
 
 # The engine's time for one service: at most this share of the whole, and so many seconds for each train.
@@ -104,7 +104,7 @@ class Explorer:
             self._try_style(CAUTIOUS)
             return
         # The stations next to a blockage may not suit buses or crews, for reasons that the map does not know.
-        main = main_stations(self._scene, nearest.service) if nearest else []
+        main = main_stations(self._scene, nearest.service) if nearest and self._scene.long_blockages else []
         if avoided := frozenset(main) - self._scene.fleet.yards.keys():
             self._try_style(QUICK._replace(depth=2, avoided=avoided))
 

@@ -62,7 +62,7 @@ class Option(BaseModel):
     cancelled: list[str] = Field(description="The trains that do not run at all.")
     part_cancelled: list[str] = Field(description="Those that end short, start further on, or run in two parts.")
     extra_trains: list[str]
-    diverted: list[str] = Field(description="Passenger trains. The plan may divert others, and choose again.")
+    diverted: list[str] = Field(description="Passenger trains, by the option's order or by the plan's own choice.")
     turning_stations: list[str]
     buses: list[BusNeed]
     out_of_place: list[MisplacedUnits]

@@ -6,10 +6,7 @@ from models.recovery.outlook import Prospect
 from models.recovery.scene import Scene
 from models.recovery.titles import main_stations
 from models.recovery.trial import Tried
-from models.recovery.trips import Service, Shape
-
-# A service without its times: the trip and the shape of each working.
-Shapes = frozenset[tuple[str, Shape]]
+from models.recovery.trips import Shape, Shapes, shapes_of
 
 _MOST_CHANGES = 3
 # A revision must save this share of the passenger minutes that the plan in force has yet to lose.
@@ -113,7 +110,10 @@ class Shortlist:
         waiting = self.waiting
         if waiting is None:
             return True
-        return tried.passenger_minutes <= waiting.passenger_minutes and self._rank(tried) <= self._rank(waiting)
+        # After an earlier option, waiting may leave units where they are, and to fetch them may cost a little delay.
+        is_unlike = bool(waiting.circulation.out_of_place(self._scene)) and self._scene.is_revision
+        is_kinder = tried.passenger_minutes <= waiting.passenger_minutes
+        return (is_kinder or is_unlike) and self._rank(tried) <= self._rank(waiting)
 
     def _differ(self, one: Tried, other: Tried) -> bool:
         services = one.circulation.service, other.circulation.service
@@ -128,10 +128,6 @@ class Shortlist:
 
 def _key(tried: Tried) -> Shapes:
     return shapes_of(tried.circulation.service)
-
-
-def shapes_of(service: Service) -> Shapes:
-    return frozenset((working.trip.name, working.shape) for working in service)
 
 
 def _whole(stations: list[str]) -> Shape:

@@ -12,7 +12,8 @@ _LATEST_REINSTATEMENT = 300
 
 
 def as_it_stands(scene: Scene) -> Circulation:
-    return _circulated(scene, scene.told)
+    """Trains leave each station in the order that the plan has."""
+    return _circulated(scene, [own if own.has_ended else scene.timer.timed(own, own.leaves) for own in scene.told])
 
 
 def everyone_waits(scene: Scene) -> Circulation:
@@ -21,11 +22,12 @@ def everyone_waits(scene: Scene) -> Circulation:
     for trip in scene.trips.values():
         told = scene.told_by_trip.get(trip.name, [])
         service += _restored(scene, trip, told) if trip.name in scene.announced else told
-    return _circulated(scene, service)
+    return _circulated(
+        scene, [own if own.has_ended else scene.timer.timed(own) for own in coupled_as_timetabled(service)]
+    )
 
 
-def _circulated(scene: Scene, service: Service) -> Circulation:
-    timed = [own if own.has_ended else scene.timer.timed(own) for own in coupled_as_timetabled(service)]
+def _circulated(scene: Scene, timed: Service) -> Circulation:
     circulation = circulate(scene, timed, keeps_links=True)
     if len(circulation.service) < len(timed):
         # The units are not where the links need them.

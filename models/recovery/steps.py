@@ -14,7 +14,7 @@ from models.railway.state.stock import LONGEST_LAYOVER
 from models.recovery.applying import as_message, option_id, steps_in_force
 from models.recovery.circulation import Circulation
 from models.recovery.scene import Scene
-from models.recovery.trips import EXTRA_STOP_SECONDS, End, Working, by_trip
+from models.recovery.trips import EXTRA_STOP_SECONDS, End, Working, by_trip, shapes_of
 
 _Step = dict[str, Any]
 # At a yard with no sidings on the map, a unit stays on its track for a layover of up to this.
@@ -37,6 +37,8 @@ class Steps:
         self._service = sorted(circulation.service, key=lambda working: (working.leaves, working.trip.name))
         self._by_trip = by_trip(self._service)
         self._by_end = {working.end: working for working in self._service}
+        # Then the plan itself shows which units are late.
+        self._stands = scene.is_revision and shapes_of(self._service) == shapes_of(scene.told)
         self._extra_trains = self._number_extra_trains()
         self.names = {working: self._name(working) for working in self._service}
 
@@ -147,7 +149,7 @@ class Steps:
         is_as_told = scene.links.get(outward.start) == inward.end
         if is_as_told or outward.start in self._insisted or not self._is_free_choice(inward, outward):
             return True
-        return inward.delay > 0 and scene.fleet.ready(inward) + _MARGIN > outward.due
+        return not self._stands and inward.delay > 0 and scene.fleet.ready(inward) + _MARGIN > outward.due
 
     def _is_free_choice(self, inward: Working, outward: Working) -> bool:
         """Whether the timetable ends the one and starts the other here, and leaves the unit to the station."""

@@ -76,7 +76,7 @@ class Summaries:
                 own.name for own in timetabled if own.name in running and is_changed(own, running[own.name])
             ],
             extra_trains=[name for working, name in tried.names.items() if working.trip.is_extra],
-            diverted=[own.trip.name for own in service if own.route is not own.trip.routes[0] and not own.starts_late],
+            diverted=[name for name in tried.names.values() if tried.outcome.runs[name].via],
             turning_stations=[station.id for station in scene.map.stations if station.id in turns],
             buses=buses_needed(self._passengers, tried.outcome),
             out_of_place=self._out_of_place(tried),

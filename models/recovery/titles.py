@@ -26,12 +26,14 @@ def title_of(scene: Scene, circulation: Circulation, kind: OptionKind) -> str:
     cancelled = [own for own in scene.trips.values() if own.name not in running and not own.is_extra]
     figures = {
         "cancel": sum(trip.journey.timetable[-1] > scene.now for trip in cancelled),
-        "divert": sum(working.route is not working.trip.routes[0] for working in to_come),
         "add": sum(working.trip.is_extra for working in to_come),
     }
     for verb, count in figures.items():
         if count:
             parts.append(f"{verb} {count} train{'s' * (count > 1)}")
+    # The plan may divert more, so they are not counted.
+    if any(working.route is not working.trip.routes[0] for working in to_come):
+        parts.append("divert others" if parts else "divert trains")
     has_extra_stops = any(working.extra_stops for working in to_come)
     title = ", ".join(parts) or f"run every train, some with {'extra stops' if has_extra_stops else 'other units'}"
     if is_over and scene.is_revision:

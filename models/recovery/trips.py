@@ -163,6 +163,14 @@ class Working:
 Service = list[Working]
 
 
+# The same without its times: the trip and the shape of each working.
+Shapes = frozenset[tuple[str, Shape]]
+
+
+def shapes_of(service: Service) -> Shapes:
+    return frozenset((working.trip.name, working.shape) for working in service)
+
+
 def by_trip(service: Service) -> dict[str, list[Working]]:
     """Each trip's in the order of its calls."""
     workings: dict[str, list[Working]] = {}

@@ -4,6 +4,8 @@ Trains leave A at 08:00 (a1), 08:30 (a2) and so on, and D at 08:02 (d1), 08:32 (
 One unit starts at each end. If B-C is closed, the best is to turn at B and at C.
 """
 
+import time
+
 from models.railway.events import parse_event
 from models.railway.map.clock import clock_text
 from models.recovery.search import RecoverySearch
@@ -32,9 +34,16 @@ def blockage(time="07:58", until="09:25", section="B-C", **fields):
 
 
 def offer_for(desk, seconds=2.0, demand=None, **settings):
-    """For a desk of tests/support/tiny.py."""
+    """For a desk of tiny.py. The seconds are those of this process, so that a busy machine changes little."""
     dispatcher = desk.dispatcher
-    return RecoverySearch(dispatcher, dispatcher.ledger.latest, RecoverySettings(**settings), demand).run(seconds)
+    search = RecoverySearch(dispatcher, dispatcher.ledger.latest, RecoverySettings(**settings), demand)
+    deadline = time.process_time() + seconds
+
+    def stop_when_spent():
+        if seconds and time.process_time() > deadline:
+            search.stop()
+
+    return search.run(20 * seconds, give_way=stop_when_spent)
 
 
 def events_of(option):

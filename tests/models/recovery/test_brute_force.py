@@ -20,10 +20,11 @@ def score_of(option, trainload):
     return option.passenger_minutes + trainload * price
 
 
-@pytest.mark.parametrize("seed", SEEDS[: max(3, len(SEEDS) // 7)])
+@pytest.mark.parametrize("seed", SEEDS[: max(5, len(SEEDS) // 4)])
 def test_the_best_option_equals_brute_force(seed):
     rng = random.Random(seed)
-    ways = ["ABCD", "DCBA", *(rng.choice(["ABCD", "DCBA"]) for _ in range(rng.choice([1, 2])))]
+    # Four trains take the brute force ten seconds.
+    ways = ["ABCD", "DCBA", *(rng.choice(["ABCD", "DCBA"]) for _ in range(1 + (seed > 5 and seed % 2)))]
     trains = [(way, EIGHT + 60 * minute) for way, minute in zip(ways, rng.sample(range(1, 50), len(ways)), strict=True)]
     section = rng.choice(["A-B", "B-C", "B-C", "C-D"])
     until = EIGHT + 60 * rng.randrange(20, 100)

@@ -3,7 +3,7 @@
 import pytest
 
 from models.errors import InputError
-from tests.support.tiny import Desk, arrival, call, departure, event, train
+from tests.support.tiny import Desk, arrival, call, departure, event, position, train
 from tests.support.track_and_stock import DOUBLE, ids, planned, railway, stations
 
 
@@ -67,3 +67,22 @@ def test_a_first_part_that_has_not_left_goes_with_the_event_that_asked_for_it():
     assert ids(desk.tell(head, event("07:40", "short_turn", train="2", station="C", into="1"))) == ["1", "1-C", "2"]
     plan = desk.tell(event("07:45", "revoke", event=head["id"]))
     assert (ids(plan), stations(plan, "1")) == (["1", "2"], "CD")
+
+
+def test_a_departure_that_is_reported_where_two_parts_meet_still_gives_a_plan():
+    desk = Desk(railway([train("1", "ABCD", "08:00"), train("2", "DCBA", "08:30")], section=DOUBLE), seconds=0)
+    turn = event("08:01", "short_turn", train="1", station="B", into="2")
+    desk.tell(turn, event("08:01", "cut", train="1", station="B", to="B"))
+    reports = [position("08:06", "1", kind, "B", at="08:05", track="1") for kind in ("arrival", "departure")]
+    assert [notice.rule for notice in desk.tell(*reports).notices] == ["stock"]
+
+
+@pytest.mark.parametrize(
+    "change", [{"type": "new_stock"}, {"type": "cut", "station": "B", "to": "B", "stock_arranged": True}]
+)
+def test_a_portion_still_joins_a_train_that_gets_other_stock(change):
+    trains = [train("1", "ABCD", "08:00"), train("portion", "DC", "08:10")]
+    joining = {"from": "portion", "to": "1", "station": "C", "seconds": 60}
+    desk = Desk(railway(trains, section=DOUBLE, turnarounds=[joining]))
+    plan = desk.tell(event("07:50", "tick") | {"train": "1"} | change)
+    assert departure(plan, plan.trains[-2].id, "C") == "08:16:00"
