@@ -55,13 +55,14 @@ class Explorer:
         self._outlooks: Outlooks | None = None
         self._seen: set[Hashable] = set()
         self._has_timed_any = False
+        self._why_no_choice = "the time ran out."
 
     @property
     def shortfall(self) -> str | None:
         """Why no chosen service has a plan, if there was to be a choice."""
         if self._has_timed_any or not self._has_a_choice:
             return None
-        return self._trials.failure or "the time ran out."
+        return self._trials.failure or self._why_no_choice
 
     def explore(self, has_extra_trains: bool, open_end_estimate: int) -> None:
         scene = self._scene
@@ -159,6 +160,8 @@ class Explorer:
         circulation = choose(self._scene, self._passengers, style, limits, self._give_way)
         if circulation:
             self._try(circulation)
+        elif limits.left > self._trial_seconds:
+            self._why_no_choice = "no service fits what people have decided about trains and their stock."
         return circulation
 
     def _congestion(self) -> float:

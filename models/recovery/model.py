@@ -1,8 +1,9 @@
 """The choice of workings, as a flow of units through a time-expanded network with a set packing for each trip."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -29,6 +30,14 @@ _UNCOUPLED = 2.0
 _MOST_UNITS = 1000
 # A curve is drawn in so many straight pieces.
 _PIECES = 4
+
+
+class _Change(NamedTuple):
+    """A count at a station rises by one, or falls, if this `happens`."""
+
+    time: int
+    sign: int
+    happens: Term
 
 
 class ChoiceModel:
@@ -111,6 +120,7 @@ class ChoiceModel:
         """Up to a constant, as `Prices.of_trip` does."""
         own = {index: self._workings[index] for index in indexes}
         for index, working in own.items():
+            self._charge(self._runs[index], prices.of_overdue(working))
             if trip.is_extra:
                 self._charge(self._runs[index], self._prices.of_extra_train(working))
             elif not working.starts_late and not working.ends_short:
@@ -175,19 +185,20 @@ class ChoiceModel:
     def _conserve_units(self) -> None:
         """No train leaves without a unit, and each should end the day where the timetable leaves one."""
         scene = self._scene
-        # Of two changes at one time, a unit becomes ready first.
-        changes: dict[Pool, list[tuple[int, int, Term]]] = defaultdict(list)
+        changes: dict[Pool, list[_Change]] = defaultdict(list)
         for pool, units in scene.units.items():
-            changes[pool] += ((unit.ready, 0, 1) for unit in units)
+            changes[pool] += (_Change(unit.ready, 1, 1) for unit in units)
         for working, runs in zip(self._workings, self._runs, strict=True):
             if working.needs_a_unit and not working.has_left:
-                changes[start_pool(working)].append((working.leaves, 1, runs))
+                changes[start_pool(working)].append(_Change(working.leaves, -1, runs))
             if working.frees_a_unit:
-                changes[end_pool(working)].append((scene.fleet.ready(working), 0, runs))
+                changes[end_pool(working)].append(_Change(scene.fleet.ready(working), 1, runs))
         for pool, own in changes.items():
-            shortage = self._slack(_UNIT_SHORT)
-            own.sort(key=lambda change: change[:2])
-            at_night = self._running_total(shortage, [(term, -1 if leaves else 1) for _, leaves, term in own], None)
+            # Of two changes at one time, a unit becomes ready first.
+            own.sort(key=lambda change: (change.time, -change.sign))
+            low_points, at_night = self._turning_points(self._slack(_UNIT_SHORT), own, -1)
+            for units_there in low_points:
+                self.model.add(units_there >= 0)
             price = prices.of_misplaced_unit(scene, pool.station)
             self.model.add(self._slack(price) >= at_night - scene.due_at_night[pool])
 
@@ -196,27 +207,27 @@ class ChoiceModel:
         standing = Counter[str]()
         for pool, units in scene.units.items():
             standing[pool.station] += len(units)
-        for station, changes in occupations(scene, self._workings).items():
-            terms = [(self._runs[change.working], change.sign) for change in changes]
-            self._running_total(standing[station], terms, scene.fleet.room(station))
+        for station, own in occupations(scene, self._workings).items():
+            changes = [_Change(change.time, change.sign, self._runs[change.working]) for change in own]
+            high_points, _ = self._turning_points(standing[station], changes, 1)
+            for trains_there in high_points:
+                self.model.add(trains_there <= scene.fleet.room(station) + self._slack(_NO_ROOM))
 
-    def _running_total(self, start: Term, changes: Sequence[tuple[Term, int]], room: int | None) -> Term:
-        """With no `room` it must not fall below 0. Otherwise to exceed that has a price. Returns the last total."""
-        terms: list[Term] = [start]
+    def _turning_points(self, start: Term, changes: list[_Change], sign: int) -> tuple[list[IntVar], Term]:
+        """A running total after each run of changes with this sign, and at the end."""
+        points = []
+        terms = [start]
         signs = [1]
-        for (term, sign), (_, next_sign) in pairwise([*changes, (0, 0)]):
-            terms.append(term)
-            signs.append(sign)
-            # Only a low point can be too low, and a high point too high.
-            if next_sign == sign or sign != (-1 if room is None else 1):
-                continue
-            total = self.model.new_int_var(0 if room is None else -_MOST_UNITS, _MOST_UNITS, "")
-            self.model.add(total == LinearExpr.weighted_sum(terms, signs))
-            if room is not None:
-                self.model.add(total <= room + self._slack(_NO_ROOM))
-            terms = [total]
-            signs = [1]
-        return LinearExpr.weighted_sum(terms, signs)
+        for own_sign, run in groupby(changes, key=lambda change: change.sign):
+            happening = [change.happens for change in run]
+            terms += happening
+            signs += [own_sign] * len(happening)
+            if own_sign == sign:
+                points.append(self.model.new_int_var(-_MOST_UNITS, _MOST_UNITS, ""))
+                self.model.add(points[-1] == LinearExpr.weighted_sum(terms, signs))
+                terms = [points[-1]]
+                signs = [1]
+        return points, LinearExpr.weighted_sum(terms, signs)
 
     def _price_single_line(self, congestion: float) -> None:
         """Its queues grow with the cube of its load. With the whole timetable they cost `congestion`."""

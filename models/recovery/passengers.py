@@ -52,8 +52,10 @@ class Passengers:
     @classmethod
     def of(cls, running_map: RunningMap, demand: Demand | None, since: int = -NEVER) -> "Passengers":
         """With no demand, one comes for each pair of stops of each train. Those due before `since` are left out."""
-        parties = _even_parties(running_map, since) if demand is None else _parties_by_table(running_map, demand)
-        table = np.array([party for party in parties if party[3] >= since], np.float64).reshape(-1, 6)
+        parties: Iterable[_Party] = _even_parties(running_map, since)
+        if demand is not None:
+            parties = _parties_by_table(running_map, demand)
+        table = np.array([party for party in parties if party.due >= since], np.float64).reshape(-1, 6)
         origin, destination, ready, due, train = table[:, :5].T.astype(np.int64)
         return cls(running_map, origin, destination, ready, due, train, table[:, 5].copy())
 

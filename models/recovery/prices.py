@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from models.recovery.circulation import Circulation
+from models.recovery.passengers import LONGEST_DELAY
 from models.recovery.scene import Scene, is_changed
 from models.recovery.trips import Service, Trip, Working, by_trip
 
@@ -18,6 +19,8 @@ EXTRA_TRAIN = 2.0
 # For each minute that an extra train runs. On single track it is also in others' way.
 EXTRA_MINUTE = 0.1
 EXTRA_MINUTE_ON_SINGLE_TRACK = 0.25
+# For each minute that a train is later than any passenger waits. It still ties up its crew, and a platform.
+OVERDUE_MINUTE = 0.1
 # For each unit that ends the day where the timetable has none.
 OUT_OF_PLACE = 25.0
 # And if that is at a station where it can only stand at a platform, so that somebody has to fetch it.
@@ -36,6 +39,10 @@ def price_of(scene: Scene, circulation: Circulation) -> float:
     return Prices(scene).of_service(circulation.service) + misplaced + OTHER_UNIT * other_units
 
 
+def of_overdue(working: Working) -> float:
+    return OVERDUE_MINUTE * max(0, working.delay - LONGEST_DELAY) / 60
+
+
 def of_misplaced_unit(scene: Scene, station: str) -> float:
     return OUT_OF_PLACE if scene.fleet.keeps_units(station) else LEFT_ON_A_PLATFORM
 
@@ -51,7 +58,12 @@ class Prices:
         workings = by_trip(service)
         trips = self.scene.trips | {name: own[0].trip for name, own in workings.items()}
         stops = sum(len(working.extra_stops) for working in service)
-        return EXTRA_STOP * stops + sum(self.of_trip(trip, workings.get(name, [])) for name, trip in trips.items())
+        overdue = sum(map(of_overdue, service))
+        return (
+            EXTRA_STOP * stops
+            + overdue
+            + sum(self.of_trip(trip, workings.get(name, [])) for name, trip in trips.items())
+        )
 
     def of_trip(self, trip: Trip, workings: list[Working]) -> float:
         price = 0.0

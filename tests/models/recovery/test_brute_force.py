@@ -7,16 +7,17 @@ import pytest
 from models.railway.map.clock import clock_text
 from models.recovery import prices
 from tests.support.blocked_line import EIGHT, blockage, offer_for
-from tests.support.brute_force.recovery import best_score, price_of_a_unit_at
+from tests.support.brute_force.recovery import best_score, price_of_a_delay, price_of_a_unit_at
 from tests.support.random_days import SEEDS
 from tests.support.tiny import Desk
 from tests.support.track_and_stock import railway, stopper
 
 
-def score_of(option, trainload):
+def score_of(option, outcome, trainload):
     changed = len(option.cancelled) + len(option.part_cancelled)
     misplaced = sum(each.units * price_of_a_unit_at(each.station) for each in option.out_of_place if each.units > 0)
     price = prices.CHANGE * changed + prices.CANCELLATION * len(option.cancelled) + misplaced
+    price += sum(price_of_a_delay(outcome.delay(name)) for name in outcome.runs)
     return option.passenger_minutes + trainload * price
 
 
@@ -35,5 +36,7 @@ def test_the_best_option_equals_brute_force(seed):
     source = railway(stoppers, tracks=dict.fromkeys("ABCD", 5), section={"tracks": 2, "headway": 0}, clearance=0)
     desk = Desk(source, seconds=0, threads=1)
     desk.tell(blockage("08:00", clock_text(until), section))
-    best = offer_for(desk, 20, extra_trains=False).message.options[0]
-    assert score_of(best, 6) == best_score(trains, set(section.split("-")), EIGHT, until)
+    offer = offer_for(desk, 20, extra_trains=False)
+    best = offer.message.options[0]
+    expected = best_score(trains, set(section.split("-")), EIGHT, until)
+    assert score_of(best, offer.outcomes[best.id], 6) == pytest.approx(expected)

@@ -47,7 +47,8 @@ def best_score(trains, closed, start, until):
             continue
         units = [(station, 0) for station in at_dawn.elements()]
         for runs in set(_timings(parts, units, (closed, start, until))):
-            score = _passenger_minutes(passengers, runs) + trainload * price
+            overdue = sum(price_of_a_delay(late) for _, late in runs)
+            score = _passenger_minutes(passengers, [run for run, _ in runs]) + trainload * (price + overdue)
             best = score if best is None else min(best, score)
     return best
 
@@ -55,6 +56,10 @@ def best_score(trains, closed, start, until):
 def price_of_a_unit_at(station):
     """The timetable has units only at the ends of the line."""
     return prices.OUT_OF_PLACE if station in "AD" else prices.LEFT_ON_A_PLATFORM
+
+
+def price_of_a_delay(seconds):
+    return prices.OVERDUE_MINUTE * max(0, seconds - LONGEST_DELAY) / 60
 
 
 def _patterns(end):
@@ -67,7 +72,7 @@ def _patterns(end):
 
 
 def _timings(parts, units, closure):
-    """Every way to share the parts out among the units: the first unit takes any part next, or no more."""
+    """Each run with its delay, for every way to share the parts out: the first unit takes any next, or no more."""
     if not parts:
         yield frozenset()
         return
@@ -80,7 +85,7 @@ def _timings(parts, units, closure):
             run = _run(way, max(due, ready), closure)
             onward = [(way[-1], run[-1][1] + TURNING), *others]
             for rest in _timings(parts[:index] + parts[index + 1 :], onward, closure):
-                yield rest | {run}
+                yield rest | {(run, run[-1][1] - due - RUN * (len(way) - 1))}
 
 
 def _run(way, leaves, closure):
