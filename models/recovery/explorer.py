@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Hashable
 
-from models.recovery.choosing import choose, without_needless_cuts
-from models.recovery.circulation import Circulation, rough_delays
-from models.recovery.extra_stops import with_extra_stops
-from models.recovery.local_search import LocalSearch
+from models.recovery.choice.choosing import choose, without_needless_cuts
+from models.recovery.choice.extra_stops import with_extra_stops
+from models.recovery.choice.local_search import LocalSearch
+from models.recovery.choice.outlook import Outlooks
+from models.recovery.choice.styles import CAUTIOUS, QUICK, SIMPLE, THOROUGH, Style
 from models.recovery.messages import OptionKind
-from models.recovery.outlook import Outlooks
+from models.recovery.options.shortlist import Shortlist
+from models.recovery.options.titles import main_stations
+from models.recovery.options.trial import Trials
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene
-from models.recovery.shortlist import Shortlist
-from models.recovery.standing_by import as_it_stands, everyone_waits
-from models.recovery.styles import CAUTIOUS, QUICK, SIMPLE, THOROUGH, Style
-from models.recovery.titles import main_stations
-from models.recovery.trial import Trials
-from models.recovery.trips import Service, shapes_of
+from models.recovery.service.circulation import Circulation, rough_delays
+from models.recovery.service.scene import Scene
+from models.recovery.service.standing_by import as_it_stands, everyone_waits
+from models.recovery.service.trips import Service, shapes_of
 from models.solvers.limits import Limits
 
 # The engine's time for one service: at most this share of the whole, and so many seconds for each train.

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from models.recovery.circulation import Circulation
 from models.recovery.passengers import LONGEST_DELAY
-from models.recovery.scene import Scene, is_changed
-from models.recovery.trips import Service, Trip, Working, by_trip
+from models.recovery.service.circulation import Circulation
+from models.recovery.service.scene import Scene, is_changed
+from models.recovery.service.trips import Service, Trip, Working, by_trip
 
 # Turning or cancelling a train is work and worry, so it must gain something.
 CHANGE = 0.5

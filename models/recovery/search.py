@@ -9,14 +9,14 @@ from models.recovery.applying import steps_to_come
 from models.recovery.demand import Demand
 from models.recovery.explorer import Explorer
 from models.recovery.need import is_needed, nothing_needed
-from models.recovery.offers import Offer as Offer
-from models.recovery.offers import Offers
+from models.recovery.options.offers import Offer as Offer
+from models.recovery.options.offers import Offers
+from models.recovery.options.shortlist import Shortlist
+from models.recovery.options.trial import Trials
 from models.recovery.passengers import Passengers
-from models.recovery.reading import read_scene
-from models.recovery.scene import Scene
+from models.recovery.service.reading import read_scene
+from models.recovery.service.scene import Scene
 from models.recovery.settings import RecoverySettings
-from models.recovery.shortlist import Shortlist
-from models.recovery.trial import Trials
 from models.rescheduling.dispatcher import Dispatcher
 from models.solvers.limits import Limits, Stop
 

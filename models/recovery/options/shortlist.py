@@ -2,11 +2,11 @@
 
 from statistics import fmean
 
-from models.recovery.outlook import Prospect
-from models.recovery.scene import Scene
-from models.recovery.titles import main_stations
-from models.recovery.trial import Tried
-from models.recovery.trips import Shape, Shapes, shapes_of
+from models.recovery.choice.outlook import Prospect
+from models.recovery.options.titles import main_stations
+from models.recovery.options.trial import Tried
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Shape, Shapes, shapes_of
 
 _MOST_CHANGES = 3
 # A revision must save this share of the passenger minutes that the plan in force has yet to lose.

@@ -8,16 +8,16 @@ from models.errors import InputError, NoPlanError
 from models.railway.events import Event
 from models.railway.map.journey import Runs
 from models.recovery import prices
-from models.recovery.circulation import Circulation
 from models.recovery.connections import Whole
-from models.recovery.fleet import Pool
 from models.recovery.messages import OptionKind
+from models.recovery.options.steps import Steps
+from models.recovery.options.titles import title_of
 from models.recovery.passengers import Passengers
 from models.recovery.prices import price_of
-from models.recovery.scene import Scene, end_pool, start_pool
-from models.recovery.steps import Steps
-from models.recovery.titles import title_of
-from models.recovery.trips import End, Working
+from models.recovery.service.circulation import Circulation
+from models.recovery.service.fleet import Pool
+from models.recovery.service.scene import Scene, end_pool, start_pool
+from models.recovery.service.trips import End, Working
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 from models.rescheduling.round import Round

@@ -9,14 +9,14 @@ from models.railway.map.wording import Wording
 from models.railway.state.situation import Situation
 from models.recovery.applying import as_message
 from models.recovery.blockages import Blockage
-from models.recovery.buses import buses_needed
+from models.recovery.choice.outlook import Prospect
 from models.recovery.messages import BlockedPlace, MisplacedUnits, Option, Outlook
-from models.recovery.outlook import Prospect
+from models.recovery.options.buses import buses_needed
+from models.recovery.options.titles import turns_by_station
+from models.recovery.options.trial import Tried
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene, is_changed
-from models.recovery.titles import turns_by_station
-from models.recovery.trial import Tried
-from models.recovery.trips import by_trip
+from models.recovery.service.scene import Scene, is_changed
+from models.recovery.service.trips import by_trip
 from models.rescheduling.outcome import Outcome
 
 # The mean delay is of those who set out from so long before the blockages until so long after.

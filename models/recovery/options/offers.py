@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 
 from models.recovery.applying import in_force
 from models.recovery.messages import Recovery
+from models.recovery.options.shortlist import Shortlist
+from models.recovery.options.summary import Summaries, blocked_place
+from models.recovery.options.trial import Tried
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene
-from models.recovery.shortlist import Shortlist
-from models.recovery.summary import Summaries, blocked_place
-from models.recovery.trial import Tried
+from models.recovery.service.scene import Scene
 from models.rescheduling.dispatcher import Dispatcher
 from models.rescheduling.outcome import Outcome
 

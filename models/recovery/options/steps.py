@@ -12,9 +12,9 @@ from models.railway.map.trains import Train, number_of
 from models.railway.state.ledger import Ledger
 from models.railway.state.stock import LONGEST_LAYOVER
 from models.recovery.applying import as_message, option_id, steps_in_force
-from models.recovery.circulation import Circulation
-from models.recovery.scene import Scene
-from models.recovery.trips import EXTRA_STOP_SECONDS, End, Working, by_trip, shapes_of
+from models.recovery.service.circulation import Circulation
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import EXTRA_STOP_SECONDS, End, Working, by_trip, shapes_of
 
 _Step = dict[str, Any]
 # At a yard with no sidings on the map, a unit stays on its track for a layover of up to this.

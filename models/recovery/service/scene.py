@@ -9,9 +9,9 @@ from typing import NamedTuple
 from models.railway.map.running_map import RunningMap
 from models.recovery.blockages import Blockage
 from models.recovery.connections import NEVER
-from models.recovery.fleet import Fleet, Pool
-from models.recovery.rough_times import RoughTimer
-from models.recovery.trips import End, Service, Shape, Trip, Working, by_trip
+from models.recovery.service.fleet import Fleet, Pool
+from models.recovery.service.rough_times import RoughTimer
+from models.recovery.service.trips import End, Service, Shape, Trip, Working, by_trip
 
 # By the start of a working: the end of the one whose unit forms it.
 Links = Mapping[End, End]

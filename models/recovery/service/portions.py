@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from models.recovery.scene import Scene
-from models.recovery.trips import Coupling, Service, Working, by_trip
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Coupling, Service, Working, by_trip
 
 # A portion waits for its main train in steps of so many seconds.
 _STEP = 300

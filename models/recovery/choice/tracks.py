@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.recovery.blockages import Blockage
-from models.recovery.scene import Scene
-from models.recovery.trips import Service, Working
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Service, Working
 
 # The use of a single line is counted in windows of this length, which overlap by half.
 _WINDOW = 1800

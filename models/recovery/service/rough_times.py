@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from models.railway.map.running_map import RunningMap
 from models.recovery.blockages import Blockage
-from models.recovery.trips import EXTRA_STOP_SECONDS, Route, Working
+from models.recovery.service.trips import EXTRA_STOP_SECONDS, Route, Working
 
 
 class RoughTimer:

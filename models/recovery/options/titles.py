@@ -3,10 +3,10 @@
 from collections import Counter
 
 from models.railway.map.wording import Wording
-from models.recovery.circulation import Circulation
 from models.recovery.messages import OptionKind
-from models.recovery.scene import Scene
-from models.recovery.trips import Service, by_trip
+from models.recovery.service.circulation import Circulation
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Service, by_trip
 
 _MOST_STATIONS = 3
 

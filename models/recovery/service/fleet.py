@@ -9,7 +9,7 @@ from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 from models.railway.map.ties import Turnaround
 from models.railway.state.stock import LONGEST_LAYOVER
-from models.recovery.trips import End, Trip, Working
+from models.recovery.service.trips import End, Trip, Working
 
 
 class Pool(NamedTuple):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.recovery.candidates import Candidates
+from models.recovery.choice.candidates import Candidates
 from models.recovery.connections import NEVER, Whole
 from models.recovery.passengers import LONGEST_DELAY, Passengers, Real
-from models.recovery.trips import Service, Trip
+from models.recovery.service.trips import Service, Trip
 
 _MOST_FALLBACKS = 3
 # Two fallbacks count as one if they differ by less than so many seconds for each passenger.

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from models.recovery import prices
-from models.recovery.circulation import Circulation, circulate, rough_delays
 from models.recovery.connections import Whole
-from models.recovery.fleet import platforms_for
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene
-from models.recovery.trips import EXTRA_STOP_SECONDS, Working
+from models.recovery.service.circulation import Circulation, circulate, rough_delays
+from models.recovery.service.fleet import platforms_for
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import EXTRA_STOP_SECONDS, Working
 
 # A driver needs to be told so long before.
 _NOTICE = 120

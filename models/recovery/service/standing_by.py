@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from models.recovery.circulation import Circulation, circulate
-from models.recovery.portions import coupled_as_timetabled
-from models.recovery.scene import Scene, end_pool
-from models.recovery.trips import Service, Trip, Working
+from models.recovery.service.circulation import Circulation, circulate
+from models.recovery.service.portions import coupled_as_timetabled
+from models.recovery.service.scene import Scene, end_pool
+from models.recovery.service.trips import Service, Trip, Working
 
 # A train that an option had cancelled is not put back once it is this overdue.
 _LATEST_REINSTATEMENT = 300

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from models.recovery.candidates import Candidates
-from models.recovery.circulation import Circulation, circulate
-from models.recovery.model import ChoiceModel
+from models.recovery.choice.candidates import Candidates
+from models.recovery.choice.model import ChoiceModel
+from models.recovery.choice.shuttles import extra_workings
+from models.recovery.choice.styles import Style
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene
-from models.recovery.shuttles import extra_workings
-from models.recovery.styles import Style
-from models.recovery.trips import Working, by_trip
+from models.recovery.service.circulation import Circulation, circulate
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Working, by_trip
 from models.solvers import cpsat
 from models.solvers.limits import Limits
 

@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import combinations, product
 
-from models.recovery.candidates import Candidates
-from models.recovery.circulation import Circulation, circulate, rough_delays
-from models.recovery.fleet import Pool
+from models.recovery.choice.candidates import Candidates
+from models.recovery.choice.styles import THOROUGH
 from models.recovery.passengers import Passengers
 from models.recovery.prices import price_of
-from models.recovery.scene import Scene, end_pool, start_pool
-from models.recovery.styles import THOROUGH
-from models.recovery.trips import Service, Trip, Working, by_trip
+from models.recovery.service.circulation import Circulation, circulate, rough_delays
+from models.recovery.service.fleet import Pool
+from models.recovery.service.scene import Scene, end_pool, start_pool
+from models.recovery.service.trips import Service, Trip, Working, by_trip
 
 # So many trips are cut anew together, of so many that follow each other.
 _MOST_TOGETHER = 4

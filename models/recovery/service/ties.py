@@ -7,7 +7,7 @@ from models.railway.constraints import Link
 from models.railway.events import NewStock, ShortTurn
 from models.railway.map.journey import Journey, Move
 from models.railway.state.situation import Situation
-from models.recovery.trips import Coupling
+from models.recovery.service.trips import Coupling
 
 
 class Ties:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from models.railway.map.clock import HOUR
 from models.recovery.blockages import Blockage
-from models.recovery.choosing import choose
-from models.recovery.circulation import Circulation, circulate, rough_delays
+from models.recovery.choice.choosing import choose
+from models.recovery.choice.styles import QUICK
 from models.recovery.passengers import Passengers
 from models.recovery.prices import price_of
-from models.recovery.scene import Scene
-from models.recovery.styles import QUICK
-from models.recovery.trips import Working
+from models.recovery.service.circulation import Circulation, circulate, rough_delays
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Working
 from models.solvers.limits import Limits
 
 # Lengths are taken to be log-normal. In Dutch data the median disruption lasts 56 minutes, and one in ten over 7 hours.

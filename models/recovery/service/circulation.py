@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models.recovery.connections import Whole
-from models.recovery.fleet import Pool
 from models.recovery.passengers import Passengers
-from models.recovery.scene import Scene, Unit, end_pool, start_pool
-from models.recovery.trips import End, Service, Working
+from models.recovery.service.fleet import Pool
+from models.recovery.service.scene import Scene, Unit, end_pool, start_pool
+from models.recovery.service.trips import End, Service, Working
 
 
 @dataclass

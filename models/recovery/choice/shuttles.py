@@ -7,9 +7,9 @@ from typing import NamedTuple
 from models.railway.map.clock import HOUR
 from models.railway.map.journey import Journey
 from models.railway.map.trains import Call, Train
-from models.recovery.candidates import Candidates
-from models.recovery.scene import Scene
-from models.recovery.trips import Route, Service, Trip, Working
+from models.recovery.choice.candidates import Candidates
+from models.recovery.service.scene import Scene
+from models.recovery.service.trips import Route, Service, Trip, Working
 
 # A crew needs so long to be told.
 _NOTICE = 180

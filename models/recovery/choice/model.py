@@ -9,16 +9,16 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from models.recovery import prices
-from models.recovery.candidates import Candidates
-from models.recovery.fleet import Pool
+from models.recovery.choice.candidates import Candidates
+from models.recovery.choice.riders import Group, Riders
+from models.recovery.choice.styles import Style
+from models.recovery.choice.tracks import occupations, single_line_loads
 from models.recovery.passengers import Passengers
-from models.recovery.portions import brings, takes
 from models.recovery.prices import Prices
-from models.recovery.riders import Group, Riders
-from models.recovery.scene import Scene, end_pool, start_pool
-from models.recovery.styles import Style
-from models.recovery.tracks import occupations, single_line_loads
-from models.recovery.trips import Coupling, Service, Trip, Working
+from models.recovery.service.fleet import Pool
+from models.recovery.service.portions import brings, takes
+from models.recovery.service.scene import Scene, end_pool, start_pool
+from models.recovery.service.trips import Coupling, Service, Trip, Working
 from models.solvers.answer import Answer, Term
 
 # The objective counts a minute for an average trainload as so much.

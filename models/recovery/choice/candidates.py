@@ -7,11 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from models.railway.map.clock import HOUR
-from models.recovery.fleet import Pool
-from models.recovery.portions import with_coupled_forms
-from models.recovery.scene import Scene, end_pool, start_pool
-from models.recovery.styles import Style
-from models.recovery.trips import Route, Service, Trip, Working
+from models.recovery.choice.styles import Style
+from models.recovery.service.fleet import Pool
+from models.recovery.service.portions import with_coupled_forms
+from models.recovery.service.scene import Scene, end_pool, start_pool
+from models.recovery.service.trips import Route, Service, Trip, Working
 
 # Trains may be changed from this long before a blockage until this long after.
 _BEFORE = HOUR // 2

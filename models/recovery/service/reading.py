@@ -8,10 +8,10 @@ from models.railway.map.journey import Journey, Move, Run
 from models.railway.state.situation import Situation
 from models.recovery.applying import steps_in_force
 from models.recovery.blockages import find_blockages, long_blockages
-from models.recovery.fleet import Pool, Stocks, find_fleet
-from models.recovery.scene import Links, Scene
-from models.recovery.ties import Ties
-from models.recovery.trips import End, Route, Trip, Working
+from models.recovery.service.fleet import Pool, Stocks, find_fleet
+from models.recovery.service.scene import Links, Scene
+from models.recovery.service.ties import Ties
+from models.recovery.service.trips import End, Route, Trip, Working
 from models.rescheduling.dispatcher import Dispatcher
 
 
