@@ -125,7 +125,7 @@ def test_the_demand_decides_between_turning_and_waiting():
 
 
 def test_a_train_that_nobody_would_take_is_not_cancelled_for_nothing():
-    options = offer(blocked_line(1), blockage(until="10:00"), demand=(Flow("A", "B", 5),)).message.options
+    options = offer(blocked_line(1), blockage(until="09:00"), demand=(Flow("A", "B", 5),)).message.options
     assert [option.kind for option in options] == ["wait"]
 
 
