@@ -94,3 +94,14 @@ class Snapshot:
     journeys: list[JourneyUpdate] = field(default_factory=list)
     # What is wrong with each journey that could not be read.
     faults: list[str] = field(default_factory=list)
+    # Whether it has all that its channel has to say, so that what it leaves out no longer holds. A page is not
+    # full, nor is a reply with the changes since the last request.
+    full: bool = False
+    # Which of the feed's streams it came by, such as an MQTT topic. It is full only for that one.
+    channel: str = ""
+    # Whether the server has another page ready.
+    more_data: bool = False
+    # The highest of its journeys' versions, from which to ask for changes.
+    version: int | None = None
+    # When the message was made, if it says so.
+    timestamp: int | None = None

@@ -3,6 +3,7 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from models.errors import InputError
 from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 from models.formats.digitraffic import DigitrafficTrain, Row, RowsAtStation, parse_trains
 from models.formats.documents import parse_json
@@ -11,13 +12,23 @@ from models.formats.text import decode
 
 def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
     data = parse_json(decode(payload, "the message"))
+    if isinstance(data, dict) and "trainNumber" not in data:
+        _refuse_an_error(data)
     if isinstance(data, list):
         require_sensible(journeys=len(data))
     trains, faults = parse_trains(data)
     # A message has no time of its own. It is at least as late as the last thing that it reports.
     actual_times = [row.actual_time for train in trains for row in train.time_table_rows if row.actual_time]
     recorded = _instant(max(actual_times, default=None))
-    return Snapshot([_journey(train, recorded) for train in trains], faults)
+    version = max((train.version for train in trains), default=0)
+    return Snapshot([_journey(train, recorded) for train in trains], faults, version=version or None)
+
+
+def _refuse_an_error(reply: dict[str, object]) -> None:
+    """Digitraffic sends its errors with the HTTP status 200 too."""
+    words = [str(reply[key]) for key in ("code", "error", "errorMessage", "message", "errors") if reply.get(key)]
+    if words:
+        raise InputError(f"the server reports an error: {': '.join(words):.300}")
 
 
 def _journey(train: DigitrafficTrain, recorded: int | None) -> JourneyUpdate:

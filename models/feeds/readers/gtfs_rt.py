@@ -26,7 +26,8 @@ def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
         raise InputError("this is meetpass's own output, and must not come back as a feed")
     require_sensible(journeys=len(message.entity))
     require_sensible(calls=sum(len(entity.trip_update.stop_time_update) for entity in message.entity))
-    snapshot = Snapshot()
+    header = message.header
+    snapshot = Snapshot(full=header.incrementality == header.FULL_DATASET, timestamp=header.timestamp or None)
     for entity in message.entity:
         if entity.HasField("trip_update") and not entity.is_deleted:
             try:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime
 from xml.etree.ElementTree import Element, ParseError
 from zoneinfo import ZoneInfo
@@ -9,6 +10,7 @@ from zoneinfo import ZoneInfo
 from defusedxml import DefusedXmlException, ElementTree
 
 from models.errors import InputError
+from models.feeds.readers.siri_delivery import Delivery
 from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
 
 _DEEPEST = 64
@@ -30,11 +32,12 @@ _STEP_BACK = 1200
 def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
     """Times without an offset are the line's local time."""
     snapshot = Snapshot()
+    delivery = Delivery()
     try:
-        for element, stamp in _journey_elements(payload):
+        for element in _journey_elements(payload, delivery):
             trip_id = _text(element, *_REFERENCES)
             try:
-                snapshot.journeys.append(_journey(element, trip_id, _Clock(zone), stamp))
+                snapshot.journeys.append(_journey(element, trip_id, _Clock(zone), delivery.stamp))
             except ValueError as error:
                 snapshot.faults.append(f"{trip_id or 'a journey'!s:.100}: {error}")
             require_sensible(journeys=len(snapshot.journeys) + len(snapshot.faults))
@@ -44,12 +47,19 @@ def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
         raise
     except (ParseError, LookupError, ValueError) as error:
         raise InputError(f"it is not well-formed XML: {error}") from None
+    if delivery.error and not snapshot.journeys:
+        raise InputError(delivery.error)
+    if delivery.error:
+        # Such as one operator's part of a national feed. The journeys that came are still good.
+        snapshot.faults.append(delivery.error)
+    snapshot.more_data = delivery.more_data
+    with suppress(ValueError):
+        snapshot.timestamp = _Clock(zone).instant(delivery.responded)
     return snapshot
 
 
-def _journey_elements(payload: bytes) -> Iterator[tuple[Element, str | None]]:
-    """Each journey, with the last time stamp before it. Each is dropped once it has been read, to save memory."""
-    stamp = None
+def _journey_elements(payload: bytes, delivery: Delivery) -> Iterator[Element]:
+    """Each journey is dropped once it has been read, to save memory. All else is shown to `delivery`."""
     open_tags: list[str] = []
     held = 0
     for step, element in ElementTree.iterparse(io.BytesIO(payload.lstrip()), ("start", "end"), forbid_dtd=True):
@@ -63,12 +73,12 @@ def _journey_elements(payload: bytes) -> Iterator[tuple[Element, str | None]]:
                 raise InputError(f"it is XML, but not SIRI: it begins with {element.tag[:40]}")
             continue
         open_tags.pop()
-        if element.tag in ("ResponseTimestamp", "RecordedAtTime") and _JOURNEY not in open_tags:
-            stamp = element.text
-        elif element.tag == _JOURNEY:
-            yield element, stamp
+        if element.tag == _JOURNEY:
+            yield element
             element.clear()
             held = 0
+        elif _JOURNEY not in open_tags:
+            delivery.note(element)
 
 
 class _Clock:
