@@ -4,16 +4,9 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from models.feeds.estimates import Expected, estimates_ahead, time_of
 from models.feeds.matching import Match
-from models.feeds.updates import Moment
 from models.railway.map.clock import DAY
-
-
-class Expected(NamedTuple):
-    """A move that is still to come, and the feed's time for it."""
-
-    move: int
-    time: int
 
 
 class Progress(NamedTuple):
@@ -21,10 +14,19 @@ class Progress(NamedTuple):
 
     # The time of each move that has happened.
     actual: dict[int, int]
-    # The first move after those that has a time.
-    expected: Expected | None
+    # The moves after those that have a time, in order. Estimates that are past are left out, unless all are.
+    ahead: list[Expected]
     # How many times were left out because they run backwards, lie ahead, or are a day or more off.
     dropped: int
+    # The moves that have happened at a time that the feed does not give.
+    rough: set[int]
+    # The moves for which the feed itself gives a time that is still to come.
+    awaited: set[int]
+
+    @property
+    def expected(self) -> Expected | None:
+        """The next move."""
+        return self.ahead[0] if self.ahead else None
 
 
 class _Chain(NamedTuple):
@@ -48,42 +50,32 @@ def read_progress(match: Match, epoch: int, known: int, only: range | None = Non
         moves = range(max(moves.start, only.start), min(moves.stop, only.stop))
     actual: dict[int, int] = {}
     expected: dict[int, int] = {}
+    rough: set[int] = set()
     impossible = 0
-    for index, call in match.calls:
-        for move, moment in enumerate((call.arrival, call.departure), 2 * index):
-            time = _time_of(moment, epoch, timetable[move])
-            if time is None or moment.cancelled or move not in moves:
-                continue
-            if abs(time - timetable[move]) >= DAY or (moment.actual is not None and time > known):
-                impossible += 1
-            elif moment.actual is not None or (moment.true_once_past and time <= known):
-                actual[move] = time
-            else:
-                expected[move] = time
+    for move, moment in match.moments():
+        if moment.cancelled or move not in moves:
+            continue
+        time = time_of(moment, epoch, timetable[move])
+        if moment.has_happened and (time is None or time > known):
+            rough.add(move)
+            time = known
+        if time is None:
+            continue
+        if abs(time - timetable[move]) >= DAY or (moment.actual is not None and time > known):
+            impossible += 1
+        elif moment.actual is not None or moment.has_happened or (moment.true_once_past and time <= known):
+            actual[move] = time
+        else:
+            expected[move] = time
+    # A move with no time of its own adds nothing once a later one has happened.
+    last = max(actual, default=0)
+    actual = {move: time for move, time in actual.items() if move == last or move not in rough}
     kept = _longest_forward(actual, timetable)
     furthest = max(kept, default=0)
-    next_move = min((Expected(move, time) for move, time in expected.items() if move > furthest), default=None)
-    if next_move is None and not kept and match.update.delay is not None:
-        next_move = _next_when_late(timetable, moves, match.update.delay, known)
-    return Progress(kept, next_move, dropped=len(actual) - len(kept) + impossible)
-
-
-def _time_of(moment: Moment, epoch: int, timetabled: int) -> int | None:
-    if moment.actual is not None:
-        return moment.actual - epoch
-    if moment.expected is not None:
-        return moment.expected - epoch
-    if moment.delay is not None:
-        return timetabled + moment.delay
-    return None
-
-
-def _next_when_late(timetable: list[int], moves: range, delay: int, known: int) -> Expected | None:
-    """The first move still to come, if the whole trip runs with this delay."""
-    for move in moves:
-        if timetable[move] + delay > known:
-            return Expected(move, timetable[move] + delay)
-    return None
+    expected = {move: time for move, time in expected.items() if move > furthest}
+    ahead = estimates_ahead(match, moves, kept, expected, epoch, known)
+    awaited = {move for move, time in expected.items() if time > known}
+    return Progress(kept, ahead, len(actual) - len(kept) + impossible, rough, awaited)
 
 
 def _longest_forward(times: dict[int, int], timetable: list[int]) -> dict[int, int]:

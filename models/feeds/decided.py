@@ -9,7 +9,7 @@ from functools import cached_property
 
 from models.feeds.matching import Match
 from models.feeds.service_changes import Fields, gone_calls
-from models.railway.events import Cancel, Cut, Event, LateStart, NewStock, ShortTurn, SkipStop
+from models.railway.events import Cancel, Cut, Event, ExtraStop, LateStart, NewStock, ShortTurn, SkipStop
 from models.railway.map.journey import Journey
 from models.railway.state.ledger import Ledger
 
@@ -20,7 +20,9 @@ _LAG = 300
 class Decided:
     """The steps that bear on each train. It is made anew for each snapshot, and reads the ledger when first asked."""
 
-    def __init__(self, ledger: Ledger, in_two_parts: Container[str]) -> None:
+    def __init__(self, ledger: Ledger, in_two_parts: Container[str], feed: str | None = None) -> None:
+        """A cut that `feed` has made itself is no step."""
+        self._feed = feed
         self._ledger = ledger
         self._in_two_parts = in_two_parts
 
@@ -41,6 +43,9 @@ class Decided:
         if change["type"] == "track_lock":
             return False
         steps = self.steps_at(match.journey.train.id, known)
+        if change["type"] == "extra_stop":
+            ordered = [*steps, *self._ledger.incidents_of(match.journey.train.id)]
+            return any(isinstance(step, ExtraStop) and step.station == change["station"] for step in ordered)
         if not steps:
             return False
         removed = _removed_by(change, match)
@@ -49,7 +54,8 @@ class Decided:
     @cached_property
     def _steps(self) -> dict[str, list[Event]]:
         """By train, revoked or not."""
-        cuts = (event for event in self._ledger.incidents_in_force() if isinstance(event, Cut))
+        incidents = self._ledger.incidents_in_force()
+        cuts = (event for event in incidents if isinstance(event, Cut) and event.source != self._feed)
         steps = defaultdict(list)
         for step in (*self._ledger.option_events, *cuts):
             for field, name in step.named_trains().items():
@@ -107,6 +113,6 @@ def _removed_by(change: Fields, match: Match) -> set[int]:
     stops = {index for index, own in enumerate(whole.calls) if own.stop or index in (0, whole.last_call)}
     if change["type"] == "late_start":
         return {index for index in stops if index < call}
-    if change["type"] == "short_turn":
+    if change["type"] in ("short_turn", "cut"):
         return {index for index in stops if index > call}
     return {call}

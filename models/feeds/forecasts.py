@@ -1,24 +1,46 @@
 """Decides whether a feed's expected time is news, and so worth a `forecast` event.
 
-Only a train's next move counts, and only where it is later than we know: the rest of the run is ours to plan.
+A train has one forecast: for its next move if that is late, and else for the first that is well late further on.
+The rest of the run is ours to plan.
 """
 
-from models.feeds.actuals import Expected
 from models.feeds.echoes import planned_times
+from models.feeds.estimates import Expected
 from models.feeds.service_changes import Fields, at_move
 from models.railway.map.journey import Journey
 from models.rescheduling.dispatcher import Dispatcher
 
 # Feeds round their times, and a forecast moves by seconds all the time.
 TOLERANCE = 45
+# A time further down the line is less sure, so it must be later than this to count.
+_WELL_LATE = 120
 
 
-def new_forecast(dispatcher: Dispatcher, journey: Journey, expected: Expected, known: int) -> Fields | None:
+def new_forecast(dispatcher: Dispatcher, journey: Journey, ahead: list[Expected], known: int) -> Fields | None:
     """The forecast to send, if any. One with no time withdraws the last. `known` is the time of the update."""
+    last_reported = max(dispatcher.ledger.counted_reports(journey.train.id), default=-1)
+    ahead = [each for each in ahead if each.move > last_reported]
+    if not ahead:
+        return None
+
+    def lateness(expected: Expected) -> int:
+        return expected.time - _unhindered(dispatcher, journey, expected.move)
+
+    further = None
+    if lateness(ahead[0]) <= TOLERANCE:
+        further = next((each for each in ahead[1:] if lateness(each) > _WELL_LATE), None)
+    if further:
+        if forecast := _forecast_of(dispatcher, journey, further, known):
+            return forecast
+        standing = dispatcher.ledger.forecast(journey.train.id)
+        if standing and standing[0] == further.move:
+            return None
+    return _forecast_of(dispatcher, journey, ahead[0], known)
+
+
+def _forecast_of(dispatcher: Dispatcher, journey: Journey, expected: Expected, known: int) -> Fields | None:
     name = journey.train.id
     last_reported = max(dispatcher.ledger.counted_reports(name), default=-1)
-    if expected.move <= last_reported:
-        return None
     in_force = None
     if standing := dispatcher.ledger.forecast(name):
         move, hold = standing

@@ -1,13 +1,15 @@
 """Finds which train of the map an update is about, and which of its calls."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from operator import itemgetter
 from statistics import median_low
 from typing import NamedTuple
 
-from models.feeds.updates import CallUpdate, JourneyUpdate
+from models.feeds.naming import TrainIndex
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment
 from models.railway.map.clock import DAY, HOUR, ServiceDay
+from models.railway.map.days import local_date
 from models.railway.map.journey import Journey
 from models.railway.map.running_map import RunningMap
 
@@ -16,6 +18,8 @@ _SAME_DAY = 12 * HOUR
 _SAME_NUMBER = 3 * HOUR
 # Further off than either of those.
 _ANOTHER_TRAIN = DAY
+# A train after midnight is taken to be named by its calendar date only if it is so near to running.
+_ABOUT_TO_RUN = 2 * HOUR
 
 # An update's calls in running order, each after its place in the journey. Those at other stations are left out.
 Aligned = list[tuple[int, CallUpdate]]
@@ -27,6 +31,14 @@ class Match(NamedTuple):
     update: JourneyUpdate
     journey: Journey
     calls: Aligned
+    # Whether it may have begun its journey, so that a feed may have dropped its first calls.
+    is_under_way: bool = False
+
+    def moments(self) -> Iterator[tuple[int, Moment]]:
+        """By the moves of the whole train."""
+        for index, call in self.calls:
+            yield 2 * index, call.arrival
+            yield 2 * index + 1, call.departure
 
 
 class _Platform(NamedTuple):
@@ -40,6 +52,20 @@ def same_call(journey: Journey, call: int, stations: list[str]) -> int | None:
     visit = journey.stations[:call].count(station)
     places = [index for index, own in enumerate(stations) if own == station]
     return places[visit] if visit < len(places) else None
+
+
+def _as_one_call(first: CallUpdate, second: CallUpdate) -> CallUpdate:
+    """Two rows at one station, as for a change of platform, or an arrival and a departure apart."""
+    if first.is_cancelled:
+        return second
+    if second.is_cancelled:
+        return first
+    return replace(
+        second,
+        arrival=second.arrival if first.arrival == Moment() else first.arrival,
+        departure=first.departure if second.departure == Moment() else second.departure,
+        platform=second.platform or first.platform,
+    )
 
 
 class Matcher:
@@ -57,8 +83,7 @@ class Matcher:
         self._stations = {code: station.id for station in running_map.stations for code in station.codes}
         self._stations |= {stop_id: platform.station for stop_id, platform in self._platforms.items()}
         self._stations |= {name: name for name in running_map.station}
-        self._by_trip: dict[str, list[str]] = defaultdict(list)
-        self._by_number: dict[str, list[str]] = defaultdict(list)
+        self._index = TrainIndex(running_map, self._stations)
         # Each train on the route that it now takes, and on that of its timetable.
         self._trains: Mapping[str, Journey] = {}
         self._timetabled: dict[str, Journey] = {}
@@ -73,9 +98,11 @@ class Matcher:
             self._timetabled[name] = journey
             # No feed knows the id of a part, and its source is that of its train.
             if journey.of is None:
-                train = journey.train
-                self._by_trip[train.source.trip_id or train.number].append(name)
-                self._by_number[(train.source.number or train.number).lstrip("0")].append(name)
+                self._index.add(journey)
+
+    def timetabled_trip(self, trip_id: str | None) -> Journey | None:
+        """One of the map's own trains that has this trip id."""
+        return next(iter(self._index.timetabled(trip_id)), None)
 
     def station(self, call: CallUpdate, among: Sequence[str] = ()) -> str | None:
         """By its id or one of its platforms'. Failing that, by its name `among` a train's own stations."""
@@ -102,25 +129,49 @@ class Matcher:
 
     def match(self, update: JourneyUpdate, now: int) -> Match | str:
         """The train and its calls, or why there is none. `now` counts from the map's day."""
-        names = self._by_trip.get(update.trip_id or "")
-        is_by_trip = bool(names)
-        if not is_by_trip and update.number:
-            names = self._by_number.get(update.number.lstrip("0"))
-        if not names:
+        names, is_by_trip = self._index.candidates(update)
+        if not names and not is_by_trip:
             return "not in the map"
-        best: Match | str = "in the map, but for another day, time or route"
-        least: float = _SAME_DAY if is_by_trip or update.day else _SAME_NUMBER
+        limit = _SAME_DAY if is_by_trip or update.day else _SAME_NUMBER
+        fits: list[tuple[float, Match]] = []
         for name in names:
-            match = self.on_route(update, self._trains[name])
-            likeliest = self._on_likeliest_route(match)
-            # Other lines use the same numbers, so a train that is found by its number must share stations too.
-            if not is_by_trip and len(likeliest.calls) < min(2, len(update.calls)):
-                continue
-            distance = self._distance(likeliest, now)
-            if distance < least:
-                best = match
-                least = distance
-        return best
+            for reading in self._readings(update):
+                match = self.on_route(reading, self._trains[name])
+                likeliest = self._on_likeliest_route(match)
+                # Other lines use the same numbers, so a train that is found by its number must share stations too.
+                if not is_by_trip and len(likeliest.calls) < min(2, len(update.calls)):
+                    continue
+                distance = self._distance(likeliest, now)
+                if distance < limit and not self._is_another_run(match):
+                    fits.append((distance, match))
+        if not fits:
+            return "in the map, but for another day, time or route"
+        if not is_by_trip and not update.number:
+            fits = [fit for fit in fits if _runs_its_way(fit[1])]
+            if len({match.journey.train.number for _, match in fits}) != 1:
+                return "it has no id, and its start does not single out a train"
+        return min(fits, key=itemgetter(0))[1]
+
+    def _readings(self, update: JourneyUpdate) -> list[JourneyUpdate]:
+        """In an hour that the clocks repeat there are two, unless the later has things happen after its stamp."""
+        later = update.later_reading
+        if later is None:
+            return [update]
+        actuals = [moment.actual for call in later.calls for moment in (call.arrival, call.departure) if moment.actual]
+        if later.recorded and max(actuals, default=0) > later.recorded + 60:
+            return [update]
+        return [update, later]
+
+    def _is_another_run(self, match: Match) -> bool:
+        """An added trip may have the id or the number of a timetabled train. It is that train only at its times."""
+        update = match.update
+        timetable = match.journey.timetable
+        if not update.added or not update.trip_id or match.journey.train.id not in self.map.journeys:
+            return False
+        if update.start_time is not None:
+            return (update.start_time - timetable[1]) % DAY != 0
+        epoch = self.map.day.epoch
+        return not any(moment.time == epoch + timetable[move] for move, moment in match.moments())
 
     def on_route(self, update: JourneyUpdate, journey: Journey) -> Match:
         """An update that is known to be about this train, on any one of its routes."""
@@ -145,15 +196,29 @@ class Matcher:
         aligned: Aligned = []
         taken: set[int] = set()
         previous = -1
-        for call in update.calls:
-            places = self._possible_places(journey, call, sequences)
+        all_places = [self._possible_places(journey, call, sequences) for call in update.calls]
+        for row, call in enumerate(update.calls):
+            places = all_places[row]
             onward = [index for index in places if index > previous]
             free = onward or [index for index in places if index not in taken]
-            if free:
-                previous = self._nearest_in_time(journey, call, free)
+            if previous in places and (not free or _completes(aligned[-1][1], call)):
+                aligned[-1] = (previous, _as_one_call(aligned[-1][1], call))
+            elif free:
+                if call.time is None and len(free) > 1:
+                    previous = self._nearest_to_stamp(journey, update, call, _leaving_room(free, all_places[row + 1 :]))
+                else:
+                    previous = self._nearest_in_time(journey, call, free)
                 aligned.append((previous, call))
                 taken.add(previous)
         return sorted(aligned, key=itemgetter(0))
+
+    def _nearest_to_stamp(self, journey: Journey, update: JourneyUpdate, call: CallUpdate, places: list[int]) -> int:
+        """Of two calls at one station, a bare delay is for the one that the train is nearer to."""
+        delay = call.arrival.delay if call.departure.delay is None else call.departure.delay
+        if delay is None or update.recorded is None:
+            return places[0]
+        on_time = update.recorded - self.map.day.epoch - delay
+        return min(places, key=lambda index: abs(journey.timetable[2 * index + 1] - on_time))
 
     def _sequences(self, journey: Journey) -> dict[int, int]:
         """The call that each sequence number means. Where the map has none, the timetable's calls count from 1."""
@@ -179,7 +244,7 @@ class Matcher:
 
     def _nearest_in_time(self, journey: Journey, call: CallUpdate, places: list[int]) -> int:
         """Of two calls at one station, the one that is nearer in time of day is meant."""
-        if call.time is None:
+        if call.time is None or len(places) == 1:
             return places[0]
         time = call.time - self.map.day.epoch
 
@@ -194,12 +259,9 @@ class Matcher:
 
         Times say most. A feed's date can be the calendar's and not the service day's, so it comes second.
         """
-        update, journey, calls = match
+        update, journey, calls, _ = match
         timetable = journey.timetable
         epoch = self.map.day.epoch
-        own_start = journey.train.source.start_time
-        if own_start is not None and update.start_time is not None and (own_start - update.start_time) % DAY:
-            return _ANOTHER_TRAIN
         early = self.map.early_of(journey.train)
         delays = [call.time - epoch - timetable[2 * index + 1] for index, call in calls if call.time is not None]
         if delays:
@@ -214,6 +276,42 @@ class Matcher:
             if from_start <= HOUR:
                 return from_start
         if update.day != (journey.train.service_date or self.map.service_date):
+            if from_now <= _ABOUT_TO_RUN and update.day == local_date(epoch + timetable[1], self.map.day):
+                # Worse than any train of that service day.
+                return HOUR + 2
             return _ANOTHER_TRAIN
         # Worse than any train whose start fits. Among the day's trains, the one nearest to now is best.
         return HOUR + min(from_now / DAY, 1)
+
+
+def _completes(before: CallUpdate, call: CallUpdate) -> bool:
+    """Whether a row has only the departure that the row before it lacks."""
+    return (
+        before.arrival.is_timed
+        and not before.departure.is_timed
+        and call.departure.is_timed
+        and not call.arrival.is_timed
+    )
+
+
+def _leaving_room(places: list[int], later_rows: list[list[int]]) -> list[int]:
+    """The places after which the next row can still follow."""
+    following = next((max(row) for row in later_rows if row), None)
+    if following is None:
+        return places
+    return [index for index in places if index < following] or places
+
+
+def _runs_its_way(match: Match) -> bool:
+    """Whether the update's calls are in the train's order, and it neither only leaves its end nor reaches its start."""
+    placed = [call for _, call in match.calls]
+    if [call for call in match.update.calls if call in placed] != [
+        call for call in placed if call in match.update.calls
+    ]:
+        return False
+    for index, call in match.calls:
+        if index == 0 and call.arrival.is_timed and not call.departure.is_timed:
+            return False
+        if index == match.journey.last_call and call.departure.is_timed and not call.arrival.is_timed:
+            return False
+    return True

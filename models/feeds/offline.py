@@ -54,6 +54,9 @@ def _translate(message: Recorded, dispatcher: Dispatcher, translator: Translator
     if message.received != _UNKNOWN:
         now = int(message.received.timestamp()) - day.epoch
     snapshot = read_snapshot(message.format, message.payload, day.zone)
+    if message.received != _UNKNOWN:
+        # It may have come by a broker, on which a message can be about one trip alone.
+        snapshot.channel = message.source
     return translator.take(snapshot, now, dispatcher.accept)
 
 

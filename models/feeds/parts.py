@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from models.feeds.matching import Match
+from models.railway.events import Cut
 from models.railway.map.journey import Journey
 from models.rescheduling.dispatcher import Dispatcher
 
@@ -19,9 +20,18 @@ class Part(NamedTuple):
 
 def second_parts(dispatcher: Dispatcher) -> dict[str, Journey]:
     """By train: the working that serves its later calls in the last plan, if there is one."""
-    if dispatcher.published is None:
-        return {}
-    return {journey.of: journey for journey in dispatcher.published.situation.journeys.values() if journey.of}
+    parts = {}
+    ledger = dispatcher.ledger
+    if dispatcher.published is not None:
+        parts = {journey.of: journey for journey in dispatcher.published.situation.journeys.values() if journey.of}
+    # A cut counts before any plan has it.
+    for event in ledger.incidents_in_force():
+        if isinstance(event, Cut) and event.train not in parts and event.is_on_route(ledger.context):
+            part = ledger.trains.get(ledger.trains[event.train].train.part_id(event.to))
+            resumes = event.resuming_call(ledger.context)
+            if part and resumes is not None:
+                parts[event.train] = replace(part, first=resumes)
+    return parts
 
 
 def parts_of(match: Match, second: Journey | None, trains: Mapping[str, Journey]) -> list[Part]:

@@ -1,33 +1,36 @@
-"""Turns a feed's snapshots into events. It says only what the ledger does not have yet."""
+"""Turns a feed's snapshots into events, so that the ledger agrees with what the feed says now."""
 
-import hashlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
-
-import orjson
 
 from models.errors import InputError
 from models.feeds.actuals import Progress, read_progress
+from models.feeds.changes import Changes
 from models.feeds.decided import Decided
-from models.feeds.echoes import planned_tracks
-from models.feeds.forecasts import TOLERANCE, new_forecast
+from models.feeds.estimates import UNKNOWN_DELAY, first_unknown
+from models.feeds.finding import Finder, require_usable
+from models.feeds.holdings import Holdings
 from models.feeds.matching import Match, Matcher
+from models.feeds.movements import Movements, Reported
 from models.feeds.parts import Part, parts_of, second_parts
-from models.feeds.routes import as_the_feed_has_it, sighting_off_route
-from models.feeds.service_changes import Fields, added_train, at_call, at_move, cancellations
+from models.feeds.routes import sighting_off_route
+from models.feeds.service_changes import Fields
+from models.feeds.stamps import Stamps
 from models.feeds.updates import JourneyUpdate, Snapshot
-from models.railway.events import Cancel, Event, LateStart, ShortTurn, SkipStop, TrackLock, parse_event
-from models.railway.map.clock import HOUR
+from models.feeds.withdrawals import Channel, withdrawals
+from models.railway.events import Event
 from models.railway.map.journey import Journey
 from models.rescheduling.dispatcher import Dispatcher
 
 # Puts an event in the ledger and returns it, or returns None for a repeat, or raises InputError.
 Accept = Callable[[Event], Event | None]
-# The events that hold until the feed takes them back.
-_ServiceChange = Cancel | LateStart | ShortTurn | SkipStop | TrackLock
-# The fields by which two of them are the same change.
-_COMPARED = {"type", "train", "station", "visit", "track", "stock_arranged"}
+_Readings = list[tuple[Part, Progress]]
+
+# An unchanged update is read again when its next move is due, and at least after so many seconds.
+_READ_AGAIN = 300
+# A topic for each trip makes new channels all day. The oldest are forgotten.
+_MOST_CHANNELS = 20_000
 
 
 @dataclass
@@ -43,244 +46,313 @@ class Tally:
 class _Heard(NamedTuple):
     """The newest update about a train."""
 
-    # Its version, or else its time.
-    newness: int
-    # A hash of what it said, and of the route, the parts and the steps of options that it was read on.
-    content: int
+    known: int
+    version: int | None
+    # A hash of what it said, and of the route, the parts and the steps of options that it was read on. It is None
+    # if any of its events was refused, so that the same words are tried again.
+    content: int | None
+    # Until then, the same words can make no event.
+    quiet_until: int
+    reported: Reported
+    channel: str
+    entity: str | None
+
+
+class _Message:
+    """One snapshot on its way through: it sends the events, and keeps count."""
+
+    def __init__(self, snapshot: Snapshot, stamps: Stamps, holdings: Holdings, accept: Accept) -> None:
+        self.snapshot = snapshot
+        self.stamps = stamps
+        self.tally = Tally(faults=list(snapshot.faults))
+        self.refusals = 0
+        # Whether a newer full snapshot has come before it.
+        self.is_outdated = False
+        # The start that it gives for each train that it speaks of, and the ids of the trips that could not be used.
+        self.starts: dict[str, int | None] = {}
+        self.unused = set(snapshot.unread)
+        self._holdings = holdings
+        self._accept = accept
+
+    def send(self, events: Iterable[Fields], label: str, known: int) -> None:
+        """Each event is in the ledger before the next is worked out."""
+        for fields in events:
+            try:
+                if event := self._accept(self._holdings.new_event(fields, known, self.snapshot.channel)):
+                    self.tally.events.append(event)
+            except InputError as error:
+                self.refusals += 1
+                self.tally.faults.append(f"{label}: {error}")
 
 
 class Translator:
-    """One feed's translator. `name` is the source of its events. With `forecasts` off, expected times make none."""
+    """One feed's translator. `name` is the source of its events.
 
-    def __init__(self, name: str, dispatcher: Dispatcher, *, forecasts: bool = True) -> None:
+    With `forecasts` off, expected times make none. With `withdraws` off, a train that a full snapshot leaves out
+    keeps all that was said of it.
+    """
+
+    def __init__(self, name: str, dispatcher: Dispatcher, *, forecasts: bool = True, withdraws: bool = True) -> None:
         self._name = name
         self._dispatcher = dispatcher
         self._forecasts = forecasts
+        self._withdraws = withdraws
         self._matcher = Matcher(dispatcher.map)
+        self._holdings = Holdings(name, dispatcher)
         self._heard: dict[str, _Heard] = {}
+        self._channels: dict[str, Channel] = {}
         self._second_parts: dict[str, Journey] = {}
-        self._decided = Decided(dispatcher.ledger, self._second_parts)
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Accept) -> Tally:
         """Hands each event to `accept` as it is made. `now` stands in for the time of an update that has none."""
         self._follow_map()
-        self._second_parts = second_parts(self._dispatcher)
-        self._decided = Decided(self._dispatcher.ledger, self._second_parts)
-        tally = Tally(faults=list(snapshot.faults))
+        self._follow_ledger()
+        latest = self._dispatcher.ledger.latest
+        has_clock = now is not None and (latest is None or now > latest)
+        message = _Message(snapshot, Stamps(self._dispatcher.map.day.epoch, now, has_clock), self._holdings, accept)
+        full_at = self._time_if_full(message)
+        for update in snapshot.deleted:
+            self._guarded(self._take_deletion, update, message)
         for update in snapshot.journeys:
-            try:
-                self._take_journey(update, now, accept, tally)
-            except (ValueError, OverflowError, OSError) as error:
-                tally.faults.append(f"{update.label}: {error}")
-        return tally
+            self._guarded(self._take_journey, update, message)
+        if full_at is not None:
+            self._withdraw_the_missing(message, full_at)
+        return message.tally
 
     def _follow_map(self) -> None:
         """A calendar or a new timetable gives the dispatcher another map."""
-        if self._matcher.map is not self._dispatcher.map:
-            self._matcher = Matcher(self._dispatcher.map)
-            trains = self._dispatcher.ledger.trains
-            self._heard = {name: heard for name, heard in self._heard.items() if name in trains}
+        if self._matcher.map is self._dispatcher.map:
+            return
+        shift = self._matcher.map.day.epoch - self._dispatcher.map.day.epoch
+        self._matcher = Matcher(self._dispatcher.map)
+        trains = self._dispatcher.ledger.trains
+        kept = {name: heard for name, heard in self._heard.items() if name in trains}
+        # Times count from the map's day.
+        self._heard = {name: heard._replace(known=heard.known + shift, quiet_until=0) for name, heard in kept.items()}
+        for channel in self._channels.values():
+            channel.known = None
 
-    def _take_journey(self, update: JourneyUpdate, now: int | None, accept: Accept, tally: Tally) -> None:
-        epoch = self._dispatcher.map.day.epoch
-        known = _known_at(update, epoch, now)
+    def _follow_ledger(self) -> None:
+        ledger = self._dispatcher.ledger
+        self._second_parts = second_parts(self._dispatcher)
+        self._decided = Decided(ledger, self._second_parts, self._name)
+        self._finder = Finder(ledger, self._matcher, self._second_parts)
+        self._changes = Changes(self._dispatcher, self._matcher, self._holdings, self._decided)
+        self._movements = Movements(self._dispatcher, self._matcher, self._holdings, self._decided)
 
-        def send(fields: Fields) -> None:
-            try:
-                if event := accept(self._event(fields, known)):
-                    tally.events.append(event)
-            except InputError as error:
-                tally.faults.append(f"{update.label}: {error}")
+    def _guarded(
+        self, take: Callable[[JourneyUpdate, _Message], None], update: JourneyUpdate, message: _Message
+    ) -> None:
+        """One journey's fault does not lose the others."""
+        try:
+            take(update, message)
+        except (ValueError, OverflowError, OSError) as error:
+            message.tally.faults.append(f"{update.label}: {error}")
+            message.unused.add(update.trip_id or "")
 
-        match = self._match_or_add(update, known, send)
+    # One journey.
+
+    def _take_journey(self, update: JourneyUpdate, message: _Message) -> None:
+        tally = message.tally
+        known = message.stamps.of_update(update)
+        if message.is_outdated:
+            # It must not add a train that a newer snapshot does not have.
+            match = self._finder.match(update, known) if update.is_train else "not a train"
+        else:
+            match = self._finder.match_or_add(update, known, lambda extra: message.send([extra], update.label, known))
         if isinstance(match, str):
             tally.unmatched.append(f"{update.label}: {match}")
+            message.unused.add(update.trip_id or "")
             return
-        tally.matched += 1
+        if match.update is not update:
+            known = message.stamps.of_update(match.update)
+        name = match.journey.train.id
+        start = message.starts.setdefault(name, update.start_time)
+        if update.unscheduled and start != update.start_time:
+            raise ValueError(f"another run in the message is taken for train {name} already")
+        events = len(tally.events)
+        refusals = message.refusals
+        self._agree_with(match, known, message)
+        if message.refusals == refusals or len(tally.events) > events:
+            tally.matched += 1
+
+    def _agree_with(self, match: Match, known: int, message: _Message) -> None:
+        update = match.update
+        name = match.journey.train.id
+        before = self._heard.get(name)
+        is_latest = not message.is_outdated and not _is_older(update, known, before, message.stamps)
+        content = self._content(match, known)
+        is_repeat = before is not None and before.content == content
+        if before and is_repeat and known < before.quiet_until:
+            if is_latest:
+                self._heard[name] = before._replace(
+                    known=known, version=update.version, channel=message.snapshot.channel
+                )
+            return
+        events = len(message.tally.events)
+        refusals = message.refusals
+        has_changes = is_latest and not is_repeat
+        match = self._settle_route(match, known, message, has_changes=has_changes)
+        require_usable(match, self._dispatcher.ledger.timetabled(name), self._matcher)
+        readings = self._read(match, known)
+        if has_changes:
+            readings = self._change_service(match, readings, known, message)
+        message.tally.faults += _remarks(match, readings)
+        reported: Reported = {}
+        for part, progress in readings:
+            if is_latest:
+                message.send(self._movements.retractions(part.match, progress, known), update.label, known)
+            # An update that is older than one before it can still fill a gap in what has happened.
+            said = before.reported if before else {}
+            positions = self._movements.positions(part.match, progress, known, said, reported, may_correct=is_latest)
+            message.send(positions, update.label, known)
+            if is_latest and self._forecasts:
+                forecast = self._movements.forecast(part.match, progress, known, is_repeat=is_repeat)
+                message.send(forecast, update.label, known)
+        if not is_latest:
+            return
+        channel = message.snapshot.channel
+        heard = _Heard(known, update.version, content, _quiet_until(readings, known), reported, channel, update.entity)
+        if message.refusals == refusals:
+            self._heard[name] = heard
+        elif len(message.tally.events) > events:
+            self._heard[name] = heard._replace(content=None, reported=before.reported if before else {})
+        elif before:
+            self._heard[name] = before._replace(content=None)
+
+    def _content(self, match: Match, known: int) -> int:
         name = match.journey.train.id
         steps = tuple(step.id for step in self._decided.steps_at(name, known))
-        heard = _Heard(update.version or known, hash((update, match.journey.via, name in self._second_parts, steps)))
-        before = self._heard.get(name)
-        is_latest = before is None or heard.newness >= before.newness
-        if is_latest:
-            self._heard[name] = heard
-        if before and heard.content == before.content:
-            return
+        return hash((match.update, match.journey.via, name in self._second_parts, steps))
+
+    def _settle_route(self, match: Match, known: int, message: _Message, *, has_changes: bool) -> Match:
+        """The update, on the route that the train takes once its word on that is in."""
+        update = match.update
+        name = match.journey.train.id
         ledger = self._dispatcher.ledger
+        if has_changes and not update.cancelled:
+            message.send(self._holdings.reinstated(name, known), update.label, known)
         if sighting := sighting_off_route(ledger, self._matcher, match, known):
-            send(sighting)
-            match = self._matcher.on_route(update, ledger.trains[name])
-        parts = parts_of(match, self._second_parts.get(name), ledger.trains)
-        readings = [(part, read_progress(part.match, epoch, known, part.moves)) for part in parts]
-        if dropped := sum(progress.dropped for _, progress in readings):
-            tally.faults.append(
-                f"{update.label}: left out {dropped} times that run backwards, lie ahead or are a day off"
-            )
-        for fields in self._news(match, readings, known, is_latest=is_latest):
-            send(fields)
-
-    def _match_or_add(self, update: JourneyUpdate, known: int, send: Callable[[Fields], None]) -> Match | str:
-        """The train, or why there is none. An added train that is not known yet is sent as an extra train first."""
-        if not update.is_train:
-            return "not a train"
-        match = self._match(update, known)
-        if isinstance(match, Match) or not update.added or update.cancelled:
+            message.send([sighting], update.label, known)
+        elif has_changes:
+            try:
+                message.send(self._changes.of_route(match, known), update.label, known)
+            except ValueError as error:
+                message.tally.faults.append(f"{update.label}: {error}")
+        if ledger.trains[name] is match.journey:
             return match
-        if part := self._match_own_part(update):
-            return part
+        return self._matcher.on_route(update, ledger.trains[name])
+
+    def _read(self, match: Match, known: int) -> _Readings:
+        epoch = self._dispatcher.map.day.epoch
+        parts = parts_of(match, self._second_parts.get(match.journey.train.id), self._dispatcher.ledger.trains)
+        return [(part, read_progress(part.match, epoch, known, part.moves)) for part in parts]
+
+    def _change_service(self, match: Match, readings: _Readings, known: int, message: _Message) -> _Readings:
+        """Returns the readings anew if the train now has a second part. What has happened counts despite a fault."""
+        events = len(message.tally.events)
         try:
-            send(added_train(self._matcher, update, self._unused_name(update.number or update.label)))
+            message.send(self._changes.of_calls(match, readings, known), match.update.label, known)
         except ValueError as error:
-            return f"an added train that cannot run on this map: {error}"
-        return self._match(update, known)
+            message.refusals += 1
+            message.tally.faults.append(f"{match.update.label}: {error}")
+        if not any(event.type == "cut" for event in message.tally.events[events:]):
+            return readings
+        self._follow_ledger()
+        return self._read(match, known)
 
-    def _match_own_part(self, update: JourneyUpdate) -> Match | str | None:
-        """We publish the second part of a train as a new trip. A feed that has taken it over adds no train by that."""
+    # What the feed no longer says.
+
+    def _take_deletion(self, update: JourneyUpdate, message: _Message) -> None:
+        known = message.stamps.of_message(update.recorded)
+        channel = message.snapshot.channel
+        heard = self._heard.items()
+        names = [name for name, own in heard if own.entity == update.entity and own.channel == channel]
+        if update.trip_id or not names:
+            # After a restart the entity is not known, but its id is often that of its trip.
+            match = self._finder.match(replace(update, trip_id=update.trip_id or update.entity), known)
+            if isinstance(match, str):
+                message.tally.unmatched.append(f"{update.trip_id or update.entity!s:.100}: deleted, but {match}")
+                return
+            names = [match.journey.train.id]
+        held = self._holdings.by_train()
+        for name in names:
+            if not _is_older(update, known, self._heard.get(name), message.stamps):
+                self._withdraw(name, held.get(name, []), known, message)
+                self._heard[name] = _Heard(known, None, None, known, {}, channel, None)
+
+    def _time_if_full(self, message: _Message) -> int | None:
+        """The time of a snapshot that may withdraw things. It notes in `message` if the snapshot is outdated."""
+        snapshot = message.snapshot
+        if not snapshot.full or snapshot.more_data or not self._withdraws:
+            return None
+        if snapshot.channel not in self._channels and len(self._channels) >= _MOST_CHANNELS:
+            del self._channels[next(iter(self._channels))]
+        channel = self._channels.setdefault(snapshot.channel, Channel())
+        try:
+            known = message.stamps.of_message(snapshot.timestamp)
+        except ValueError:
+            return None
+        if channel.is_for_single_trips(snapshot) or message.stamps.is_ahead(known):
+            return None
+        message.is_outdated = channel.known is not None and message.stamps.outranks(channel.known, known)
+        if message.is_outdated:
+            return None
+        channel.known = known
+        return known
+
+    def _withdraw_the_missing(self, message: _Message, known: int) -> None:
+        channel = message.snapshot.channel
         trains = self._dispatcher.ledger.trains
-        for part in self._second_parts.values():
-            if part.train.number == update.trip_id and part.train.id in trains:
-                return self._matcher.on_route(update, trains[part.train.id])
-        if any(whole.of and whole.train.number == update.trip_id for whole in trains.values()):
-            return "a part of a train, which no longer runs"
-        return None
-
-    def _match(self, update: JourneyUpdate, known: int) -> Match | str:
-        ledger = self._dispatcher.ledger
-        self._matcher.learn(ledger.trains, ledger.timetabled)
-        return self._matcher.match(update, known)
-
-    def _unused_name(self, wanted: str) -> str:
-        name = wanted
-        suffix = 2
-        while name in self._dispatcher.ledger.trains:
-            name = f"{wanted}-{suffix}"
-            suffix += 1
-        return name
-
-    def _news(
-        self, match: Match, readings: list[tuple[Part, Progress]], known: int, *, is_latest: bool
-    ) -> Iterator[Fields]:
-        """Each event is in the ledger before the next is worked out, so a forecast sees the reports before it.
-
-        An update that is older than one before it can still fill a gap in what has happened.
-        """
-        if is_latest:
-            as_fed = as_the_feed_has_it(self._dispatcher.ledger, self._matcher, match)
-            wanted = self._cancellations(as_fed, match.journey)
-            for part, progress in readings:
-                wanted += self._track_locks(match.journey, part, progress)
-            yield from self._reconcile(as_fed, wanted, known)
-        for part, progress in readings:
-            yield from self._positions(part.match, progress, known, may_correct=is_latest)
-            if is_latest:
-                yield from self._forecast(part, progress, known)
-
-    def _cancellations(self, match: Match, present: Journey) -> list[Fields]:
-        """That a diverted train misses its stops is no news, and must not outlast the diversion."""
-        changes = cancellations(match)
-        if not present.missed:
-            return changes
-        skipped = {event.station for event in self._in_force(present) if isinstance(event, SkipStop)}
-        only_diverted = set(present.missed) - skipped
-        return [each for each in changes if each["type"] != "skip_stop" or each["station"] not in only_diverted]
-
-    def _forecast(self, part: Part, progress: Progress, known: int) -> Iterator[Fields]:
-        journey = part.match.journey
-        if not self._forecasts or progress.expected is None or part.match.update.cancelled:
+        held = {
+            name: own
+            for name, events in self._holdings.by_train().items()
+            if (own := [event for event in events if self._holdings.came_by(event, channel)])
+        }
+        if not self._channels[channel].believes(message.snapshot, known, len(held)):
+            message.tally.faults.append("the snapshot has lost over half of its journeys; nothing is withdrawn yet")
             return
-        # Until a feed has seen a train that has other stock, its times are those of a unit that will never come.
-        has_other_stock = journey.of is not None or self._decided.has_other_stock(journey.train.id)
-        if has_other_stock and not self._dispatcher.ledger.reports(journey.train.id):
-            return
-        if forecast := new_forecast(self._dispatcher, journey, progress.expected, known):
-            yield forecast
+        for name, events in held.items():
+            whole = trains[trains[name].of or name].train
+            heard = self._heard.get(whole.id)
+            is_spoken_of = name in message.starts or whole.id in message.starts
+            is_unreadable = (whole.source.trip_id or whole.number) in message.unused
+            is_on_another_channel = heard is not None and heard.channel != channel
+            if not (is_spoken_of or is_unreadable or is_on_another_channel):
+                self._withdraw(name, events, known, message)
 
-    def _positions(self, match: Match, progress: Progress, known: int, *, may_correct: bool) -> Iterator[Fields]:
-        journey = match.journey
-        reports = self._dispatcher.ledger.reports(journey.train.id)
-        calls = dict(match.calls)
-        for move, time in progress.actual.items():
-            index = move // 2
-            track = self._matcher.track(journey.stations[index], calls[index])
-            if old := reports.get(move):
-                differs = old.at != time or track not in (None, old.track)
-                if not (differs and may_correct and known >= old.known):
-                    continue
-            at = self._dispatcher.map.day.iso(time)
-            yield {"type": "position", **at_move(journey, move), "at": at, "track": track}
-
-    def _track_locks(self, journey: Journey, part: Part, progress: Progress) -> Iterator[Fields]:
-        """A platform other than the timetable's is somebody's decision, unless it is our own come back."""
-        locked = {(each.station, each.track) for each in self._in_force(journey) if isinstance(each, TrackLock)}
-        furthest = max(progress.actual, default=-1)
-        for index, update in part.match.calls:
-            if 2 * index not in part.moves:
-                continue
-            call = journey.calls[index]
-            track = self._matcher.track(call.station, update)
-            if track is None or track == call.track or update.arrival.cancelled or update.departure.cancelled:
-                continue
-            # Where the timetable has no track, only an assigned stop shows a decision.
-            if call.track is None and update.assigned_stop is None:
-                continue
-            is_new = (
-                2 * index > furthest
-                and track not in planned_tracks(self._dispatcher, journey, index)
-                and track not in planned_tracks(self._dispatcher, part.match.journey, index)
-                and track in self._matcher.map.fitting_tracks(journey.train, call)
-            )
-            if is_new or (call.station, track) in locked:
-                yield {"type": "track_lock", **at_call(journey, index), "track": track}
-
-    def _in_force(self, journey: Journey) -> list[_ServiceChange]:
-        """This feed's own changes to a train. Those of people, options and other feeds are not its to take back."""
-        events = self._dispatcher.ledger.incidents_of(journey.train.id)
-        own = (event for event in events if event.source == self._name and event.recovery_option is None)
-        return [event for event in own if isinstance(event, _ServiceChange)]
-
-    def _reconcile(self, match: Match, wanted: list[Fields], known: int) -> Iterator[Fields]:
-        """Revokes the changes that the feed no longer says, and adds those that it says anew."""
-        missing = list(wanted)
-        for event in self._in_force(match.journey):
-            fields = event.model_dump(include=_COMPARED)
-            if fields in missing:
-                missing.remove(fields)
-            elif known >= self._dispatcher.map.day.seconds(event.time) and _speaks_for(match, event):
-                yield {"type": "revoke", "event": event.id}
-        yield from (fields for fields in missing if not self._decided.covers(fields, match, known))
-
-    def _event(self, fields: Fields, known: int) -> Event:
-        """The id depends on the place in the journal too, since a feed can return to something that it said before."""
-        data = fields | {"time": self._dispatcher.map.day.iso(known), "source": self._name}
-        digest = hashlib.blake2b(orjson.dumps([data, len(self._dispatcher.ledger)]), digest_size=8).hexdigest()
-        return parse_event(data | {"id": f"{self._name}-{digest}"})
+    def _withdraw(self, name: str, events: list[Event], known: int, message: _Message) -> None:
+        message.send(withdrawals(self._dispatcher.ledger, self._holdings, name, events, known), name, known)
+        # If the same words come back, they are news again.
+        whole = self._dispatcher.ledger.trains[name].of or name
+        if heard := self._heard.get(whole):
+            self._heard[whole] = heard._replace(content=None)
 
 
-def _speaks_for(match: Match, event: _ServiceChange) -> bool:
-    """Whether the update would have repeated a change that still held. Feeds drop the calls behind a train."""
-    if isinstance(event, Cancel):
-        return True
-    stations = match.journey.stations
-    if event.station not in stations:
+def _is_older(update: JourneyUpdate, known: int, before: _Heard | None, stamps: Stamps) -> bool:
+    if before is None:
         return False
-    mentioned = [index for index, _ in match.calls]
-    first_mentioned = min(mentioned, default=0)
-    if isinstance(event, LateStart) and first_mentioned > 0:
-        return False
-    if any(stations[index] == event.station for index in mentioned):
-        return True
-    return match.update.complete and stations.index(event.station) >= first_mentioned
+    if update.version and before.version:
+        return update.version < before.version
+    return stamps.outranks(before.known, known)
 
 
-def _known_at(update: JourneyUpdate, epoch: int, now: int | None) -> int:
-    """When an update was so. An actual time well after its stamp is not believed, so that it cannot drag the clock."""
-    stamp = now or 0
-    if update.recorded is not None:
-        stamp = update.recorded - epoch
-    moments = (moment for call in update.calls for moment in (call.arrival, call.departure))
-    actuals = [moment.actual - epoch for moment in moments if moment.actual is not None]
-    # If a whole row of them is hours later, it is the stamp that is wrong.
-    if len(actuals) > 2 and stamp + HOUR < min(actuals) and max(actuals) < stamp + 6 * HOUR:
-        return max(actuals)
-    believed = [time for time in actuals if time <= stamp + TOLERANCE]
-    return max([stamp, *believed])
+def _quiet_until(readings: _Readings, known: int) -> int:
+    """When the same words may next mean something else. A time that was left out may be right a moment later."""
+    if any(progress.dropped for _, progress in readings):
+        return known + 1
+    due = (each.time for _, progress in readings for each in progress.ahead if each.time > known)
+    return min([known + _READ_AGAIN, *due])
+
+
+def _remarks(match: Match, readings: _Readings) -> list[str]:
+    """What a controller should know of how an update was read."""
+    remarks = []
+    if dropped := sum(progress.dropped for _, progress in readings):
+        remarks.append(f"left out {dropped} times that run backwards, lie ahead or are a day off")
+    furthest = max((move for _, progress in readings for move in progress.actual), default=0)
+    unknown = first_unknown(match, furthest)
+    if unknown is not None and not match.update.cancelled:
+        station = match.journey.stations[unknown // 2]
+        remarks.append(f"its delay at {station} is unknown, and taken to be at least {UNKNOWN_DELAY // 60} min more")
+    return [f"{match.update.label}: {remark}" for remark in remarks]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from models.errors import InputError
 
@@ -27,6 +28,16 @@ class Moment:
     cancelled: bool = False
     # Whether an expected time that is in the past means that it happened then.
     true_once_past: bool = field(default=False, compare=False)
+    # The feed says that it has happened, but not exactly when.
+    has_happened: bool = False
+    # The feed says that it has no estimate.
+    no_data: bool = False
+    # The feed says that it is late, and that nobody knows by how much.
+    unknown_delay: bool = False
+
+    @property
+    def is_timed(self) -> bool:
+        return self.time is not None or self.delay is not None
 
     @property
     def time(self) -> int | None:
@@ -52,6 +63,12 @@ class CallUpdate:
     platform: str | None = None
     assigned_stop: str | None = None
     passes: bool = False
+    # Whether it stops for passengers, where the feed says so outright and may differ from the timetable.
+    stops: bool | None = None
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.arrival.cancelled and self.departure.cancelled
 
     @property
     def time(self) -> int | None:
@@ -61,9 +78,16 @@ class CallUpdate:
         return departure
 
 
+class Origin(NamedTuple):
+    """Where and when a train is timetabled to start."""
+
+    stop: str
+    departure: int
+
+
 @dataclass(frozen=True)
 class JourneyUpdate:
-    """What a feed says about one train. It is found by `trip_id`, or else by `number`."""
+    """What a feed says about one train. It is found by `trip_id`, by `number`, or else by how it starts."""
 
     trip_id: str | None = None
     number: str | None = None
@@ -81,10 +105,30 @@ class JourneyUpdate:
     # When it was so, and the feed's own count of its versions.
     recorded: int | None = field(default=None, compare=False)
     version: int | None = field(default=None, compare=False)
+    # Its format has no stamps, so `recorded` is only the time of the last thing that it reports.
+    is_stampless: bool = field(default=False, compare=False)
+    # More ids under which the timetable may have it.
+    other_ids: tuple[str, ...] = ()
+    # With `start_time`, these name a trip that has no id. So does `origin` alone.
+    route_id: str | None = None
+    direction_id: int | None = None
+    origin: Origin | None = None
+    # It runs at a frequency, so its start is only near that of a train in the map.
+    unscheduled: bool = False
+    # For an added train: the trip whose calls it has, moved to `start_time`.
+    copy_of: str | None = None
+    # Its calls are all the stops of its journey, in place of the timetable's.
+    replaces: bool = False
+    # Whether a call's delay holds for the later calls that it leaves out.
+    carries_delay: bool = field(default=False, compare=False)
+    # The id by which a later message may delete it.
+    entity: str | None = field(default=None, compare=False)
+    # The same update, if its times are those of the second pass through an hour that the clocks repeat.
+    later_reading: "JourneyUpdate | None" = field(default=None, compare=False)
 
     @property
     def label(self) -> str:
-        return (self.trip_id or self.number or "a journey with no id")[:100]
+        return (self.trip_id or self.number or self.route_id or "a journey with no id")[:100]
 
 
 @dataclass
@@ -94,6 +138,10 @@ class Snapshot:
     journeys: list[JourneyUpdate] = field(default_factory=list)
     # What is wrong with each journey that could not be read.
     faults: list[str] = field(default_factory=list)
+    # The trip ids of those, so that they are not taken to be left out.
+    unread: set[str] = field(default_factory=set)
+    # Earlier updates that no longer hold. Each has its `entity`, and may name its trip.
+    deleted: list[JourneyUpdate] = field(default_factory=list)
     # Whether it has all that its channel has to say, so that what it leaves out no longer holds. A page is not
     # full, nor is a reply with the changes since the last request.
     full: bool = False

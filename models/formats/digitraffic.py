@@ -25,6 +25,8 @@ class Row(_Camel):
     scheduled_time: AwareDatetime
     actual_time: AwareDatetime | None = None
     live_estimate_time: AwareDatetime | None = None
+    unknown_delay: bool | None = None
+    train_stopping: bool | None = None
     commercial_stop: bool | None = None
     commercial_track: str | None = None
     cancelled: bool = False
@@ -51,6 +53,8 @@ class DigitrafficTrain(_Camel):
     departure_date: date
     train_type: str | None = None
     cancelled: bool = False
+    # An ad hoc train that was taken out of the timetable again.
+    deleted: bool | None = None
     version: int = 0
     timetable_type: str = "REGULAR"
     time_table_rows: list[Row]

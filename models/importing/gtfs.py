@@ -133,8 +133,9 @@ def _name(record: Record) -> str:
 
 
 def _fields(trip: Record, route: Record) -> dict[str, Any]:
+    direction = {"direction_id": int(trip["direction_id"])} if trip.get("direction_id") in ("0", "1") else {}
     source = {"trip_id": trip["trip_id"], "route_id": trip["route_id"], "number": trip.get("trip_short_name") or None}
-    return {"kind": route.get("route_short_name") or route.get("route_long_name") or None, "source": source}
+    return {"kind": route.get("route_short_name") or route.get("route_long_name") or None, "source": source | direction}
 
 
 def _stop(call: Record, stops: Stops) -> Stop:

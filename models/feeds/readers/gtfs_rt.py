@@ -29,12 +29,24 @@ def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
     header = message.header
     snapshot = Snapshot(full=header.incrementality == header.FULL_DATASET, timestamp=header.timestamp or None)
     for entity in message.entity:
-        if entity.HasField("trip_update") and not entity.is_deleted:
-            try:
-                snapshot.journeys.append(_journey(entity.trip_update, message.header.timestamp))
-            except ValueError as error:
-                snapshot.faults.append(f"{entity.trip_update.trip.trip_id or entity.id!s:.100}: {error}")
+        try:
+            _read_entity(entity, snapshot)
+        except ValueError as error:
+            trip_id = entity.trip_update.trip.trip_id
+            snapshot.faults.append(f"{trip_id or entity.id!s:.100}: {error}")
+            snapshot.unread.add(str(trip_id or entity.trip_update.trip.modified_trip.affected_trip_id).strip())
     return snapshot
+
+
+def _read_entity(entity: Any, snapshot: Snapshot) -> None:
+    if entity.is_deleted:
+        is_of_another_kind = entity.HasField("vehicle") or entity.HasField("alert")
+        if not snapshot.full and not is_of_another_kind:
+            snapshot.deleted.append(_journey(entity, snapshot.timestamp))
+    elif entity.HasField("trip_update"):
+        snapshot.journeys.append(_journey(entity, snapshot.timestamp))
+    elif entity.HasField("trip_modifications"):
+        raise ValueError("trip modifications are not read; send the trip as a REPLACEMENT")
 
 
 def _message(payload: bytes) -> Any:
@@ -72,26 +84,55 @@ def _if_given(message: Any, field: str) -> int | None:
     return None
 
 
-def _journey(update: Any, feed_time: int) -> JourneyUpdate:
+def _journey(entity: Any, feed_time: int | None) -> JourneyUpdate:
+    update = entity.trip_update
     trip = update.trip
-    day = _text(trip.start_date)
-    start = _text(trip.start_time)
-    if trip.schedule_relationship == _TRIP.DUPLICATED:
-        raise ValueError("duplicated trips are not read; send it as a new trip, with its times")
+    relation = trip.schedule_relationship
+    if trip.HasField("modified_trip"):
+        raise ValueError("modified trips are not read; send the trip as a REPLACEMENT")
+    # The descriptor of a duplicate names the trip that it copies.
+    own = update.trip_properties if relation == _TRIP.DUPLICATED else trip
+    day = _text(own.start_date)
+    start = _text(own.start_time)
+    if relation == _TRIP.DUPLICATED and not (_text(own.trip_id) and start):
+        raise ValueError("a duplicated trip needs a trip_id and a start_time in its trip_properties")
     calls = tuple(_call(each) for each in update.stop_time_update)
-    if trip.schedule_relationship == _TRIP.REPLACEMENT:
-        # It numbers its stops by itself, and not as the timetable does.
-        calls = tuple(replace(call, sequence=None) if call.stop else call for call in calls)
+    if relation == _TRIP.REPLACEMENT:
+        calls = tuple(_replacing(call) for call in calls)
     return JourneyUpdate(
-        trip_id=_text(trip.trip_id),
+        trip_id=_text(own.trip_id),
         day=date.fromisoformat(day) if day else None,
         start_time=parse_clock(start) if start else None,
         calls=calls,
-        cancelled=trip.schedule_relationship in (_TRIP.CANCELED, _TRIP.DELETED),
-        added=trip.schedule_relationship in (_TRIP.ADDED, _TRIP.NEW),
+        cancelled=relation in (_TRIP.CANCELED, _TRIP.DELETED),
+        added=relation in (_TRIP.ADDED, _TRIP.NEW, _TRIP.DUPLICATED),
         delay=_if_given(update, "delay"),
-        recorded=update.timestamp or feed_time or None,
+        recorded=update.timestamp or feed_time,
+        route_id=_text(trip.route_id),
+        direction_id=_if_given(trip, "direction_id"),
+        unscheduled=relation == _TRIP.UNSCHEDULED,
+        copy_of=_text(trip.trip_id) if relation in (_TRIP.ADDED, _TRIP.DUPLICATED) else None,
+        replaces=relation == _TRIP.REPLACEMENT,
+        carries_delay=True,
+        entity=str(entity.id),
     )
+
+
+def _replacing(call: CallUpdate) -> CallUpdate:
+    """A replacement numbers its stops by itself, and has a timetable of its own."""
+    return replace(
+        call,
+        arrival=_retimed(call.arrival),
+        departure=_retimed(call.departure),
+        sequence=None if call.stop else call.sequence,
+        stops=True,
+    )
+
+
+def _retimed(moment: Moment) -> Moment:
+    if moment.aimed is None or moment.expected is not None or moment.delay is not None:
+        return moment
+    return Moment(moment.aimed, expected=moment.aimed)
 
 
 def _call(update: Any) -> CallUpdate:
@@ -107,10 +148,12 @@ def _call(update: Any) -> CallUpdate:
 def _moment(update: Any, side: str) -> Moment:
     if update.schedule_relationship == _STOP.SKIPPED:
         return Moment(cancelled=True)
-    if update.schedule_relationship == _STOP.NO_DATA or not update.HasField(side):
-        return Moment()
     event = getattr(update, side)
     aimed = event.scheduled_time or None
+    if update.schedule_relationship == _STOP.NO_DATA:
+        return Moment(aimed, no_data=True)
+    if not update.HasField(side):
+        return Moment()
     is_certain = not event.uncertainty
     if event.time:
         return Moment(aimed, expected=event.time, true_once_past=is_certain)

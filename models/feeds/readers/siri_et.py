@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime
 from xml.etree.ElementTree import Element, ParseError
 from zoneinfo import ZoneInfo
@@ -11,7 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from models.errors import InputError
 from models.feeds.readers.siri_delivery import Delivery
-from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
+from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Origin, Snapshot, require_sensible
 
 _DEEPEST = 64
 _MOST_IN_A_JOURNEY = 60_000
@@ -37,9 +38,10 @@ def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
         for element in _journey_elements(payload, delivery):
             trip_id = _text(element, *_REFERENCES)
             try:
-                snapshot.journeys.append(_journey(element, trip_id, _Clock(zone), delivery.stamp))
+                snapshot.journeys.append(_with_both_readings(element, zone, delivery.stamp))
             except ValueError as error:
                 snapshot.faults.append(f"{trip_id or 'a journey'!s:.100}: {error}")
+                snapshot.unread.add(trip_id or "")
             require_sensible(journeys=len(snapshot.journeys) + len(snapshot.faults))
     except DefusedXmlException:
         raise InputError("XML with a DTD or entities is refused") from None
@@ -84,8 +86,11 @@ def _journey_elements(payload: bytes, delivery: Delivery) -> Iterator[Element]:
 class _Clock:
     """Reads one journey's times in order, which tells the two readings of an hour that comes twice apart."""
 
-    def __init__(self, zone: ZoneInfo) -> None:
+    def __init__(self, zone: ZoneInfo, *, second_pass: bool = False) -> None:
         self._zone = zone
+        self._second_pass = second_pass
+        # Whether any time so far could be read in two ways.
+        self.is_in_doubt = False
         self._latest = 0
 
     def instant(self, text: str | None) -> int | None:
@@ -98,7 +103,8 @@ class _Clock:
             later = int(moment.replace(tzinfo=zone, fold=1).timestamp())
         except (ValueError, OverflowError):
             raise ValueError(f"{text[:40]!r} is not a time") from None
-        if earlier < self._latest - _STEP_BACK <= later:
+        self.is_in_doubt |= earlier < later
+        if earlier < self._latest - _STEP_BACK <= later or (self._second_pass and earlier < later):
             self._latest = later
         else:
             self._latest = earlier
@@ -117,13 +123,26 @@ def _is_set(element: Element, name: str) -> bool:
     return _text(element, name) in ("true", "1")
 
 
-def _journey(element: Element, trip_id: str | None, clock: _Clock, stamp: str | None) -> JourneyUpdate:
+def _with_both_readings(element: Element, zone: ZoneInfo, stamp: str | None) -> JourneyUpdate:
+    """Only the timetable can tell in which of two like hours a whole journey lies."""
+    clock = _Clock(zone)
+    journey = _journey(element, clock, stamp)
+    if not clock.is_in_doubt:
+        return journey
+    return replace(journey, later_reading=_journey(element, _Clock(zone, second_pass=True), stamp))
+
+
+def _journey(element: Element, clock: _Clock, stamp: str | None) -> JourneyUpdate:
+    ids = [text for path in _REFERENCES if (text := _text(element, path))]
+    is_monitored = _text(element, "Monitored") not in ("false", "0")
     calls = [*element.iterfind("RecordedCalls/RecordedCall"), *element.iterfind("EstimatedCalls/EstimatedCall")]
     return JourneyUpdate(
-        trip_id=trip_id,
+        trip_id=ids[0] if ids else None,
+        other_ids=tuple(ids[1:]),
+        origin=_origin(element, clock),
         number=_text(element, "TrainNumbers/TrainNumberRef", "VehicleRef"),
         day=_service_date(element),
-        calls=tuple(_call(call, clock) for call in calls),
+        calls=tuple(_call(call, clock, is_monitored=is_monitored) for call in calls),
         cancelled=_is_set(element, "Cancellation"),
         added=_is_set(element, "ExtraJourney"),
         is_train=_text(element, "VehicleMode") in _TRAIN_MODES,
@@ -141,24 +160,50 @@ def _service_date(element: Element) -> date | None:
         return None
 
 
-def _call(call: Element, clock: _Clock) -> CallUpdate:
+def _origin(element: Element, clock: _Clock) -> Origin | None:
+    stop = _text(element, "DatedVehicleJourneyIndirectRef/OriginRef", "OriginRef")
+    time = _text(element, "DatedVehicleJourneyIndirectRef/AimedDepartureTime", "OriginAimedDepartureTime")
+    departure = clock.instant(time)
+    if stop is None or departure is None:
+        return None
+    return Origin(stop, departure)
+
+
+def _stops(call: Element) -> bool | None:
+    activities = {_text(call, f"{side}BoardingActivity") for side in ("Arrival", "Departure")}
+    if activities - {None} == {"passThru"}:
+        return False
+    return _is_set(call, "ExtraCall") or None
+
+
+def _call(call: Element, clock: _Clock, *, is_monitored: bool) -> CallUpdate:
+    stops = _stops(call)
     return CallUpdate(
         stop=_text(call, "StopPointRef"),
-        arrival=_moment(call, "Arrival", clock),
-        departure=_moment(call, "Departure", clock),
+        arrival=_moment(call, "Arrival", clock, is_monitored=is_monitored),
+        departure=_moment(call, "Departure", clock, is_monitored=is_monitored),
+        passes=stops is False,
+        stops=stops,
         name=_text(call, "StopPointName"),
         platform=_text(call, "DeparturePlatformName", "ArrivalPlatformName"),
         assigned_stop=_text(call, "DepartureStopAssignment/ExpectedQuayRef", "ArrivalStopAssignment/ExpectedQuayRef"),
     )
 
 
-def _moment(call: Element, side: str, clock: _Clock) -> Moment:
+def _moment(call: Element, side: str, clock: _Clock, *, is_monitored: bool) -> Moment:
     aimed = clock.instant(_text(call, f"Aimed{side}Time"))
     expected = clock.instant(_text(call, f"Expected{side}Time"))
     actual = clock.instant(_text(call, f"Actual{side}Time"))
-    if call.tag == "RecordedCall":
-        expected = None
-    return Moment(aimed, expected, actual, cancelled=actual is None and _is_cancelled(call, side))
+    if actual is not None:
+        return Moment(aimed, expected, actual)
+    status = _text(call, f"{side}Status")
+    return Moment(
+        aimed,
+        expected,
+        cancelled=_is_cancelled(call, side),
+        has_happened=status == "departed" or (status == "arrived" and side == "Arrival"),
+        no_data=expected is None and (status == "noReport" or not is_monitored),
+    )
 
 
 def _is_cancelled(call: Element, side: str) -> bool:

@@ -57,6 +57,7 @@ class Source(Model):
 
     trip_id: Id | None = None
     route_id: Id | None = None
+    direction_id: Annotated[int, Field(ge=0, le=1)] | None = None
     number: Id | None = None
     # Tells apart the trains of a trip that runs at a frequency.
     start_time: ClockTime | None = None

@@ -186,6 +186,16 @@ class Ledger:
         # A feed asks this for each journey of each message, so no dictionary of named trains is built.
         return [event for event in self.incidents_in_force() if getattr(event, "train", None) == train]
 
+    def event(self, name: str) -> Event | None:
+        """None if it was never accepted, or is forgotten."""
+        return self._events.get(name)
+
+    def revocations_in_force(self) -> Iterator[tuple[Event, Event]]:
+        """Each `revoke` that still holds, and the event that it takes back."""
+        for each in self._revocations:
+            if each.id not in self._revoked:
+                yield self._events[each.id], self._events[each.revoked]
+
     def revoked_at(self, event: str) -> int | None:
         return self._revoked.get(event)
 

@@ -71,8 +71,10 @@ def test_a_trips_own_delay_is_for_its_next_move(known, move):
     assert progress({}, known, delay=300) == ({}, move, 0)
 
 
-def test_a_trips_own_delay_gives_way_to_a_calls_time_and_ends_with_the_trip():
-    assert progress({4: expected("08:22")}, "07:00", delay=300) == ({}, (4, "08:22:00"), 0)
+def test_a_trips_own_delay_holds_until_a_calls_time_and_ends_with_the_trip():
+    assert progress({4: expected("08:22")}, "07:00", delay=300) == ({}, (1, "08:05:00"), 0)
+    assert progress({4: expected("08:22")}, "08:15", delay=300) == ({}, (4, "08:22:00"), 0)
+    assert progress({1: actual("08:00")}, "08:05", delay=300) == ({1: "08:00:00"}, (2, "08:15:00"), 0)
     assert progress({}, "07:00", delay=0) == ({}, (1, "08:00:00"), 0)
     assert progress({}, "08:35", delay=300) == ({}, None, 0)
 

@@ -56,7 +56,8 @@ def test_an_actual_is_a_fact_and_only_the_next_forecast_counts_until_it_eases():
     )
     assert desk.hear(gtfs_rt("08:05", update)) == ["position", "forecast"]
     assert (departure(desk.plan, "local", "A"), departure(desk.plan, "local", "B")) == ("08:02:00", "08:20:30")
-    assert desk.hear(gtfs_rt("08:05", update)) == desk.hear(gtfs_rt("08:50", update)) == []
+    assert desk.hear(gtfs_rt("08:05", update)) == []
+    assert desk.hear(gtfs_rt("08:50", update)) == ["position", "position", "forecast"]
     desk = Control()
     desk.hear(gtfs_rt("08:05", update))
     assert desk.hear(gtfs_rt("08:06", trip_update("local", at("B1", arrival="08:11")))) == ["forecast"]
@@ -109,7 +110,8 @@ def test_the_plan_goes_out_with_the_ids_of_the_source():
 def test_a_train_after_midnight_with_or_without_its_date(descriptor, when):
     desk = Control()
     assert desk.hear(gtfs_rt("2026-03-03T00:26", trip_update("night", at("A", departure=when), **descriptor))) == [
-        "position"
+        "position",
+        "forecast",
     ]
     assert call(desk.plan, "night", "A").departure == "2026-03-03T00:25:00+01:00"
 
@@ -137,7 +139,7 @@ def test_both_nights_when_the_clocks_change(day, clock, local):
         gtfs_rt(local, trip_update("owl", at("A", departure=300), start_date=day.replace("-", ""))),
         siri(local, siri_journey("owl", siri_call("A", ActualDepartureTime=local))),
     ):
-        desk = Control(source)
+        desk = Control(source, forecasts=False)
         assert desk.hear(payload) == ["position"]
         assert (call(desk.plan, "owl", "A").departure, desk.plan.trains[0].delay) == (local, 240)
 
@@ -226,7 +228,7 @@ def test_a_train_ends_early_starts_late_or_is_cancelled_until_the_feed_takes_it_
 
 
 def test_a_skipped_stop_is_passed_without_its_dwell():
-    desk = Control()
+    desk = Control(forecasts=False)
     assert desk.hear(gtfs_rt("08:06", trip_update("local", at("A", departure="08:05"), at("B1", **SKIPPED)))) == [
         "skip_stop",
         "position",

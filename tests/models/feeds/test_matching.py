@@ -197,9 +197,10 @@ def test_a_start_that_fits_wins_over_a_train_that_is_nearer_to_now():
 
 
 @pytest.mark.parametrize(
-    ("start", "result"), [(8 * HOUR, "1"), (32 * HOUR, "1"), (8 * HOUR + 1, ELSEWHERE), (None, "1")]
+    ("start", "result"),
+    [(8 * HOUR, "1"), (32 * HOUR, "1"), (8 * HOUR + 300, "1"), (8 * HOUR + 301, ELSEWHERE), (None, "1")],
 )
-def test_a_train_of_a_frequency_must_have_that_very_start(start, result):
+def test_a_train_of_a_frequency_must_start_within_five_minutes(start, result):
     train = local(source={"trip_id": "local", "start_time": "08:00"})
     assert found(update(leaves("08:00"), start_time=start), train) == result
 

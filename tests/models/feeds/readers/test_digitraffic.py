@@ -40,6 +40,7 @@ def test_two_rows_make_a_call_with_the_track_of_the_departure():
         "B",
         Moment(aimed=utc("22:00"), actual=utc("22:01")),
         Moment(aimed=utc("22:05"), expected=utc("22:06"), cancelled=True),
+        stops=True,
         platform="2",
     )
 

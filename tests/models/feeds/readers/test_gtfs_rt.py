@@ -79,7 +79,8 @@ def test_only_a_time_with_no_uncertainty_can_have_happened(event):
 def test_the_times_of_a_skipped_stop_or_one_with_no_data_do_not_count():
     cancelled = Moment(cancelled=True)
     assert call(schedule_relationship="SKIPPED", arrival={"time": 1}) == CallUpdate(None, cancelled, cancelled)
-    assert call(schedule_relationship="NO_DATA", arrival={"time": 1}) == CallUpdate(None)
+    no_data = Moment(no_data=True)
+    assert call(schedule_relationship="NO_DATA", arrival={"time": 1}) == CallUpdate(None, no_data, no_data)
 
 
 def test_an_assigned_stop():
