@@ -35,7 +35,9 @@ class Feed:
         self._dispatcher = dispatcher
         self._health = health
         self._publish = publish
-        self._translator = Translator(settings.name, dispatcher, forecasts=settings.forecasts)
+        self._translator = Translator(
+            settings.name, dispatcher, forecasts=settings.forecasts, withdraws=settings.withdraws
+        )
         self.status = FeedStatus(name=settings.name, format=settings.format)
         self._heard = time.monotonic()
         # What is wrong with the settings should stop the daemon now, and not once it runs.

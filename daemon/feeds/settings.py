@@ -30,6 +30,8 @@ class FeedSettings(BaseModel):
     timeout: Annotated[float, Field(gt=0, le=600)] = 20
     max_bytes: Annotated[int, Field(ge=1, le=256 << 20)] | None = None
     forecasts: bool = True
+    # Whether what a full snapshot leaves out is taken back.
+    withdraws: bool = True
 
     @property
     def largest(self) -> int:

@@ -106,6 +106,7 @@ class Intake:
             if isinstance(content, Exception):
                 raise content
             if feed and isinstance(content, Snapshot):
+                content.note_topic(delivery.topic or feed.settings.topic)
                 feed.take(content, self._clock.now(), lambda event: self._accept(event, delivery))
             else:
                 self._take_events(as_list(content), delivery, repeats)

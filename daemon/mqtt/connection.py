@@ -108,7 +108,7 @@ class Connection:
         if not feeds or is_cleared_handover:
             acknowledge()
         elif not self._inbox.is_full:
-            self._inbox.put(Delivery(message.payload, acknowledge, feed=feeds[0]))
+            self._inbox.put(Delivery(message.payload, acknowledge, feed=feeds[0], topic=str(message.topic)))
         elif message.qos:
             # Back-pressure: what is not acknowledged comes again on the next connection.
             raise aiomqtt.MqttError("too many messages are waiting, so the broker must keep the rest for now")

@@ -23,6 +23,8 @@ class Delivery:
     refuse: Callable[[str], None] | None = None
     # The feed whose message it is, unless it is an event.
     feed: str | None = None
+    # The topic that a feed's message came on, if that is known.
+    topic: str | None = None
     received: float = field(default_factory=time.monotonic)
 
 

@@ -153,3 +153,9 @@ class Snapshot:
     version: int | None = None
     # When the message was made, if it says so.
     timestamp: int | None = None
+
+    def note_topic(self, topic: str | None) -> None:
+        """The MQTT topic that it came on. Where only a filter for many is known, it cannot speak for them all."""
+        if topic:
+            self.channel = topic
+            self.full = self.full and "+" not in topic and "#" not in topic

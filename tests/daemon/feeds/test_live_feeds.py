@@ -76,7 +76,7 @@ async def test_polling_outlives_errors_silence_and_too_much(mosquitto, monkeypat
             "headers": {"Key": "env:FEED_KEY"},
         }
         async with dashboard(imported(), mosquitto.address, feeds=[feed]) as (watcher, _), asyncio.timeout(PATIENCE):
-            await watcher.settled(1)
+            await watcher.settled(2)
             while len(requests) < 5:  # noqa: ASYNC110
                 await asyncio.sleep(0.05)
     problems = [status.get("problem") for status in watcher.all("status")]
@@ -100,14 +100,15 @@ async def test_a_recording_feeds_a_daemon_and_the_simulator(mosquitto):
     async with dashboard(
         source, mosquitto.address, feeds=[{"name": "old", "format": "gtfs-rt", "file": "day.rec"}]
     ) as (watcher, _):
-        plan = await watcher.settled(2)
+        # A report, the forecast that follows from it, a cancellation, and that forecast withdrawn.
+        plan = await watcher.settled(4)
     Path("day.rec").write_bytes(Path("day.rec").read_bytes() + b'{"received": "20')
     with pytest.warns(meetpass.InputWarning, match="line 4 is cut off"):
         script = Script([tally.events for tally in translate_files(source, [Path("day.rec")])], recorded=True)
     results, day = await simulate(source, script, Settings(budget=0.2, http="off"))
     live = meetpass.Plan.model_validate(plan)
     assert [each.run(source.day) for each in day.last.trains] == [each.run(source.day) for each in live.trains]
-    assert (results.position_reports, results.incidents) == (1, 1)
+    assert (results.position_reports, results.incidents) == (1, 3)
 
 
 async def follow(source, broker, form, message):
