@@ -94,13 +94,12 @@ class Holdings:
             if hold.known <= known < (hold.until or 0):
                 yield {"type": "forecast", **at_move(self._ledger.trains[train], move)}
 
-    def reinstated(self, train: str, known: int) -> Iterator[Fields]:
+    def reinstated(self, train: str) -> Iterator[Fields]:
         """Brings back an extra train that the feed had withdrawn."""
         if train in self._dispatcher.map.journeys:
             return
         for revocation, event in list(self._ledger.revocations_in_force()):
-            is_its_withdrawal = isinstance(event, ExtraTrain) and event.train.id == train and self.is_own(revocation)
-            if is_its_withdrawal and known >= self._dispatcher.map.day.seconds(revocation.time):
+            if isinstance(event, ExtraTrain) and event.train.id == train and self.is_own(revocation):
                 yield revoking(revocation)
 
     def _prefix(self, channel: str) -> str:

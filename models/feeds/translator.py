@@ -56,6 +56,8 @@ class _Heard(NamedTuple):
     reported: Reported
     channel: str
     entity: str | None
+    # The moves that it says are still to come.
+    awaited: frozenset[int] = frozenset()
 
 
 class _Message:
@@ -183,7 +185,7 @@ class Translator:
         is_latest = not message.is_outdated and not _is_older(update, known, before, message.stamps)
         content = self._content(match, known)
         is_repeat = before is not None and before.content == content
-        if before and is_repeat and known < before.quiet_until:
+        if before and is_repeat and before.known <= known < before.quiet_until:
             if is_latest:
                 self._heard[name] = before._replace(
                     known=known, version=update.version, channel=message.snapshot.channel
@@ -197,6 +199,8 @@ class Translator:
         readings = self._read(match, known)
         if has_changes:
             readings = self._change_service(match, readings, known, message)
+        if before and not is_latest:
+            readings = [(part, _without(progress, before.awaited)) for part, progress in readings]
         message.tally.faults += _remarks(match, readings)
         reported: Reported = {}
         for part, progress in readings:
@@ -213,6 +217,7 @@ class Translator:
             return
         channel = message.snapshot.channel
         heard = _Heard(known, update.version, content, _quiet_until(readings, known), reported, channel, update.entity)
+        heard = heard._replace(awaited=frozenset(move for _, progress in readings for move in progress.awaited))
         if message.refusals == refusals:
             self._heard[name] = heard
         elif len(message.tally.events) > events:
@@ -231,7 +236,7 @@ class Translator:
         name = match.journey.train.id
         ledger = self._dispatcher.ledger
         if has_changes and not update.cancelled:
-            message.send(self._holdings.reinstated(name, known), update.label, known)
+            message.send(self._holdings.reinstated(name), update.label, known)
         if sighting := sighting_off_route(ledger, self._matcher, match, known):
             message.send([sighting], update.label, known)
         elif has_changes:
@@ -335,6 +340,11 @@ def _is_older(update: JourneyUpdate, known: int, before: _Heard | None, stamps: 
     if update.version and before.version:
         return update.version < before.version
     return stamps.outranks(before.known, known)
+
+
+def _without(progress: Progress, awaited: frozenset[int]) -> Progress:
+    """An older update cannot report a move that a newer one is still waiting for."""
+    return progress._replace(actual={move: time for move, time in progress.actual.items() if move not in awaited})
 
 
 def _quiet_until(readings: _Readings, known: int) -> int:

@@ -60,7 +60,7 @@ def test_an_added_train_goes_and_comes_back_with_its_trip(feed):
     assert feed.read(gtfs_rt("07:30", EXTRA)) == ["extra_train"]
     assert feed.read(gtfs_rt("07:31")) == ["revoke"]
     assert "x" not in feed.running()
-    assert feed.read(gtfs_rt("07:32", EXTRA)) == ["revoke"]
+    assert feed.read(gtfs_rt("07:32", EXTRA | {"timestamp": instant("07:30")})) == ["revoke"]
     assert feed.running()["x"] == "DCBA"
 
 
@@ -121,6 +121,7 @@ def test_a_departure_that_slips_into_the_future_has_not_happened(feed):
         "position A departure 08:00:00"
     ]
     assert feed.read(gtfs_rt("08:00:40", LATE)) == ["revoke", "forecast A departure 08:15:00"]
+    assert feed.read(gtfs_rt("08:00:10", trip_update("local", at("A", departure=0)))) == []
     assert not feed.dispatcher.ledger.reports("1")
 
 
