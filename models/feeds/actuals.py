@@ -22,6 +22,8 @@ class Progress(NamedTuple):
     rough: set[int]
     # The moves for which the feed itself gives a time that is still to come.
     awaited: set[int]
+    # The feed's own time for each move that has not happened, past or not.
+    estimates: dict[int, int]
 
     @property
     def expected(self) -> Expected | None:
@@ -75,7 +77,7 @@ def read_progress(match: Match, epoch: int, known: int, only: range | None = Non
     expected = {move: time for move, time in expected.items() if move > furthest}
     ahead = estimates_ahead(match, moves, kept, expected, epoch, known)
     awaited = {move for move, time in expected.items() if time > known}
-    return Progress(kept, ahead, len(actual) - len(kept) + impossible, rough, awaited)
+    return Progress(kept, ahead, len(actual) - len(kept) + impossible, rough, awaited, expected)
 
 
 def _longest_forward(times: dict[int, int], timetable: list[int]) -> dict[int, int]:

@@ -52,7 +52,9 @@ class Movements:
         calls = dict(match.calls)
         for move, time in progress.actual.items():
             index = move // 2
-            track = self._matcher.track(journey.stations[index], calls[index])
+            track = None
+            if index in calls:
+                track = self._matcher.track(journey.stations[index], calls[index])
             place = at_move(journey, move)
             key = tuple(place.values())
             said[key] = (time, track)

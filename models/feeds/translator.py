@@ -1,6 +1,6 @@
 """Turns a feed's snapshots into events, so that the ledger agrees with what the feed says now."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from models.errors import InputError
 from models.feeds.actuals import Progress, read_progress
 from models.feeds.changes import Changes
 from models.feeds.decided import Decided
+from models.feeds.dropped_stops import last_arrival, with_dropped_stops
 from models.feeds.estimates import UNKNOWN_DELAY, first_unknown
 from models.feeds.finding import Finder, require_usable
 from models.feeds.holdings import Holdings
@@ -15,7 +16,7 @@ from models.feeds.matching import Match, Matcher
 from models.feeds.movements import Movements, Reported
 from models.feeds.parts import Part, parts_of, second_parts
 from models.feeds.routes import sighting_off_route
-from models.feeds.service_changes import Fields
+from models.feeds.service_changes import Fields, at_move
 from models.feeds.stamps import Stamps
 from models.feeds.updates import JourneyUpdate, Snapshot
 from models.feeds.withdrawals import Channel, withdrawals
@@ -56,8 +57,9 @@ class _Heard(NamedTuple):
     reported: Reported
     channel: str
     entity: str | None
-    # The moves that it says are still to come.
+    # The moves that it says are still to come, and its estimates for each working.
     awaited: frozenset[int] = frozenset()
+    estimates: Mapping[str, Mapping[int, int]] = {}
 
 
 class _Message:
@@ -194,6 +196,7 @@ class Translator:
         events = len(message.tally.events)
         refusals = message.refusals
         has_changes = is_latest and not is_repeat
+        route_before = match.journey
         match = self._settle_route(match, known, message, has_changes=has_changes)
         require_usable(match, self._dispatcher.ledger.timetabled(name), self._matcher)
         readings = self._read(match, known)
@@ -201,6 +204,8 @@ class Translator:
             readings = self._change_service(match, readings, known, message)
         if before and not is_latest:
             readings = [(part, _without(progress, before.awaited)) for part, progress in readings]
+        elif before and match.journey is route_before:
+            readings = [(part, _since(before, part, progress, known)) for part, progress in readings]
         message.tally.faults += _remarks(match, readings)
         reported: Reported = {}
         for part, progress in readings:
@@ -217,7 +222,10 @@ class Translator:
             return
         channel = message.snapshot.channel
         heard = _Heard(known, update.version, content, _quiet_until(readings, known), reported, channel, update.entity)
-        heard = heard._replace(awaited=frozenset(move for _, progress in readings for move in progress.awaited))
+        heard = heard._replace(
+            awaited=frozenset(move for _, progress in readings for move in progress.awaited),
+            estimates={part.match.journey.train.id: progress.estimates for part, progress in readings},
+        )
         if message.refusals == refusals:
             self._heard[name] = heard
         elif len(message.tally.events) > events:
@@ -317,6 +325,7 @@ class Translator:
         if not self._channels[channel].believes(message.snapshot, known, len(held)):
             message.tally.faults.append("the snapshot has lost over half of its journeys; nothing is withdrawn yet")
             return
+        self._end_dropped_trips(message, known)
         for name, events in held.items():
             whole = trains[trains[name].of or name].train
             heard = self._heard.get(whole.id)
@@ -325,6 +334,20 @@ class Translator:
             is_on_another_channel = heard is not None and heard.channel != channel
             if not (is_spoken_of or is_unreadable or is_on_another_channel):
                 self._withdraw(name, events, known, message)
+
+    def _end_dropped_trips(self, message: _Message, known: int) -> None:
+        """A feed may drop a trip as it ends, and so never give its last arrival."""
+        ledger = self._dispatcher.ledger
+        for name, heard in self._heard.items():
+            if name in message.starts or heard.channel != message.snapshot.channel or name not in ledger.trains:
+                continue
+            journey = ledger.trains[name]
+            move = 2 * journey.last_call
+            time = last_arrival(journey, heard.estimates.get(name, {}), heard.known, known)
+            if time is None or move in ledger.reports(name) or journey.train.source.trip_id in message.unused:
+                continue
+            arrival = {"type": "position", **at_move(journey, move), "at": ledger.map.day.iso(time)}
+            message.send([arrival], name, known)
 
     def _withdraw(self, name: str, events: list[Event], known: int, message: _Message) -> None:
         message.send(withdrawals(self._dispatcher.ledger, self._holdings, name, events, known), name, known)
@@ -340,6 +363,12 @@ def _is_older(update: JourneyUpdate, known: int, before: _Heard | None, stamps: 
     if update.version and before.version:
         return update.version < before.version
     return stamps.outranks(before.known, known)
+
+
+def _since(before: _Heard, part: Part, progress: Progress, known: int) -> Progress:
+    """With what the change from the update before shows to have happened."""
+    estimates = before.estimates.get(part.match.journey.train.id, {})
+    return with_dropped_stops(part.match, progress, estimates, before.known, known)
 
 
 def _without(progress: Progress, awaited: frozenset[int]) -> Progress:

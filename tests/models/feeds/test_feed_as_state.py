@@ -129,3 +129,18 @@ def test_a_repeat_does_not_undo_a_persons_revocation(feed):
     feed.read(gtfs_rt("07:30", CANCELLED))
     feed.tell(event("07:31", "revoke", event=feed.tally.events[0].id))
     assert feed.read(gtfs_rt("07:50", CANCELLED)) == []
+
+
+@pytest.mark.parametrize(("due", "events"), [("08:05:10", ["position A departure 08:05:10"]), ("08:08", [])])
+def test_a_stop_that_is_dropped_when_it_is_due_has_been_left(feed, due, events):
+    feed.read(gtfs_rt("08:05", trip_update("local", at("A", departure=due), at("B", arrival="08:16"))))
+    heard = feed.read(gtfs_rt("08:05:30", trip_update("local", at("B", arrival="08:16"))))
+    assert [each for each in heard if each.startswith("position")] == events
+
+
+@pytest.mark.parametrize(
+    ("due", "events"), [("08:30:20", ["position D arrival 08:30:20"]), ("08:40", ["forecast D arrival"])]
+)
+def test_a_trip_that_is_dropped_when_it_is_due_at_its_end_has_arrived(feed, due, events):
+    feed.read(gtfs_rt("08:30", trip_update("local", at("D", arrival=due))))
+    assert feed.read(gtfs_rt("08:30:30")) == events
