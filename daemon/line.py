@@ -132,7 +132,7 @@ class Line:
         for settings in self.settings.feeds:
             if settings.line in (None, self.name):
                 publish = partial(self._publish_feed_status, settings.name)
-                feeds[settings.name] = Feed(settings, self.dispatcher, self.health, publish)
+                feeds[settings.name] = Feed(settings, self.dispatcher, self.health, publish, self.clock.now)
         return feeds
 
     def _publish_feed_status(self, name: str, status: bytes) -> None:
@@ -196,6 +196,7 @@ class Line:
         watch("problems", lambda: len(self.health.problems))
         for name, feed in self.feeds.items():
             metrics.feed_age.labels(self.name, name).set_function(feed.age)
+            metrics.feed_problem.labels(self.name, name).set_function(feed.has_problem)
 
     def _plan_figure(self, field: str) -> float:
         if self.publisher.latest is None:

@@ -9,6 +9,8 @@ import structlog
 
 from daemon.addresses import BrokerAddress
 from daemon.feeds import sources
+from daemon.feeds.condition import Condition
+from daemon.feeds.redaction import Redactor
 from daemon.feeds.settings import FeedSettings
 from daemon.messages import FeedStatus
 from daemon.mqtt.inbox import Delivery
@@ -29,8 +31,14 @@ class Feed:
     """Fetches a live feed's messages, turns them into events, and keeps the feed's status."""
 
     def __init__(
-        self, settings: FeedSettings, dispatcher: Dispatcher, health: Health, publish: Callable[[bytes], None]
+        self,
+        settings: FeedSettings,
+        dispatcher: Dispatcher,
+        health: Health,
+        publish: Callable[[bytes], None],
+        now: Callable[[], int | None],
     ) -> None:
+        self._now = now
         self.settings = settings
         self._dispatcher = dispatcher
         self._health = health
@@ -40,10 +48,23 @@ class Feed:
         )
         self.status = FeedStatus(name=settings.name, format=settings.format)
         self._heard = time.monotonic()
-        # What is wrong with the settings should stop the daemon now, and not once it runs.
-        settings.request_headers()
+        self._condition = Condition(settings, self._line_rests)
+        # Why no messages come, if that is known.
+        self._outage: str | None = None
+        # A polled message that was taken, until the poller asks what it held.
+        self._taken: Snapshot | None = None
+        # This reads the environment. What is wrong with the settings should stop the daemon now, and not once it runs.
+        self._redactor = Redactor(settings)
         if settings.file and not settings.file.is_file():
             raise InputError(f"feed {settings.name}: there is no file {settings.file}")
+
+    @property
+    def problem(self) -> str | None:
+        """Why the plan may be out of date because of this feed."""
+        return self._outage or self._condition.problem
+
+    def has_problem(self) -> bool:
+        return self.problem is not None
 
     def age(self) -> float:
         """Seconds since the last message that could be read, or since the start."""
@@ -64,15 +85,23 @@ class Feed:
             self._report(str(error))
 
     def read(self, payload: bytes) -> Snapshot:
-        return read_snapshot(self.settings.format, payload, self._dispatcher.map.day.zone, self.settings.largest)
+        zone = self._dispatcher.map.day.zone
+        try:
+            snapshot = read_snapshot(self.settings.format, payload, zone, self.settings.largest)
+        except InputError as error:
+            raise InputError(self._redactor.clean(str(error))) from None
+        snapshot.faults = [self._redactor.clean(fault) for fault in snapshot.faults]
+        return snapshot
 
     def take(self, snapshot: Snapshot, now: int | None, accept: Callable[[Event], Event | None]) -> None:
         """Offers `accept` an event for each thing in the snapshot that the daemon does not know yet."""
         tally = self._translator.take(snapshot, now, accept)
         self._heard = time.monotonic()
+        self._condition.note_read(snapshot, tally.matched)
+        if self.settings.url:
+            self._taken = snapshot
         status = self.status
         status.received = datetime.now(UTC).isoformat(timespec="seconds")
-        status.problem = None
         status.messages += 1
         status.events += len(tally.events)
         status.matched = tally.matched
@@ -95,29 +124,69 @@ class Feed:
 
     def refuse(self, reason: str) -> None:
         self.status.refused += 1
-        self.status.problem = reason
+        self._condition.note_refused(reason)
         self._publish_status()
+
+    async def outcome(self, _payload: bytes, /) -> Snapshot | None:
+        """For the poller: what the message that was just stored holds. None if it was refused."""
+        snapshot = self._taken
+        self._taken = None
+        return snapshot
+
+    def note_unchanged(self) -> None:
+        self._condition.note_unchanged()
+        self._publish_new_problem()
+
+    def warn(self, warning: str | None) -> None:
+        name = f"feed {self.settings.name}"
+        text = warning and f"{name}: {warning}"
+        if text and text != self._health.warnings.get(name):
+            log.warning("a feed's pages are being missed", name=self.settings.name, cause=warning)
+        self._health.warn(name, text)
+
+    def _line_rests(self) -> bool:
+        """Whether the timetable has no train under way, and one still to come."""
+        now = self._now()
+        if now is None:
+            return False
+        journeys = self._dispatcher.map.journeys.values()
+        starts = [journey.timetable[0] for journey in journeys if journey.timetable[-1] >= now]
+        return min(starts, default=now) > now
 
     def _messages(self) -> AsyncIterator[bytes] | None:
         """None for a topic on the daemon's own broker, whose messages come by the line's connection."""
         settings = self.settings
         if settings.url:
-            return sources.poll(settings, self._report)
+            return sources.poll(settings, self._report, self)
         if settings.file:
             return sources.play(settings, settings.file)
         if settings.broker and settings.topic:
             return sources.subscribe(BrokerAddress.parse(settings.broker), settings.topic, self._report)
         return None
 
-    def _report(self, problem: str | None) -> None:
-        name = f"feed {self.settings.name}"
-        self._health.report(name, problem and f"{name}: {problem}")
-        if problem and problem != self.status.problem:
-            log.warning("a feed has failed", name=self.settings.name, cause=problem)
-            self.status.problem = problem
+    def _report(self, outage: str | None) -> None:
+        self._outage = outage
+        self._publish_new_problem()
+
+    def _publish_new_problem(self) -> None:
+        if self._latest_trouble() != self.status.problem or self._health_is_behind():
             self._publish_status()
 
+    def _latest_trouble(self) -> str | None:
+        """The feed's own status also tells of a single refused message."""
+        return self.problem or self._condition.refusal
+
+    def _health_is_behind(self) -> bool:
+        return self._health.problems.get(f"feed {self.settings.name}") != self._named_problem()
+
+    def _named_problem(self) -> str | None:
+        return self.problem and f"feed {self.settings.name}: {self.problem}"
+
     def _publish_status(self) -> None:
+        if self.problem and self._health_is_behind():
+            log.warning("a feed has failed", name=self.settings.name, cause=self.problem)
+        self._health.report(f"feed {self.settings.name}", self._named_problem())
+        self.status.problem = self._latest_trouble()
         self._publish(self.status.model_dump_json().encode())
 
 

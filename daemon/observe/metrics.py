@@ -32,6 +32,8 @@ class Metrics:
         self.refusals = Counter("meetpass_refusals", "Refused messages", ["line"], registry=registry)
         about = "Since a feed's last message that could be read"
         self.feed_age = Gauge("meetpass_feed_age_seconds", about, ["line", "feed"], registry=registry)
+        about = "1 while a feed fails, is stale or matches nothing"
+        self.feed_problem = Gauge("meetpass_feed_problem", about, ["line", "feed"], registry=registry)
         about = "Searches for recovery options that have ended"
         self.recovery_searches = Counter("meetpass_recovery_searches", about, ["line", "result"], registry=registry)
         self._gauges = {
