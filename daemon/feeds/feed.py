@@ -77,9 +77,9 @@ class Feed:
         if messages is None:
             return
         try:
-            async for payload in messages:
+            async for message in messages:
                 stored = asyncio.Event()
-                deliver(Delivery(payload, stored.set, feed=self.settings.name))
+                deliver(Delivery(message.payload, stored.set, feed=self.settings.name, topic=message.topic))
                 await stored.wait()
         except InputError as error:
             self._report(str(error))
@@ -153,15 +153,15 @@ class Feed:
         starts = [journey.timetable[0] for journey in journeys if journey.timetable[-1] >= now]
         return min(starts, default=now) > now
 
-    def _messages(self) -> AsyncIterator[bytes] | None:
+    def _messages(self) -> AsyncIterator[sources.Message] | None:
         """None for a topic on the daemon's own broker, whose messages come by the line's connection."""
         settings = self.settings
         if settings.url:
-            return sources.poll(settings, self._report, self)
+            return _without_topics(sources.poll(settings, self._report, self))
         if settings.file:
-            return sources.play(settings, settings.file)
+            return _without_topics(sources.play(settings, settings.file))
         if settings.broker and settings.topic:
-            return sources.subscribe(BrokerAddress.parse(settings.broker), settings.topic, self._report)
+            return sources.listen(BrokerAddress.parse(settings.broker), settings.topic, self._report)
         return None
 
     def _report(self, outage: str | None) -> None:
@@ -188,6 +188,11 @@ class Feed:
         self._health.report(f"feed {self.settings.name}", self._named_problem())
         self.status.problem = self._latest_trouble()
         self._publish(self.status.model_dump_json().encode())
+
+
+async def _without_topics(payloads: AsyncIterator[bytes]) -> AsyncIterator[sources.Message]:
+    async for payload in payloads:
+        yield sources.Message(payload)
 
 
 def _latest(new: list[str], old: list[str]) -> list[str]:

@@ -3,8 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator
 from pathlib import Path
+from typing import NamedTuple
 
 import aiomqtt
+from paho.mqtt.reasoncodes import ReasonCode
 
 from daemon.addresses import BrokerAddress
 from daemon.feeds.polling import Consumer, Onlooker, Poller, Report
@@ -15,6 +17,14 @@ from models.formats.text import read_bytes
 
 _FIRST_BROKER_PAUSE = 1.0
 _LONGEST_BROKER_PAUSE = 30.0
+_FIRST_FAILURE_CODE = 0x80
+
+
+class Message(NamedTuple):
+    """A feed's message, with its topic if it came by a broker."""
+
+    payload: bytes
+    topic: str | None = None
 
 
 def poll(feed: FeedSettings, report: Report, consumer: Consumer | None = None) -> AsyncIterator[bytes]:
@@ -23,20 +33,35 @@ def poll(feed: FeedSettings, report: Report, consumer: Consumer | None = None) -
 
 
 async def subscribe(address: BrokerAddress, topic: str, report: Report) -> AsyncIterator[bytes]:
+    """The payloads alone of `listen`."""
+    async for message in listen(address, topic, report):
+        yield message.payload
+
+
+async def listen(address: BrokerAddress, topic: str, report: Report) -> AsyncIterator[Message]:
     """Nothing is kept for us while the connection is down."""
     pause = _FIRST_BROKER_PAUSE
     while True:
         try:
             async with new_client(address) as client:
-                await client.subscribe(topic, qos=1)
-                report(None)
-                async for message in client.messages:
-                    pause = _FIRST_BROKER_PAUSE
-                    yield message.payload
+                [answer] = await client.subscribe(topic, qos=1)
+                if _is_refusal(answer):
+                    report(f"{address} refuses the subscription to {topic}")
+                else:
+                    report(None)
+                    async for message in client.messages:
+                        pause = _FIRST_BROKER_PAUSE
+                        yield Message(message.payload, str(message.topic))
         except aiomqtt.MqttError as error:
             report(f"no connection to {address}: {error}")
         await asyncio.sleep(pause)
         pause = min(2 * pause, _LONGEST_BROKER_PAUSE)
+
+
+def _is_refusal(answer: int | ReasonCode) -> bool:
+    if isinstance(answer, int):
+        return answer >= _FIRST_FAILURE_CODE
+    return answer.is_failure
 
 
 async def play(feed: FeedSettings, file: Path) -> AsyncIterator[bytes]:
