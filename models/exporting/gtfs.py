@@ -155,7 +155,9 @@ def _stops(running_map: RunningMap, stop_ids: dict[str, set[str]]) -> tuple[_Tab
         remarks.append(f"{len(unplaced)} stations have no lat and lon in the map, so their positions are made up.")
     rows = []
     for station in stations:
-        rows += _station_stops(station, sorted(stop_ids[station.id]), made_up.get(station.id))
+        # GTFS-Realtime can send a train to a platform that the timetable does not use.
+        platforms = {track.stop_id for track in station.tracks if track.stop_id}
+        rows += _station_stops(station, sorted(stop_ids[station.id] | platforms), made_up.get(station.id))
     return rows, remarks
 
 

@@ -7,7 +7,7 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.exporting.identifiers import Identifiers, StopTime, short_name, stop_times
 from models.feeds.matching import same_call
-from models.feeds.readers.gtfs_rt import OWN_MARK
+from models.formats.gtfs_rt_mark import mark
 from models.railway.map.journey import Journey, Run
 from models.railway.plans.plan import PlannedCall, PlannedTrain, Revision
 from models.railway.state.situation import Situation
@@ -47,7 +47,8 @@ class TripUpdates:
                 entity = _Entity(made_from, _encode(self._identifiers, situation, whole, run, planned))
             entities[name] = entity
         self._entities = entities
-        return b"".join([_header(revision, timestamp), *(entity.encoded for entity in entities.values())])
+        header = _header(situation.map.feed_version, revision, timestamp)
+        return b"".join([header, *(entity.encoded for entity in entities.values())])
 
 
 def is_listed(situation: Situation, whole: Journey, run: Run | None) -> bool:
@@ -69,13 +70,14 @@ def _end_of(journey: Journey, arrival: int, departure: int) -> int:
     return min(departure, arrival + journey.timetable[-1] - journey.timetable[-2])
 
 
-def _header(revision: Revision, timestamp: int) -> bytes:
+def _header(feed_version: str | None, revision: Revision, timestamp: int) -> bytes:
     header = realtime.FeedHeader(
         gtfs_realtime_version="2.0",
         incrementality=realtime.FeedHeader.FULL_DATASET,
         timestamp=max(0, timestamp),
-        feed_version=f"{OWN_MARK}{revision.plan.revision}",
+        feed_version=feed_version,
     )
+    mark(header, revision.plan.revision)
     return bytes(realtime.FeedMessage(header=header).SerializeToString())
 
 
@@ -91,21 +93,33 @@ def _encode(
         return bytes(message.SerializePartialToString())
 
     journey = situation.journeys[whole.train.id]
-    is_timetabled = relationship == _TRIP.SCHEDULED
+    is_timetabled = relationship in (_TRIP.SCHEDULED, _TRIP.UNSCHEDULED)
     if is_timetabled:
         stops = list(_timetabled_stops(situation, whole))
     else:
-        stops = [(listed, listed.call) for listed in identifiers.served_stop_times(whole, journey, run)]
+        served = identifiers.served_stop_times(whole, journey, run)
+        stops = [(listed, listed.call) for listed in served if identifiers.has_stop_at(whole.stations[listed.call])]
+        if len(stops) < 2 and relationship == _TRIP.NEW:
+            # Nobody could plan a journey on it.
+            return b""
         update.trip_properties.trip_short_name = short_name(journey)
     if not is_timetabled or journey.end < len(whole.calls):
         update.trip_properties.trip_headsign = situation.map.station[journey.stations[-1]].label
+    left = 0
     for listed, index in stops:
         stop = update.stop_time_update.add(stop_sequence=listed.sequence, stop_id=listed.stop_id)
         if index is None or index in journey.skipped:
             stop.schedule_relationship = stop.SKIPPED
             continue
         _fill_times(stop, situation, whole, run, planned, index)
-        _fill_timetable(stop, situation, whole, index, is_timetabled=is_timetabled)
+        # Forecasts and reports need not agree with each other, but a trip's times must rise.
+        stop.arrival.time = max(stop.arrival.time, left + 1)
+        stop.departure.time = max(stop.departure.time, stop.arrival.time)
+        left = stop.departure.time
+        if relationship == _TRIP.UNSCHEDULED:
+            stop.schedule_relationship = stop.UNSCHEDULED
+        else:
+            _fill_timetable(stop, situation, whole, index, is_timetabled=is_timetabled)
         _fill_platform(stop, situation, whole, run, index)
         _fill_boarding(stop, journey, index)
     return bytes(message.SerializePartialToString())
@@ -121,6 +135,9 @@ def _relationship(situation: Situation, whole: Journey) -> int:
         return int(_TRIP.NEW)
     if journey.added and not journey.added <= {index for _, index in _timetabled_stops(situation, whole)}:
         return int(_TRIP.REPLACEMENT)
+    source = whole.train.source
+    if source.start_time is not None and not source.exact_times:
+        return int(_TRIP.UNSCHEDULED)
     return int(_TRIP.SCHEDULED)
 
 
@@ -160,10 +177,11 @@ def _fill_timetable(stop: Any, situation: Situation, whole: Journey, index: int,
     """A delay counts from the static timetable. A trip that does not go by that brings its own times."""
     for move, event in enumerate((stop.arrival, stop.departure), 2 * index):
         due = situation.map.day.epoch + whole.timetable[move]
-        if is_timetabled:
-            event.delay = event.time - due
-        else:
+        if not is_timetabled:
             event.scheduled_time = due
+        # The map does not keep the static feed's arrival at the first stop, or its departure from the last.
+        elif 0 < move < len(whole.timetable) - 1:
+            event.delay = event.time - due
 
 
 def _fill_boarding(stop: Any, journey: Journey, index: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from models.railway.map.clock import clock_text
@@ -60,13 +61,36 @@ class Identifiers:
         """The fields of a GTFS-Realtime TripDescriptor that tell one run of a trip."""
         train = whole.train
         fields = {
-            "trip_id": trip_id(whole),
-            "route_id": self.route_id(train),
+            "trip_id": self._realtime_trip_id(whole),
+            "route_id": self._realtime_route_id(whole),
             "start_date": f"{train.service_date or self.map.service_date:%Y%m%d}",
         }
         if train.source.start_time is not None and whole.of is None:
             fields["start_time"] = clock_text(train.source.start_time)
         return fields
+
+    def has_stop_at(self, station: str) -> bool:
+        """Whether the static feed has one. It lacks the places at which no timetabled train stops."""
+        return station in self._stations
+
+    def _realtime_trip_id(self, whole: Journey) -> str:
+        """A new trip must not have the id of a timetabled one, as a copy of that would."""
+        name = trip_id(whole)
+        if whole.train.id not in self.map.journeys and name in self._trip_ids:
+            return f"{whole.train.number}-extra"
+        return name
+
+    def _realtime_route_id(self, whole: Journey) -> str:
+        """A new trip cannot bring a route. Failing its own, it takes that of the train whose way is most like its."""
+        route = self.route_id(whole.train)
+        if whole.train.id in self.map.journeys or route in self._route_ids or not self.map.trains:
+            return route
+        likest = max(self.map.journeys.values(), key=lambda other: self._likeness(whole, other))
+        return _own_route_id(likest.train)
+
+    def _likeness(self, whole: Journey, other: Journey) -> tuple[bool, int, int]:
+        shared = len(whole.visited & other.visited)
+        return self.map.has_passengers(other), shared, -len(other.visited)
 
     def served_stop_times(self, whole: Journey, journey: Journey, run: Run) -> list[StopTime]:
         """Those that a working makes. It can begin, end, or be told to stop, where the source has no stop."""
@@ -75,7 +99,8 @@ class Identifiers:
         for index, call in enumerate(journey.calls, journey.first):
             if call.stop and call.station in journey.via:
                 needed.add(index)
-        if not needed <= sequences.keys():
+        is_rising = all(one < other for one, other in pairwise(sequences.values()))
+        if not is_rising or not needed <= sequences.keys():
             # The source's sequence numbers may leave no room for another, so all are numbered anew.
             sequences = {index: index - journey.first + 1 for index in sorted(needed | sequences.keys())}
         return [
@@ -95,6 +120,18 @@ class Identifiers:
     def _platforms(self) -> dict[str, str]:
         """By station: one of the stops that the timetable uses there, if it names any."""
         return {call.station: call.stop_id for train in self.map.trains for call in train.calls if call.stop_id}
+
+    @cached_property
+    def _stations(self) -> set[str]:
+        return {whole.stations[stop.call] for whole in self.map.journeys.values() for stop in stop_times(whole)}
+
+    @cached_property
+    def _trip_ids(self) -> set[str]:
+        return set(map(trip_id, self.map.journeys.values()))
+
+    @cached_property
+    def _route_ids(self) -> set[str]:
+        return set(map(_own_route_id, self.map.trains))
 
     @cached_property
     def _routes(self) -> dict[str | None, str]:

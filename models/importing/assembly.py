@@ -116,6 +116,7 @@ def _document(schedule: Schedule, infrastructure: Infrastructure, trains: list[d
     return {
         "line": schedule.line,
         "note": schedule.note,
+        "feed_version": schedule.feed_version,
         "service_date": schedule.day,
         "timezone": schedule.timezone,
         "clearance": infrastructure.clearance,

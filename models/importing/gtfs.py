@@ -52,11 +52,11 @@ def read_gtfs(feed: Feed, line: str, selection: Selection) -> Schedule:
     if not records:
         raise InputError(f"no train of the chosen routes runs on {selection.day}")
     stops = Stops(feed)
-    trips = _trips(feed, records, routes, stops, remarks)
+    # A frequency gives the times at the trip's first stop, which a cut may take away.
+    trips = _repeat(feed, _trips(feed, records, routes, stops, remarks))
     if selection.between:
         one, other = (stops.find(name, trips) for name in selection.between)
         trips = _cut(trips, one, other)
-    trips = _repeat(feed, trips)
     remarks += number_apart(trips)
     try:
         connections, turnarounds = find_ties(feed, trips, records, stops)
@@ -71,8 +71,14 @@ def read_gtfs(feed: Feed, line: str, selection: Selection) -> Schedule:
         trips=trips,
         connections=connections,
         turnarounds=turnarounds,
+        feed_version=_version(feed),
         remarks=remarks,
     )
+
+
+def _version(feed: Feed) -> str | None:
+    versions = [record.get("feed_version") for record in feed.records("feed_info", optional=True)]
+    return next(filter(None, versions), None)
 
 
 def _routes(feed: Feed, selection: Selection) -> dict[str, Record]:
@@ -179,31 +185,35 @@ def _cut(trips: list[Trip], one: str, other: str) -> list[Trip]:
 
 def _repeat(feed: Feed, trips: list[Trip]) -> list[Trip]:
     """A trip with frequencies is a pattern for many trains."""
-    starts: dict[str, list[int]] = defaultdict(list)
+    # By trip: each start, and whether it is exact.
+    starts: dict[str, list[tuple[int, bool]]] = defaultdict(list)
     for record in feed.records("frequencies", "trip_id", "start_time", "end_time", "headway_secs", optional=True):
         first = record.clock("start_time") or 0
         end = record.clock("end_time") or 0
         headway = record.whole("headway_secs")
         if headway <= 0 or (end - first) / headway > _MOST_REPEATS:
             raise record.fault("headway_secs", f"would make more than {_MOST_REPEATS} trains")
-        starts[record["trip_id"]] += range(first, end, headway)
+        is_exact = record.get("exact_times") == "1"
+        starts[record["trip_id"]] += [(start, is_exact) for start in range(first, end, headway)]
     repeated = []
     for trip in trips:
         trip_id = trip.fields["source"]["trip_id"]
         if trip_id in starts:
-            repeated += [_shifted(trip, start) for start in starts[trip_id]]
+            repeated += [_shifted(trip, start, is_exact) for start, is_exact in starts[trip_id]]
         else:
             repeated.append(trip)
     return repeated
 
 
-def _shifted(trip: Trip, start: int) -> Trip:
+def _shifted(trip: Trip, start: int, is_exact: bool) -> Trip:
     def moved(time: int | None) -> int | None:
         if time is None:
             return None
         return max(0, time + start - trip.start)
 
     stops = [replace(stop, arrival=moved(stop.arrival), departure=moved(stop.departure)) for stop in trip.stops]
-    fields = trip.fields | {"source": trip.fields["source"] | {"start_time": clock_text(start)}}
+    fields = trip.fields | {
+        "source": trip.fields["source"] | {"start_time": clock_text(start), "exact_times": is_exact}
+    }
     hours, minutes, _ = clock_text(start).split(":")
     return Trip(f"{trip.id}-{hours}{minutes}", stops, fields)

@@ -71,6 +71,7 @@ class Schedule:
     trips: list[Trip]
     connections: list[Connection] = field(default_factory=list)
     turnarounds: list[Turnaround] = field(default_factory=list)
+    feed_version: str | None = None
     # What the user should know about how the source was read.
     remarks: list[str] = field(default_factory=list)
 

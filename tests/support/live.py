@@ -15,6 +15,7 @@ from daemon.mqtt.client import new_client
 from daemon.mqtt.embedded import free_port
 from daemon.service import serve
 from daemon.settings import Settings
+from models.formats.gtfs_rt_mark import mark_of
 
 COMMAND = [sys.executable, "-m", "meetpass"]
 PATIENCE = 30
@@ -22,7 +23,7 @@ PATIENCE = 30
 
 def _body(topic, payload):
     if topic == "gtfs-rt":
-        return {"revision": int(FeedMessage.FromString(payload).header.feed_version.split()[1]), "payload": payload}
+        return {"revision": int(mark_of(FeedMessage.FromString(payload).header).split()[1]), "payload": payload}
     return orjson.loads(payload) if payload else {}
 
 

@@ -11,10 +11,9 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.errors import InputError
 from models.feeds.updates import CallUpdate, JourneyUpdate, Moment, Snapshot, require_sensible
+from models.formats.gtfs_rt_mark import mark_of
 from models.railway.map.clock import parse_clock
 
-# In the header of what we publish, so that we never take it for news.
-OWN_MARK = "meetpass "
 _LARGEST_TEXT = 1 << 18
 _TRIP = realtime.TripDescriptor
 _STOP = realtime.TripUpdate.StopTimeUpdate
@@ -22,7 +21,7 @@ _STOP = realtime.TripUpdate.StopTimeUpdate
 
 def read(payload: bytes, zone: ZoneInfo) -> Snapshot:
     message = _message(payload)
-    if str(message.header.feed_version).startswith(OWN_MARK):
+    if mark_of(message.header):
         raise InputError("this is meetpass's own output, and must not come back as a feed")
     require_sensible(journeys=len(message.entity))
     require_sensible(calls=sum(len(entity.trip_update.stop_time_update) for entity in message.entity))

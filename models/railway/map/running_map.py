@@ -35,6 +35,8 @@ class RunningMap(Model):
     version: Annotated[int, only_version(MAP_VERSION, "maps")] = MAP_VERSION
     line: Id
     note: str | None = None
+    # That of the GTFS feed that it came from.
+    feed_version: str | None = None
     service_date: ServiceDate
     timezone: Zone
     calendar: Calendar | None = None

@@ -61,6 +61,8 @@ class Source(Model):
     number: Id | None = None
     # Tells apart the trains of a trip that runs at a frequency.
     start_time: ClockTime | None = None
+    # As in GTFS: whether such a trip keeps to a timetable, and not only to its headway.
+    exact_times: bool = False
 
 
 class Train(Model):

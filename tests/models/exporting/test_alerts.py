@@ -149,6 +149,6 @@ async def test_the_daemon_joins_alerts_to_its_trip_updates_without_notes_and_can
     assert [entity.HasField("alert") for entity in message.entity] == [False] * 6 + [True] * 3
     with pytest.raises(InputError, match="own output"):
         gtfs_rt.read(payload, None)
-    message.header.ClearField("feed_version")
+    message.DiscardUnknownFields()
     snapshot = gtfs_rt.read(message.SerializeToString(), None)
     assert (len(snapshot.journeys), snapshot.faults) == (6, [])

@@ -4,6 +4,7 @@ import pytest
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from models.exporting.gtfs_rt import TripUpdates
+from models.formats.gtfs_rt_mark import mark_of
 from models.railway.events import parse_event
 from models.railway.map.clock import parse_clock
 from models.railway.map.journey import Run
@@ -56,13 +57,14 @@ def test_the_header_marks_a_whole_feed_of_ours():
     message = Published().message()
     header = message.header
     assert message.IsInitialized()
-    assert (header.gtfs_realtime_version, header.timestamp, header.feed_version) == ("2.0", 5, "meetpass 7")
+    assert (header.gtfs_realtime_version, header.timestamp, mark_of(header)) == ("2.0", 5, "meetpass 7")
+    assert not header.HasField("feed_version")
     assert header.incrementality == header.FULL_DATASET
     assert Published().message(timestamp=-1).header.timestamp == 0
 
 
 def test_a_trip_has_the_ids_of_its_source_or_else_our_own():
-    source = {"trip_id": "t", "route_id": "r", "start_time": "08:00"}
+    source = {"trip_id": "t", "route_id": "r", "start_time": "08:00", "exact_times": True}
     trains = [
         stopping("1", source=source, kind="slow"),
         stopping("2", start="33:00", kind="fast", service_date="2026-03-03"),

@@ -34,7 +34,7 @@ def test_our_own_feed_brings_no_news_when_another_system_passes_it_on():
     )
     ours = TripUpdates().feed(desk.dispatcher.published.situation, desk.revision, when("07:51"))
     message = realtime.FeedMessage.FromString(ours)
-    message.header.ClearField("feed_version")
+    message.DiscardUnknownFields()
     assert feed.hear(*gtfs_rt.read(message.SerializeToString(), None).journeys) == []
     assert (feed.tally.matched, feed.tally.unmatched, feed.tally.faults) == (6, [], [])
 

@@ -73,7 +73,7 @@ def test_our_own_plan_never_comes_back_as_a_delay_or_a_fact():
         desk.hear(ours)
     desk.tell(event("07:51", "revoke", event=closure["id"]))
     relayed = realtime.FeedMessage.FromString(ours)
-    relayed.header.ClearField("feed_version")
+    relayed.DiscardUnknownFields()
     snapshot = read_snapshot("gtfs-rt", relayed.SerializeToString(), desk.dispatcher.map.day.zone)
     tally = desk.translator.take(snapshot, None, desk.dispatcher.accept)
     assert (tally.matched, tally.events, desk.plan.cost) == (4, [], 0)
