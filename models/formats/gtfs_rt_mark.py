@@ -21,6 +21,7 @@ def mark(header: Any, revision: int) -> None:
 
 def mark_of(header: Any) -> str | None:
     """None if the feed is not ours. Earlier releases had the mark in `feed_version`."""
-    own = [each.data for each in UnknownFieldSet(header) if each.field_number == _FIELD]
+    fields: Any = UnknownFieldSet(header)
+    own = [each.data for each in fields if each.field_number == _FIELD]
     texts = [data.decode(errors="replace") for data in own if isinstance(data, bytes)]
     return next((text for text in [*texts, str(header.feed_version)] if text.startswith(_PREFIX)), None)
