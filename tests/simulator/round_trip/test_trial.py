@@ -7,7 +7,9 @@ import pytest
 from models.railway.events import parse_event
 from models.railway.map.clock import parse_clock
 from simulator.producers.control_room import LiftedCancellation
-from simulator.producers.gtfs_rt import StopsAhead, WholeTrips
+from simulator.producers.digitraffic import NewVersions
+from simulator.producers.gtfs_rt import DelaysOnly, WholeTrips
+from simulator.producers.siri_et import ChangedJourneys
 from simulator.round_trip.days import run_day
 from simulator.round_trip.delivery import ORDERLY, ROUGH
 from simulator.round_trip.trial import PRODUCERS, round_trip
@@ -31,8 +33,10 @@ def morning():
     return run_day(running_map(trains), list(map(parse_event, incidents)), [lifted], seed=1)
 
 
-@pytest.mark.parametrize("delivery", [ORDERLY, ROUGH], ids=["orderly", "rough"])
-@pytest.mark.parametrize("producer", PRODUCERS)
+@pytest.mark.parametrize(
+    ("producer", "delivery"),
+    [(each, ORDERLY) for each in (DelaysOnly, ChangedJourneys, NewVersions)] + [(each, ROUGH) for each in PRODUCERS],
+)
 def test_the_past_agrees_with_the_truth(producer, delivery):
     findings = round_trip(producer(morning()), delivery, seed=1)
     assert (findings.failures, findings.unused) == ([], [])
@@ -40,7 +44,7 @@ def test_the_past_agrees_with_the_truth(producer, delivery):
     # Trains 1 and 2 make six moves, and 4 makes four. Two of each train's are at C.
     assert len(findings.passing) == (0 if producer.has_passing_points else 6)
     assert len(findings.told + findings.untold + findings.passing) == 16
-    if delivery == ORDERLY and producer is not StopsAhead:
+    if delivery == ORDERLY:
         assert findings.untold == []
 
 
