@@ -15,7 +15,7 @@ WHOLE = ["a1", "d1", "a2", "d2", "a3", "d3", "a4", "d4"]
 
 def turned(until="09:25", turnarounds=True):
     """The best option is applied at 07:58."""
-    day = FollowedDay(blocked_line(turnarounds=turnarounds), 0.6)
+    day = FollowedDay(blocked_line(turnarounds=turnarounds), 0.4)
     day.closure = blockage(until=until)
     day.tell(day.closure)
     day.apply(day.offer().message.options[0])
@@ -61,7 +61,7 @@ def test_only_one_option_of_an_offer_can_be_applied():
 
 
 def test_an_option_is_refused_once_a_train_has_done_what_it_takes_back():
-    day = FollowedDay(blocked_line(), 0.6)
+    day = FollowedDay(blocked_line(), 0.4)
     day.tell(blockage())
     best = day.offer().message.options[0]
     day.tell(event("09:26", "tick"))
@@ -99,7 +99,7 @@ def test_a_train_that_stands_where_it_was_turned_goes_on_when_the_line_opens():
 
 
 def test_what_a_person_has_decided_stands():
-    day = FollowedDay(blocked_line(), 0.6)
+    day = FollowedDay(blocked_line(), 0.4)
     day.tell(blockage(), event("07:58", "short_turn", train="a1", station="C"), event("07:58", "cancel", train="d2"))
     for option in day.offer().message.options:
         journeys = day.offers[-1].outcomes[option.id].situation.journeys
