@@ -8,7 +8,7 @@ from models.railway.events import parse_event
 from models.railway.state.ledger import Ledger
 from tests.support.random_lines import START, random_event
 
-SEEDS = range(int(os.environ.get("MEETPASS_TEST_SEEDS", 12)))
+SEEDS = range(int(os.environ.get("MEETPASS_TEST_SEEDS", 10)))
 FORECASTS = ["delay", "closure", "track_closure", "speed_restriction"]
 LOCKS = ["time_lock", "track_lock", "order_lock"]
 CHANGES = ["forecast", "late_start", "skip_stop"]

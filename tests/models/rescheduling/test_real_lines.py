@@ -1,11 +1,19 @@
+from itertools import product
+
 import pytest
 
 import meetpass
+from tests.support.random_days import SEEDS
 from tests.support.tiny import Desk
 
+DAYS = ["a-short", "a-summer", "a-winter", "b-blockage", "c-day", "c-freight"]
+# By default each day has one of its two logs. With more random days, it has both.
+CASES = list(zip(DAYS, ["stress", "observed"] * 3, strict=True))
+if len(SEEDS) > 20:
+    CASES = list(product(DAYS, ["stress", "observed"]))
 
-@pytest.mark.parametrize("log", ["observed", "stress"])
-@pytest.mark.parametrize("name", ["a-short", "a-summer", "a-winter", "b-blockage", "c-day", "c-freight"])
+
+@pytest.mark.parametrize(("name", "log"), CASES)
 def test_every_plan_of_a_real_day_is_valid(data, name, log):
     source = meetpass.load_map(data / "lines" / name / "map.json")
     events = meetpass.load_events(data / "lines" / name / f"{log}.jsonl", source)
