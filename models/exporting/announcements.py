@@ -3,12 +3,11 @@
 The words are made from the map and the plan alone. An event's `note` is for the control room.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from models.exporting.disruption import Disruption, ends_of
 from models.railway.map.journey import Journey, Runs
-from models.railway.map.wording import Wording
+from models.railway.map.wording import Wording, listed
 from models.railway.state.situation import Situation
 
 
@@ -67,7 +66,7 @@ class Announcer:
             changes.append(f"also stops at {stops}")
         if last is not first and (stops := self._extra_stops(last)):
             sentences.append(f"That one also stops at {stops}.")
-        header = f"{self._train(timetabled)} {_listed(changes)}"
+        header = f"{self._train(timetabled)} {listed(changes)}"
         return Announcement(header, " ".join(sentences) or "It may be a little later after that.")
 
     def _service(self, disruption: Disruption) -> list[str]:
@@ -91,7 +90,7 @@ class Announcer:
 
     def _extra_stops(self, journey: Journey) -> str:
         on_its_way = (call for call in sorted(journey.added) if journey.first < call < journey.end - 1)
-        return _listed([self._words.station(journey.train.calls[call].station) for call in on_its_way])
+        return listed([self._words.station(journey.train.calls[call].station) for call in on_its_way])
 
     def _start(self, journey: Journey) -> str:
         return self._words.station(journey.stations[0])
@@ -101,14 +100,7 @@ class Announcer:
 
     def _stations(self, names: set[str]) -> str:
         """In the order of the map."""
-        return _listed(station.label for station in self._map.stations if station.id in names)
+        return listed(station.label for station in self._map.stations if station.id in names)
 
     def _minute(self, time: int) -> str:
         return self._words.clock(time // 60 * 60)
-
-
-def _listed(items: Iterable[str]) -> str:
-    *others, last = list(items) or [""]
-    if not others:
-        return last
-    return f"{', '.join(others)} and {last}"

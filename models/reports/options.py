@@ -1,6 +1,6 @@
 """Recovery options as a person compares them: a table of their figures, and what each leaves to be arranged."""
 
-from models.railway.map.wording import Wording, minute_text
+from models.railway.map.wording import Wording, counted, minute_text
 from models.recovery.messages import BusNeed, MisplacedUnits, Option, Recovery
 from models.reports.sheets import Cell, Sheet
 
@@ -25,10 +25,6 @@ def options_sheet(recovery: Recovery) -> Sheet:
 
 def whole(figure: float) -> str:
     return f"{figure:,.0f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def back_at(option: Option, now: str | None) -> str:

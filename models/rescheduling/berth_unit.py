@@ -7,7 +7,7 @@ from models.rescheduling.companions import Companion, Route, Script, Step
 
 _NOT_RUN = ABSENT >> TICK_BITS
 # Where there is time, a unit stands at the platform for so long before it goes to a siding.
-_ALIGHTING_SECONDS = 120
+ALIGHTING_SECONDS = 120
 
 
 class Unit(Companion):
@@ -45,7 +45,7 @@ class Unit(Companion):
         siding = self._steps.siding
         if siding is None:
             return []
-        return [(siding, int(seconds[self._stands[0]]) + _ALIGHTING_SECONDS)]
+        return [(siding, int(seconds[self._stands[0]]) + ALIGHTING_SECONDS)]
 
     def read(
         self, own_seconds: list[int], own_picks: list[int], seconds: Table, ways: Table, sidings: dict[str, int]

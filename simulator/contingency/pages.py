@@ -8,13 +8,13 @@ from models.railway.events import parse_event
 from models.railway.map.clock import HOUR, duration_text
 from models.railway.map.network import Section
 from models.railway.map.running_map import RunningMap
-from models.railway.map.wording import Wording, minute_text
+from models.railway.map.wording import Wording, counted, minute_text
 from models.recovery.messages import Option, Recovery
 from models.reports.briefing import Briefing, briefing
 from models.reports.corridors import Corridors
 from models.reports.day import Day, planned_day
 from models.reports.diagram import draw
-from models.reports.options import back_at, counted, options_sheet, to_arrange, whole
+from models.reports.options import back_at, options_sheet, to_arrange, whole
 from models.reports.pages import Plot, render
 from models.reports.sheets import Cell, Sheet
 from models.reports.svg import compact

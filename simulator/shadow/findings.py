@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from models.railway.map.clock import duration_text
-from models.railway.map.wording import rounded
+from models.railway.map.wording import counted, rounded
 from simulator.shadow.results import MEETPASS, Accuracy, Encounter, Estimate, Timing, TrialResults
 
 # A smaller difference is within the error of the stamps, or of the model.
@@ -11,12 +11,6 @@ NOTABLE_SECONDS = 60
 # Trains are seen together once or twice because of a false report. More often, it is the map.
 _OFTEN = 3
 _MOST_TOLD = 3
-
-
-def counted(count: int, noun: str) -> str:
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {noun}s"
 
 
 def scope(results: TrialResults) -> str:

@@ -24,9 +24,7 @@ class ExtraStop(StationEvent, Incident):
 
     def admit(self, admission: Admission) -> Self:
         event = super().admit(admission)
-        train = admission.trains[self.train].train
-        stopping = train.calls[event.call(admission)].model_copy(update={"stop": True})
-        if not admission.map.fitting_tracks(train, stopping):
+        if not admission.map.platform_tracks(admission.trains[self.train], event.call(admission)):
             raise InputError(f"no track at {self.station} has a platform and is long enough for train {self.train}")
         return event
 

@@ -43,7 +43,7 @@ class Rerouter:
     def allowed(self, whole: Journey) -> dict[Via, Journey]:
         """The routes on which a plan may send a train without being told to."""
         train = whole.train
-        diversions = self._map.kind_of(train).diversions if train.diversions is None else train.diversions
+        diversions = self._map.diversions_of(train)
         if not diversions:
             return {}
         if whole not in self._allowed:

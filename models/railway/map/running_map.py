@@ -15,7 +15,7 @@ from models.railway.map.calendar import Calendar
 from models.railway.map.clock import DAY, ServiceDay, parse_clock
 from models.railway.map.diversions import Rerouter
 from models.railway.map.journey import Journey
-from models.railway.map.kinds import PLAIN_KIND, TrainKind
+from models.railway.map.kinds import PLAIN_KIND, Diversion, TrainKind
 from models.railway.map.layout import require_layout, require_roads
 from models.railway.map.network import Section, Station
 from models.railway.map.ties import Connection, Turnaround
@@ -79,6 +79,10 @@ class RunningMap(Model):
 
     def kind_of(self, train: Train) -> TrainKind:
         return self.train_kinds.get(train.kind or "", PLAIN_KIND)
+
+    def diversions_of(self, train: Train) -> list[Diversion]:
+        """Those that it allows: its own, or else its kind's."""
+        return self.kind_of(train).diversions if train.diversions is None else train.diversions
 
     def early_of(self, train: Train) -> int:
         """How long before its timetabled times a train may leave."""
@@ -162,6 +166,13 @@ class RunningMap(Model):
             for track in self.station[call.station].tracks
             if (track.length is None or track.length >= (train.length or 0)) and (track.platform or not call.stop)
         ]
+
+    def platform_tracks(self, journey: Journey, index: int) -> list[str]:
+        """Those on which a train could stop at a call, whether it is to or not."""
+        stopping = journey.calls[index]
+        if not stopping.stop:
+            stopping = stopping.model_copy(update={"stop": True})
+        return self.fitting_tracks(journey.train, stopping)
 
     def usable_tracks(self, journey: Journey, index: int, *, wrong_way: bool = False, turns: bool = False) -> list[str]:
         """The fitting tracks that reach its sections and serve its direction; or, if there are none, all that fit.

@@ -1,5 +1,6 @@
 """Trains, places and times as a dispatcher would say them."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from models.railway.map.clock import day_name, duration_text
@@ -10,6 +11,20 @@ from models.railway.map.trains import number_of
 def rounded(seconds: int) -> str:
     """A duration to the minute, unless it is shorter. Nobody holds a train to the second for long."""
     return duration_text(seconds if seconds < 60 else 60 * round(seconds / 60))
+
+
+def listed(items: Iterable[str]) -> str:
+    """As in "A, B and C"."""
+    *others, last = list(items) or [""]
+    if not others:
+        return last
+    return f"{', '.join(others)} and {last}"
+
+
+def counted(count: int, noun: str) -> str:
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def minute_text(time: str, now: str | None) -> str:

@@ -8,7 +8,6 @@ from models.recovery import prices
 from models.recovery.connections import Whole
 from models.recovery.passengers import Passengers
 from models.recovery.service.circulation import Circulation, circulate, rough_delays
-from models.recovery.service.fleet import platforms_for
 from models.recovery.service.scene import Scene
 from models.recovery.service.trips import EXTRA_STOP_SECONDS, Working
 
@@ -64,7 +63,7 @@ def _possible_stops(scene: Scene, working: Working) -> list[int]:
         if not working.stops_at(call)
         and working.arrival_at(call) > scene.now + _NOTICE
         and len(journey.calls_at(journey.stations[call])) == 1
-        and platforms_for(scene.map, journey, call)
+        and scene.map.platform_tracks(journey, call)
     ]
 
 

@@ -15,13 +15,13 @@ from models.recovery.applying import as_message, option_id, steps_in_force
 from models.recovery.service.circulation import Circulation
 from models.recovery.service.scene import Scene
 from models.recovery.service.trips import EXTRA_STOP_SECONDS, End, Working, by_trip, shapes_of
+from models.rescheduling.berth_unit import ALIGHTING_SECONDS
 
 _Step = dict[str, Any]
 # At a yard with no sidings on the map, a unit stays on its track for a layover of up to this.
 _LONGEST_AT_A_PLATFORM = 1200
 # Where any unit may form any train, a late one is named for its next if it has less than this in hand.
 _MARGIN = 600
-_ALIGHTING_SECONDS = 120
 # What tells two steps apart. Their durations and times may drift from one option to the next.
 _TELLING = ("type", "station", "into", "to", "from", "via")
 
@@ -85,9 +85,7 @@ class Steps:
         journey = working.route.journey
         if working.route is working.trip.routes[0] or working.starts_late:
             return
-        train = working.trip.journey.train
-        allowed = self._scene.map.kind_of(train).diversions if train.diversions is None else train.diversions
-        for diversion in allowed:
+        for diversion in self._scene.map.diversions_of(working.trip.journey.train):
             if tuple(diversion.via) == journey.via and not self._is_the_plans_choice(working):
                 yield {"type": "divert", "train": working.trip.name, **diversion.model_dump(exclude_none=True)}
 
@@ -197,7 +195,7 @@ class Steps:
             for inward in (unit.brought_by for unit in units if unit.brought_by):
                 is_idle = inward.ends_short or inward.end in scene.on_the_map
                 if is_idle and not scene.map.station[pool.station].sidings:
-                    gone = scene.map.day.iso(max(scene.now, inward.arrives + _ALIGHTING_SECONDS))
+                    gone = scene.map.day.iso(max(scene.now, inward.arrives + ALIGHTING_SECONDS))
                     yield {"type": "stock_moved", "train": self.names[inward], "at": gone}
 
     # Names.

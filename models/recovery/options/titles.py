@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from models.railway.map.wording import Wording
+from models.railway.map.wording import Wording, counted, listed
 from models.recovery.messages import OptionKind
 from models.recovery.service.circulation import Circulation
 from models.recovery.service.scene import Scene
@@ -30,7 +30,7 @@ def title_of(scene: Scene, circulation: Circulation, kind: OptionKind) -> str:
     }
     for verb, count in figures.items():
         if count:
-            parts.append(f"{verb} {count} train{'s' * (count > 1)}")
+            parts.append(f"{verb} {counted(count, 'train')}")
     # The plan may divert more, so they are not counted.
     if any(working.route is not working.trip.routes[0] for working in to_come):
         parts.append("divert others" if parts else "divert trains")
@@ -53,12 +53,6 @@ def main_stations(scene: Scene, service: Service) -> list[str]:
     busiest = turns.most_common(_MOST_STATIONS)
     main = {station for station, count in busiest if 3 * count >= busiest[0][1]}
     return [station.id for station in scene.map.stations if station.id in main]
-
-
-def listed(names: list[str]) -> str:
-    if len(names) < 2:
-        return "".join(names)
-    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def _waiting(scene: Scene) -> str:

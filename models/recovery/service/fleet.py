@@ -49,7 +49,7 @@ class Fleet:
         if is_possible is None:
             is_possible = station.has_crossover or station.id in self.yards or station.id in self.timetabled_turns
         is_plain = len(journey.calls_at(station.id)) == 1
-        return is_possible and is_plain and bool(platforms_for(self.map, journey, call))
+        return is_possible and is_plain and bool(self.map.platform_tracks(journey, call))
 
     def keeps_units(self, station: str) -> bool:
         """Whether they can stand there out of the way."""
@@ -60,14 +60,6 @@ class Fleet:
         own = self.map.station[station]
         platforms = sum(track.platform for track in own.tracks)
         return platforms + max(own.sidings or 0, self.yards.get(station, 0))
-
-
-def platforms_for(running_map: RunningMap, journey: Journey, call: int) -> list[str]:
-    """The tracks on which a train could stop at a call."""
-    stopping = journey.calls[call]
-    if not stopping.stop:
-        stopping = stopping.model_copy(update={"stop": True})
-    return running_map.fitting_tracks(journey.train, stopping)
 
 
 def plain_turnarounds(running_map: RunningMap) -> list[Turnaround]:
